@@ -1,0 +1,73 @@
+"""Array types, and the two-axis layout that lets a product of scenarios stay unwritten."""
+
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike, NDArray
+
+from energyproc.errors import InputError
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Index = NDArray[np.intp]
+
+
+def read_only(values: ArrayLike) -> Array:
+    """A float copy that cannot be written to."""
+    array = np.array(values, dtype=float, order="C")
+    array.flags.writeable = False
+    return array
+
+
+@frozen(eq=False)
+class Axes:
+    """The probabilities along two independent scenario axes.
+
+    Data lies on both axes, with length 1 along one that it does not depend on. Paired scenarios
+    use the first axis only; a product has demand on the first and prices on the second.
+    """
+
+    first: Array
+    second: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.first), len(self.second)
+
+    def lift(self, data: ArrayLike, ndim: int) -> Array:
+        """Put values of `ndim` dimensions on the axes: one for all, one a scenario, or as is."""
+        array = np.asarray(data, dtype=float)
+        if array.ndim <= ndim:
+            return array.reshape((1,) * (ndim + 2 - array.ndim) + array.shape)
+        if array.ndim == ndim + 1 and len(array) == len(self.first) * len(self.second):
+            return array.reshape(self.shape + array.shape[1:])
+        if array.ndim == ndim + 2 and all(
+            have in (1, full) for have, full in zip(array.shape, self.shape, strict=False)
+        ):
+            return array
+        raise InputError(
+            f"An array of shape {array.shape} does not have one entry for each of the "
+            f"{np.prod(self.shape)} scenarios. Put the scenarios on its first axis."
+        )
+
+    def probability(self, shape: tuple[int, ...]) -> Array:
+        """The flat marginal probability of data whose shape starts with `shape[:2]`."""
+        first = self.first if shape[0] > 1 else np.ones(1)
+        second = self.second if shape[1] > 1 else np.ones(1)
+        return np.outer(first, second).ravel()
+
+    def mean(self, data: NDArray[Any]) -> Array:
+        """The expectation of data on the axes."""
+        return np.tensordot(self.probability(data.shape), flat(data), axes=1)
+
+    def expand(self, data: Array) -> Array:
+        """Data on the axes as a read-only array with one entry for every scenario."""
+        full = flat(np.broadcast_to(data, self.shape + data.shape[2:]))
+        full.flags.writeable = False
+        return full
+
+
+def flat(data: NDArray[Any]) -> NDArray[Any]:
+    """Merge the two scenario axes into one."""
+    return data.reshape((data.shape[0] * data.shape[1], *data.shape[2:]))

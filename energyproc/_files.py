@@ -1,0 +1,55 @@
+"""Atomic file writing."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+
+from energyproc.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def write_files(contents: Mapping[PathLike, bytes]) -> None:
+    """Write every file beside its target, and only then move them all into place."""
+    drafts: dict[Path, Path] = {}
+    target = Path()
+    try:
+        for path, content in contents.items():
+            target = Path(path)
+            if target.is_dir():
+                raise IsADirectoryError(0, "it is a folder")
+            drafts[target] = target.with_name(f".{secrets.token_hex(6)}.part")
+            with drafts[target].open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for target, draft in drafts.items():
+            os.replace(draft, target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror or error}. "
+            "Choose a file in an existing folder that you can write to."
+        ) from error
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    """Replace `path` whole or not at all."""
+    write_files({path: content.encode() if isinstance(content, str) else content})
+
+
+def read_file(path: PathLike, limit: int) -> bytes:
+    """The bytes of a file of at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit
+            content = b"" if too_large else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if too_large or len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB. Split the file.")
+    return content

@@ -1,0 +1,1 @@
+"""A sparse mixed-integer linear model, built from array expressions. No energy."""

@@ -1,0 +1,183 @@
+"""Arrays of affine expressions that broadcast like numpy arrays."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from energyproc._arrays import Array, Index
+
+Operand: TypeAlias = "Expr | ArrayLike"
+Sparse: TypeAlias = "csr_array[np.float64]"
+
+
+def widen(matrix: Sparse, width: int) -> Sparse:
+    """The same rows with columns for variables that were added later."""
+    if matrix.shape[1] == width:
+        return matrix
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
+
+
+def _defers(other: object) -> bool:
+    """Whether the other operand is a richer type that does the arithmetic itself."""
+    return not isinstance(other, Expr) and getattr(other, "__array_ufunc__", True) is None
+
+
+@frozen(eq=False, repr=False)
+class Expr:
+    """An array whose entries are `matrix @ variables + constant`.
+
+    It adds, scales, indexes and sums like a numpy array. Comparing gives a `Relation`.
+    """
+
+    matrix: Sparse
+    constant: Array
+
+    __array_ufunc__ = None  # numpy then leaves `array * expr` to this class
+
+    @staticmethod
+    def of(value: Operand) -> "Expr":
+        """A number or an array as an expression; an expression as it is."""
+        if isinstance(value, Expr):
+            return value
+        constant = np.asarray(value, dtype=float)
+        return Expr(csr_array((constant.size, 0)), constant)
+
+    @staticmethod
+    def total(parts: Iterable[Operand], shape: tuple[int, ...] = ()) -> "Expr":
+        """The sum of any number of expressions; zeros of `shape` if there are none."""
+        return sum(parts, Expr.of(np.zeros(shape)))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.constant.shape
+
+    @property
+    def size(self) -> int:
+        return self.constant.size
+
+    @property
+    def variables(self) -> Index:
+        """The positions of the variables that this depends on."""
+        return np.unique(self.matrix.indices[self.matrix.data != 0]).astype(np.intp)
+
+    def at(self, values: Array) -> Array:
+        """The value when the variables take `values`."""
+        linear = self.matrix @ values[: self.matrix.shape[1]]
+        return np.asarray(linear.reshape(self.shape) + self.constant)
+
+    def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The least and the greatest value when each variable stays within its bounds."""
+        entries = self.matrix.tocoo()
+        used = entries.data != 0
+        rows, columns, factors = entries.row[used], entries.col[used], entries.data[used]
+        ends = factors * lower[columns], factors * upper[columns]
+        least, most = (
+            np.bincount(rows, pick(*ends), self.size).reshape(self.shape) + self.constant
+            for pick in (np.minimum, np.maximum)
+        )
+        return least, most
+
+    def reshape(self, *shape: int) -> "Expr":
+        return Expr(self.matrix, self.constant.reshape(shape))
+
+    def broadcast_to(self, shape: tuple[int, ...]) -> "Expr":
+        return self if shape == self.shape else self._take(np.broadcast_to(self._places, shape))
+
+    def sum(self, axis: int | tuple[int, ...] | None = None) -> "Expr":
+        kept = self.constant.sum(axis, keepdims=True)
+        group = np.broadcast_to(np.arange(kept.size).reshape(kept.shape), self.shape)
+        return self.sum_by(group, kept.size).reshape(*np.shape(self.constant.sum(axis)))
+
+    def sum_by(self, group: ArrayLike, groups: int) -> "Expr":
+        """For each of `groups` groups, the sum of the entries whose `group` it is."""
+        group = np.ravel(group).astype(np.intp)
+        adder = csr_array((np.ones(self.size), (group, np.arange(self.size))), (groups, self.size))
+        return Expr(adder @ self.matrix, adder @ self.constant.ravel())
+
+    def __getitem__(self, key: Any) -> "Expr":
+        return self._take(np.asarray(self._places[key]))
+
+    def __add__(self, other: Operand) -> "Expr":
+        if not isinstance(other, Expr):
+            if _defers(other):
+                return NotImplemented
+            constant = np.asarray(self.constant + np.asarray(other, dtype=float))
+            return Expr(self.broadcast_to(constant.shape).matrix, constant)
+        if not other.matrix.nnz:
+            return self + other.constant
+        if not self.matrix.nnz:
+            return other + self.constant
+        constant = np.asarray(self.constant + other.constant)
+        width = max(self.matrix.shape[1], other.matrix.shape[1])
+        left, right = (widen(e.broadcast_to(constant.shape).matrix, width) for e in (self, other))
+        return Expr(left + right, constant)
+
+    def __mul__(self, factor: ArrayLike) -> "Expr":
+        if isinstance(factor, Expr):
+            raise TypeError("The product of two expressions is not linear.")
+        if _defers(factor):
+            return NotImplemented
+        factors = np.asarray(factor, dtype=float)
+        constant = np.asarray(self.constant * factors)
+        matrix = self.broadcast_to(constant.shape).matrix
+        by_entry = np.repeat(np.broadcast_to(factors, constant.shape), np.diff(matrix.indptr))
+        scaled = (matrix.data * by_entry, matrix.indices, matrix.indptr)
+        return Expr(csr_array(scaled, matrix.shape), constant)
+
+    def __rmatmul__(self, weights: ArrayLike) -> "Expr":
+        """`weights @ expr`, for a vector of expressions."""
+        array = np.asarray(weights, dtype=float)
+        matrix = csr_array(array.reshape(-1, self.size)) @ self.matrix
+        return Expr(matrix, np.asarray(array @ self.constant))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Expr":
+        return self * -1
+
+    def __sub__(self, other: Operand) -> "Expr":
+        if _defers(other):
+            return NotImplemented
+        return self + (-other if isinstance(other, Expr) else -np.asarray(other, dtype=float))
+
+    def __rsub__(self, other: Operand) -> "Expr":
+        return -self + other
+
+    def __truediv__(self, divisor: ArrayLike) -> "Expr":
+        return self * (1 / np.asarray(divisor, dtype=float))
+
+    def __le__(self, other: Operand) -> "Relation":
+        return Relation(self - other, -np.inf, 0)
+
+    def __ge__(self, other: Operand) -> "Relation":
+        return Relation(self - other, 0, np.inf)
+
+    def __eq__(self, other: Operand) -> "Relation":  # type: ignore[override]
+        return Relation(self - other, 0, 0)
+
+    def __repr__(self) -> str:
+        return f"Expr(shape={self.shape}, {self.matrix.nnz} terms)"
+
+    @property
+    def _places(self) -> Index:
+        return np.arange(self.size).reshape(self.shape)
+
+    def _take(self, places: Index) -> "Expr":
+        return Expr(self.matrix[places.ravel()], np.asarray(self.constant.ravel()[places]))
+
+
+@frozen(eq=False)
+class Relation:
+    """`lower <= expr <= upper` for every entry. `Model.require` takes it."""
+
+    expr: Expr
+    lower: float
+    upper: float
+
+    def __bool__(self) -> bool:
+        raise TypeError("A relation is not true or false. Require `a <= x` and `x <= b` apart.")

@@ -1,0 +1,93 @@
+"""A model as plain arrays, which is all that a backend sees."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy.sparse import csr_array, vstack
+
+from energyproc._arrays import Array, Index, Mask
+from energyproc.algebra.expr import Expr, Relation, Sparse, widen
+
+
+@frozen(eq=False, repr=False)
+class Program:
+    """Minimise `objective @ x + offset` subject to `row_lower <= matrix @ x <= row_upper`,
+    `lower <= x <= upper`, and `x[integer]` whole.
+
+    `matrix` is a CSR array with sorted indices and no stored zeros. Bounds may be infinite.
+    """
+
+    matrix: Sparse
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    integer: Mask
+    objective: Array
+    offset: float = 0.0
+
+    @classmethod
+    def without_rows(cls, lower: Array, upper: Array, integer: Mask) -> "Program":
+        nothing, size = np.zeros(0), len(lower)
+        return cls(csr_array((0, size)), nothing, nothing, lower, upper, integer, np.zeros(size))
+
+    def value(self, values: Array) -> float:
+        """The objective at `values`."""
+        return float(self.objective @ values + self.offset)
+
+    def relaxed(self) -> "Program":
+        """The linear relaxation."""
+        return evolve(self, integer=np.zeros_like(self.integer))
+
+    def fixed(self, values: Array) -> "Program":
+        """The linear program that remains when the integers take `values`, rounded."""
+        places = np.flatnonzero(self.integer)
+        whole = np.round(values[places])
+        return self.bounded(places, whole, whole).relaxed()
+
+    def bounded(self, places: Index | int, lower: Array | float, upper: Array | float) -> "Program":
+        """The program with other bounds on some variables."""
+        low, high = self.lower.copy(), self.upper.copy()
+        low[places], high[places] = lower, upper
+        return evolve(self, lower=low, upper=high)
+
+    def split(self, place: int, value: float) -> tuple["Program", "Program"]:
+        """The two programs that an integer variable near `value` branches into."""
+        last = min(np.floor(max(value, self.lower[place])), self.upper[place] - 1)
+        return (
+            self.bounded(place, self.lower[place], last),
+            self.bounded(place, last + 1, self.upper[place]),
+        )
+
+    def minimising(self, objective: Expr) -> "Program":
+        """The program with another objective."""
+        factors = widen(objective.matrix, len(self.lower)).toarray()[0]
+        return evolve(self, objective=factors, offset=objective.constant.item())
+
+    def requiring(self, relations: Iterable[Relation]) -> "Program":
+        """The program with further rows, after its own."""
+        extra = list(relations)
+        if not extra:
+            return self
+        blocks = [widen(relation.expr.matrix, len(self.lower)) for relation in extra]
+        matrix = csr_array(vstack([self.matrix, *blocks], format="csr"))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        lower = [relation.lower - relation.expr.constant.ravel() for relation in extra]
+        upper = [relation.upper - relation.expr.constant.ravel() for relation in extra]
+        return evolve(
+            self,
+            matrix=matrix,
+            row_lower=np.concatenate([self.row_lower, *lower]),
+            row_upper=np.concatenate([self.row_upper, *upper]),
+        )
+
+    def excess(self, values: Array) -> Array:
+        """By how much each row is violated at `values`."""
+        rows = self.matrix @ values
+        return np.asarray(np.maximum(0, np.maximum(self.row_lower - rows, rows - self.row_upper)))
+
+    def __repr__(self) -> str:
+        rows, variables = self.matrix.shape
+        return f"Program({variables:,} variables, {self.integer.sum():,} integer, {rows:,} rows)"

@@ -1,0 +1,168 @@
+"""Expressions whose coefficients differ by scenario, written out as rows only on request."""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from energyproc._arrays import Array, Axes, Index, flat
+from energyproc.algebra.expr import Expr, Operand
+
+Random: TypeAlias = "Uncertain | Operand"
+
+
+@frozen(eq=False)
+class _Term:
+    """The sum over the last axis of `data * factor`, where `data` lies on the scenario axes."""
+
+    data: Array
+    factor: Expr
+
+
+@frozen(eq=False, repr=False)
+class Uncertain:
+    """An array of affine expressions for each scenario: a firm part plus data times expressions.
+
+    Arrays by scenario list only the outcomes that this depends on, in the order of `probability`:
+    for a product of scenarios, one side alone where that is enough.
+    """
+
+    axes: Axes
+    firm: Expr
+    terms: tuple[_Term, ...] = ()
+
+    __array_ufunc__ = None
+
+    @classmethod
+    def data(cls, axes: Axes, values: Array) -> "Uncertain":
+        """Numbers on the scenario axes."""
+        if values.shape[:2] == (1, 1):
+            return cls(axes, Expr.of(values[0, 0]))
+        shape = values.shape[2:]
+        ones = Expr.of(np.ones((*shape, 1)))
+        return cls(axes, Expr.of(np.zeros(shape)), (_Term(values[..., None], ones),))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape in one scenario."""
+        return self.firm.shape
+
+    @property
+    def extent(self) -> tuple[int, ...]:
+        """The lengths of the scenario axes, 1 for an axis that this does not depend on."""
+        return np.broadcast_shapes((1, 1), *(term.data.shape[:2] for term in self.terms))
+
+    @property
+    def probability(self) -> Array:
+        return self.axes.probability(self.extent)
+
+    def sum(self) -> "Uncertain":
+        """The sum of all entries, in each scenario."""
+        terms = (
+            _Term(term.data.reshape(*term.data.shape[:2], -1), term.factor.reshape(-1))
+            for term in self.terms
+        )
+        return Uncertain(self.axes, self.firm.sum(), tuple(terms))
+
+    def on_axes(self, values: Array) -> Array:
+        """The value on the scenario axes when the variables take `values`."""
+        total = self.firm.at(values)[None, None]
+        for term in self.terms:
+            total = total + np.einsum("mn...k,...k->mn...", term.data, term.factor.at(values))
+        return total
+
+    def at(self, values: Array) -> Array:
+        """The value in each scenario when the variables take `values`."""
+        return flat(self.on_axes(values))
+
+    def weighted(self, weights: Array) -> Expr:
+        """The sum over scenarios with weights on the scenario axes, alike or not for each entry.
+
+        The weights must extend over every axis that this depends on.
+        """
+        weights = weights.reshape(weights.shape + (1,) * (2 + len(self.shape) - weights.ndim))
+        total = self.firm * weights.sum(axis=(0, 1))
+        for term in self.terms:
+            idle = tuple(axis for axis in (0, 1) if term.data.shape[axis] == 1)
+            marginal = weights.sum(axis=idle, keepdims=True)
+            factors = np.einsum("mn...,mn...k->...k", marginal, term.data)
+            total = total + (factors * term.factor).sum(axis=-1)
+        return total
+
+    def mean(self) -> Expr:
+        """The expectation."""
+        return self.weighted(self.probability.reshape(self.extent))
+
+    def rows(self, extent: tuple[int, ...] | None = None) -> Expr:
+        """An expression of shape (scenario, ...), over `extent` if that is wider than its own."""
+        extent = extent or self.extent
+        size = extent[0] * extent[1]
+        total = self.firm.broadcast_to((size, *self.shape))
+        for term in self.terms:
+            data = np.broadcast_to(term.data, extent + term.data.shape[2:]).ravel()
+            columns = np.tile(np.arange(term.factor.size), size)
+            starts = np.arange(0, data.size + 1, term.factor.shape[-1])
+            spread = csr_array((data, columns, starts), (total.size, term.factor.size))
+            constant = (spread @ term.factor.constant.ravel()).reshape(total.shape)
+            total = total + Expr(spread @ term.factor.matrix, constant)
+        return total
+
+    def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Bounds in each scenario, given bounds on the variables."""
+        least, most = (end[None, None] for end in self.firm.range(lower, upper))
+        for term in self.terms:
+            with np.errstate(invalid="ignore"):
+                ends = [term.data * end for end in term.factor.range(lower, upper)]
+            low, high = (np.where(term.data == 0, 0, end) for end in ends)
+            least = least + np.minimum(low, high).sum(axis=-1)
+            most = most + np.maximum(low, high).sum(axis=-1)
+        return flat(least), flat(most)
+
+    def deviation(self) -> "Uncertain":
+        """This less its expectation."""
+        terms = (_Term(t.data - self.axes.mean(t.data), t.factor) for t in self.terms)
+        return Uncertain(self.axes, Expr.of(np.zeros(self.shape)), tuple(terms))
+
+    def drivers(self) -> Index:
+        """The positions of the variables whose coefficients differ by scenario."""
+        found = [term.factor.variables for term in self.terms]
+        return np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *found]))
+
+    def __add__(self, other: Random) -> "Uncertain":
+        if not isinstance(other, Uncertain):
+            other = Uncertain(self.axes, Expr.of(other))
+        firm = self.firm + other.firm
+        for part in (self, other):
+            if part.terms and part.shape != firm.shape:
+                raise ValueError(f"Cannot add the shapes {self.shape} and {other.shape}.")
+        return Uncertain(self.axes, firm, self.terms + other.terms)
+
+    def __mul__(self, factor: Operand) -> "Uncertain":
+        """Scale by numbers; or, if this is data alone, multiply by an expression."""
+        if not isinstance(factor, Expr):
+            numbers = np.broadcast_to(np.asarray(factor, dtype=float), self.shape)
+            terms = (evolve(t, factor=t.factor * numbers[..., None]) for t in self.terms)
+            return Uncertain(self.axes, self.firm * numbers, tuple(terms))
+        if self.firm.matrix.nnz or len(self.drivers()):
+            raise TypeError("The product of two expressions is not linear.")
+        entries = factor.broadcast_to(self.shape)
+        column = entries.reshape(*self.shape, 1)
+        terms = (evolve(t, factor=t.factor.constant * column) for t in self.terms)
+        return Uncertain(self.axes, self.firm.constant * entries, tuple(terms))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Uncertain":
+        return self * -1
+
+    def __sub__(self, other: Random) -> "Uncertain":
+        return self + -(other if isinstance(other, Uncertain) else Expr.of(other))
+
+    def __rsub__(self, other: "Expr | ArrayLike") -> "Uncertain":
+        return -self + other
+
+    def __repr__(self) -> str:
+        return f"Uncertain(shape={self.shape}, {len(self.probability)} outcomes)"

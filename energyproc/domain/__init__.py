@@ -1,0 +1,1 @@
+"""Frozen values that describe a procurement problem and its answer. No solver."""

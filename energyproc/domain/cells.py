@@ -1,0 +1,85 @@
+"""Per-cell arguments, kept as given until a horizon says what their labels mean."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array, read_only
+from energyproc.domain import checks
+from energyproc.domain.value import FrozenMap, Value
+from energyproc.errors import InputError
+
+PerCell: TypeAlias = Any
+"""A number, a (periods, blocks) array, a mapping by block, a labelled DataFrame, or `MW` of one."""
+
+
+def freeze(value: PerCell) -> PerCell:
+    """Converter: an immutable copy. What is not numeric is left for `check` to describe."""
+    try:
+        if value is None or isinstance(value, Value | str) or np.ma.is_masked(value):
+            return value
+        if isinstance(value, Real):
+            return float(value)
+        if hasattr(value, "columns"):
+            return Labelled(value.index, value.columns, value.to_numpy())
+        if hasattr(value, "items"):
+            checks.distinct((str(key) for key, _ in value.items()), "A mapping by block")
+            return FrozenMap({str(key): freeze(item) for key, item in value.items()})
+        if np.iscomplexobj(value):
+            return value
+        array = read_only(value)
+        return array if array.ndim else float(array)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        return value
+
+
+@frozen(eq=False, repr=False)
+class Labelled(Value):
+    """The content of a DataFrame."""
+
+    rows: tuple[str, ...] = field(converter=checks.names)
+    columns: tuple[str, ...] = field(converter=checks.names)
+    values: Array = field(converter=read_only)
+
+
+@frozen(eq=False, repr=False)
+class MW(Value):
+    """A power where an energy is expected: each cell gets this power times its hours."""
+
+    power: PerCell = field(converter=freeze)
+
+
+def check(value: PerCell, what: str, least: float = -checks.LARGEST, energy: bool = False) -> None:
+    """Refuse what is wrong on any horizon."""
+    if isinstance(value, MW):
+        if not energy:
+            raise InputError(f"{what} is not an energy, so it cannot be given in MW.")
+        check(value.power, what, least)
+    elif isinstance(value, Labelled):
+        check(value.values, what, least)
+    elif isinstance(value, Mapping):
+        for key, item in value.items():
+            check(item, f"{what}[{key!r}]", least)
+    elif value is None or isinstance(value, str):
+        checks.number(value, what)
+    elif (smallest := checks.numbers(value, what).min(initial=np.inf)) < least:
+        raise InputError(f"{what} must be at least {least:g}, not {smallest:g}.")
+
+
+def freeze_selection(value: PerCell) -> PerCell:
+    """Converter for a choice of cells: labels, or a per-cell argument of ones and zeros."""
+    if isinstance(value, str):
+        return (value,)
+    if isinstance(value, list | tuple | set | frozenset) and all(isinstance(v, str) for v in value):
+        return tuple(value)
+    return freeze(value)
+
+
+is_price = checks.validator(check)
+is_volume = checks.validator(check, least=0, energy=True)
+is_optional_volume = checks.validator(check, optional=True, least=0, energy=True)

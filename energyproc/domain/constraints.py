@@ -1,0 +1,137 @@
+"""Conditions on the plan as a whole."""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import field, frozen
+
+from energyproc.domain import checks
+from energyproc.domain.components import Constraint, Source
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.risk import RiskMeasure
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.errors import InputError, suggest
+
+
+@frozen
+class MaxContracts(Constraint):
+    """At most `limit` agreements are signed, counting contracts, forwards and PPAs."""
+
+    limit: int = field(validator=checks.validator(checks.count))
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if (signed := len(outcome.plan.contracts)) > self.limit:
+            yield f"{self}: {signed} are signed."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if len(outcome.plan.contracts) == self.limit:
+            yield f"The number of contracts is at its limit of {self.limit}."
+
+
+@frozen
+class _OnSources(Constraint):
+    sources: tuple[str, ...] = field(
+        converter=checks.names, validator=checks.validator(checks.distinct)
+    )
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        known = [source.name for source in sources]
+        for name in self.sources:
+            if name not in known:
+                raise InputError(
+                    f"{checks.owner(self)}: there is no source {name!r}. {suggest(name, known)}"
+                )
+
+    def _volume(self, outcome: Evaluation) -> float:
+        return float(sum(outcome.plan[name].sum() for name in self.sources))
+
+
+@frozen
+class Required(_OnSources):
+    """Each of the named agreements is signed."""
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if missing := [name for name in self.sources if name not in outcome.plan.contracts]:
+            yield f"Required: {missing[0]!r} is not signed."
+
+
+@frozen
+class Exclusive(_OnSources):
+    """At most one of the named agreements is signed."""
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.sources) < 2:
+            raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if len(signed := [name for name in self.sources if name in outcome.plan.contracts]) > 1:
+            yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
+
+
+@frozen
+class Share(_OnSources):
+    """The named sources give between `at_least` and `at_most` of all energy procured.
+
+    Energy is the expected total over the horizon, before sales, so that selling a plant's output
+    and buying it back cannot meet a quota.
+    """
+
+    at_least: float = field(default=0.0, kw_only=True, validator=checks.is_fraction)
+    at_most: float = field(default=1.0, kw_only=True, validator=checks.is_fraction)
+
+    def __attrs_post_init__(self) -> None:
+        checks.ordered(self, "at_least", "at_most")
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        named, total = self._volume(outcome), _procured(outcome)
+        if checks.exceeds([self.at_least * total, named], [named, self.at_most * total]).any():
+            yield f"{self}: the sources give {named:.9g} of {total:.9g} MWh."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        for share in (self.at_least, self.at_most):
+            if 0 < share < 1 and checks.meets(self._volume(outcome), share * _procured(outcome)):
+                yield f"The share of {', '.join(self.sources)} is at its limit of {share:.1%}."
+
+
+@frozen
+class VolumeLimit(_OnSources):
+    """The named sources together give at most `limit` MWh, in expectation, over the horizon."""
+
+    limit: float = field(validator=checks.is_amount)
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if checks.exceeds(self._volume(outcome), self.limit):
+            yield f"{self}: the sources give {self._volume(outcome):.9g} MWh."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if checks.meets(self._volume(outcome), self.limit):
+            yield f"{', '.join(self.sources)} together are at their limit of {self.limit:,g} MWh."
+
+
+@frozen
+class RiskLimit(Constraint):
+    """A measure of the cost is at most `limit`."""
+
+    measure: RiskMeasure = field(
+        validator=checks.validator(checks.instance, kind=RiskMeasure, example="CVaR(0.95)")
+    )
+    limit: float = field(validator=checks.is_number)
+
+    @property
+    def allows_cuts(self) -> bool:
+        return self.measure.allows_cuts
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        # The limit may be a probability, for which a millionth would be too lenient.
+        slack = 1e-9 * max(1, abs(self.limit))
+        if "positively_homogeneous" in self.measure.axioms or "convex" in self.measure.axioms:
+            slack += 1e-12 * abs(outcome.expected_cost) + 1e-7
+        if (risk := outcome.risk(self.measure)) > self.limit + slack:
+            yield f"{self}: the measure is {risk:.12g}."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if checks.meets(outcome.risk(self.measure), self.limit):
+            yield f"{self.measure} is at its limit of {self.limit:,.10g}."
+
+
+def _procured(outcome: Evaluation) -> float:
+    return float((outcome.plan.supply + outcome.plan.sold).sum())

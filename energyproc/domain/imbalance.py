@@ -1,0 +1,32 @@
+"""Settlement of the difference between supply and the demand that comes."""
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.components import Component
+from energyproc.domain.scenarios import ScenarioSet
+
+
+@frozen
+class Imbalance(Component):
+    """A shortfall is bought above the market price, and a surplus is resold below it.
+
+    Args:
+        premium: A shortfall costs `buy_price + premium * abs(buy_price)`.
+        discount: A surplus earns `sell_price - discount * abs(sell_price)`.
+    """
+
+    premium: float = field(validator=checks.is_amount)
+    discount: float = field(validator=checks.is_amount)
+
+    def prices(self, scenarios: ScenarioSet) -> tuple[Array, Array]:
+        """The price of a shortfall and of a surplus, on the scenario axes."""
+        buy, sell = scenarios.grid.buy_price, scenarios.grid.sell_price
+        return buy + self.premium * np.abs(buy), sell - self.discount * np.abs(sell)
+
+    def charge(self, gap: Array, scenarios: ScenarioSet) -> Array:
+        """The cost of settling `gap`, which is demand less supply on the scenario axes."""
+        short, surplus = self.prices(scenarios)
+        return np.asarray((np.where(gap > 0, short, surplus) * gap).sum(axis=(2, 3)))

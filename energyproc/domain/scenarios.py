@@ -1,0 +1,254 @@
+"""Possible outcomes of demand and prices, with their probabilities."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array, Axes, Index, read_only
+from energyproc._files import PathLike
+from energyproc.domain import checks
+from energyproc.domain.cells import PerCell
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.value import FrozenMap, Value
+from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BUILT_IN = ("demand", "buy_price", "sell_price")
+
+
+@frozen(eq=False)
+class Grid:
+    """A scenario set's arrays on two scenario axes, each of shape (m, n, periods, blocks).
+
+    An array has length 1 along an axis that it does not depend on, so arithmetic on these arrays
+    broadcasts, and a product is written out only where a result depends on both of its sides.
+    """
+
+    axes: Axes
+    demand: Array
+    buy_price: Array
+    sell_price: Array
+    series: Mapping[str, Array]
+
+
+@frozen(eq=False, repr=False)
+class _Placed(Value):
+    """Checked data that is already on the two axes. `attrs.evolve` hands it back unchanged."""
+
+    data: Array
+
+    def __attrs_post_init__(self) -> None:
+        self.data.flags.writeable = False
+
+
+@frozen(eq=False, repr=False)
+class _Marginals(Value):
+    first: Array = field(converter=read_only)
+    second: Array = field(converter=read_only)
+
+
+@frozen(eq=False, repr=False, init=False)
+class ScenarioSet(Value):
+    """Scenarios of net demand (MWh) and prices (currency per MWh).
+
+    Args:
+        horizon: The cells.
+        demand: A (scenario, period, block) array, or a per-cell argument if it is certain.
+        buy_price: Likewise, the price of a market purchase.
+        sell_price: Likewise, the price of a sale. Defaults to `buy_price`.
+        probability: One for each scenario, summing to 1 within 1e-6. Defaults to equal.
+        series: Further named arrays like `demand`, such as the output of a plant.
+    """
+
+    horizon: Horizon
+    _demand: _Placed
+    _buy_price: _Placed
+    _sell_price: _Placed | None
+    _probability: _Marginals | None
+    _series: Mapping[str, _Placed]
+    grid: Grid = field(init=False)
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        demand: PerCell,
+        buy_price: PerCell,
+        sell_price: PerCell = None,
+        probability: ArrayLike | None = None,
+        series: Mapping[str, PerCell] | None = None,
+    ) -> None:
+        given = _named(horizon, demand, buy_price, sell_price, series)
+        data = {name: _place(horizon, value, name) for name, value in given.items()}
+        weights: Any = probability
+        if isinstance(weights, _Marginals):
+            axes = Axes(weights.first, weights.second)
+        else:
+            sizes = [d.shape[0] * d.shape[1] for d in data.values()]
+            size = max(sizes) if max(sizes) > 1 or weights is None else max(1, np.size(weights))
+            first = checks.probabilities(weights, size, "ScenarioSet: probability")
+            axes = Axes(first, read_only([1]))
+            weights = None if weights is None else _Marginals(axes.first, axes.second)
+        placed = {name: _Placed(_fit(d, axes, name, given[name])) for name, d in data.items()}
+        extra = {name: item for name, item in placed.items() if name not in _BUILT_IN}
+        load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
+        self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
+        named = FrozenMap({name: item.data for name, item in extra.items()})
+        object.__setattr__(self, "grid", Grid(axes, load.data, buy.data, (sell or buy).data, named))
+
+    @classmethod
+    def product(
+        cls,
+        horizon: Horizon,
+        demand: PerCell,
+        buy_price: PerCell,
+        sell_price: PerCell = None,
+        *,
+        demand_probability: ArrayLike | None = None,
+        price_probability: ArrayLike | None = None,
+        series: Mapping[str, PerCell] | None = None,
+    ) -> "ScenarioSet":
+        """Every demand scenario with every price scenario, held without writing out the pairs.
+
+        Prices vary fastest in the scenario order. Each of `series` is paired with demand.
+        """
+        loads = cls(horizon, demand, 0, None, demand_probability, series)
+        prices = cls(horizon, 0, buy_price, sell_price, price_probability)
+        marginals: Any = _Marginals(loads.probability, prices.probability)
+        buy = _Placed(prices.grid.buy_price.swapaxes(0, 1))
+        sell = None if sell_price is None else _Placed(prices.grid.sell_price.swapaxes(0, 1))
+        return cls(horizon, loads._demand, buy, sell, marginals, loads._series)
+
+    @property
+    def demand(self) -> Array:
+        """Net demand, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.demand)
+
+    @property
+    def buy_price(self) -> Array:
+        """Purchase prices, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.buy_price)
+
+    @property
+    def sell_price(self) -> Array:
+        """Sale prices, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.sell_price)
+
+    @property
+    def series(self) -> Mapping[str, Array]:
+        """The named series, each (scenario, period, block)."""
+        return FrozenMap({name: self.grid.axes.expand(d) for name, d in self.grid.series.items()})
+
+    @property
+    def probability(self) -> Array:
+        """The probability of each scenario."""
+        return read_only(self.grid.axes.probability(self.grid.axes.shape))
+
+    def __len__(self) -> int:
+        return len(self.grid.axes.first) * len(self.grid.axes.second)
+
+    def take(self, indices: ArrayLike, probability: ArrayLike | None = None) -> "ScenarioSet":
+        """The scenarios at `indices`, equally likely unless `probability` is given."""
+        chosen = np.atleast_1d(indices)
+        if chosen.dtype.kind not in "iu" or not ((chosen >= 0) & (chosen < len(self))).all():
+            raise InputError(f"ScenarioSet.take: give whole numbers from 0 to {len(self) - 1}.")
+        rows, columns = np.unravel_index(chosen, self.grid.axes.shape)
+        full = self.grid.axes.shape + self.horizon.shape
+        return self._map(lambda data: np.broadcast_to(data, full)[rows, columns], probability)
+
+    def reduce(self, size: int) -> "ScenarioSet":
+        """At most `size` scenarios that stand for the rest, chosen by fast forward selection.
+
+        Reduction trims the tails of demand, so a plan made on the result is less reliable.
+        """
+        from energyproc.data.reduction import reduce
+
+        return reduce(self, size)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row for each scenario and cell."""
+        from energyproc.data.scenario_tables import to_frame
+
+        return to_frame(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write `to_frame()` as CSV at full precision, for `read_scenarios`."""
+        from energyproc.data.scenario_tables import write_scenarios
+
+        write_scenarios(self, path)
+
+    def possible(self) -> "ScenarioSet":
+        """The set without its scenarios of probability zero."""
+        axes = self.grid.axes
+        if axes.first.all() and axes.second.all():
+            return self
+        rows, columns = np.flatnonzero(axes.first), np.flatnonzero(axes.second)
+
+        def keep(data: Array) -> _Placed:
+            picks: list[Index] = [rows % data.shape[0], columns % data.shape[1]]
+            return _Placed(data[np.ix_(*map(np.unique, picks))])
+
+        return self._map(keep, _Marginals(axes.first[rows], axes.second[columns]))
+
+    def _map(self, change: Any, probability: Any) -> "ScenarioSet":
+        grid = self.grid
+        sell = None if self._sell_price is None else change(grid.sell_price)
+        series = {name: change(data) for name, data in grid.series.items()}
+        demand, buy = change(grid.demand), change(grid.buy_price)
+        return ScenarioSet(self.horizon, demand, buy, sell, probability, series)
+
+    def __repr__(self) -> str:
+        first, second = self.grid.axes.shape
+        size = f"{first} x {second}" if second > 1 else str(first)
+        periods, blocks = self.horizon.shape
+        return f"ScenarioSet({size} scenarios, {periods} periods, {blocks} blocks)"
+
+
+def _named(
+    horizon: Horizon, demand: Any, buy: Any, sell: Any, series: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    checks.instance(horizon, "ScenarioSet: horizon", Horizon, "Horizon(['Jan'], ['F1'])")
+    extra = {} if series is None else series
+    checks.instance(extra, "ScenarioSet: series", Mapping, "{'solar': output}")
+    for name in extra:
+        checks.text(name, "ScenarioSet: the name of a series")
+        if name in (*_BUILT_IN, "scenario", "period", "block", "probability"):
+            raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
+    optional = {} if sell is None else {"sell_price": sell}
+    return {"demand": demand, "buy_price": buy, **optional, **extra}
+
+
+def _place(horizon: Horizon, value: Any, name: str) -> Array:
+    """Checked data on the two axes, with its scenarios along the first."""
+    what = f"ScenarioSet: {name}"
+    if isinstance(value, _Placed):
+        data = value.data
+    elif isinstance(value, Value) or hasattr(value, "items"):
+        data = horizon.cells(value, what)[None, None]
+    elif (array := checks.numbers(value, what)).shape in ((), horizon.shape):
+        data = horizon.cells(array, what)[None, None]
+    else:
+        data = array[:, None]
+    if data.shape[2:] != horizon.shape or not data.size:
+        raise InputError(
+            f"{what} has shape {data.shape[:1] + data.shape[2:]}, but needs (scenarios, "
+            f"{horizon.shape[0]}, {horizon.shape[1]}): at least one scenario, by period and block."
+        )
+    return data
+
+
+def _fit(data: Array, axes: Axes, name: str, given: Any) -> Array:
+    size, have = axes.shape[0] * axes.shape[1], data.shape[0] * data.shape[1]
+    if have == size:
+        return data.reshape(axes.shape + data.shape[2:])
+    if isinstance(given, Value) or hasattr(given, "items") or np.ndim(given) < 3:
+        if all(n in (1, full) for n, full in zip(data.shape, axes.shape, strict=False)):
+            return data
+    raise InputError(
+        f"ScenarioSet: {name} has shape {(have, *data.shape[2:])}, but the set has {size} "
+        "scenarios. Give every array the same number, or use ScenarioSet.product."
+    )

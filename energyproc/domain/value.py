@@ -1,0 +1,87 @@
+"""What all domain values share: equality by content, safe pickling and short reprs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import attrs
+import numpy as np
+
+T = TypeVar("T")
+
+
+class FrozenMap(Mapping[str, T], Generic[T]):
+    """A read-only mapping that pickles."""
+
+    def __init__(self, items: Mapping[str, T]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> T:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return brief(self)
+
+
+class Value:
+    """The base of attrs classes declared with `eq=False, repr=False` because they hold arrays."""
+
+    __slots__ = ()
+
+    def _fields(self) -> list[tuple["attrs.Attribute[Any]", Any]]:
+        cls: Any = type(self)
+        return [(field, getattr(self, field.name)) for field in attrs.fields(cls) if field.init]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        pairs = zip(self._fields(), other._fields(), strict=True)
+        return all(_same(mine, theirs) for (_, mine), (_, theirs) in pairs)
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(v for _, v in self._fields() if isinstance(v, str | float))))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickled arrays are writable, so a value is rebuilt by its constructor.
+        return _rebuild, (type(self), {field.alias: value for field, value in self._fields()})
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{field.alias}={brief(value)}"
+            for field, value in self._fields()
+            if not _same(value, field.default)
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _rebuild(cls: type[T], arguments: dict[str, Any]) -> T:
+    return cls(**arguments)
+
+
+def _same(left: object, right: object) -> bool:
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return type(left) is type(right) and np.array_equal(left, right)  # type: ignore[arg-type]
+    if isinstance(left, Mapping) and isinstance(right, Mapping):
+        return left.keys() == right.keys() and all(_same(left[key], right[key]) for key in left)
+    return bool(left == right)
+
+
+def brief(value: object) -> str:
+    """A repr that stays short whatever the size of the value."""
+    if isinstance(value, np.ndarray):
+        return f"<array {'x'.join(map(str, value.shape))}>"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, Mapping):
+        items = [f"{key!r}: {brief(item)}" for key, item in list(value.items())[:4]]
+        return "{" + ", ".join(items + ["..."] * (len(value) > 4)) + "}"
+    if isinstance(value, tuple | list):
+        items = [brief(item) for item in value[:4]]
+        return "[" + ", ".join(items + [f"... {len(value)} in all"] * (len(value) > 4)) + "]"
+    text = repr(value)
+    return text if len(text) <= 120 else text[:117] + "..."
