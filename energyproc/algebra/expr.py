@@ -126,7 +126,7 @@ class Expr:
         matrix = self.broadcast_to(constant.shape).matrix
         by_entry = np.repeat(np.broadcast_to(factors, constant.shape), np.diff(matrix.indptr))
         scaled = (matrix.data * by_entry, matrix.indices, matrix.indptr)
-        return Expr(csr_array(scaled, matrix.shape), constant)
+        return Expr(csr_array(scaled, matrix.shape, copy=True), constant)
 
     def __rmatmul__(self, weights: ArrayLike) -> "Expr":
         """`weights @ expr`, for a vector of expressions."""

@@ -1,0 +1,214 @@
+"""Finding plugins, checking them, and calling their hooks."""
+
+import logging
+import os
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module, metadata
+from typing import Any, Literal
+
+import pluggy
+from attrs import define, field, frozen
+
+from energyproc import hookspecs
+from energyproc.errors import PluginError, suggest
+
+log = logging.getLogger(__name__)
+
+_HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
+_BUILT_IN = (
+    "energyproc.lowering.sources",
+    "energyproc.lowering.constraints",
+    "energyproc.lowering.risk",
+    "energyproc.lowering.subgradient",
+    "energyproc.lowering.exceedance",
+    "energyproc.lowering.reliability",
+    "energyproc.lowering.imbalance",
+    "energyproc.solvers.builtin",
+    "energyproc.data.tariffs",
+    "energyproc.data.formats",
+    "energyproc.casefile.components",
+)
+
+
+@frozen
+class PluginInfo:
+    """A plugin's name, where it comes from, its state, its hooks, and any error in loading it."""
+
+    name: str
+    origin: str
+    state: Literal["active", "blocked", "failed"]
+    hooks: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@define
+class _State:
+    """The outcome of loading every plugin."""
+
+    manager: pluggy.PluginManager
+    plugins: list[PluginInfo] = field(factory=list)
+    faults: dict[str, str] = field(factory=dict)
+
+    def add(self, name: str, origin: str, plugin: object) -> None:
+        try:
+            if any(known.name == name for known in self.plugins):
+                raise PluginError("another plugin has the same name. Rename one.")
+            _check_names(plugin)
+            self.manager.register(plugin, name)
+            for hook in ("backends", "tariffs", "components"):
+                _by_name(self.manager, hook)
+        except Exception as error:
+            if self.manager.get_plugin(name) is plugin:
+                self.manager.unregister(name=name)
+            self.faults[name] = f"The plugin {name!r} ({origin}) cannot be used: {error}"
+            self.plugins.append(PluginInfo(name, origin, "failed", error=str(error)))
+        else:
+            hooks = sorted(caller.name for caller in self.manager.get_hookcallers(plugin) or ())
+            self.plugins.append(PluginInfo(name, origin, "active", tuple(hooks)))
+
+
+class Registry:
+    """The plugins of this process. They are loaded on first use, and again after a change."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._local: dict[str, object] = {}
+        self._blocked = {name.strip() for name in os.getenv("ENERGYPROC_BLOCK", "").split(",")}
+        self._state: _State | None = None
+
+    @property
+    def hook(self) -> Any:
+        """The callers of the hooks."""
+        return self._usable().hook
+
+    def named(self, kind: str) -> dict[str, Any]:
+        """The backends, tariffs or components of all plugins, by name."""
+        return _by_name(self._usable(), kind)
+
+    def failures(self) -> str:
+        """A remark for messages about something missing: the plugins that did not load."""
+        failed = [info for info in self.describe() if info.state == "failed"]
+        return "".join(f" The plugin {info.name!r} failed to load: {info.error}" for info in failed)
+
+    def describe(self) -> list[PluginInfo]:
+        return list(self._loaded().plugins)
+
+    def register(self, plugin: object, name: str | None) -> str:
+        name = name or getattr(plugin, "__name__", type(plugin).__name__)
+        with self._lock:
+            if any(info.name == name for info in self.describe()):
+                raise PluginError(f"There is a plugin {name!r} already. Pass another name=.")
+            self._local[name], self._state = plugin, None
+            if fault := self._loaded().faults.get(name):
+                self.unregister(name)
+                raise PluginError(fault)
+        return name
+
+    def unregister(self, name: str) -> None:
+        with self._lock:
+            if name not in self._local:
+                raise PluginError(f"No plugin {name!r} is registered. {suggest(name, self._local)}")
+            del self._local[name]
+            self._state = None
+
+    def block(self, name: str, blocked: bool) -> None:
+        with self._lock:
+            known = [*_BUILT_IN, *self._local, *(entry.name for entry in _entry_points())]
+            if name not in known:
+                raise PluginError(f"There is no plugin {name!r}. {suggest(name, known)}")
+            self._blocked = self._blocked | {name} if blocked else self._blocked - {name}
+            self._state = None
+
+    def settings(self) -> tuple[dict[str, object], set[str]]:
+        """What this process has registered and blocked."""
+        return dict(self._local), set(self._blocked)
+
+    @contextmanager
+    def adopting(self, local: Mapping[str, object], blocked: Iterable[str]) -> Iterator[None]:
+        """Use the `settings` of another process for a while."""
+        before, wanted = self.settings(), (dict(local), set(blocked))
+        if before == wanted:
+            yield
+            return
+        with self._lock:
+            (self._local, self._blocked), self._state = wanted, None
+            try:
+                yield
+            finally:
+                (self._local, self._blocked), self._state = before, None
+
+    def _usable(self) -> pluggy.PluginManager:
+        state = self._loaded()
+        for name, fault in state.faults.items():
+            raise PluginError(f"{fault} To go on without it, set ENERGYPROC_BLOCK={name}.")
+        return state.manager
+
+    def _loaded(self) -> _State:
+        with self._lock:
+            if self._state is None:
+                self._state = self._load()
+            return self._state
+
+    def _load(self) -> _State:
+        state = _State(pluggy.PluginManager("energyproc"))
+        state.manager.add_hookspecs(hookspecs)
+        found: list[tuple[str, str, Any]] = [
+            *((name, "built in", lambda n=name: import_module(n)) for name in _BUILT_IN),
+            *((entry.name, _origin(entry), entry.load) for entry in _entry_points()),
+            *((name, "in process", lambda p=plugin: p) for name, plugin in self._local.items()),
+        ]
+        for name, origin, load in found:
+            if name in self._blocked:
+                state.plugins.append(PluginInfo(name, origin, "blocked"))
+                continue
+            try:
+                plugin = load()
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}"
+                log.warning("The plugin %r failed to import and is left out: %s", name, cause)
+                state.plugins.append(PluginInfo(name, origin, "failed", error=cause))
+            else:
+                state.add(name, origin, plugin)
+        return state
+
+
+def _entry_points() -> list[metadata.EntryPoint]:
+    return sorted(metadata.entry_points(group="energyproc"), key=lambda entry: entry.name)
+
+
+def _origin(entry: metadata.EntryPoint) -> str:
+    return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
+
+
+def _check_names(plugin: object) -> None:
+    """pluggy passes over a misspelt or unmarked hook in silence."""
+    marked = False
+    for name in dir(plugin):
+        function = getattr(plugin, name, None)
+        if not callable(function):
+            continue
+        options = pluggy.PluginManager("energyproc").parse_hookimpl_opts(plugin, name)
+        if options is None and name.startswith("energyproc_"):
+            raise PluginError(f"{name} lacks the decorator @hookimpl.")
+        if options is not None:
+            hook, marked = options.get("specname") or name, True
+            if hook not in _HOOKS and not options.get("optionalhook"):
+                raise PluginError(f"there is no hook {hook!r}. {suggest(hook, _HOOKS)}")
+    if not marked:
+        raise PluginError("it implements no hook. Mark a function with @hookimpl.")
+
+
+def _by_name(manager: pluggy.PluginManager, kind: str) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for offered in reversed(getattr(manager.hook, f"energyproc_{kind}")()):
+        pairs = offered.items() if isinstance(offered, Mapping) else ((o.name, o) for o in offered)
+        for name, item in pairs:
+            if name in named:
+                raise PluginError(f"{name!r} is a duplicate name among the {kind}. Rename one.")
+            named[name] = item
+    return named
+
+
+registry = Registry()

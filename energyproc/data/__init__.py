@@ -1,0 +1,1 @@
+"""From calendars and files to scenarios."""

@@ -1,0 +1,94 @@
+"""Months and tariff blocks laid over real time."""
+
+import re
+from functools import cached_property
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+from attrs import frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.data.series import HOUR, Intervals, nanoseconds
+from energyproc.data.tariffs import Tariff
+from energyproc.domain import checks
+from energyproc.errors import InputError
+
+MOST_MONTHS = 1200
+
+
+def zone(name: str) -> ZoneInfo:
+    """A time zone by its name."""
+    try:
+        return ZoneInfo(str(name))
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"There is no time zone {name!r}. Give tz= a name such as 'Europe/Rome' or 'UTC'."
+        ) from None
+
+
+@frozen
+class Calendar:
+    start: str
+    months: int
+    tariff: Tariff
+    tz: str
+
+    @classmethod
+    def monthly(cls, start: str, months: int, tariff: str | Tariff, tz: str) -> "Calendar":
+        if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01( 00:00:00)?)?", str(start)):
+            raise InputError(f"Horizon.monthly: start must be a month like '2024-01', not {start!r}.")
+        if checks.count(months, "Horizon.monthly: months", least=1) > MOST_MONTHS:
+            raise InputError(f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}.")
+        rules = tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
+        return cls(str(start)[:7], months, rules, zone(tz).key)
+
+    @property
+    def periods(self) -> list[str]:
+        return [str(month) for month in np.datetime64(self.start) + np.arange(self.months)]
+
+    def hours(self) -> Array:
+        return self._by_cell(np.diff(self._pieces[0]) / HOUR)
+
+    def average(self, prices: "pd.Series[float]") -> Array:
+        edges, intervals = self._pieces[0], Intervals.of(prices)
+        sums, hours = self._by_cell(intervals.integral(edges, self.tz)), self.hours()
+        # A block that a month lacks, such as a winter rate in July, takes the month's mean.
+        monthly = sums.sum(axis=1, keepdims=True) / hours.sum(axis=1, keepdims=True)
+        self._check_resolution(intervals)
+        return np.where(hours > 0, sums / np.maximum(hours, 1e-9), monthly)
+
+    def total(self, load: "pd.Series[float]") -> Array:
+        intervals = Intervals.of(load)
+        self._check_resolution(intervals)
+        return self._by_cell(intervals.as_power().integral(self._pieces[0], self.tz))
+
+    def _check_resolution(self, intervals: Intervals) -> None:
+        """An interval of more than an hour cannot be shared out between cells."""
+        edges = self._pieces[0]
+        first = np.searchsorted(edges, intervals.start, side="right")
+        split = np.searchsorted(edges, intervals.end, side="left") > first
+        if (coarse := split & (intervals.end - intervals.start > HOUR)).any():
+            place = coarse.argmax()
+            raise InputError(
+                f"The interval from {intervals.label(intervals.start[place], self.tz)} lasts "
+                f"{(intervals.end - intervals.start)[place] / HOUR:g} hours and cannot be split "
+                "into blocks. Give hourly or finer values."
+            )
+
+    def _by_cell(self, values: Array) -> Array:
+        size = self.months * len(self.tariff.blocks)
+        return np.bincount(self._pieces[1], values, size).astype(float).reshape(self.months, -1)
+
+    @cached_property
+    def _pieces(self) -> tuple[Index, Index]:
+        """The edges, in UTC nanoseconds, of the stretches within one cell; and the cell of each."""
+        first, day = np.datetime64(self.start), np.timedelta64(1, "D")
+        # Quarter-hours of UTC meet every hour of every local clock.
+        quarters = pd.date_range(first - day, first + self.months + day, freq="15min", tz="UTC")
+        clock = quarters.tz_convert(self.tz).tz_localize(None)
+        month = (clock.to_numpy().astype("datetime64[M]") - first).astype(int)
+        inside = np.flatnonzero((month >= 0) & (month < self.months))
+        cell = month[inside] * len(self.tariff.blocks) + self.tariff.classify(clock[inside])
+        starts = np.flatnonzero(np.diff(cell, prepend=-1))
+        return nanoseconds(quarters)[np.append(inside[starts], inside[-1] + 1)], cell[starts]

@@ -1,0 +1,100 @@
+"""A pandas Series seen as values over intervals of real time."""
+
+import numpy as np
+import pandas as pd
+from attrs import evolve, frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.errors import InputError
+
+MINUTE = 60 * 10**9
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+_RUN = 3
+"""How many equal steps in a row show a resolution, as opposed to a gap."""
+
+
+def nanoseconds(times: pd.DatetimeIndex) -> Index:
+    """Since 1970: in UTC for times with a zone, and on their own clock for others."""
+    plain = times if times.tz is None else times.tz_convert(None)
+    return plain.as_unit("ns").to_numpy().astype(np.intp)
+
+
+def lengths(start: Index) -> Index:
+    """How long each interval lasts, given only the sorted starts. What is left over is a gap.
+
+    A step is a resolution if it is the shortest, or if it recurs in a run. A change to a coarser
+    resolution must last at least a day, or reach an end of the series; else it is readings missing.
+    """
+    if len(start) < 2:
+        return np.full(len(start), HOUR)
+    step = np.diff(start)
+    first = np.flatnonzero(np.diff(step, prepend=-1))
+    size, count = step[first], np.diff(first, append=len(step))
+    at_end = (first == 0) | (first + count == len(step))
+    # Hours become quarter-hours as markets change. A lone hour before that change still counts.
+    usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR)) & (start[first] % size == 0)
+    lasting = (count * size >= DAY - HOUR) | (at_end & (count >= _RUN))
+    opening = (first == 0) & (size == HOUR) & (len(step) < 24)
+    steady = (size == size.min()) | (usual & (lasting | opening))
+    # Within a gap, an interval is as long as the steady ones before it, or else after it.
+    known = pd.Series(np.where(steady, size, np.nan)).ffill().bfill().to_numpy().astype(np.intp)
+    length = np.repeat(np.minimum(known, size), count)
+    return np.append(length, known[-1])
+
+
+@frozen(eq=False)
+class Intervals:
+    """Sorted intervals in UTC nanoseconds, with a value for each."""
+
+    start: Index
+    end: Index
+    value: Array
+
+    @classmethod
+    def of(cls, series: "pd.Series[float]") -> "Intervals":
+        """From a Series stamped with each interval's start. NaN marks a gap."""
+        index = getattr(series, "index", None)
+        if not isinstance(series, pd.Series) or not isinstance(index, pd.DatetimeIndex):
+            raise InputError("Give a pandas Series with times as its index, as read_prices does.")
+        if index.tz is None or index.hasnans:
+            raise InputError(
+                "The series needs a time with a time zone for every value. "
+                "Use series.tz_localize('Europe/Rome'), or the zone of its clock."
+            )
+        try:
+            values = series.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError("The series has values that are not numbers. Convert them.") from None
+        order = np.argsort(nanoseconds(index), kind="stable")
+        start = nanoseconds(index)[order]
+        if (repeated := np.diff(start) == 0).any():
+            twice = cls.label(start[repeated.argmax()], index.tz)
+            raise InputError(f"The series has two values for {twice}. Keep one.")
+        known = np.isfinite(values[order])
+        return cls(start[known], (start + lengths(start))[known], values[order][known])
+
+    @staticmethod
+    def label(time: int | np.integer, tz: object) -> str:
+        return f"{pd.Timestamp(int(time), tz='UTC').tz_convert(tz):%Y-%m-%d %H:%M %Z}"  # type: ignore[arg-type]
+
+    def as_power(self) -> "Intervals":
+        """Energy in each interval as a rate per hour."""
+        return evolve(self, value=self.value * HOUR / (self.end - self.start))
+
+    def integral(self, edges: Index, tz: str) -> Array:
+        """Value times hours between consecutive edges. Any time without a value is refused."""
+        inside = (self.end > edges[0]) & (self.start < edges[-1])
+        start, end, value = self.start[inside], self.end[inside], self.value[inside]
+        opens, closes = np.append(edges[0], end), np.append(start, edges[-1])
+        if (missing := np.maximum(closes - opens, 0)).any():
+            first = (missing > 0).argmax()
+            raise InputError(
+                f"The series has a gap from {self.label(opens[first], tz)} to "
+                f"{self.label(closes[first], tz)}, and lacks {missing.sum() / HOUR:g} hours of the "
+                "horizon in all. Add the missing data, shorten the horizon, or read the files "
+                "with fill='interpolate'."
+            )
+        cuts = np.union1d(edges, start[1:])
+        amount = value[np.searchsorted(start, cuts[:-1], "right") - 1] * (np.diff(cuts) / HOUR)
+        return np.add.reduceat(amount, np.searchsorted(cuts, edges[:-1]))

@@ -1,0 +1,158 @@
+"""Time-of-use tariffs: which block each hour of the local clock belongs to."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Index, Mask
+from energyproc.domain import checks
+from energyproc.errors import InputError, suggest
+from energyproc.hookspecs import hookimpl
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holiday")
+WORKDAYS = DAYS[:5]
+
+
+def _values(values: Any) -> tuple[Any, ...]:
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    return tuple(values) if many else (values,)
+
+
+def _among(values: tuple[Any, ...], what: str, allowed: Iterable[Any]) -> None:
+    for value in values:
+        if value not in allowed:
+            raise InputError(f"{what} cannot be {value!r}. {suggest(value, map(str, allowed))}")
+
+
+@frozen
+class TariffRule:
+    """The hours that belong to a block. Each condition defaults to all.
+
+    Args:
+        block: The block's label.
+        days: Among `"mon"` to `"sun"`, and `"holiday"`. A holiday is no day of the week.
+        hours: The hours' starts, 0 to 23: `range(8, 19)` is 08:00 to 19:00.
+        months: Among 1 to 12.
+    """
+
+    block: str = field(validator=checks.is_name)
+    days: tuple[str, ...] = field(
+        default=DAYS, converter=_values, validator=checks.validator(_among, allowed=DAYS)
+    )
+    hours: tuple[int, ...] = field(
+        default=range(24), converter=_values, validator=checks.validator(_among, allowed=range(24))
+    )
+    months: tuple[int, ...] = field(
+        default=range(1, 13),
+        converter=_values,
+        validator=checks.validator(_among, allowed=range(1, 13)),
+    )
+
+
+def _holidays(days: Any) -> tuple[str, ...]:
+    return tuple(day.strftime("%Y-%m-%d") if isinstance(day, dt.date) else day for day in _values(days))
+
+
+@frozen
+class Tariff:
+    """Named rules, of which the first that matches an hour gives its block.
+
+    Args:
+        name: What `Horizon.monthly` calls it, once a plugin offers it.
+        rules: They must cover every hour, so the last is usually `TariffRule("other")`.
+        holidays: Each is `"12-25"` for every year, `"2027-10-04"` or a date for one year,
+            `"easter+1"` for a day counted from Easter Sunday, or a country's code such as `"DE"`
+            or `"DE-BY"` for its public holidays.
+    """
+
+    name: str = field(validator=checks.is_name)
+    rules: tuple[TariffRule, ...] = field(converter=_values)
+    holidays: tuple[str, ...] = field(default=(), converter=_holidays)
+
+    def __attrs_post_init__(self) -> None:
+        for rule in self.rules or [None]:
+            checks.instance(rule, f"{checks.owner(self)}: each rule", TariffRule, "TariffRule('F1')")
+
+    @staticmethod
+    def named(name: str) -> "Tariff":
+        """A tariff that a plugin offers: `"italy"`, `"peak"`, `"flat"`, `"hourly"` and others."""
+        from energyproc._registry import registry
+
+        known: dict[str, Tariff] = registry.named("tariffs")
+        if not isinstance(name, str) or name not in known:
+            raise InputError(f"There is no tariff {name!r}. {suggest(name, known)}")
+        return known[name]
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """The labels of the blocks, in the order of their first rules."""
+        return tuple(dict.fromkeys(rule.block for rule in self.rules))
+
+    def with_holidays(self, *days: str | dt.date) -> "Tariff":
+        """The same tariff with further holidays."""
+        return Tariff(self.name, self.rules, self.holidays + _holidays(days))
+
+    def classify(self, clock: "pd.DatetimeIndex") -> Index:
+        """The place in `blocks` of each time on the local clock."""
+        day = np.where(self._is_holiday(clock), DAYS.index("holiday"), clock.dayofweek)
+        hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
+        matches = [
+            np.isin(DAYS, rule.days)[day] & np.isin(hour, rule.hours) & np.isin(month, rule.months)
+            for rule in self.rules
+        ]
+        block = np.select(matches, [self.blocks.index(rule.block) for rule in self.rules], -1)
+        if (block < 0).any():
+            raise InputError(
+                f"{checks.owner(self)}: no rule covers {clock[block.argmin()]:%A %Y-%m-%d %H:%M}. "
+                "End the rules with one that has no conditions."
+            )
+        return block
+
+    def _is_holiday(self, clock: "pd.DatetimeIndex") -> Mask:
+        years = sorted(set(clock.year))
+        try:
+            days = [date for day in self.holidays for date in _dates(day, years)]
+        except (ValueError, TypeError, AttributeError, NotImplementedError) as error:
+            raise InputError(
+                f"{checks.owner(self)}: a holiday is not understood ({error}). "
+                "Write '12-25', '2027-10-04', 'easter+1' or a country's code."
+            ) from None
+        return np.isin(clock.to_numpy().astype("datetime64[D]"), np.array(days, "datetime64[D]"))
+
+
+def _dates(day: str, years: list[int]) -> list[dt.date]:
+    if day.startswith("easter"):
+        from dateutil.easter import easter
+
+        return [easter(year) + dt.timedelta(int(day.removeprefix("easter") or 0)) for year in years]
+    if day[:1].isalpha():
+        import holidays
+
+        country, _, region = day.partition("-")
+        return list(holidays.country_holidays(country, subdiv=region or None, years=years))
+    if len(day) == len("12-25"):
+        return [dt.date.fromisoformat(f"{year}-{day}") for year in years]
+    return [dt.date.fromisoformat(day)]
+
+
+@hookimpl
+def energyproc_tariffs() -> list[Tariff]:
+    # The regulator's resolution 181/06 fixes these eleven, whatever else is a national holiday.
+    italian = "01-01 01-06 easter+1 04-25 05-01 06-02 08-15 11-01 12-08 12-25 12-26"
+    bands = [
+        TariffRule("F1", WORKDAYS, range(8, 19)),
+        TariffRule("F2", (*WORKDAYS, "sat"), range(7, 23)),
+        TariffRule("F3"),
+    ]
+    return [
+        Tariff("italy", bands, italian.split()),
+        Tariff("peak", [TariffRule("peak", WORKDAYS, range(8, 20)), TariffRule("offpeak")]),
+        Tariff("flat", [TariffRule("base")]),
+        Tariff("hourly", [TariffRule(f"{hour:02}", hours=hour) for hour in range(24)]),
+    ]

@@ -1,0 +1,72 @@
+"""Every extension point. The built-in components use these exactly as a third party's do.
+
+A lowering hook returns `None` for a component that it does not know. The plugin registered last is
+asked first, so a plugin can replace the lowering of a built-in component.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from energyproc.algebra.expr import Expr
+    from energyproc.data.tariffs import Tariff
+    from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
+    from energyproc.domain.imbalance import Imbalance
+    from energyproc.domain.risk import RiskMeasure
+    from energyproc.lowering.context import Context, Delivery
+    from energyproc.lowering.cost import Cost
+    from energyproc.solvers.base import Backend
+
+hookspec = pluggy.HookspecMarker("energyproc")
+hookimpl = pluggy.HookimplMarker("energyproc")
+
+
+@hookspec(firstresult=True)
+def energyproc_lower_source(source: "Source", context: "Context") -> "Delivery | None":
+    """Add a source's variables and terms to `context.model`, and return its supply and cost."""
+
+
+@hookspec(firstresult=True)
+def energyproc_lower_constraint(constraint: "Constraint", context: "Context") -> bool | None:
+    """Add the rows of a constraint, and return `True`."""
+
+
+@hookspec(firstresult=True)
+def energyproc_lower_reliability(rule: "ReliabilityRule", context: "Context") -> bool | None:
+    """Add rows that make `context.supply` meet a reliability rule, and return `True`."""
+
+
+@hookspec(firstresult=True)
+def energyproc_lower_risk(measure: "RiskMeasure", context: "Context") -> "Expr | None":
+    """Return an expression whose least value, for a given plan, is the measure of `context.cost`."""
+
+
+@hookspec(firstresult=True)
+def energyproc_lower_imbalance(imbalance: "Imbalance", context: "Context") -> "Cost | None":
+    """Return the cost of settling the gap between `context.demand` and `context.supply`."""
+
+
+@hookspec
+def energyproc_backends() -> "Iterable[Backend]":
+    """Return solver backends. Import the solver itself only when it is used."""
+    raise NotImplementedError
+
+
+@hookspec
+def energyproc_components() -> "Mapping[str, type[Component]]":
+    """Return attrs component classes by the name that a case file gives as `type`."""
+    raise NotImplementedError
+
+
+@hookspec
+def energyproc_tariffs() -> "Iterable[Tariff]":
+    """Return time-of-use tariffs, which `Horizon.monthly` then knows by name."""
+    raise NotImplementedError
+
+
+@hookspec(firstresult=True)
+def energyproc_read_table(path: Path, content: bytes) -> list[list[str]] | None:
+    """Return the rows of a file in a format of yours, as text, with the headers among them."""

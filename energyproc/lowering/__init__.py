@@ -1,0 +1,1 @@
+"""Domain to algebra: one formulation a file, each reached through a hook."""

@@ -1,0 +1,117 @@
+"""A lower bound on the cheapest cover at given prices, by minimum cuts.
+
+Put a multiplier on the probability given up, and the best choice is a maximum closure: a link earns
+its drop, and needs both the link above it and its scenario. Any multiplier gives a valid bound.
+"""
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array, Mask
+from energyproc.errors import BackendError
+from energyproc.lowering.chance.chains import Chains
+
+
+@frozen(eq=False)
+class Closure:
+    """The best choice at a multiplier, and the least that it costs to choose otherwise."""
+
+    given_up: Mask
+    keeping_link: Array
+    giving_up: Array
+
+
+@frozen(eq=False)
+class Relaxation:
+    """The linear relaxation of the cheapest cover.
+
+    Attributes:
+        bound: No choice within the budget has a cheaper cover.
+        multiplier: The price of probability that gave the bound.
+        within: A choice within the budget.
+        beyond: A wider choice. The relaxed optimum mixes the two.
+        cover: The cover of that mixture.
+    """
+
+    bound: float
+    multiplier: float
+    within: Mask
+    beyond: Mask
+    cover: Array
+
+
+def relax(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
+    """Search the multiplier. Closures are nested, so each step works on what is still open."""
+    beyond = chains.scenarios()
+    within = np.zeros_like(beyond)
+    high, low = chains.cover(within), chains.floor
+    bound, best, rest = float(prices @ low), 0.0, chains
+    if chains.weight(beyond) <= chains.budget:
+        return Relaxation(bound, best, beyond, beyond, low)
+    while True:
+        span = chains.weight(beyond & ~within)
+        mixture = high + (low - high) * rest.budget / span
+        if prices @ mixture - bound <= tolerance:
+            break
+        multiplier = float(prices @ (high - low)) / span
+        step = closure(rest, prices, multiplier).given_up
+        cover, over = rest.cover(step), rest.weight(step) - rest.budget
+        bound, best = max((bound, best), (float(prices @ cover) + multiplier * over, multiplier))
+        if not step.any() or np.array_equal(step | within, beyond):
+            break
+        if over > 0:
+            beyond, low, rest = step | within, cover, rest.above(cover)
+        else:
+            within, high, rest = step | within, cover, rest.without(step)
+    return Relaxation(bound, best, within, beyond, mixture)
+
+
+def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
+    """The choice that minimises the price of its cover plus `multiplier` times its probability."""
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    gain, present = prices[chains.cell] * chains.drop, chains.scenarios()
+    price = multiplier * chains.probability[present]
+    given_up, giving_up = np.zeros_like(present), np.zeros(len(present))
+    if gain.sum() <= 0:
+        return Closure(given_up, np.zeros_like(gain), giving_up)
+
+    source, sink, endless = 0, 1, 2**56
+    link = 2 + np.arange(len(gain))
+    node = 1 + len(gain) + np.cumsum(present)
+    lower = link[chains.follows]
+    scale = 2.0**54 / gain.sum()
+    capacity = np.minimum(np.concatenate([gain, price]) * scale, endless).astype(np.int64)
+    network = SimpleMaxFlow()
+    network.add_arcs_with_capacity(
+        np.concatenate([np.full(len(link), source), node[present], link, lower]),
+        np.concatenate([link, np.full(len(price), sink), node[chains.scenario], lower - 1]),
+        np.concatenate([capacity, np.full(len(link) + len(lower), endless)]),
+    )
+    if (status := network.solve(source, sink)) != network.OPTIMAL:
+        raise BackendError(f"The minimum cut failed ({status}). Try formulation='extended'.")
+    chosen = np.zeros(node[-1] + 1, dtype=bool)
+    chosen[network.get_source_side_min_cut()] = True
+    slack = (capacity - network.flows(np.arange(len(capacity)))) / scale
+    giving_up[present] = slack[len(gain) :]
+    return Closure(chosen[node] & present, slack[: len(gain)], giving_up)
+
+
+def narrowed(chains: Chains, prices: Array, multiplier: float, most: float) -> Chains:
+    """Settle the links and scenarios that are alike in every cover that costs at most `most`."""
+    while len(chains.cell) and chains.budget >= 0:
+        best = closure(chains, prices, multiplier)
+        over = chains.weight(best.given_up) - chains.budget
+        room = most - prices @ chains.cover(best.given_up) - multiplier * over
+        room = max(room, 0) + 1e-9 * abs(most)
+
+        # Giving up a link gives up all above it, and keeping a scenario keeps all links below it.
+        too_dear = chains.running(best.giving_up[chains.scenario]) > room
+        above = chains.running(best.keeping_link) - best.keeping_link
+        below = np.bincount(chains.cell, best.keeping_link)[chains.cell] - above
+        lost = np.bincount(chains.scenario, below, len(chains.probability)) > room
+        rest = chains.above(chains.highest(too_dear)).without(lost).shortened()
+        if len(rest.cell) == len(chains.cell):
+            break
+        chains = rest
+    return chains

@@ -1,0 +1,123 @@
+"""The joint chance constraint, by cuts on the price of cover."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Expr, Relation
+from energyproc.domain.checks import COVER_TOLERANCE
+from energyproc.domain.reliability import JointChance
+from energyproc.lowering.budget import budget_for
+from energyproc.lowering.chance import closure, rounding, single
+from energyproc.lowering.chance.boxes import Boxes
+from energyproc.lowering.chance.chains import Chains
+from energyproc.lowering.chance.need import Cover, Need
+from energyproc.lowering.context import Context
+from energyproc.lowering.refiner import Point, Probe, Refiner
+
+ALWAYS = Expr.of(1)
+
+
+def lower(rule: JointChance, context: Context) -> None:
+    need = Need(context)
+    budget = budget_for(rule.level, need.probability)
+    if rule.formulation == "bigm" and need.is_firm:
+        return single.printed(need, budget)
+    chains = Chains.of(need.least, need.probability, budget)
+    cover = Cover(need, chains.floor)
+    if not context.cuts:
+        if rule.formulation != "bigm":
+            single.extended(cover, chains, ALWAYS)
+        if not need.is_firm:
+            single.big_m(cover, budget)
+    elif need.is_firm:
+        context.refine_with(Selection(cover, chains, ALWAYS))
+    else:
+
+        def select(least: Array, active: Expr) -> Selection:
+            return Selection(cover, Chains.of(least, need.probability, budget), active, least)
+
+        context.refine_with(Boxes(cover, budget, select))
+
+
+class Selection(Refiner):
+    """The choice of scenarios to give up, kept out of the model for as long as possible.
+
+    At any prices on the cells, no feasible cover is cheaper than the relaxed cheapest one. The
+    duals of the balance rows are the prices for which that row says most.
+    """
+
+    def __init__(
+        self, cover: Cover, chains: Chains, active: Expr, demand: Array | None = None
+    ) -> None:
+        self._cover, self._active, self._demand = cover, active, demand
+        if demand is None:  # what the sources cannot reach is given up in any case
+            reach = cover.model.range(cover.need.supply)[1] + COVER_TOLERANCE
+            rest = chains.without(chains.scenarios(chains.height > reach[chains.cell]))
+            chains = rest.shortened() if rest.budget >= 0 else chains
+        self._chains = chains
+        self._prices = np.ones(len(chains.floor))
+        self._relaxations: list[closure.Relaxation] = []
+        self._covers: list[Array] = []
+        self._written = False
+        if (chains.floor > cover.floor).any():
+            cover.model.require(cover.level >= cover.when(active, chains.floor), name="floor")
+
+    def separate(self, point: Point) -> None:
+        prices = self._cover.prices(point)
+        if point.restricted and prices is not None:
+            self._prices = prices  # a feasible plan's prices are the nearest to the optimum's
+        elif prices is not None and not self._written:
+            level = self._cover.level.at(point.values)
+            if not (self._covers and self.cut(self._prices, level, point.tolerance)):
+                self.cut(prices, level, point.tolerance)
+
+    def cut(self, prices: Array, level: Array, tolerance: float) -> bool:
+        """Add the row for these prices if the cover `level` violates it."""
+        chains, paid = self._chains, prices @ level + tolerance
+        if any(prices @ relaxation.cover <= paid for relaxation in self._relaxations):
+            return False
+        relaxation = closure.relax(chains, prices, tolerance / 2)
+        self._relaxations.append(relaxation)
+        choice = rounding.peel(chains, prices, relaxation.beyond)
+        self._covers.append(chains.cover(rounding.improve(chains, prices, choice, tolerance / 4)))
+        if relaxation.bound <= paid:
+            return False
+        base, scale = prices @ self._cover.floor, prices.max()
+        least = base + (relaxation.bound - base) * self._active
+        self._cover.model.require((prices @ self._cover.level - least) / scale >= 0, name="cover cut")
+        return True
+
+    def restrict(self, point: Point) -> Iterable[Relation]:
+        return [] if self._written else [self._cover.level >= self.choose(point)]
+
+    def choose(self, point: Point) -> Array:
+        """A feasible cover that is cheap at the point's prices."""
+        chains, prices = self._chains, self._cover.prices(point)
+        prices = self._prices if prices is None else prices
+        level = self._cover.level.at(point.values) + COVER_TOLERANCE
+        short = chains.scenarios(chains.height > level[chains.cell])
+        if chains.weight(short) <= chains.budget:
+            return chains.cover(short)
+        if not self._covers:
+            self._covers.append(chains.cover(rounding.peel(chains, prices, short)))
+        return min(self._covers, key=lambda cover: float(prices @ cover))
+
+    def meet(self, point: Point, need: Array) -> Array:
+        """The cover of `need` in the scenarios that `choose` keeps."""
+        assert self._demand is not None
+        return np.asarray(need[(self._demand <= self.choose(point)).all(axis=1)].max(axis=0))
+
+    def tighten(self, point: Point, probe: Probe) -> None:
+        if self._written:
+            return
+        chains, prices = self._chains, self._prices
+        if probe.has_plan:
+            most = float(probe.most(prices @ self._cover.level, [self._active >= 1]))
+            multiplier = closure.relax(chains, prices, point.tolerance / 10).multiplier
+            if np.isfinite(most):
+                narrow = closure.narrowed(chains, prices, multiplier, most)
+                chains = narrow if narrow.budget >= 0 else chains
+        single.extended(self._cover, chains, self._active)
+        self._written = True

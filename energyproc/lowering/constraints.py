@@ -1,0 +1,53 @@
+"""The built-in constraints."""
+
+from energyproc.algebra.expr import Expr
+from energyproc.domain.checks import owner
+from energyproc.domain.components import Constraint
+from energyproc.domain.constraints import (
+    Exclusive,
+    MaxContracts,
+    Required,
+    RiskLimit,
+    Share,
+    VolumeLimit,
+)
+from energyproc.errors import InputError
+from energyproc.hookspecs import hookimpl
+from energyproc.lowering.context import Context
+
+
+@hookimpl
+def energyproc_lower_constraint(constraint: Constraint, context: Context) -> bool | None:
+    require, name = context.model.require, owner(constraint)
+    match constraint:
+        case MaxContracts(limit):  # equation 4
+            signed = (context.delivery(source).signed for source in context.sources)
+            require(Expr.total(s for s in signed if s is not None) <= limit, name=name)
+        case Required(sources):
+            require(_signed(context, sources, name) >= len(sources), name=name)
+        case Exclusive(sources):
+            require(_signed(context, sources, name) <= 1, name=name)
+        case Share(sources):
+            named, total = _volume(context, sources), _volume(context, tuple(context.sources))
+            require(named >= constraint.at_least * total, name=name)
+            require(named <= constraint.at_most * total, name=name)
+        case VolumeLimit(sources, limit):
+            require(_volume(context, sources) <= limit, name=name)
+        case RiskLimit(measure, limit):
+            context.limit(context.risk(measure), limit, name=name)
+        case _:
+            return None
+    return True
+
+
+def _signed(context: Context, names: tuple[str, ...], who: str) -> Expr:
+    total = Expr.of(0)
+    for name in names:
+        if (signed := context.delivery(name).signed) is None:
+            raise InputError(f"{who}: {name!r} is not an agreement to sign. Name only contracts.")
+        total = total + signed
+    return total
+
+
+def _volume(context: Context, names: tuple[str, ...]) -> Expr:
+    return Expr.total(context.delivery(name).volume.sum() for name in names)

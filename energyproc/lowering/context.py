@@ -1,0 +1,165 @@
+"""What a lowering hook works with."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._registry import registry
+from energyproc.algebra.expr import Expr, Relation
+from energyproc.algebra.model import Block, Model
+from energyproc.algebra.uncertain import Random, Uncertain
+from energyproc.domain.checks import owner
+from energyproc.domain.components import Component, Source
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.risk import RiskMeasure, terms_of
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.errors import InputError, PluginError
+from energyproc.lowering.cost import Cost
+from energyproc.lowering.refiner import Point, Refiner
+
+
+@frozen(eq=False)
+class Delivery:
+    """A lowered source. Its solved values become the source's `Decision`.
+
+    Attributes:
+        supply: MWh in each cell; `Uncertain` if it differs by scenario.
+        cost: One amount; `Uncertain` if it differs by scenario.
+        signed: A binary, for an agreement that is signed or not.
+        sold: MWh given back in each cell.
+        values: Further figures to keep in the plan.
+    """
+
+    supply: Random
+    cost: Random
+    signed: Expr | None = None
+    sold: Expr = field(default=Expr.of(0))
+    values: Mapping[str, Expr] = field(factory=dict)
+
+    @property
+    def volume(self) -> Expr:
+        """The expected supply."""
+        return self.supply.mean() if isinstance(self.supply, Uncertain) else Expr.of(self.supply)
+
+
+class Context:
+    """A problem on its way into a model. Sources are lowered on first use, so order is no matter.
+
+    Attributes:
+        model: Add variables and rows to it.
+        scenarios: The problem's scenarios, without those of probability zero.
+        horizon: Their horizon.
+        sources: The problem's sources.
+        cuts: Whether rows should be held back where that is faster. If not, write them all.
+    """
+
+    def __init__(
+        self,
+        scenarios: ScenarioSet,
+        sources: Iterable[Source],
+        imbalance: Imbalance | None = None,
+        cuts: bool = True,
+    ) -> None:
+        self.model = Model()
+        self.scenarios = scenarios.possible()
+        self.horizon = scenarios.horizon
+        self.sources = {source.name: source for source in sources}
+        self.cuts = cuts
+        self.refiners: list[Refiner] = []
+        self._imbalance = imbalance
+        self._deliveries: dict[str, Delivery] = {}
+
+    def uncertain(self, data: ArrayLike, *, per_cell: bool = True) -> Uncertain:
+        """Numbers that may differ by scenario, to multiply with expressions.
+
+        `data` has one entry for each scenario, or lies on the axes of `scenarios.grid`.
+        """
+        axes = self.scenarios.grid.axes
+        return Uncertain.data(axes, axes.lift(data, 2 if per_cell else 0))
+
+    @property
+    def demand(self) -> Uncertain:
+        """Net demand in each cell."""
+        return self.uncertain(self.scenarios.grid.demand)
+
+    def delivery(self, name: str) -> Delivery:
+        """The lowered source of that name."""
+        if name not in self._deliveries:
+            self._deliveries[name] = self.lower("source", source=self.sources[name])
+        return self._deliveries[name]
+
+    @cached_property
+    def supply(self) -> Uncertain:
+        """What all sources deliver in each cell, less sales."""
+        total = self.uncertain(self.horizon.cells(0))
+        for delivery in map(self.delivery, self.sources):
+            total = total + delivery.supply - delivery.sold
+        return total
+
+    @cached_property
+    def cost(self) -> Cost:
+        """The total cost in each scenario."""
+        linear = self.uncertain(0, per_cell=False)
+        for delivery in map(self.delivery, self.sources):
+            linear = linear + delivery.cost
+        total = Cost(self, self.named(linear, "firm cost"))
+        if self._imbalance is None:
+            return total
+        return total + self.lower("imbalance", imbalance=self._imbalance)
+
+    def named(self, value: Uncertain, name: str) -> Uncertain:
+        """The same value with variables for its firm part, which keeps rows by scenario short."""
+        lower, upper = self.model.range(value.firm)
+        firm = self.model.continuous(value.shape, name=name, lower=lower, upper=upper)
+        self.model.require(firm == value.firm, name=name)
+        return Uncertain(value.axes, firm, value.terms)
+
+    def risk(self, measure: RiskMeasure) -> Expr:
+        """An expression whose least value is a measure of `cost`: minimise it, or `limit` it."""
+        terms = [(weight, term) for weight, term in terms_of(measure) if weight]
+        for _, term in terms:
+            if not self.cost.is_linear and "monotone" not in term.axioms:
+                raise InputError(
+                    f"{term} is not monotone, so with an Imbalance it would gain from settlements "
+                    "that never happen, and cannot be solved exactly. Use a monotone measure such "
+                    "as CVaR, or apply the Imbalance in evaluate only."
+                )
+        return Expr.total(weight * self.lower("risk", measure=term) for weight, term in terms)
+
+    def refine_with(self, refiner: Refiner) -> None:
+        """Have the driver consult a refiner between solves."""
+        self.refiners.append(refiner)
+
+    def limit(self, expr: Expr, most: float, *, name: str) -> None:
+        """Require `expr <= most` of an expression that cuts approach from below."""
+        row = self.model.require(expr <= most, name=name)
+        if self.refiners:
+            self.refine_with(_Margin(expr, most, row))
+
+    def lower(self, kind: str, **component: Component) -> Any:
+        """Call the hook `energyproc_lower_<kind>`, and refuse a component that no plugin knows."""
+        result = getattr(registry.hook, f"energyproc_lower_{kind}")(context=self, **component)
+        if result is None:
+            (unknown,) = component.values()
+            raise PluginError(
+                f"No plugin lowers {owner(unknown)}. Install or register one that implements "
+                f"energyproc_lower_{kind} for it.{registry.failures()}"
+            )
+        return result
+
+
+@frozen(eq=False)
+class _Margin(Refiner):
+    """Trial solves stay a little inside a limit, so that they meet it before the cuts converge."""
+
+    expr: Expr
+    most: float
+    row: Block
+
+    def restrict(self, point: Point) -> Iterable[Relation]:
+        dual = point.dual(self.row)
+        price = 1.0 if dual is None else max(1.0, abs(float(dual)))
+        return [self.expr <= self.most - min(point.tolerance / price, 1e-3 * abs(self.most))]

@@ -1,0 +1,63 @@
+"""How a lowering holds rows back, and adds them between solves."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Expr, Relation
+from energyproc.algebra.model import Block
+
+
+@frozen(eq=False)
+class Point:
+    """The answer to one solve.
+
+    Attributes:
+        values: Of all variables. Read an expression with `expr.at(point.values)`.
+        duals: Of all rows, if the solve gave them.
+        tolerance: An error in the objective that is too small to matter at present.
+        restricted: Whether the solve included rows from `Refiner.restrict`.
+    """
+
+    values: Array
+    duals: Array | None = None
+    tolerance: float = 0.0
+    restricted: bool = False
+
+    def dual(self, rows: Block) -> Array | None:
+        """How fast the objective rises with the right-hand side of each of some rows."""
+        if self.duals is None or len(self.duals) < rows.stop:
+            return None
+        return np.reshape(self.duals[rows.start : rows.stop], rows.shape)
+
+
+class Probe(Protocol):
+    """Bounds that hold for every plan at least as good as the best one so far."""
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether a verified plan is known."""
+
+    def most(self, expr: Expr, assuming: Sequence[Relation] = ()) -> Array:
+        """An upper bound on each entry, perhaps infinite. Each costs one linear solve."""
+
+
+class Refiner:
+    """The part of a formulation that is left out of the model at first.
+
+    Hand one to `Context.refine_with`. The model must always stay a relaxation: no step may cut off
+    the best plan. The driver calls each method with the latest point; all are optional.
+    """
+
+    def separate(self, point: Point) -> None:
+        """Add rows that every feasible plan meets, and that `point` violates."""
+
+    def restrict(self, point: Point) -> Iterable[Relation]:
+        """Rows, for one trial solve only, under which a solution near `point` is feasible."""
+        return ()
+
+    def tighten(self, point: Point, probe: Probe) -> None:
+        """Rows have stopped helping: add variables or rows that bring the model nearer to exact."""

@@ -1,0 +1,1 @@
+"""Algebra to numbers: one solver a file. No energy."""

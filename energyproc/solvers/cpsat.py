@@ -1,0 +1,122 @@
+"""CP-SAT, which knows only whole numbers.
+
+It chooses the integers on a scaled copy of the program, and GLOP solves the rest. The copy proves
+nothing about the real program, so bounds and verdicts come from linear relaxations alone.
+"""
+
+import heapq
+import itertools
+from importlib import import_module
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array, diags_array
+
+from energyproc._arrays import Array
+from energyproc._clock import Clock
+from energyproc.algebra.program import Program
+from energyproc.errors import BackendError
+from energyproc.solvers.base import Backend, Capabilities, Limits, Result
+
+_STEPS = 2.0**20
+"""Grid points across the range of a continuous variable."""
+_WORK = 4.0
+"""CP-SAT's deterministic seconds for a choice of integers."""
+_NODES = 400
+"""Relaxations spent on proving the gap, once there is a solution."""
+
+
+class CpSat(Backend):
+    name = "cpsat"
+    capabilities = Capabilities(duals=True, proves_gap=False)
+
+    def load(self) -> None:
+        import_module("energyproc.solvers.mathopt")
+
+    def solve(self, program: Program, limits: Limits) -> Result:
+        clock = Clock(limits.seconds)
+        root = _relaxation(program, clock)
+        if not program.integer.any() or root.status != "optimal" or root.values is None:
+            if program.integer.any() and root.status == "unbounded":
+                return Result("infeasible_or_unbounded")
+            return evolve(root, values=None) if program.integer.any() else root
+        choice = _choose(program, root.values, limits.gap, clock)
+        best = None if choice is None else _relaxation(program.fixed(choice), Clock(None)).values
+        return _prove(program, best, root.bound, limits.gap, clock)
+
+
+def _relaxation(program: Program, clock: Clock) -> Result:
+    from energyproc.solvers import mathopt
+
+    return mathopt.solve_linear(program.relaxed(), Limits(0, clock.left))
+
+
+def _choose(program: Program, relaxed: Array, gap: float, clock: Clock) -> Array | None:
+    """Values for the integers, from CP-SAT."""
+    from energyproc.solvers import mathopt
+
+    seconds = None if clock.left is None else clock.left / 2
+    settings = {"max_deterministic_time": _WORK, "num_workers": 1, "linearization_level": 2}
+    try:
+        grid = _on_grid(program, relaxed)
+        return mathopt.solve(grid, Limits(gap, seconds), "CP_SAT", cp_sat=settings).values
+    except BackendError:
+        return None  # the program does not fit a grid; branching finds the integers instead
+
+
+def _on_grid(program: Program, relaxed: Array) -> Program:
+    """Every variable counted in whole steps, over a range that the relaxed solution suggests."""
+    entries = abs(program.matrix).tocoo()
+    sides = np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)
+    activity = entries @ np.abs(relaxed) + np.abs(sides).max(axis=0)
+    reach = np.abs(relaxed) + 1e-6
+    np.maximum.at(reach, entries.col, activity[entries.row] / entries.data)
+    lower, upper = np.maximum(program.lower, -2 * reach), np.minimum(program.upper, 2 * reach)
+    lower = np.where(program.integer & np.isfinite(program.lower), program.lower, lower)
+    upper = np.where(program.integer & np.isfinite(program.upper), program.upper, upper)
+    size = np.maximum(np.abs([lower, upper]).max(axis=0), 1e-6)
+    step = np.where(program.integer, 1, 2 ** np.ceil(np.log2(size / _STEPS)))
+
+    # Rows widen by what rounding to the grid can cost, and are scaled to a greatest entry of 1.
+    slack = entries @ np.where(program.integer, 0, step / 2)
+    matrix = csr_array(program.matrix @ diags_array(step))
+    scale = 1 / np.maximum(abs(matrix).max(axis=1).toarray().ravel(), 1e-30)
+    return Program(
+        csr_array(diags_array(scale) @ matrix).sorted_indices(),
+        (program.row_lower - slack) * scale,
+        (program.row_upper + slack) * scale,
+        np.round(lower / step),
+        np.round(upper / step),
+        np.ones_like(program.integer),
+        program.objective * step,
+        program.offset,
+    )
+
+
+def _prove(program: Program, best: Array | None, bound: float, gap: float, clock: Clock) -> Result:
+    """Branch on linear relaxations, lowest bound first."""
+    cost = np.inf if best is None else program.value(best)
+    order = itertools.count()
+    nodes = [(bound, next(order), program)]
+    for spent in itertools.count():
+        if not nodes:
+            return Result("infeasible") if best is None else Result("optimal", best, cost)
+        bound, _, node = nodes[0]
+        if best is not None and cost - bound <= (gap + 1e-12) * max(1, abs(cost)):
+            return Result("optimal", best, min(bound, cost))
+        if clock.expired or (best is not None and spent >= _NODES):
+            break
+        result = _relaxation(node, clock)
+        if result.status == "stopped":
+            break
+        heapq.heappop(nodes)
+        if result.values is None or result.bound >= cost:
+            continue
+        values = np.clip(result.values, node.lower, node.upper)
+        distance = np.abs(values - np.round(values)) * program.integer
+        if distance.max() < 1e-12:
+            best, cost = values, result.bound
+            continue
+        for child in node.split(place := int(distance.argmax()), values[place]):
+            heapq.heappush(nodes, (result.bound, next(order), child))
+    return Result("stopped", best, min(bound, cost))

@@ -1,0 +1,82 @@
+"""Gurobi, through gurobipy."""
+
+from typing import Any
+
+import numpy as np
+
+from energyproc.algebra.program import Program
+from energyproc.errors import BackendError
+from energyproc.solvers.base import Backend, Capabilities, Limits, Result, Status
+
+_SIZE_LIMIT_EXCEEDED = 10010
+_INTERRUPTED = 11
+_STATUS: dict[int, Status] = {
+    2: "optimal",
+    3: "infeasible",
+    4: "infeasible_or_unbounded",
+    5: "unbounded",
+    9: "stopped",
+}
+
+
+class Gurobi(Backend):
+    name = "gurobi"
+    capabilities = Capabilities(duals=True)
+
+    def load(self) -> None:
+        try:
+            import gurobipy  # noqa: F401
+        except ModuleNotFoundError as error:
+            raise ImportError(f"{error}. Install the extra: energyproc[gurobi].") from error
+
+    def solve(self, program: Program, limits: Limits) -> Result:
+        import gurobipy
+
+        try:
+            # An environment must not be shared between threads.
+            with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+                return _solve(model, program, limits)
+        except gurobipy.GurobiError as error:
+            if error.errno != _SIZE_LIMIT_EXCEEDED:
+                raise BackendError(f"Gurobi failed: {error}") from error
+            rows, variables = program.matrix.shape
+            raise BackendError(
+                f"The model has {variables:,} variables and {rows:,} rows, but Gurobi's "
+                "size-limited licence allows 2,000 of each. Use backend='scip', which has no "
+                "limit, or install a full Gurobi licence."
+            ) from error
+
+
+def _solve(model: Any, program: Program, limits: Limits) -> Result:
+    kinds = np.where(program.integer, "I", "C")
+    x = model.addMVar(len(kinds), program.lower, program.upper, program.objective, kinds)
+    model.ObjCon = program.offset
+    # A range becomes two rows: Gurobi's own range rows each use up a variable.
+    equal = program.row_lower == program.row_upper
+    below = np.flatnonzero(np.isfinite(program.row_lower))
+    above = np.flatnonzero(np.isfinite(program.row_upper) & ~equal)
+    order = np.concatenate([below, above])
+    senses = np.concatenate([np.where(equal[below], "=", ">"), np.full(len(above), "<")])
+    sides = np.concatenate([program.row_lower[below], program.row_upper[above]])
+    rows = model.addMConstr(program.matrix[order], x, senses, sides)
+
+    model.Params.MIPGap = model.Params.MIPGapAbs = limits.gap
+    model.Params.FeasibilityTol = model.Params.OptimalityTol = 1e-8
+    if limits.seconds is not None:
+        model.Params.TimeLimit = limits.seconds
+    model.optimize()
+
+    if model.Status == _INTERRUPTED:  # Gurobi swallows Ctrl-C
+        raise KeyboardInterrupt
+    if model.Status not in _STATUS:
+        raise BackendError(f"Gurobi stopped with status {model.Status}.")
+    status = _STATUS[model.Status]
+    if status not in ("optimal", "stopped"):
+        return Result(status)
+    values = np.array(x.X) if model.SolCount else None
+    if model.IsMIP:
+        return Result(status, values, model.ObjBound if model.ObjBound > -1e100 else -np.inf)
+    if status == "stopped":
+        return Result(status)
+    duals = np.bincount(order, rows.Pi if len(order) else None, len(equal))
+    return Result(status, values, model.ObjVal, duals.astype(float))

@@ -1,0 +1,140 @@
+"""Calls into OR-Tools' MathOpt, with the model passed as whole arrays."""
+
+import ctypes
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from datetime import timedelta
+from functools import cache
+from threading import Thread
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
+from ortools.math_opt import result_pb2 as outcome
+from ortools.math_opt.core.python import solver as native
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from energyproc._arrays import Array
+from energyproc.algebra.program import Program
+from energyproc.errors import BackendError
+from energyproc.solvers.base import Limits, Result, Status
+
+_STATUS: dict[int, Status] = {
+    outcome.TERMINATION_REASON_OPTIMAL: "optimal",
+    outcome.TERMINATION_REASON_FEASIBLE: "stopped",
+    outcome.TERMINATION_REASON_NO_SOLUTION_FOUND: "stopped",
+    outcome.TERMINATION_REASON_INFEASIBLE: "infeasible",
+    outcome.TERMINATION_REASON_UNBOUNDED: "unbounded",
+    outcome.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED: "infeasible_or_unbounded",
+}
+
+
+def solve_linear(program: Program, limits: Limits) -> Result:
+    """Solve with GLOP, which gives duals. If it loses precision, try other settings."""
+    settings: list[dict[str, Any]] = [
+        {"use_dual_simplex": True},
+        {"use_preprocessing": False},
+        {"use_preprocessing": False, "use_scaling": False, "use_dual_simplex": True},
+    ]
+    for glop in settings[:-1]:
+        try:
+            return solve(program, limits, "GLOP", glop=glop)
+        except BackendError:
+            continue
+    return solve(program, limits, "GLOP", glop=settings[-1])
+
+
+def solve(program: Program, limits: Limits, solver: str, **settings: Any) -> Result:
+    """Solve with one of MathOpt's solvers, and further fields of its `SolveParametersProto`."""
+    parameters = parameters_pb2.SolveParametersProto(**settings)
+    if limits.seconds is not None:
+        parameters.time_limit.FromTimedelta(timedelta(seconds=min(limits.seconds, 1e9)))
+    if program.integer.any():
+        parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = limits.gap
+    _quieten_scip()
+    answer = _run(_model(program), solver, parameters)
+
+    ending = answer.termination
+    if ending.reason not in _STATUS:
+        reason = outcome.TerminationReasonProto.Name(ending.reason)
+        raise BackendError(f"{solver} failed: {reason} {ending.detail}")
+    status = _STATUS[ending.reason]
+    if status not in ("optimal", "stopped"):
+        return Result(status)
+    values = duals = None
+    if answer.solutions:
+        best = answer.solutions[0]
+        if best.primal_solution.feasibility_status == 2:  # SOLUTION_STATUS_FEASIBLE
+            values = _dense(best.primal_solution.variable_values, len(program.lower))
+        if status == "optimal" and best.HasField("dual_solution"):
+            duals = _dense(best.dual_solution.dual_values, len(program.row_lower))
+    proven = status == "optimal" or program.integer.any()
+    return Result(status, values, ending.objective_bounds.dual_bound if proven else -np.inf, duals)
+
+
+def _run(model: Any, solver: str, parameters: Any) -> Any:
+    """Native code does not see Ctrl-C, so it runs on a thread while this one waits."""
+    interrupter = SolveInterrupter()
+    answer: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(
+                native.solve(
+                    model,
+                    parameters_pb2.SolverTypeProto.Value(f"SOLVER_TYPE_{solver}"),
+                    parameters_pb2.SolverInitializerProto(),
+                    parameters,
+                    model_parameters_pb2.ModelSolveParametersProto(),
+                    None,
+                    callback_pb2.CallbackRegistrationProto(),
+                    None,
+                    interrupter.pybind_interrupter,
+                )
+            )
+        except Exception as error:
+            answer.set_exception(BackendError(f"{solver} failed: {error}"))
+
+    try:
+        Thread(target=work, name="energyproc solver", daemon=True).start()
+        while not wait([answer], timeout=0.1).done:
+            pass
+    except BaseException:
+        interrupter.interrupt()
+        wait([answer], timeout=0.5)  # SCIP ends a long LP first; it may do so unwatched
+        raise
+    return answer.result()
+
+
+@cache
+def _quieten_scip() -> None:
+    """Given an interrupter, SCIP prints two spurious errors a solve. Real ones are also raised."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(native.__file__).SCIPmessageSetErrorPrinting(None, None)
+
+
+def _model(program: Program) -> Any:
+    model = model_pb2.ModelProto()
+    rows, columns = program.matrix.shape
+    model.variables.ids.extend(range(columns))
+    model.variables.lower_bounds.extend(program.lower.tolist())
+    model.variables.upper_bounds.extend(program.upper.tolist())
+    model.variables.integers.extend(program.integer.tolist())
+    used = np.flatnonzero(program.objective)
+    model.objective.offset = program.offset
+    model.objective.linear_coefficients.ids.extend(used.tolist())
+    model.objective.linear_coefficients.values.extend(program.objective[used].tolist())
+    model.linear_constraints.ids.extend(range(rows))
+    model.linear_constraints.lower_bounds.extend(program.row_lower.tolist())
+    model.linear_constraints.upper_bounds.extend(program.row_upper.tolist())
+    entries = program.matrix.tocoo()
+    model.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
+    model.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
+    model.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    return model
+
+
+def _dense(vector: Any, size: int) -> Array:
+    values = np.zeros(size)
+    values[np.fromiter(vector.ids, np.intp)] = np.fromiter(vector.values, float)
+    return values

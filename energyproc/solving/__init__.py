@@ -1,0 +1,1 @@
+"""The driver: lower, refine, verify, diagnose. It knows no particular component."""

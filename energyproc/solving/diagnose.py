@@ -1,0 +1,89 @@
+"""Why a problem has no optimum, in the user's terms."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.algebra.program import Program
+from energyproc.domain.checks import owner
+from energyproc.domain.components import Constraint, ReliabilityRule
+from energyproc.domain.plan import Plan
+from energyproc.errors import EnergyprocError
+from energyproc.solving.lowered import Lowered
+from energyproc.solving.runner import Finished, Runner
+
+if TYPE_CHECKING:
+    from energyproc.problem import Problem
+
+
+def infeasible(
+    problem: "Problem", lowered: Lowered, feasible: Callable[["Problem"], Array | None]
+) -> str:
+    """Name a cell that no plan can cover, or else a least set of requirements that conflict."""
+    context = lowered.context
+    most = context.supply.range(*lowered.model.bounds())[1].max(axis=0)
+    for rule in problem.rules:
+        if cause := rule.explain(context.scenarios, most):
+            return cause
+
+    needed: list[Constraint | ReliabilityRule] = [*problem.constraints, *problem.rules]
+    for part in list(needed):
+        rest = [other for other in needed if other is not part]
+        variant = attrs.evolve(
+            problem,
+            constraints=[other for other in rest if isinstance(other, Constraint)],
+            reliability=[other for other in rest if isinstance(other, ReliabilityRule)],
+        )
+        try:
+            needed = rest if feasible(variant) is None else needed
+        except EnergyprocError:
+            continue  # undecided, so it stays on the list
+    if not needed:
+        return "The sources' own terms contradict each other. Check their limits."
+    if len(needed) == 1:
+        return (
+            f"{needed[0]} cannot be met within the sources' own limits, such as max_total or "
+            "min_volume. Relax it, widen those limits, or add a source."
+        )
+    return f"These cannot all hold: {'; '.join(map(repr, needed))}. Relax or remove one of them."
+
+
+def unbounded(problem: "Problem", near: Plan, far: Plan) -> str:
+    """Name the source and the cell that grow between two plans along a ray."""
+    growth = {source.name: np.abs(far[source.name] - near[source.name]) for source in problem.sources}
+    source = max(problem.sources, key=lambda source: growth[source.name].max())
+    cell = problem.scenarios.horizon.label(growth[source.name].argmax())
+    return (
+        f"Taking ever more from {owner(source)} in {cell} lowers the objective without end, as a "
+        f"negative price or a profitable resale does. Set {source.limit_name} on it."
+    )
+
+
+def ray(program: Program, runner: Runner) -> Array | None:
+    """A direction in which the objective falls and no row or bound is ever met, if there is one."""
+
+    def cone(bounds: Array, free: float) -> Array:
+        return np.where(np.isfinite(bounds), 0, free)
+
+    result = runner.solve(
+        attrs.evolve(
+            program.relaxed(),
+            row_lower=cone(program.row_lower, -np.inf),
+            row_upper=cone(program.row_upper, np.inf),
+            lower=cone(program.lower, -1),
+            upper=cone(program.upper, 1),
+            offset=0.0,
+        )
+    )
+    if result.status == "stopped":
+        raise Finished
+    return result.values if result.status == "optimal" and result.bound < -1e-11 else None
+
+
+def far(program: Program) -> float:
+    """A length of step that dwarfs every number in a program."""
+    numbers = np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper])
+    return 1e4 * float(np.abs(numbers[np.isfinite(numbers)]).max(initial=1))

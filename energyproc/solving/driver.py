@@ -1,0 +1,120 @@
+"""From a problem to a verified solution, or to an error that says why there is none."""
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.domain.risk import WeightedSum
+from energyproc.domain.value import FrozenMap
+from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
+from energyproc.lowering.refiner import Point
+from energyproc.solving import diagnose
+from energyproc.solving.runner import Finished, Runner, find_backend
+from energyproc.solving.search import NoOptimum, Search
+from energyproc.solving.solution import Progress, Solution
+
+if TYPE_CHECKING:
+    from energyproc.problem import Problem
+
+log = logging.getLogger(__name__)
+
+_MOST_RAYS = 500
+
+
+def solve(
+    problem: "Problem",
+    backend: str,
+    gap: float,
+    time_limit: float | None,
+    cuts: bool,
+    progress: Callable[[Progress], object] | None,
+) -> Solution:
+    runner = Runner(find_backend(backend), time_limit)
+    search = Search(problem, runner, gap, cuts, progress)
+    if not _run(problem, search, cuts):
+        raise InfeasibleError(
+            diagnose.infeasible(problem, search.lowered, lambda p: _feasible(p, runner, cuts))
+        )
+    record = search.record
+    record.tidy()
+    assert record.plan is not None
+    runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
+    status = "optimal" if search.proved else "feasible"
+    bound = min(record.bound, record.objective)
+    return Solution(problem, record.plan, status, bound, backend, FrozenMap(runner.timings))
+
+
+def _run(problem: "Problem", search: Search, cuts: bool) -> bool:
+    """Search until there is a plan (True), or until it is certain that there is none (False)."""
+    record, runner = search.record, search.runner
+    for _ in range(_MOST_RAYS):
+        try:
+            search.run()
+        except NoOptimum:
+            try:
+                if _bounded_further(problem, search, cuts):
+                    continue
+            except Finished:
+                break
+            if record.plan is None:
+                return False
+            record.prove(np.inf)  # raises, as the verdict contradicts a verified plan
+        except BackendError as error:
+            if record.plan is None or record.bound > record.objective:
+                raise
+            log.warning("Returning the best plan so far, without a proof. %s", error)
+        break
+    if record.plan is not None:
+        return True
+    if runner.clock.expired:
+        raise NoSolutionError(
+            f"No plan was found within the time_limit of {runner.clock.limit:g} s. Allow more time."
+        )
+    raise BackendError(
+        f"The backend {runner.backend.name!r} gave no plan that passes verification. "
+        f"{record.rejection or ''} The solver or a plugin's lowering is at fault. "
+        "Try another backend."
+    )
+
+
+def _feasible(problem: "Problem", runner: Runner, cuts: bool) -> Array | None:
+    """The variables of any feasible plan."""
+    anything = attrs.evolve(problem, risk=WeightedSum(()))
+    search = Search(anything, runner, 1, cuts)
+    return search.record.values if _run(anything, search, cuts) else None
+
+
+def _bounded_further(problem: "Problem", search: Search, cuts: bool) -> bool:
+    """Answer a model with no optimum: False if it is infeasible, True if it has been refined.
+
+    Solvers often cannot tell infeasible from unbounded, and a relaxation can be unbounded where
+    the problem is not. So the refiners, and then plain numpy, are shown a point far along a ray.
+    """
+    program, runner = search.model.program(), search.runner
+    ray = diagnose.ray(program, runner)
+    if ray is None:
+        return False
+    far = diagnose.far(program) * ray
+    origin = np.clip(0, program.lower, program.upper)
+    if search.separate(Point(origin + far, tolerance=1e-9 * np.abs(far).max())):
+        return True
+    feasible = _feasible(problem, runner, cuts)
+    if feasible is None:
+        return False
+    # Sources are lowered first, so their variables have the same places in both models.
+    shared = search.lowered.source_variables
+    origin[:shared] = feasible[:shared]
+    near, further = (search.lowered.plan(origin + k * far) for k in (1, 2))
+    fall = search.record.check(near) - search.record.check(further)
+    if np.isfinite(fall) and fall > -1e-3 * (program.objective @ far):
+        raise UnboundedError(diagnose.unbounded(problem, near, further))
+    if search.separate(Point(origin + far)) or search.tighten(Point(origin + far)):
+        return True
+    raise BackendError(
+        "The model is unbounded, but the plans along its ray are no cheaper. The solver or a "
+        "plugin's lowering is at fault. Give the Market a buy_limit, or try another backend."
+    )

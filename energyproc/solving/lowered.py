@@ -1,0 +1,42 @@
+"""A problem as a model, with the way back from numbers to a plan."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.domain.plan import Decision, Plan
+from energyproc.lowering.context import Context
+
+if TYPE_CHECKING:
+    from energyproc.problem import Problem
+
+
+class Lowered:
+    def __init__(self, problem: "Problem", cuts: bool) -> None:
+        cuts = cuts and all(component.allows_cuts for component in problem.components)
+        context = Context(problem.scenarios, problem.sources, problem.imbalance, cuts)
+        self._deliveries = {name: context.delivery(name) for name in context.sources}
+        self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
+        self.source_variables = context.model.size[1]
+        for rule in problem.rules:
+            context.lower("reliability", rule=rule)
+        for constraint in problem.constraints:
+            context.lower("constraint", constraint=constraint)
+        context.model.minimise(context.risk(problem.risk))
+        self.context, self.model, self.refiners = context, context.model, context.refiners
+
+    def plan(self, values: Array) -> Plan:
+        """The plan that the variables describe, cleared of a solver's dust."""
+        values = np.clip(values, *(bound[: len(values)] for bound in self.model.bounds()))
+        values = np.where(np.abs(values) < 1e-11, 0.0, values)
+        decisions = {
+            name: Decision(
+                volume=self._volumes[name].at(values),
+                signed=delivery.signed is not None and bool(delivery.signed.at(values) > 0.5),
+                sold=delivery.sold.at(values),
+                values={key: expr.at(values) for key, expr in delivery.values.items()},
+            )
+            for name, delivery in self._deliveries.items()
+        }
+        return Plan(self.context.horizon, decisions)

@@ -1,0 +1,93 @@
+"""Finding a backend, and calling it against the clock."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from energyproc._clock import Clock
+from energyproc._registry import registry
+from energyproc.algebra.program import Program
+from energyproc.errors import BackendError, InputError, suggest
+from energyproc.solvers.base import Backend, Limits, Result
+
+
+def backends() -> list[str]:
+    """The names of the backends that can be used here."""
+    usable = []
+    for name in registry.named("backends"):
+        try:
+            usable.append(find_backend(name).name)
+        except BackendError:
+            continue
+    return usable
+
+
+class Finished(Exception):
+    """The gap is proved or the time is up: unwind the search from wherever it is."""
+
+
+class _UnknownBackendError(InputError, BackendError):
+    """Both a wrong argument and a missing solver."""
+
+
+def find_backend(name: str) -> Backend:
+    known: dict[str, Backend] = registry.named("backends")
+    if not isinstance(name, str) or name not in known:
+        raise _UnknownBackendError(
+            f"There is no backend {name!r}. {suggest(name, backends())}{registry.failures()}"
+        )
+    try:
+        known[name].load()
+    except ImportError as error:
+        raise BackendError(f"The backend {name!r} cannot be loaded: {error}") from error
+    return known[name]
+
+
+class Runner:
+    """A backend and a clock, shared by every solve for one answer."""
+
+    def __init__(self, backend: Backend, time_limit: float | None) -> None:
+        if time_limit is not None and not backend.capabilities.time_limit:
+            raise BackendError(
+                f"The backend {backend.name!r} cannot stop at a time limit. "
+                "Leave time_limit out, or use backend='scip'."
+            )
+        self.backend, self.clock = backend, Clock(time_limit)
+        self.timings: dict[str, float] = defaultdict(float)
+
+    def check(self, program: Program) -> None:
+        """Refuse a program that the backend cannot solve."""
+        if program.integer.any() and not self.backend.capabilities.integers:
+            raise BackendError(
+                f"The problem needs integer variables, which the backend {self.backend.name!r} "
+                "does not support. Use backend='scip'."
+            )
+
+    def solve(self, program: Program, gap: float = 0, *, overtime: bool = False) -> Result:
+        """One solve. With `overtime` it may pass the limit a little, to finish a plan in hand."""
+        self.check(program)
+        seconds = self.clock.left
+        if seconds is not None and self.clock.limit is not None and overtime:
+            seconds = max(seconds, 1 + self.clock.limit / 4)
+        if seconds == 0:
+            return Result("stopped")
+        with self.timed("integer solves" if program.integer.any() else "linear solves"):
+            result = self.backend.solve(program, Limits(gap, seconds))
+        values = result.values
+        if (result.status == "optimal" and values is None) or (
+            values is not None and (values.shape != program.lower.shape or np.isnan(values).any())
+        ):
+            raise BackendError(f"The backend {self.backend.name!r} gave no usable values.")
+        return result
+
+    @contextmanager
+    def timed(self, step: str) -> Iterator[None]:
+        """Book time to a step, less what steps within it book."""
+        start = self.clock.elapsed - sum(self.timings.values())
+        try:
+            yield
+        finally:
+            spent = self.clock.elapsed - sum(self.timings.values()) - start
+            self.timings[step] += spent

@@ -1,0 +1,209 @@
+"""The loop that alternates solves with the refiners' additions, until the gap is proved.
+
+The model is always a relaxation, so its optimum is a bound. Plans come from trial solves with the
+integers fixed and the refiners' restrictions added, and count only once they are verified.
+"""
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve
+
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Relation
+from energyproc.algebra.program import Program
+from energyproc.lowering.refiner import Point
+from energyproc.solvers.base import Result
+from energyproc.solving.exact import solve_exactly
+from energyproc.solving.lowered import Lowered
+from energyproc.solving.probe import LinearProbe
+from energyproc.solving.runner import Finished, Runner
+from energyproc.solving.solution import Progress
+from energyproc.solving.verify import Record
+
+if TYPE_CHECKING:
+    from energyproc.problem import Problem
+
+log = logging.getLogger(__name__)
+
+ROUNDING = 1e-9
+"""A gap this small is the rounding of floating-point numbers."""
+_FINEST = 1e-13
+_MOST_CUTS = 1000
+_MOST_ROUNDS = 1000
+
+
+class NoOptimum(Exception):
+    """The model, as it stands, is infeasible or unbounded."""
+
+
+class Search:
+    def __init__(
+        self,
+        problem: "Problem",
+        runner: Runner,
+        gap: float,
+        cuts: bool = True,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> None:
+        with runner.timed("lowering"):
+            self.lowered = Lowered(problem, cuts)
+            runner.check(self.lowered.model.program())
+        self.model, self.runner, self.gap = self.lowered.model, runner, gap
+        self.record = Record(problem, runner, progress)
+        self._precision = max(min(gap, 0.01) / 10, ROUNDING / 10)
+        self._relaxed = self.lowered.context.cuts and bool(self.lowered.refiners)
+        self._tried: set[bytes] = set()
+
+    @property
+    def proved(self) -> bool:
+        return self.record.plan is not None and self.record.gap <= max(self.gap, ROUNDING)
+
+    def run(self) -> None:
+        """Work until the gap is proved, the time is up, or nothing more can be done."""
+        try:
+            for _ in range(_MOST_ROUNDS):
+                if not self._round():
+                    return
+        except Finished:
+            return
+
+    def separate(self, point: Point) -> bool:
+        """Let the refiners add rows. True if any did."""
+        return self._consult(lambda refiner: refiner.separate(point))
+
+    def tighten(self, point: Point) -> bool:
+        probe = LinearProbe(self.model, self.runner, self.record)
+        return self._consult(lambda refiner: refiner.tighten(point, probe))
+
+    def _consult(self, step: Callable[..., None]) -> bool:
+        size = self.model.size
+        with self.runner.timed("refinement"):
+            for refiner in list(self.lowered.refiners):
+                step(refiner)
+        return self.model.size != size
+
+    def _round(self) -> bool:
+        """Solve the model once, make what can be made of the answer, and say whether to go on."""
+        before, size = self.record.objective - self.record.bound, self.model.size
+        point, stopped = self._master()
+        self._improve(point)
+        self._checkpoint()
+        point = self._converge(point)
+        self._improve(point)
+        self._checkpoint()
+        log.debug("%s: %s to %s", self.model.size, self.record.bound, self.record.objective)
+
+        after, grew = self.record.objective - self.record.bound, self.model.size != size
+        if grew and after < 0.7 * before:
+            return True
+        if self._relaxed:
+            self._relaxed = False
+            return True
+        if self.tighten(point):
+            return True
+        if stopped:  # the backend can prove no more
+            return grew and after < before
+        if not grew and self.lowered.refiners and self._precision > _FINEST:
+            self._precision /= 10
+            self._tried.clear()
+            return True
+        return grew
+
+    def _checkpoint(self) -> None:
+        if self.proved or self.runner.clock.expired:
+            raise Finished
+
+    def _master(self) -> tuple[Point, bool]:
+        program = self.model.program()
+        if self._relaxed:
+            result = self.runner.solve(program.relaxed())
+        else:
+            share = 0.5 if self.lowered.refiners else 0.99
+            result = solve_exactly(program, self.runner, min(share * self.gap, 10 * self._precision))
+        if result.status not in ("optimal", "stopped"):
+            raise NoOptimum
+        self.record.prove(result.bound)
+        if result.values is None:
+            raise Finished
+        point = self._point(result, program)
+        if self._is_whole(program, point.values):
+            self.record.offer(self.lowered.plan(point.values), point.values)
+        self._checkpoint()
+        return point, result.status == "stopped"
+
+    def _converge(self, point: Point) -> Point:
+        """Add violated rows over linear solves, with the integers relaxed or as they are."""
+        for _ in range(_MOST_CUTS):
+            if not self.separate(point):
+                break
+            program = self.model.program()
+            linear = program.relaxed() if self._relaxed else program.fixed(self._padded(point))
+            result = self.runner.solve(linear)
+            if result.status != "optimal":
+                break
+            if self._relaxed:
+                self.record.prove(result.bound)
+            self._checkpoint()
+            point, previous = self._point(result, program), point
+            if np.array_equal(point.values, previous.values):
+                break
+        return point
+
+    def _improve(self, point: Point) -> None:
+        """Look for a plan near a point."""
+        with self.runner.timed("refinement"):
+            rows = [row for refiner in self.lowered.refiners for row in refiner.restrict(point)]
+        program, values = self.model.program(), self._padded(point)
+        key = b"".join(
+            array.tobytes()
+            for array in (np.round(values[program.integer]), *(row.expr.constant for row in rows))
+        )
+        if not self.lowered.refiners or key in self._tried:
+            return
+        self._tried.add(key)
+        if self._settle(values, rows) or not (rows or self._relaxed):
+            return
+        if self.record.plan is None or not self._relaxed:  # let the integers adapt
+            result = solve_exactly(self.model.program().requiring(rows), self.runner, self.gap)
+            if result.values is not None:
+                self._settle(result.values, rows)
+
+    def _settle(self, integers: Array, rows: list[Relation]) -> bool:
+        """With the integers fixed, add rows until a plan passes. False if there is none."""
+        previous = None
+        for _ in range(_MOST_CUTS):
+            program = self.model.program()
+            integers = np.pad(integers, (0, len(program.lower) - len(integers)))
+            trial = program.requiring(rows).fixed(integers)
+            result = self.runner.solve(trial, overtime=previous is None and not self._relaxed)
+            if result.status != "optimal":
+                return result.status == "stopped"
+            point = self._point(result, program, restricted=bool(rows))
+            if np.array_equal(point.values, previous):
+                break
+            previous, claimed = point.values, program.value(point.values)
+            real = self.record.offer(self.lowered.plan(point.values), point.values)
+            self._checkpoint()
+            if self.separate(point) and claimed < self.record.objective - 2 * point.tolerance:
+                continue
+            if min(real, self.record.objective) <= claimed + 2 * point.tolerance:
+                break
+            finer = (evolve(point, tolerance=point.tolerance / 10**i) for i in range(1, 10))
+            if not any(map(self.separate, finer)):
+                break
+        return True
+
+    def _point(self, result: Result, program: Program, restricted: bool = False) -> Point:
+        assert result.values is not None
+        tolerance = self._precision * max(1, abs(program.value(result.values)))
+        return Point(result.values, result.duals, tolerance, restricted)
+
+    def _padded(self, point: Point) -> Array:
+        return np.pad(point.values, (0, self.model.size[1] - len(point.values)))
+
+    @staticmethod
+    def _is_whole(program: Program, values: Array) -> bool:
+        return bool((values[program.integer] == np.round(values[program.integer])).all())

@@ -1,0 +1,99 @@
+"""The answer to a problem."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.plan import Plan
+from energyproc.domain.value import Value, brief
+
+if TYPE_CHECKING:
+    from energyproc.problem import Problem
+    from energyproc.studies.certify import Certificate
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if objective == np.inf:
+        return np.inf
+    return max(0.0, objective - bound) / max(1.0, abs(objective))
+
+
+@frozen
+class Progress:
+    """The state of a solve: seconds used, the best verified objective (or `inf`), and the bound."""
+
+    time: float
+    objective: float
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+@frozen(eq=False, repr=False)
+class Solution(Value):
+    """A verified plan. Every figure but the bound is recomputed from the plan in plain numpy.
+
+    Attributes:
+        problem: What was solved.
+        plan: What to sign, produce and trade.
+        status: `"optimal"` if `bound` proves the gap that was asked for, else `"feasible"`.
+        bound: No plan has a lower objective.
+        backend: The name of the backend.
+        timings: Seconds by step.
+        certificate: From `certify`, the proof of reliability on fresh draws.
+    """
+
+    problem: "Problem"
+    plan: Plan
+    status: Literal["optimal", "feasible"]
+    bound: float
+    backend: str
+    timings: Mapping[str, float]
+    certificate: "Certificate | None" = None
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        """The plan set against the problem's own scenarios."""
+        return self.problem.evaluate(self.plan)
+
+    @cached_property
+    def objective(self) -> float:
+        """The problem's risk measure of `costs`."""
+        return self.evaluation.risk(self.problem.risk)
+
+    @property
+    def gap(self) -> float:
+        """`(objective - bound) / max(1, abs(objective))`."""
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def costs(self) -> Array:
+        """The cost in each scenario."""
+        return self.evaluation.costs
+
+    @property
+    def expected_cost(self) -> float:
+        """The mean of `costs`."""
+        return self.evaluation.expected_cost
+
+    @property
+    def reliability(self) -> float:
+        """The probability, in the problem's scenarios, that every cell is covered."""
+        return self.evaluation.reliability
+
+    def binding(self) -> list[str]:
+        """A sentence for each limit that the plan reaches."""
+        return [text for part in self.problem.components for text in part.binding(self.evaluation)]
+
+    def __repr__(self) -> str:
+        return (
+            f"Solution({self.status}, objective={self.objective:,.2f}, gap={self.gap:.2g}, "
+            f"reliability={self.reliability:.4f}, contracts={brief(self.plan.contracts)})"
+        )
