@@ -98,7 +98,7 @@ class Problem:
             gap: Stop once `(objective - bound) / max(1, abs(objective))` is this small.
             time_limit: Seconds after which to return the best plan so far.
             cuts: False writes every row that can be written before the first solve.
-            progress: Called whenever the plan or the bound improves.
+            progress: Called from the first plan on, whenever the plan or the bound improves.
 
         Raises:
             InfeasibleError: No plan meets every requirement.

@@ -18,10 +18,19 @@ from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
 from energyproc.solvers.base import Backend, Capabilities, Limits, Result
 
-_STEPS = 2.0**20
+_STEPS = 2.0**16
 """Grid points across the range of a continuous variable."""
-_WORK = 4.0
-"""CP-SAT's deterministic seconds for a choice of integers."""
+_SETTINGS = {
+    # CP-SAT finds a good choice at once, and would then spend minutes on proving it on the grid.
+    "max_deterministic_time": 0.1,
+    "num_workers": 1,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 100_000,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "cut_level": 0,
+}
 _NODES = 400
 """Relaxations spent on proving the gap, once there is a solution."""
 
@@ -56,10 +65,10 @@ def _choose(program: Program, relaxed: Array, gap: float, clock: Clock) -> Array
     from energyproc.solvers import mathopt
 
     seconds = None if clock.left is None else clock.left / 2
-    settings = {"max_deterministic_time": _WORK, "num_workers": 1, "linearization_level": 2}
     try:
         grid = _on_grid(program, relaxed)
-        return mathopt.solve(grid, Limits(gap, seconds), "CP_SAT", cp_sat=settings).values
+        limits = Limits(max(gap, 1e-4), seconds)
+        return mathopt.solve(grid, limits, "CP_SAT", cp_sat=_SETTINGS).values
     except BackendError:
         return None  # the program does not fit a grid; branching finds the integers instead
 

@@ -9,6 +9,9 @@ _SETTINGS = {
     # Strong dual reductions have cut off the optimum of the extended formulation.
     "bool_params": {"misc/allowstrongdualreds": False},
     "silence_output": True,
+    "presolve": "FAST",
+    "heuristics": "FAST",
+    "separating": "OFF",
 }
 
 

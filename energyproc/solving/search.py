@@ -97,12 +97,10 @@ class Search:
         log.debug("%s: %s to %s", self.model.size, self.record.bound, self.record.objective)
 
         after, grew = self.record.objective - self.record.bound, self.model.size != size
-        if grew and after < 0.7 * before:
-            return True
         if self._relaxed:
-            self._relaxed = False
+            self._relaxed = grew and after < 0.7 * before and not self._is_settled(point)
             return True
-        if self.tighten(point):
+        if (grew and after < 0.7 * before) or self.tighten(point):
             return True
         if stopped:  # the backend can prove no more
             return grew and after < before
@@ -111,6 +109,10 @@ class Search:
             self._tried.clear()
             return True
         return grew
+
+    def _is_settled(self, point: Point) -> bool:
+        """Whether another linear solve would only repeat a point."""
+        return bool(self.model.program().excess(self._padded(point)).max(initial=0) < 1e-7)
 
     def _checkpoint(self) -> None:
         if self.proved or self.runner.clock.expired:

@@ -25,7 +25,7 @@ def relative_gap(objective: float, bound: float) -> float:
 
 @frozen
 class Progress:
-    """The state of a solve: seconds used, the best verified objective (or `inf`), and the bound."""
+    """The state of a solve: seconds used, the best verified objective, and the bound."""
 
     time: float
     objective: float

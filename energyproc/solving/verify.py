@@ -73,7 +73,7 @@ class Record:
                 f"{self.bound:.10g}, but a verified plan costs {self.objective:.10g}. The solver "
                 "or a plugin's lowering is at fault. Try another backend."
             )
-        if self._progress is not None:
+        if self._progress is not None and self.plan is not None:
             bound = min(self.bound, self.objective)
             self._progress(Progress(self._runner.clock.elapsed, self.objective, bound))
 

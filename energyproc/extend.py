@@ -1,0 +1,22 @@
+"""Everything that a plugin is written against."""
+
+from energyproc.algebra.expr import Expr, Relation
+from energyproc.algebra.model import Block, Model
+from energyproc.algebra.program import Program
+from energyproc.algebra.uncertain import Uncertain
+from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
+from energyproc.domain.plan import Decision
+from energyproc.domain.risk import COHERENT, RiskMeasure
+from energyproc.domain.scenarios import Grid
+from energyproc.hookspecs import hookimpl
+from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.cost import Cost, Kink
+from energyproc.lowering.refiner import Point, Probe, Refiner
+from energyproc.solvers.base import Backend, Capabilities, Limits, Result
+
+__all__ = [
+    "COHERENT", "Backend", "Block", "Capabilities", "Component", "Constraint", "Context", "Cost",
+    "Decision", "Delivery", "Expr", "Grid", "Kink", "Limits", "Model", "Point", "Probe", "Program",
+    "Refiner", "Relation", "ReliabilityRule", "Result", "RiskMeasure", "Source", "Uncertain",
+    "hookimpl",
+]

@@ -1,0 +1,12 @@
+"""Hypothesis strategies, a reference solver and conformance suites. Needs the extra `test`."""
+
+from energyproc.testing import strategies
+from energyproc.testing._backend import BackendSuite
+from energyproc.testing._reference import brute_force
+from energyproc.testing._reliability import ReliabilitySuite
+from energyproc.testing._risk import RiskMeasureSuite
+from energyproc.testing._source import SourceSuite
+
+__all__ = [
+    "BackendSuite", "ReliabilitySuite", "RiskMeasureSuite", "SourceSuite", "brute_force", "strategies",
+]

@@ -1,0 +1,53 @@
+"""The conformance suite for a reliability rule."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+import pytest
+
+import energyproc as ep
+from energyproc.testing._common import Suite, seeded, slack, solved
+
+
+class ReliabilitySuite(Suite):
+    """Subclass as `Test...`, and set `rule` and `joint_level`."""
+
+    rule: ep.ReliabilityRule
+    """An instance. It meets eight scenarios in two cells, with demands of 0 to 20 MWh."""
+
+    joint_level: float | None
+    """The probability with which the rule promises to cover all cells at once, or `None`."""
+
+    def _problems(self) -> Iterator[ep.Problem]:
+        horizon = ep.Horizon(["P"], ["B1", "B2"])
+        for rng in seeded(4):
+            rising = np.sort(rng.integers(0, 21, 8))
+            second = rising[::-1] if rng.random() < 0.5 else rng.integers(0, 21, 8)
+            demand = np.stack([rising, second], axis=1)[:, None]
+            scenarios = ep.ScenarioSet(horizon, demand, rng.integers(1, 4, (1, 2)))
+            yield ep.Problem(scenarios, [ep.Market()], reliability=self.rule)
+
+    def test_lowering_is_exact(self) -> None:
+        """Its plan passes the rule's own check, and no supply on a grid passes for less."""
+        for problem in self._problems():
+            solution, prices = solved(problem), problem.scenarios.buy_price[0]
+            assert abs(solved(problem, cuts=False).objective - solution.objective) <= slack(
+                solution.objective
+            ), "The optimum depends on whether cuts are allowed."
+            for supply in np.array(list(product(range(25), repeat=2)))[:, None]:
+                if 0 < solution.objective - 1e-4 - (prices * supply).sum() < 8:
+                    plan = ep.Plan(problem.scenarios.horizon, {"market": ep.Decision(supply)})
+                    assert problem.violations(plan), f"{supply} passes, and beats {solution}."
+
+    def test_keeps_its_promise(self) -> None:
+        if self.joint_level is None:
+            pytest.skip("The rule promises no joint level.")
+        for problem in self._problems():
+            reached = solved(problem).reliability
+            assert reached >= self.joint_level - 1e-9, f"All cells at once: only {reached}."
+
+    def test_rejects_an_empty_plan(self) -> None:
+        for problem in self._problems():
+            plan = ep.Plan(problem.scenarios.horizon, {"market": ep.Decision(np.zeros((1, 2)))})
+            assert problem.violations(plan), "violations() accepts a plan that supplies nothing."

@@ -1,0 +1,110 @@
+"""The conformance suite for a risk measure."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import energyproc as ep
+from energyproc._arrays import Array
+from energyproc.domain.risk import COHERENT
+from energyproc.testing._common import Suite, quick, seeded, slack, solved
+from energyproc.testing.strategies import cost_distributions
+
+_Distribution = tuple[Array, Array]
+
+
+@st.composite
+def _pairs(draw: st.DrawFn) -> tuple[Array, Array, Array]:
+    costs, probability = draw(cost_distributions())
+    other = draw(st.lists(st.integers(-4, 4), min_size=len(costs), max_size=len(costs)))
+    return costs, np.array(other) * max(np.abs(costs).max(), 1) / 4, probability
+
+
+class RiskMeasureSuite(Suite):
+    """Subclass as `Test...` and set `measure`. It is held to each axiom that it claims."""
+
+    measure: ep.RiskMeasure
+    """An instance. Costs in the solved problems are about 50 to 150."""
+
+    def _claims(self, axiom: str) -> None:
+        if axiom not in self.measure.axioms:
+            pytest.skip(f"The measure does not claim to be {axiom}.")
+
+    def test_axioms_are_known(self) -> None:
+        unknown = set(self.measure.axioms) - COHERENT
+        assert not unknown, f"{unknown} is not among {sorted(COHERENT)}."
+
+    @quick
+    @given(cost_distributions())
+    def test_depends_on_the_distribution_only(self, distribution: _Distribution) -> None:
+        costs, probability = distribution
+        value = self.measure.value(costs, probability)
+        assert np.isfinite(value), f"The value is {value}."
+        split = self.measure.value(np.tile(costs[::-1], 2), np.outer([0.3, 0.7], probability[::-1]).ravel())
+        assert abs(split - value) <= slack(*costs), f"Splitting scenarios makes {value} {split}."
+
+    @quick
+    @given(_pairs())
+    def test_monotone(self, pair: tuple[Array, Array, Array]) -> None:
+        self._claims("monotone")
+        costs, change, probability = pair
+        low, high = (self.measure.value(c, probability) for c in (costs, costs + np.abs(change)))
+        assert low <= high + slack(*costs), f"Higher costs lower it from {low} to {high}."
+
+    @quick
+    @given(_pairs())
+    def test_convex(self, pair: tuple[Array, Array, Array]) -> None:
+        self._claims("convex")
+        costs, change, probability = pair
+        low, mid, high = (self.measure.value(costs + k * change, probability) for k in (-1, 0, 1))
+        assert mid <= (low + high) / 2 + slack(*costs), f"{mid} lies above {low} and {high}'s mean."
+
+    @quick
+    @given(cost_distributions(), st.sampled_from((1.0, -30.0, 1e6)))
+    def test_translation_invariant(self, distribution: _Distribution, shift: float) -> None:
+        self._claims("translation_invariant")
+        costs, probability = distribution
+        moved = self.measure.value(costs + shift, probability) - self.measure.value(*distribution)
+        assert abs(moved - shift) <= slack(shift, *costs), f"Adding {shift} adds {moved}."
+
+    @quick
+    @given(cost_distributions(), st.sampled_from((2.0, 0.01, 1e3)))
+    def test_positively_homogeneous(self, distribution: _Distribution, factor: float) -> None:
+        self._claims("positively_homogeneous")
+        costs, probability = distribution
+        scaled, value = self.measure.value(factor * costs, probability), self.measure.value(*distribution)
+        assert abs(scaled - factor * value) <= slack(*factor * costs), f"{value} becomes {scaled}."
+
+    @quick
+    @given(_pairs())
+    def test_subgradient_gives_a_tangent(self, pair: tuple[Array, Array, Array]) -> None:
+        if type(self.measure).subgradient is ep.RiskMeasure.subgradient:
+            pytest.skip("The measure has no subgradient.")
+        costs, change, probability = (array[pair[2] > 0] for array in pair)
+        value, slopes = self.measure.value(costs, probability), self.measure.subgradient(costs, probability)
+        for step in (1, -1, 1e-2, -1e-2):
+            tangent, real = value + step * slopes @ change, self.measure.value(costs + step * change, probability)
+            assert tangent <= real + slack(*costs), f"The tangent gives {tangent}, above {real}."
+
+    def test_lowering_matches_the_value(self) -> None:
+        """Exactly 10 MWh come from two suppliers, so every plan is one number and can be tried."""
+        for rng, cuts in product(list(seeded(4)), (True, False)):
+            prices = rng.integers(2, 16, 5).astype(float) - rng.choice([0, 0, 20])
+            probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.5 else None
+            horizon, fixed, most = ep.Horizon(["P"], ["B"]), prices.mean() + 1, rng.choice([0, 6, 10])
+            problem = ep.Problem(
+                ep.ScenarioSet(horizon, 10, prices[:, None, None], None, probability),
+                [ep.Contract("fixed", fixed, max_volume=most), ep.Market(10)],
+                [ep.VolumeLimit(["fixed", "market"], 10)],
+                ep.JointChance(1),
+                self.measure,
+            )
+            solution = solved(problem, cuts)
+            best = min(
+                self.measure.value(volume * fixed + (10 - volume) * prices, probability)
+                for volume in np.linspace(0, most, 41)
+            )
+            assert solution.objective <= best + slack(best), f"{solution} loses to {best}."
