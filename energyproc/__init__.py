@@ -1,6 +1,5 @@
 """Electricity procurement under uncertainty: joint chance constraints with mean-CVaR."""
 
-import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -54,3 +53,140 @@ from energyproc.hookspecs import hookimpl
 from energyproc.problem import Problem
 from energyproc.solving.runner import backends
 from energyproc.solving.solution import Progress, Solution
+
+if TYPE_CHECKING:
+    from energyproc import plots
+    from energyproc.casefile.loading import Case, load_case
+    from energyproc.data.models import (
+        Bootstrap,
+        FittedDemand,
+        MeanRevertingPrices,
+        RangeDemand,
+        ScenarioModel,
+    )
+    from energyproc.data.offers import read_contracts
+    from energyproc.data.readers import read_load, read_prices
+    from energyproc.data.scenario_tables import read_scenarios
+    from energyproc.data.seasonal import SeasonalProcess
+    from energyproc.data.tariffs import Tariff, TariffRule
+    from energyproc.report.output import write_report, write_workbook
+    from energyproc.studies.backtest import Backtest, BacktestYear, Known, backtest
+    from energyproc.studies.certify import Certificate, certify
+    from energyproc.studies.compare import Comparison, compare
+    from energyproc.studies.frontier import Frontier, frontier
+    from energyproc.studies.running import Interrupted
+    from energyproc.studies.sweep import Sweep, SweepPoint, sweep
+
+# These need pandas, matplotlib or scipy.stats, which are slow to import.
+_ON_FIRST_USE = {
+    "casefile.loading": "Case load_case",
+    "data.models": "Bootstrap FittedDemand MeanRevertingPrices RangeDemand ScenarioModel",
+    "data.offers": "read_contracts",
+    "data.readers": "read_load read_prices",
+    "data.scenario_tables": "read_scenarios",
+    "data.seasonal": "SeasonalProcess",
+    "data.tariffs": "Tariff TariffRule",
+    "report.output": "write_report write_workbook",
+    "studies.backtest": "Backtest BacktestYear Known backtest",
+    "studies.certify": "Certificate certify",
+    "studies.compare": "Comparison compare",
+    "studies.frontier": "Frontier frontier",
+    "studies.running": "Interrupted",
+    "studies.sweep": "Sweep SweepPoint sweep",
+}
+
+__all__ = [
+    "cases",
+    "plugins",
+    "MW",
+    "Constraint",
+    "ReliabilityRule",
+    "Source",
+    "Exclusive",
+    "MaxContracts",
+    "Required",
+    "RiskLimit",
+    "Share",
+    "VolumeLimit",
+    "Contract",
+    "Evaluation",
+    "PPA",
+    "Forward",
+    "Horizon",
+    "Imbalance",
+    "CVaR",
+    "Expectation",
+    "ExpectedExcess",
+    "MeanSemideviation",
+    "ShortfallProbability",
+    "StandardDeviation",
+    "VaR",
+    "WorstCase",
+    "Decision",
+    "Plan",
+    "Indexed",
+    "ExpectedDemand",
+    "IndividualChance",
+    "JointChance",
+    "UnservedEnergy",
+    "RiskMeasure",
+    "ScenarioSet",
+    "Market",
+    "SelfProducer",
+    "BackendError",
+    "EnergyprocError",
+    "InfeasibleError",
+    "InputError",
+    "NoSolutionError",
+    "PluginError",
+    "UnboundedError",
+    "hookimpl",
+    "Problem",
+    "backends",
+    "Progress",
+    "Solution",
+    "plots",
+    "Case",
+    "load_case",
+    "Bootstrap",
+    "FittedDemand",
+    "MeanRevertingPrices",
+    "RangeDemand",
+    "ScenarioModel",
+    "read_contracts",
+    "read_load",
+    "read_prices",
+    "read_scenarios",
+    "SeasonalProcess",
+    "Tariff",
+    "TariffRule",
+    "write_report",
+    "write_workbook",
+    "Backtest",
+    "BacktestYear",
+    "Known",
+    "backtest",
+    "Certificate",
+    "certify",
+    "Comparison",
+    "compare",
+    "Frontier",
+    "frontier",
+    "Interrupted",
+    "Sweep",
+    "SweepPoint",
+    "sweep",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return import_module("energyproc.plots")
+        for module, names in _ON_FIRST_USE.items():
+            if name in names.split():
+                return getattr(import_module(f"energyproc.{module}"), name)
+        raise AttributeError(f"module 'energyproc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

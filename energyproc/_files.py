@@ -10,13 +10,17 @@ from energyproc.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def write_files(contents: Mapping[PathLike, bytes]) -> None:
-    """Write every file beside its target, and only then move them all into place."""
+def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> None:
+    """Write every file beside its target, and only then move them all into place.
+
+    `folder` is made first, if it is given and does not exist.
+    """
     drafts: dict[Path, Path] = {}
-    target = Path()
+    target = folder
     try:
-        for path, content in contents.items():
-            target = Path(path)
+        if folder is not None:
+            folder.mkdir(parents=True, exist_ok=True)
+        for target, content in contents.items():
             if target.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             drafts[target] = target.with_name(f".{secrets.token_hex(6)}.part")
@@ -39,7 +43,7 @@ def write_files(contents: Mapping[PathLike, bytes]) -> None:
 
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Replace `path` whole or not at all."""
-    write_files({path: content.encode() if isinstance(content, str) else content})
+    write_files({Path(path): content.encode() if isinstance(content, str) else content})
 
 
 def read_file(path: PathLike, limit: int) -> bytes:

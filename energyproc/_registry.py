@@ -128,16 +128,16 @@ class Registry:
     @contextmanager
     def adopting(self, local: Mapping[str, object], blocked: Iterable[str]) -> Iterator[None]:
         """Use the `settings` of another process for a while."""
-        before, wanted = self.settings(), (dict(local), set(blocked))
-        if before == wanted:
-            yield
-            return
         with self._lock:
-            (self._local, self._blocked), self._state = wanted, None
-            try:
-                yield
-            finally:
-                (self._local, self._blocked), self._state = before, None
+            before, wanted = self.settings(), (dict(local), set(blocked))
+            if before != wanted:  # the lock then keeps other threads' tasks from seeing them
+                (self._local, self._blocked), self._state = wanted, None
+                try:
+                    yield
+                finally:
+                    (self._local, self._blocked), self._state = before, None
+                return
+        yield
 
     def _usable(self) -> pluggy.PluginManager:
         state = self._loaded()

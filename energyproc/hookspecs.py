@@ -4,7 +4,7 @@ A lowering hook returns `None` for a component that it does not know. The plugin
 asked first, so a plugin can replace the lowering of a built-in component.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,12 +13,14 @@ import pluggy
 if TYPE_CHECKING:
     from energyproc.algebra.expr import Expr
     from energyproc.data.tariffs import Tariff
-    from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
+    from energyproc.domain.components import Constraint, ReliabilityRule, Source
     from energyproc.domain.imbalance import Imbalance
     from energyproc.domain.risk import RiskMeasure
     from energyproc.lowering.context import Context, Delivery
     from energyproc.lowering.cost import Cost
     from energyproc.solvers.base import Backend
+
+Rows = Sequence[Sequence[str | float]]
 
 hookspec = pluggy.HookspecMarker("energyproc")
 hookimpl = pluggy.HookimplMarker("energyproc")
@@ -56,7 +58,7 @@ def energyproc_backends() -> "Iterable[Backend]":
 
 
 @hookspec
-def energyproc_components() -> "Mapping[str, type[Component]]":
+def energyproc_components() -> "Mapping[str, type]":
     """Return attrs component classes by the name that a case file gives as `type`."""
     raise NotImplementedError
 
@@ -68,5 +70,5 @@ def energyproc_tariffs() -> "Iterable[Tariff]":
 
 
 @hookspec(firstresult=True)
-def energyproc_read_table(path: Path, content: bytes) -> list[list[str]] | None:
-    """Return the rows of a file in a format of yours, as text, with the headers among them."""
+def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows] | None:
+    """Return a file of your format as sheets by name, each a list of rows with headers among them."""

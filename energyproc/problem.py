@@ -160,6 +160,11 @@ class Problem:
                 "JointChance(0.95), or an Imbalance to price shortfalls."
             )
 
+    def _repr_html_(self) -> str:
+        from energyproc.report import notebook
+
+        return notebook.problem(self)
+
     def __repr__(self) -> str:
         return (
             f"Problem({len(self.scenarios)} scenarios, {len(self.sources)} sources, "

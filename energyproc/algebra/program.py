@@ -71,9 +71,8 @@ class Program:
         if not extra:
             return self
         blocks = [widen(relation.expr.matrix, len(self.lower)) for relation in extra]
-        matrix = csr_array(vstack([self.matrix, *blocks], format="csr"))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+        added = _without_dust(csr_array(vstack(blocks, format="csr"), copy=True))
+        matrix = csr_array(vstack([self.matrix, added], format="csr"))
         lower = [relation.lower - relation.expr.constant.ravel() for relation in extra]
         upper = [relation.upper - relation.expr.constant.ravel() for relation in extra]
         return evolve(
@@ -91,3 +90,14 @@ class Program:
     def __repr__(self) -> str:
         rows, variables = self.matrix.shape
         return f"Program({variables:,} variables, {self.integer.sum():,} integer, {rows:,} rows)"
+
+
+def _without_dust(rows: Sparse) -> Sparse:
+    """Drop what cancellation leaves in place of a zero: it wrecks a solver's scaling."""
+    rows.sum_duplicates()
+    size, row = np.abs(rows.data), np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    largest = np.zeros(rows.shape[0])
+    np.maximum.at(largest, row, size)
+    rows.data[size < np.minimum(1e-13 * largest[row], 1e-7)] = 0
+    rows.eliminate_zeros()
+    return rows

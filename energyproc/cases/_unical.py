@@ -79,4 +79,6 @@ def unical_sample(n: int, rng: np.random.Generator) -> ScenarioSet:
     covariance = 0.15**2 * np.kron(0.7**lag, 0.9 + 0.1 * np.eye(3))
     shock = rng.multivariate_normal(-np.diag(covariance) / 2, covariance, n, method="cholesky")
     price = np.outer(PRICE_BY_MONTH, PRICE_BY_BLOCK) * np.exp(shock).reshape(n, 12, 3)
-    return ScenarioSet(Horizon(MONTHS, ["F1", "F2", "F3"], hours), demand, price, SALE_FACTOR * price)
+    return ScenarioSet(
+        Horizon(MONTHS, ["F1", "F2", "F3"], hours), demand, price, SALE_FACTOR * price
+    )

@@ -17,13 +17,15 @@ from energyproc.errors import InputError
 MOST_MONTHS = 1200
 
 
-def zone(name: str) -> ZoneInfo:
-    """A time zone by its name."""
+def zone(name: str | None) -> ZoneInfo:
+    """A time zone by its name. "UTC+1" is one hour ahead of UTC, without daylight saving."""
+    fixed = re.fullmatch(r"(?:UTC)?([+-]\d\d?)(?::00)?", str(name))
     try:
-        return ZoneInfo(str(name))
+        return ZoneInfo(f"Etc/GMT{-int(fixed[1]):+d}" if fixed else str(name))
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        cause = "A time zone is needed" if name is None else f"There is no time zone {name!r}"
         raise InputError(
-            f"There is no time zone {name!r}. Give tz= a name such as 'Europe/Rome' or 'UTC'."
+            f"{cause}. Give tz= a name like 'Europe/Rome', 'UTC' or 'UTC+1'."
         ) from None
 
 
@@ -35,13 +37,17 @@ class Calendar:
     tz: str
 
     @classmethod
-    def monthly(cls, start: str, months: int, tariff: str | Tariff, tz: str) -> "Calendar":
+    def monthly(cls, start: str, months: int, tariff: str | Tariff, tz: str | None) -> "Calendar":
         if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01( 00:00:00)?)?", str(start)):
-            raise InputError(f"Horizon.monthly: start must be a month like '2024-01', not {start!r}.")
+            raise InputError(
+                f"Horizon.monthly: start must be a month like '2024-01', not {start!r}."
+            )
         if checks.count(months, "Horizon.monthly: months", least=1) > MOST_MONTHS:
-            raise InputError(f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}.")
+            raise InputError(
+                f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}."
+            )
         rules = tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
-        return cls(str(start)[:7], months, rules, zone(tz).key)
+        return cls(str(start)[:7], months, rules, zone(tz or rules.tz).key)
 
     @property
     def periods(self) -> list[str]:

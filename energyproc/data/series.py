@@ -23,20 +23,20 @@ def nanoseconds(times: pd.DatetimeIndex) -> Index:
 def lengths(start: Index) -> Index:
     """How long each interval lasts, given only the sorted starts. What is left over is a gap.
 
-    A step is a resolution if it is the shortest, or if it recurs in a run. A change to a coarser
-    resolution must last at least a day, or reach an end of the series; else it is readings missing.
+    A step is a resolution if it is the shortest. A longer one, up to an hour, must last a day, or
+    stand at an end of the series, or make up a quarter of it; else it is readings missing.
     """
     if len(start) < 2:
         return np.full(len(start), HOUR)
     step = np.diff(start)
     first = np.flatnonzero(np.diff(step, prepend=-1))
     size, count = step[first], np.diff(first, append=len(step))
-    at_end = (first == 0) | (first + count == len(step))
-    # Hours become quarter-hours as markets change. A lone hour before that change still counts.
-    usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR)) & (start[first] % size == 0)
-    lasting = (count * size >= DAY - HOUR) | (at_end & (count >= _RUN))
-    opening = (first == 0) & (size == HOUR) & (len(step) < 24)
-    steady = (size == size.min()) | (usual & (lasting | opening))
+    lasting = (count * size >= DAY - HOUR) | ((first + count == len(step)) & (count >= _RUN))
+    opening = (first == 0) & ((count >= _RUN) | ((size == HOUR) & (start[0] % HOUR == 0)))
+    brief_hours = (size == HOUR) & ~lasting & (start[first] % HOUR == 0)
+    common = brief_hours & (count[brief_hours].sum() * HOUR >= (start[-1] - start[0]) / 4)
+    usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR))
+    steady = (size == size.min()) | (usual & (lasting | opening | common))
     # Within a gap, an interval is as long as the steady ones before it, or else after it.
     known = pd.Series(np.where(steady, size, np.nan)).ffill().bfill().to_numpy().astype(np.intp)
     length = np.repeat(np.minimum(known, size), count)

@@ -56,7 +56,9 @@ class TariffRule:
 
 
 def _holidays(days: Any) -> tuple[str, ...]:
-    return tuple(day.strftime("%Y-%m-%d") if isinstance(day, dt.date) else day for day in _values(days))
+    return tuple(
+        day.strftime("%Y-%m-%d") if isinstance(day, dt.date) else day for day in _values(days)
+    )
 
 
 @frozen
@@ -69,15 +71,19 @@ class Tariff:
         holidays: Each is `"12-25"` for every year, `"2027-10-04"` or a date for one year,
             `"easter+1"` for a day counted from Easter Sunday, or a country's code such as `"DE"`
             or `"DE-BY"` for its public holidays.
+        tz: The clock that the rules are meant for, if there is only one.
     """
 
     name: str = field(validator=checks.is_name)
     rules: tuple[TariffRule, ...] = field(converter=_values)
     holidays: tuple[str, ...] = field(default=(), converter=_holidays)
+    tz: str | None = None
 
     def __attrs_post_init__(self) -> None:
         for rule in self.rules or [None]:
-            checks.instance(rule, f"{checks.owner(self)}: each rule", TariffRule, "TariffRule('F1')")
+            checks.instance(
+                rule, f"{checks.owner(self)}: each rule", TariffRule, "TariffRule('F1')"
+            )
 
     @staticmethod
     def named(name: str) -> "Tariff":
@@ -96,7 +102,7 @@ class Tariff:
 
     def with_holidays(self, *days: str | dt.date) -> "Tariff":
         """The same tariff with further holidays."""
-        return Tariff(self.name, self.rules, self.holidays + _holidays(days))
+        return Tariff(self.name, self.rules, self.holidays + _holidays(days), self.tz)
 
     def classify(self, clock: "pd.DatetimeIndex") -> Index:
         """The place in `blocks` of each time on the local clock."""
@@ -151,7 +157,7 @@ def energyproc_tariffs() -> list[Tariff]:
         TariffRule("F3"),
     ]
     return [
-        Tariff("italy", bands, italian.split()),
+        Tariff("italy", bands, italian.split(), "Europe/Rome"),
         Tariff("peak", [TariffRule("peak", WORKDAYS, range(8, 20)), TariffRule("offpeak")]),
         Tariff("flat", [TariffRule("base")]),
         Tariff("hourly", [TariffRule(f"{hour:02}", hours=hour) for hour in range(24)]),

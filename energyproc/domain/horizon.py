@@ -41,7 +41,7 @@ class Horizon(Value):
         converter=cells.freeze,
         validator=checks.validator(cells.check, optional=True, least=0),
     )
-    _calendar: "Calendar | None" = field(default=None, kw_only=True)
+    _calendar: "Calendar | None" = field(default=None, kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if self.hours is not None:
@@ -49,9 +49,13 @@ class Horizon(Value):
 
     @classmethod
     def monthly(
-        cls, start: str, months: int = 12, tariff: "str | Tariff" = "flat", tz: str = "UTC"
+        cls, start: str, months: int = 12, tariff: "str | Tariff" = "flat", tz: str | None = None
     ) -> "Horizon":
-        """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`."""
+        """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`.
+
+        The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
+        tariff's own clock, where it has one.
+        """
         from energyproc.data.calendar import Calendar
 
         calendar = Calendar.monthly(start, months, tariff, tz)

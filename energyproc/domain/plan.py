@@ -166,7 +166,10 @@ class Plan(Value):
         checks.distinct((source["name"] for source in sources), "the list of sources")
         return cls(
             Horizon(document["periods"], document["blocks"], document["hours"]),
-            {s["name"]: Decision(s["volume"], s["signed"], s["sold"], s["values"]) for s in sources},
+            {
+                s["name"]: Decision(s["volume"], s["signed"], s["sold"], s["values"])
+                for s in sources
+            },
         )
 
     def __repr__(self) -> str:

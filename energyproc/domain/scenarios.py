@@ -201,6 +201,16 @@ class ScenarioSet(Value):
         demand, buy = change(grid.demand), change(grid.buy_price)
         return ScenarioSet(self.horizon, demand, buy, sell, probability, series)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Small sets in full, so that Hypothesis prints examples that can be pasted."""
+        if len(self) * np.prod(self.horizon.shape) > 48:
+            printer.text(repr(self))
+            return
+        arrays = (self.demand, self.buy_price, self.sell_price, self.probability)
+        series = {name: values.tolist() for name, values in self.series.items()}
+        shown = ", ".join(map(repr, [self.horizon, *(a.tolist() for a in arrays), series]))
+        printer.text(f"ScenarioSet({shown})")
+
     def __repr__(self) -> str:
         first, second = self.grid.axes.shape
         size = f"{first} x {second}" if second > 1 else str(first)

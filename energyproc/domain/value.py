@@ -41,7 +41,7 @@ class Value:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
         pairs = zip(self._fields(), other._fields(), strict=True)
-        return all(_same(mine, theirs) for (_, mine), (_, theirs) in pairs)
+        return all(_same(mine, theirs) for (field, mine), (_, theirs) in pairs if field.eq)
 
     def __hash__(self) -> int:
         return hash((type(self), *(v for _, v in self._fields() if isinstance(v, str | float))))

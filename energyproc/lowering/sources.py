@@ -80,7 +80,9 @@ def lower_market(source: Source, context: Context) -> Delivery | None:
     produced = Expr.total((context.delivery(name).volume for name in plants), shape)
 
     bought = model.continuous(shape, name="bought", upper=buy_limit)
-    sold = model.continuous(shape, name="sold", upper=np.minimum(sell_limit, model.range(produced)[1]))
+    sold = model.continuous(
+        shape, name="sold", upper=np.minimum(sell_limit, model.range(produced)[1])
+    )
     model.require(sold <= produced, name="sales within production")
     cost = context.uncertain(grid.buy_price) * bought - context.uncertain(grid.sell_price) * sold
     return Delivery(supply=bought, cost=cost.sum(), sold=sold)

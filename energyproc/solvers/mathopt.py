@@ -15,6 +15,7 @@ from ortools.math_opt.core.python import solver as native
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from energyproc._arrays import Array
+from energyproc._clock import Clock
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
 from energyproc.solvers.base import Limits, Result, Status
@@ -30,18 +31,21 @@ _STATUS: dict[int, Status] = {
 
 
 def solve_linear(program: Program, limits: Limits) -> Result:
-    """Solve with GLOP, which gives duals. If it loses precision, try other settings."""
-    settings: list[dict[str, Any]] = [
-        {"use_dual_simplex": True},
-        {"use_preprocessing": False},
-        {"use_preprocessing": False, "use_scaling": False, "use_dual_simplex": True},
-    ]
-    for glop in settings[:-1]:
-        try:
-            return solve(program, limits, "GLOP", glop=glop)
-        except BackendError:
-            continue
-    return solve(program, limits, "GLOP", glop=settings[-1])
+    """Solve with GLOP, which gives duals.
+
+    Its scaling has turned tiny coefficients into a false "infeasible", so such a verdict needs a
+    second, unscaled solve to agree. If GLOP loses precision both ways, SCIP decides.
+    """
+    clock, verdicts = Clock(limits.seconds), []
+    for glop in ({"use_dual_simplex": True}, {"use_preprocessing": False, "use_scaling": False}):
+        with suppress(BackendError):
+            result = solve(program, Limits(0, clock.left), "GLOP", glop=glop)
+            if result.status in ("optimal", "stopped"):
+                return result
+            verdicts.append(result)
+    if len(verdicts) == 2:
+        return verdicts[-1]
+    return solve(program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True})
 
 
 def solve(program: Program, limits: Limits, solver: str, **settings: Any) -> Result:

@@ -53,7 +53,9 @@ def infeasible(
 
 def unbounded(problem: "Problem", near: Plan, far: Plan) -> str:
     """Name the source and the cell that grow between two plans along a ray."""
-    growth = {source.name: np.abs(far[source.name] - near[source.name]) for source in problem.sources}
+    growth = {
+        source.name: np.abs(far[source.name] - near[source.name]) for source in problem.sources
+    }
     source = max(problem.sources, key=lambda source: growth[source.name].max())
     cell = problem.scenarios.horizon.label(growth[source.name].argmax())
     return (

@@ -124,7 +124,9 @@ class Search:
             result = self.runner.solve(program.relaxed())
         else:
             share = 0.5 if self.lowered.refiners else 0.99
-            result = solve_exactly(program, self.runner, min(share * self.gap, 10 * self._precision))
+            result = solve_exactly(
+                program, self.runner, min(share * self.gap, 10 * self._precision)
+            )
         if result.status not in ("optimal", "stopped"):
             raise NoOptimum
         self.record.prove(result.bound)

@@ -92,6 +92,17 @@ class Solution(Value):
         """A sentence for each limit that the plan reaches."""
         return [text for part in self.problem.components for text in part.binding(self.evaluation)]
 
+    def summary(self) -> str:
+        """The decision and its figures as plain text."""
+        from energyproc.report import text
+
+        return text.solution(self)
+
+    def _repr_html_(self) -> str:
+        from energyproc.report import notebook
+
+        return notebook.solution(self)
+
     def __repr__(self) -> str:
         return (
             f"Solution({self.status}, objective={self.objective:,.2f}, gap={self.gap:.2g}, "

@@ -62,7 +62,9 @@ class Record:
             assert self.plan is not None
             decision = self.plan.decisions[source.name]
             if (plainer := source.tidy(decision)) != decision:
-                plan = attrs.evolve(self.plan, decisions={**self.plan.decisions, source.name: plainer})
+                plan = attrs.evolve(
+                    self.plan, decisions={**self.plan.decisions, source.name: plainer}
+                )
                 if (objective := self.check(plan)) <= self.objective + 1e-13 * abs(self.objective):
                     self.plan, self.objective = plan, objective
 

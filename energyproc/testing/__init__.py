@@ -8,5 +8,10 @@ from energyproc.testing._risk import RiskMeasureSuite
 from energyproc.testing._source import SourceSuite
 
 __all__ = [
-    "BackendSuite", "ReliabilitySuite", "RiskMeasureSuite", "SourceSuite", "brute_force", "strategies",
+    "BackendSuite",
+    "ReliabilitySuite",
+    "RiskMeasureSuite",
+    "SourceSuite",
+    "brute_force",
+    "strategies",
 ]

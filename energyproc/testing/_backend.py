@@ -53,7 +53,9 @@ class BackendSuite(Suite):
 
     def test_reports_infeasible_and_unbounded(self) -> None:
         solver = self._solver()
-        for whole, verdict in product({False, solver.capabilities.integers}, ("infeasible", "unbounded")):
+        for whole, verdict in product(
+            {False, solver.capabilities.integers}, ("infeasible", "unbounded")
+        ):
             model = Model()
             x = (model.integer if whole else model.continuous)(2, name="x")
             model.require(x.sum() <= -1 if verdict == "infeasible" else x.sum() >= 1, name="row")
@@ -72,7 +74,9 @@ class BackendSuite(Suite):
         result = self._solver("integers", "time_limit").solve(program, Limits(0, 0.3))
         assert result.status == "stopped", f"The status is {result.status}."
         if result.values is not None:
-            assert program.excess(result.values).max() < 1e-3, "A stopped solve gave a non-solution."
+            assert program.excess(result.values).max() < 1e-3, (
+                "A stopped solve gave a non-solution."
+            )
             assert result.bound <= program.value(result.values), "The bound passes the solution."
 
     def test_is_silent(self, capfd: pytest.CaptureFixture[str]) -> None:

@@ -25,9 +25,14 @@ def brute_force(problem: ep.Problem) -> float:
     if (
         problem.imbalance
         or type(problem.reliability) not in (ep.JointChance, ep.IndividualChance)
-        or any(type(m) not in (ep.Expectation, ep.CVaR, ep.WorstCase) for _, m in terms_of(problem.risk))
+        or any(
+            type(m) not in (ep.Expectation, ep.CVaR, ep.WorstCase)
+            for _, m in terms_of(problem.risk)
+        )
         or any(type(part) not in known for part in parts)
-        or any(getattr(p, "min_total", 0) or getattr(p, "max_total", None) is not None for p in parts)
+        or any(
+            getattr(p, "min_total", 0) or getattr(p, "max_total", None) is not None for p in parts
+        )
     ):
         raise ep.InputError("brute_force knows only the paper's model. See its docstring.")
     offers = [source for source in problem.sources if isinstance(source, ep.Contract)]
@@ -78,7 +83,9 @@ def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> f
     probability, shape = scenarios.probability[possible], scenarios.demand.shape
     size, cells = len(probability), np.eye(len(cover))
     costs = np.hstack([np.broadcast_to(f[0], shape)[possible].reshape(size, -1) for f in flows])
-    bounds = np.vstack([np.stack(np.broadcast_arrays(f[1], f[2]), -1).reshape(-1, 2) for f in flows])
+    bounds = np.vstack(
+        [np.stack(np.broadcast_arrays(f[1], f[2]), -1).reshape(-1, 2) for f in flows]
+    )
     rows = np.block([[-f[3] * cells for f in flows], [f[4] * cells for f in flows]])
     sides = np.append(-cover, 0 * cover)
     objective, fees = np.zeros(costs.shape[1]), sum(contract.fixed_cost for contract in signed)

@@ -43,7 +43,9 @@ class RiskMeasureSuite(Suite):
         costs, probability = distribution
         value = self.measure.value(costs, probability)
         assert np.isfinite(value), f"The value is {value}."
-        split = self.measure.value(np.tile(costs[::-1], 2), np.outer([0.3, 0.7], probability[::-1]).ravel())
+        split = self.measure.value(
+            np.tile(costs[::-1], 2), np.outer([0.3, 0.7], probability[::-1]).ravel()
+        )
         assert abs(split - value) <= slack(*costs), f"Splitting scenarios makes {value} {split}."
 
     @quick
@@ -75,7 +77,10 @@ class RiskMeasureSuite(Suite):
     def test_positively_homogeneous(self, distribution: _Distribution, factor: float) -> None:
         self._claims("positively_homogeneous")
         costs, probability = distribution
-        scaled, value = self.measure.value(factor * costs, probability), self.measure.value(*distribution)
+        scaled, value = (
+            self.measure.value(factor * costs, probability),
+            self.measure.value(*distribution),
+        )
         assert abs(scaled - factor * value) <= slack(*factor * costs), f"{value} becomes {scaled}."
 
     @quick
@@ -84,9 +89,15 @@ class RiskMeasureSuite(Suite):
         if type(self.measure).subgradient is ep.RiskMeasure.subgradient:
             pytest.skip("The measure has no subgradient.")
         costs, change, probability = (array[pair[2] > 0] for array in pair)
-        value, slopes = self.measure.value(costs, probability), self.measure.subgradient(costs, probability)
+        value, slopes = (
+            self.measure.value(costs, probability),
+            self.measure.subgradient(costs, probability),
+        )
         for step in (1, -1, 1e-2, -1e-2):
-            tangent, real = value + step * slopes @ change, self.measure.value(costs + step * change, probability)
+            tangent, real = (
+                value + step * slopes @ change,
+                self.measure.value(costs + step * change, probability),
+            )
             assert tangent <= real + slack(*costs), f"The tangent gives {tangent}, above {real}."
 
     def test_lowering_matches_the_value(self) -> None:
@@ -94,7 +105,11 @@ class RiskMeasureSuite(Suite):
         for rng, cuts in product(list(seeded(4)), (True, False)):
             prices = rng.integers(2, 16, 5).astype(float) - rng.choice([0, 0, 20])
             probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.5 else None
-            horizon, fixed, most = ep.Horizon(["P"], ["B"]), prices.mean() + 1, rng.choice([0, 6, 10])
+            horizon, fixed, most = (
+                ep.Horizon(["P"], ["B"]),
+                prices.mean() + 1,
+                rng.choice([0, 6, 10]),
+            )
             problem = ep.Problem(
                 ep.ScenarioSet(horizon, 10, prices[:, None, None], None, probability),
                 [ep.Contract("fixed", fixed, max_volume=most), ep.Market(10)],

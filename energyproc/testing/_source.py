@@ -23,14 +23,21 @@ class SourceSuite(Suite):
         horizon, shape = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], hours=10), (5, 2, 2)
         price = rng.uniform(20, 80, shape) * rng.choice([0.3, 1, 5])
         series = {"output": rng.uniform(0, 60, shape)}
-        return ep.ScenarioSet(horizon, rng.uniform(20, 100, shape), price, 0.9 * price, None, series)
+        return ep.ScenarioSet(
+            horizon, rng.uniform(20, 100, shape), price, 0.9 * price, None, series
+        )
 
     def _problems(self) -> Iterator[tuple[ep.Problem, np.random.Generator]]:
         for rng in seeded(6):
             other = ep.Market(1e4)
             backup = ep.SelfProducer("backup", 1e4, 60) if self.source.name == other.name else other
             risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.6)
-            yield ep.Problem(self.scenarios(rng), [self.source, backup], (), ep.JointChance(0.8), risk), rng
+            yield (
+                ep.Problem(
+                    self.scenarios(rng), [self.source, backup], (), ep.JointChance(0.8), risk
+                ),
+                rng,
+            )
 
     def test_evaluation_matches_the_lowering(self) -> None:
         """At the cheapest way to take randomly valued volumes, numpy and the model must agree."""
@@ -39,14 +46,20 @@ class SourceSuite(Suite):
             context, program = lowered.context, lowered.model.program()
             worth = rng.normal(0, 1e3, context.horizon.shape) + rng.choice([-1e3, 1e3, 1e6])
             objective = lowered.model.objective - (worth * context.supply.mean()).sum()
-            result = solve_exactly(program.minimising(objective), Runner(find_backend("scip"), None), 0)
+            result = solve_exactly(
+                program.minimising(objective), Runner(find_backend("scip"), None), 0
+            )
             assert result.values is not None, f"The source alone is {result.status}."
             outcome = problem.evaluate(lowered.plan(result.values))
             faults = list(self.source.violations(outcome.plan.decisions[self.source.name], outcome))
             assert not faults, f"The lowering allows what violations() refuses: {faults}"
             for what, real, modelled in (
                 ("cost", outcome.distribution()[0], context.cost.at(result.values)),
-                ("supply", problem.scenarios.demand - outcome.gap, context.supply.at(result.values)),
+                (
+                    "supply",
+                    problem.scenarios.demand - outcome.gap,
+                    context.supply.at(result.values),
+                ),
             ):
                 assert np.allclose(real, modelled, rtol=1e-9, atol=1e-5), (
                     f"The {what} is {real} in numpy, but {modelled} in the model."
@@ -63,5 +76,7 @@ class SourceSuite(Suite):
         decision = plan.decisions[self.source.name]
         values = {name: value - 1e9 for name, value in decision.values.items()}
         wrong = attrs.evolve(decision, volume=decision.volume - 1e9, values=values)
-        outcome = problem.evaluate(ep.Plan(plan.horizon, {**plan.decisions, self.source.name: wrong}))
+        outcome = problem.evaluate(
+            ep.Plan(plan.horizon, {**plan.decisions, self.source.name: wrong})
+        )
         assert list(self.source.violations(wrong, outcome)), "violations() accepts -1e9 MWh."

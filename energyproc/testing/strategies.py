@@ -13,8 +13,15 @@ import energyproc as ep
 from energyproc._arrays import Array
 
 __all__ = [
-    "contracts", "cost_distributions", "horizons", "levels", "probabilities", "problems",
-    "risk_measures", "scenario_sets", "sources",
+    "contracts",
+    "cost_distributions",
+    "horizons",
+    "levels",
+    "probabilities",
+    "problems",
+    "risk_measures",
+    "scenario_sets",
+    "sources",
 ]
 
 ENERGY_UNITS = (1.0, 0.01, 1e3, 1e5)

@@ -78,7 +78,9 @@ def scenario_set(case, series=None):
 
 def problem(case, level=0.95, formulation="auto", risk=HALF_AND_HALF):
     """The problem that a mapping of arrays describes."""
-    terms = zip(*(case[k] for k in ("price", "min_volume", "max_volume", "fixed_cost")), strict=True)
+    terms = zip(
+        *(case[k] for k in ("price", "min_volume", "max_volume", "fixed_cost")), strict=True
+    )
     contracts = [
         ep.Contract(f"C{i}", price, min_volume=low, max_volume=high, fixed_cost=fee)
         for i, (price, low, high, fee) in enumerate(terms)

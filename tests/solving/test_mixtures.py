@@ -81,11 +81,17 @@ def sampled_plans(problem, around, rng):
             if rng.random() < 0.5:
                 decisions[source.name] = old
             elif isinstance(source, ep.Forward | ep.PPA):
-                size = signed * (2.0 * rng.integers(4) if isinstance(source, ep.Forward) else rng.random())
+                size = signed * (
+                    2.0 * rng.integers(4) if isinstance(source, ep.Forward) else rng.random()
+                )
                 mean = problem.scenarios.grid.axes.mean(source.profile(problem.scenarios))
-                decisions[source.name] = ep.Decision(size * mean, signed, values={source.size_name: size})
+                decisions[source.name] = ep.Decision(
+                    size * mean, signed, values={source.size_name: size}
+                )
             elif isinstance(source, ep.Contract):
-                decisions[source.name] = ep.Decision(signed * np.clip(volume, *source.band(horizon)), signed)
+                decisions[source.name] = ep.Decision(
+                    signed * np.clip(volume, *source.band(horizon)), signed
+                )
             else:
                 decisions[source.name] = attrs.evolve(old, volume=volume)
         yield ep.Plan(horizon, decisions)

@@ -77,6 +77,8 @@ def test_a_product_equals_its_written_out_pairs(problem, settle):
     )
     assume(not settle or all(s.buy_limit for s in problem.sources if isinstance(s, ep.Market)))
     problem = attrs.evolve(problem, imbalance=ep.Imbalance(0.5, 0.5) if settle else None)
-    pairs = ep.ScenarioSet(old.horizon, both.demand, both.buy_price, both.sell_price, both.probability)
+    pairs = ep.ScenarioSet(
+        old.horizon, both.demand, both.buy_price, both.sell_price, both.probability
+    )
     held, written = (optimum(attrs.evolve(problem, scenarios=s)) for s in (both, pairs))
     assert held == near(written)

@@ -70,7 +70,9 @@ class Boxes(Refiner):
         rows = (self._need.most > self._cover.floor).sum()
         if rows > FEW_ROWS and self._shares.size <= MOST_DRIVERS and len(self._boxes) < MOST_BOXES:
             prices = self._cover.prices(point)
-            error = box.rule.meet(point, self._need.at(point.values)) - box.rule.meet(point, box.least)
+            error = box.rule.meet(point, self._need.at(point.values)) - box.rule.meet(
+                point, box.least
+            )
             if prices is not None and prices @ error > 2 * point.tolerance:
                 self._split(box, point)
             else:
@@ -106,6 +108,9 @@ class Boxes(Refiner):
         model.require(share <= high + (edges[1:] - high) @ piece, name="box")
         self._boxes.remove(box)
         for i in range(PIECES):
-            lower, upper = np.where(side, edges[i], box.lower), np.where(side, edges[i + 1], box.upper)
+            lower, upper = (
+                np.where(side, edges[i], box.lower),
+                np.where(side, edges[i + 1], box.upper),
+            )
             self._boxes.append(self._box(lower, upper, piece[i]))
             self._boxes[-1].rule.separate(point)

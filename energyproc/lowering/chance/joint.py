@@ -86,7 +86,9 @@ class Selection(Refiner):
             return False
         base, scale = prices @ self._cover.floor, prices.max()
         least = base + (relaxation.bound - base) * self._active
-        self._cover.model.require((prices @ self._cover.level - least) / scale >= 0, name="cover cut")
+        self._cover.model.require(
+            (prices @ self._cover.level - least) / scale >= 0, name="cover cut"
+        )
         return True
 
     def restrict(self, point: Point) -> Iterable[Relation]:

@@ -1,0 +1,3 @@
+from energyproc.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Case files: a problem and its data, described in TOML."""

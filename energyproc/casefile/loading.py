@@ -1,0 +1,182 @@
+"""Reading a case file."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._files import PathLike, read_file
+from energyproc.casefile.history import Feed, sampler
+from energyproc.casefile.sections import Section
+from energyproc.data.calendar import Calendar
+from energyproc.data.formats import decode
+from energyproc.data.offers import read_contracts
+from energyproc.data.scenario_tables import read_scenarios
+from energyproc.data.tariffs import Tariff, TariffRule
+from energyproc.domain import checks
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.measures import Expectation
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.value import FrozenMap
+from energyproc.errors import InputError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies.settings import Sample
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 4 << 20
+_MOST_NUMBERS = 50_000_000
+_TOP = "version title currency horizon scenarios demand prices series offers sources constraints reliability risk imbalance solve"
+
+
+@frozen
+class Case:
+    """What a case file describes.
+
+    Attributes:
+        problem: Ready to solve.
+        sample: The model that its scenarios were drawn from; `None` if they came from a file.
+        options: Arguments for `Problem.solve`.
+        title: For reports.
+        currency: For reports.
+        notes: The assumptions behind the scenarios, in words.
+    """
+
+    problem: Problem
+    sample: Sample | None
+    options: Mapping[str, Any]
+    title: str
+    currency: str
+    notes: tuple[str, ...]
+    _file: Section = field(repr=False)
+
+    def solve(self, **options: Any) -> Solution:
+        """`problem.solve`, with the case's options unless others are given."""
+        return self.problem.solve(**{**self.options, **options})
+
+    def actual(
+        self,
+        load: Iterable[PathLike],
+        prices: Iterable[PathLike],
+        series: Mapping[str, Iterable[PathLike]] | None = None,
+    ) -> ScenarioSet:
+        """What really happened, from files laid out like the case's own."""
+        calendar, file = _calendar(self._file), self._file
+
+        def cells(section: Section, paths: Iterable[PathLike], is_energy: bool) -> Any:
+            feed = Feed(section, calendar, is_energy)
+            return feed.cells(calendar, feed.read(paths))
+
+        buy = cells(file.section("prices"), prices, False)
+        sell = buy - file.section("scenarios").get("sale_discount", float, 0.0) * np.abs(buy)
+        plants = {
+            n: cells(file.section("series").section(n), p, True) for n, p in (series or {}).items()
+        }
+        horizon, demand = self.problem.scenarios.horizon, file.section("demand")
+        net = cells(demand, load, True) - horizon.cells(demand.value("renewable") or 0.0)
+        return ScenarioSet(horizon, net, buy, sell, series=plants)
+
+
+def load_case(path: PathLike) -> Case:
+    """Read a case file, or the `case.toml` in a folder, and its data files. No code in it is run."""
+    file = _open(Path(path) / "case.toml" if Path(path).is_dir() else Path(path))
+    scenarios, sample, notes = _scenarios(file)
+    sources = [
+        source
+        for offers in file.sections("offers")
+        for source in _offers(offers, scenarios.horizon)
+    ]
+    sources += [section.component() for section in file.sections("sources")]
+    with file.blamed():
+        rules = [section.component() for section in file.sections("reliability")]
+        problem = Problem(
+            scenarios,
+            sources,
+            [section.component() for section in file.sections("constraints")],
+            rules if len(rules) > 1 else next(iter(rules), None),
+            file.risk("risk") if "risk" in file else Expectation(),
+            file.section("imbalance").call(Imbalance) if "imbalance" in file else None,
+        )
+    kinds = {"backend": str, "gap": float, "time_limit": float}
+    options = FrozenMap(file.section("solve").allow(*kinds).given(kinds))
+    title, currency = file.get("title", str, "Procurement plan"), file.get("currency", str, "")
+    return Case(problem, sample, options, title, currency, tuple(notes), file)
+
+
+def _open(path: Path) -> Section:
+    try:
+        file = Section(path, "", tomllib.loads(decode(path, read_file(path, _MOST_BYTES))))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    if "version" not in file:
+        raise file.error(
+            f"the format version is missing. Start the file with version = {FORMAT_VERSION}."
+        )
+    if (version := file.need("version", int)) != FORMAT_VERSION:
+        remedy = (
+            "That is newer than this release: upgrade energyproc."
+            if version > FORMAT_VERSION
+            else "Correct it."
+        )
+        raise file.error(f"the format version is {version}, not {FORMAT_VERSION}. {remedy}")
+    return file.allow(*_TOP.split())
+
+
+def _calendar(file: Section) -> Calendar:
+    section = file.section("horizon").allow("start", "months", "tariff", "tz", "holidays", "rules")
+    if "tariff" in section and "rules" in section:
+        raise section.error("tariff and rules both define the blocks. Remove one.")
+    with section.blamed():
+        rules = [rule.call(TariffRule) for rule in section.sections("rules")]
+        tariff = Tariff("own", rules) if rules else Tariff.named(section.get("tariff", str, "flat"))
+        return Calendar.monthly(
+            section.need("start", str),
+            section.get("months", int, 12),
+            tariff.with_holidays(
+                *Tariff("added", tariff.rules, section.table.get("holidays", ())).holidays
+            ),
+            section.need("tz", str) if "tz" in section else None,
+        )
+
+
+def _scenarios(file: Section) -> tuple[ScenarioSet, Sample | None, list[str]]:
+    section = file.section("scenarios")
+    section.allow("file", "count", "seed", "sale_discount", "bootstrap_months")
+    if "file" in section:
+        if unused := {"count", "seed", "bootstrap_months"} & section.table.keys():
+            raise section.error(
+                f"{unused.pop()} has no effect on scenarios from a file. Remove it."
+            )
+        for name in ("demand", "prices"):
+            if "files" in file.section(name):
+                raise section.error(
+                    f"scenarios come from file, so [{name}] files is unused. Remove one."
+                )
+        horizon, (path, *_) = _horizon(file) if "horizon" in file else None, section.files("file")
+        return read_scenarios(path, horizon), None, [f"Scenarios are those in {path.name}."]
+    horizon = _horizon(file)
+    with section.blamed():
+        count = checks.count(section.get("count", int, 2000), "count", least=1)
+        if count > (most := _MOST_NUMBERS // int(np.prod(horizon.shape))):
+            raise section.error(f"count must be at most {most:,} on this horizon.")
+        rng = np.random.default_rng(checks.count(section.get("seed", int, 0), "seed"))
+        sample, notes = sampler(file, horizon, _calendar(file))
+        return sample(count, rng), sample, notes
+
+
+def _horizon(file: Section) -> Horizon:
+    calendar = _calendar(file)
+    with file.section("horizon").blamed():
+        return Horizon.monthly(calendar.start, calendar.months, calendar.tariff, calendar.tz)
+
+
+def _offers(section: Section, horizon: Horizon) -> list[Any]:
+    options = section.allow("files", "decimal", "sheet").given({"decimal": str, "sheet": str})
+    with section.blamed():
+        return [
+            c for path in section.files("files") for c in read_contracts(path, horizon, **options)
+        ]

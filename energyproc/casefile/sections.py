@@ -1,0 +1,143 @@
+"""Checked access to the tables of a case file, and the objects that they name."""
+
+import glob
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from energyproc._registry import registry
+from energyproc.domain.risk import RiskMeasure
+from energyproc.domain.value import brief
+from energyproc.errors import InputError, suggest
+
+T = TypeVar("T")
+_KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+class _LocatedError(InputError):
+    """Its message already says where in the case file."""
+
+
+@frozen
+class Section:
+    """A table of a case file."""
+
+    path: Path
+    name: str
+    table: Mapping[str, Any]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.table
+
+    def error(self, message: str) -> InputError:
+        return _LocatedError(f"{self.path}{f', [{self.name}]' if self.name else ''}: {message}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Say that bad input met inside comes from this table."""
+        try:
+            yield
+        except _LocatedError:
+            raise
+        except (ValueError, TypeError) as error:
+            raise self.error(str(error)) from error
+
+    def allow(self, *keys: str) -> "Section":
+        for key in self.table:
+            if key not in keys:
+                raise self.error(f"the key {key!r} is unknown. {suggest(key, keys)}")
+        return self
+
+    def need(self, key: str, kind: type[T]) -> T:
+        if key not in self:
+            raise self.error(f"the key {key!r} is missing. Add it.")
+        value = self.table[key]
+        if type(value) is not kind and not (kind is float and type(value) is int):
+            raise self.error(f"{key} must be {_KINDS[kind]}, not {brief(value)}.")
+        return value  # type: ignore[return-value]
+
+    def get(self, key: str, kind: type[T], default: T) -> T:
+        return self.need(key, kind) if key in self else default
+
+    def given(self, kinds: Mapping[str, type]) -> dict[str, Any]:
+        """Those of some keys that are present."""
+        return {key: self.need(key, kind) for key, kind in kinds.items() if key in self}
+
+    def section(self, key: str) -> "Section":
+        """A table within this one; empty if it is absent."""
+        return self._child(key, self.table.get(key, {}))
+
+    def sections(self, key: str) -> list["Section"]:
+        """A list of tables, which may also be written as one."""
+        value = self.table.get(key, [])
+        if not isinstance(value, list):
+            return [self._child(key, value)]
+        return [self._child(f"{key} {place}", item) for place, item in enumerate(value, 1)]
+
+    def files(self, key: str) -> list[Path]:
+        """One path or several, relative to the case file. Each may be a pattern with `*`."""
+        names = self.table[key] if isinstance(self.table.get(key), list) else [self.need(key, str)]
+        found = []
+        for name in (str(name).replace("\\", "/") for name in names):
+            exact = self.path.parent / name
+            matches = (
+                [name] if exact.exists() else sorted(glob.glob(name, root_dir=self.path.parent))
+            )
+            if not matches:
+                raise self.error(
+                    f"no file matches {exact}. Paths start from the case file's folder."
+                )
+            found += [self.path.parent / match for match in matches]
+        return found
+
+    def call(self, make: Callable[..., T], without: Iterable[str] = ()) -> T:
+        """`make`, with this table's keys as its arguments."""
+        parameters = inspect.signature(make).parameters
+        self.allow(*parameters, *without)
+        for key, parameter in parameters.items():
+            if parameter.default is parameter.empty and key not in self:
+                raise self.error(f"the key {key!r} is missing. Add it.")
+        with self.blamed():
+            return make(**{key: self.value(key) for key in self.table if key not in without})
+
+    def component(self, *without: str) -> Any:
+        """The object of the class that `type` names. Only classes that plugins offer are made."""
+        known, name = registry.named("components"), self.need("type", str)
+        if name not in known:
+            raise self.error(
+                f"the type {name!r} is unknown. {suggest(name, known)}{registry.failures()}"
+            )
+        return self.call(known[name], ("type", *without))
+
+    def risk(self, key: str) -> RiskMeasure:
+        """The sum of some measures, each with an optional `factor`."""
+        terms = []
+        for term in self.sections(key):
+            measure = term.component("factor")
+            if not isinstance(measure, RiskMeasure):
+                raise term.error(f"{term.table['type']} is not a risk measure. Try CVaR.")
+            with term.blamed():
+                terms.append(
+                    measure if "factor" not in term else term.need("factor", float) * measure
+                )
+        if not terms:
+            raise self.error(f"{key} is empty. Name a measure, such as CVaR.")
+        return sum(terms[1:], terms[0])
+
+    def value(self, key: str) -> Any:
+        """A plain value; or an object, for a table with a `type`; or a measure, for several."""
+        value = self.table.get(key)
+        tables = value if isinstance(value, list) and value else [value]
+        if not all(isinstance(table, dict) and "type" in table for table in tables):
+            return value
+        is_sum = isinstance(value, list) or "factor" in tables[0]
+        return self.risk(key) if is_sum else self.section(key).component()
+
+    def _child(self, key: str, value: object) -> "Section":
+        if not isinstance(value, dict):
+            raise self.error(f"{key} must be a table, not {brief(value)}.")
+        return Section(self.path, f"{self.name}.{key}" if self.name else key, value)

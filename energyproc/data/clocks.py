@@ -1,0 +1,34 @@
+"""From times on a local clock to real time, across daylight saving."""
+
+import numpy as np
+import pandas as pd
+
+from energyproc._arrays import Index, Mask
+from energyproc.data.series import nanoseconds
+
+NEVER = np.iinfo(np.int64).min
+"""Stands for a time that the clock skips."""
+
+
+def localise(clock: Index, tz: str, earlier: Mask | bool) -> Index:
+    """UTC nanoseconds. `earlier` chooses between the two meanings of a repeated time."""
+    times = pd.DatetimeIndex(clock.astype("datetime64[ns]"))
+    choice = np.broadcast_to(earlier, clock.shape)
+    return nanoseconds(times.tz_localize(tz, ambiguous=choice, nonexistent="NaT"))
+
+
+def in_order(clock: Index, tz: str) -> Index:
+    """UTC nanoseconds of times listed oldest first, so that a repeated one is earlier first."""
+    early, late = localise(clock, tz, True), localise(clock, tz, False)
+    repeated = np.flatnonzero(early != late)
+    same = pd.Series(clock[repeated]).groupby(clock[repeated])
+    second = repeated[2 * same.cumcount().to_numpy() >= same.transform("size").to_numpy()]
+    early[second] = late[second]
+    return early
+
+
+def midnight(day: Index, tz: str) -> Index:
+    """When each local day starts."""
+    times = pd.DatetimeIndex(day.astype("datetime64[ns]"))
+    earlier = np.ones(len(day), dtype=bool)
+    return nanoseconds(times.tz_localize(tz, ambiguous=earlier, nonexistent="shift_forward"))

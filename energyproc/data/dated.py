@@ -1,0 +1,66 @@
+"""Finding the dated rows of a sheet among its titles, headers and footers."""
+
+import re
+
+import numpy as np
+
+from energyproc.data import numbers
+from energyproc.data.stamps import STAMP
+from energyproc.data.tables import Table, each, text
+
+_UNIT = re.compile(r"[\[(].*[\])]|\S*[kmg]?wh?", re.IGNORECASE)
+_SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re.IGNORECASE)
+
+
+def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
+    """The data rows under their headers, and the columns that hold dates. `None` if there are none."""
+    start = next((row for row in range(min(len(table), 300)) if _starts_data(table, row)), None)
+    if start is None:
+        return None
+    columns = _date_columns(table, start)
+    while start and columns[0] in _date_columns(table, start - 1):  # rows with no value yet
+        start -= 1
+    body = table.only(slice(start, None))
+    stamps = body.texts(columns[0])
+    dated = each(stamps, lambda cell: STAMP.fullmatch(cell) is not None, bool)
+    last = len(dated) - 1 - dated[::-1].argmax()
+    for row in np.flatnonzero(~dated):
+        is_note = any(_SUMMARY.match(text(cell)) for cell in body.cells[row, : columns[0] + 1])
+        is_footer = row > last and not stamps[row][:1].isdigit()
+        if _has_number(body, row, columns[:1]) and not (is_note or is_footer):
+            raise body.error(row, f"{stamps[row]!r} is not a date. Correct or remove the row.")
+    # A lost first date would make a row of data pass for the headers.
+    headers = _headers(table, start)
+    if headers[columns[0]][:1].isdigit():
+        raise table.error(start - 1, f"{headers[columns[0]]!r} is not a date. Correct the row.")
+    return body.only(dated).headed(headers), columns
+
+
+def _date_columns(table: Table, row: int) -> list[int]:
+    return [i for i, cell in enumerate(table.cells[row]) if STAMP.fullmatch(text(cell))]
+
+
+def _starts_data(table: Table, row: int) -> bool:
+    """Titles hold dates too. Data has a date and a number, and no headers come after it."""
+    dates = _date_columns(table, row)
+    if not dates or not _has_number(table, row, dates):
+        return False
+    for below in range(row + 1, min(len(table), row + 4)):
+        if dates[0] in _date_columns(table, below):
+            return True
+        if (table.cells[below] != "").sum() > 1 and not _has_number(table, below, []):
+            return False
+    return True
+
+
+def _has_number(table: Table, row: int, dates: list[int]) -> bool:
+    return any(numbers.is_number(cell) for i, cell in enumerate(table.cells[row]) if i not in dates)
+
+
+def _headers(table: Table, start: int) -> list[str]:
+    above = [[text(cell) for cell in row] for row in table.cells[max(0, start - 2) : start]]
+    if not above or not any(above[-1][1:]):
+        return [f"column {i + 1}" for i in range(table.cells.shape[1])]
+    if len(above) == 2 and all(_UNIT.fullmatch(cell) for cell in above[1] if cell):
+        return [f"{name} {unit}".strip() for name, unit in zip(*above, strict=True)]
+    return above[-1]

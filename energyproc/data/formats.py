@@ -1,0 +1,123 @@
+"""File formats: bytes to rows of cells."""
+
+import codecs
+import csv
+import datetime as dt
+import io
+import logging
+import re
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from energyproc.errors import InputError
+from energyproc.hookspecs import Rows, hookimpl
+
+log = logging.getLogger(__name__)
+
+MOST_UNPACKED = 400 << 20
+MOST_CELLS = 40_000_000
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SEPARATORS = "\t;|,"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class CommaSeparated(list[list[str]]):
+    """Rows that commas separated, so that a point in a number is a decimal point."""
+
+
+@hookimpl(trylast=True)
+def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows]:
+    if content.startswith((_ZIP, _XLS)):
+        return _workbook(path, content)
+    return {"": _delimited(path, decode(path, content))}
+
+
+def decode(path: Path, content: bytes) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if not encodings and max(even, odd) > min(len(content), 400) / 4:
+        encodings = ["utf-16-be" if even > odd else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            text = content.decode(encoding).rstrip("\x00\x1a")
+        except UnicodeError:
+            continue
+        if "\x00" not in text:
+            if encoding == "cp1252":
+                log.warning("%s is not UTF-8, and is read as Windows-1252.", path)
+            return text.replace("\ufeff", "")
+    raise InputError(
+        f"{path} is neither a workbook nor text in a known encoding. "
+        "Unpack it if it is an archive, or save it as UTF-8 or xlsx."
+    )
+
+
+def _delimited(path: Path, text: str) -> Rows:
+    # Decimal commas split lines too, so any other separator that splits most lines comes first.
+    # A bar also occurs in names such as BZN|FI, and has to outnumber the commas.
+    sample = re.sub(r'"[^"\n]*"', "", text[:60_000])
+    marks = _SEPARATORS if sample.count("|") >= sample.count(",") else _SEPARATORS.replace("|", "")
+    splits = {mark: sum(mark in line for line in sample.splitlines()) for mark in marks}
+    separator = next(mark for mark in marks if 2 * splits[mark] >= max(splits.values()))
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        return CommaSeparated(reader) if separator == "," else list(reader)
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, row {reader.line_num}: {error}. Look for a quote that is not closed."
+        ) from None
+
+
+def _workbook(path: Path, content: bytes) -> Mapping[str, Rows]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if content.startswith(_ZIP):
+            _check_size(path, zipfile.ZipFile(io.BytesIO(content)))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the native reader is no Exception
+        raise InputError(
+            f"{path} is not a workbook that can be read ({error}). If it is an archive, unpack it; "
+            "if it is protected or damaged, save it again as xlsx or CSV."
+        ) from None
+    return {
+        name: [[_cell(value) for value in row] for row in rows] for name, rows in sheets.items()
+    }
+
+
+def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+    if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
+        raise InputError(f"{path} unpacks to more than {MOST_UNPACKED >> 20} MiB. Split the file.")
+    for name in archive.namelist():
+        with archive.open(name) as member:
+            corner = re.search(rb'<dimension ref="[A-Z\d]+:([A-Z]+)(\d+)"', member.read(4096))
+        if corner:
+            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
+            if columns * int(corner[2]) > MOST_CELLS:
+                raise InputError(
+                    f"{path} has a sheet of more than {MOST_CELLS:,} cells, reaching to "
+                    f"{(corner[1] + corner[2]).decode()}. Delete stray cells, or split the file."
+                )
+
+
+def _cell(value: object) -> str | float:
+    if isinstance(value, dt.datetime):  # a time stored as a fraction of a day is not exact
+        return (value + dt.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    return float(value) if type(value) in (int, float) else str(value)  # type: ignore[arg-type]

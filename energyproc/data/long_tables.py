@@ -1,0 +1,109 @@
+"""Tables with a row for each item and cell."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from energyproc._arrays import Array, Index
+from energyproc._text import original
+from energyproc.data.stamps import month_number
+from energyproc.data.tables import Table, each, key
+from energyproc.domain.horizon import Horizon
+from energyproc.errors import suggest
+
+
+class LongTable:
+    """Rows keyed by an item, such as a contract or a scenario, and by period and block.
+
+    A table without a period or a block column gives each row for all periods or all blocks.
+    """
+
+    def __init__(
+        self, table: Table, item: str, horizon: Horizon | None, decimal: str | None
+    ) -> None:
+        self.table, self._item, self._decimal = table, item, decimal
+        self.columns = {key(header): i for i, header in enumerate(table.headers) if header}
+        if "period" not in self.columns and "month" in self.columns:
+            self.columns["period"] = self.columns.pop("month")
+        self.items, self._owner = self._labels(item, None)
+        periods, period = self._labels("period", horizon and horizon.periods)
+        blocks, block = self._labels("block", horizon and horizon.blocks)
+        self.horizon = horizon or Horizon(periods, blocks)
+        shape = (len(self.items), len(periods), len(blocks))
+        place = np.ravel_multi_index((self._owner, period, block), shape)
+        if (repeated := pd.Index(place).duplicated()).any():
+            raise table.error(
+                repeated.argmax(), f"this {item} and cell has a row already. Remove one."
+            )
+        if len(place) < np.prod(shape):
+            absent = np.flatnonzero(np.append(np.sort(place), -1) != np.arange(len(place) + 1))[0]
+            owner, p, b = np.unravel_index(absent, shape)
+            raise table.error(
+                None,
+                f"{item} {self.items[owner]!r} has no row for {periods[p]} {blocks[b]}. "
+                "Give a row for every cell, with zeros where there is nothing.",
+            )
+        self._rows = np.argsort(place).reshape(shape)
+
+    def by_cell(self, name: str, default: float | None = None) -> Array:
+        """A column as (item, period, block)."""
+        values = self._numbers(name, default)[self._rows]
+        return np.broadcast_to(values, (len(self.items), *self.horizon.shape))
+
+    def by_item(self, name: str) -> Array:
+        """A column with one value for each item, given in any or all of its rows. NaN if in none."""
+        values = self._numbers(name, np.nan)
+        stated = pd.Series(values).groupby(self._owner).first().to_numpy(dtype=float)
+        if (differs := np.abs(values - stated[self._owner]) > 0).any():
+            raise self.table.error(
+                differs.argmax(),
+                f"{name} differs from an earlier row of this {self._item}. Give one.",
+            )
+        return stated
+
+    def _numbers(self, name: str, default: float | None) -> Array:
+        if default is not None and key(name) not in self.columns:
+            return np.full(len(self.table), default)
+        values = self.table.numbers([self.columns[key(name)]], self._decimal)[:, 0]
+        if default is None and np.isnan(values).any():
+            raise self.table.error(np.isnan(values).argmax(), f"{name} is blank. Give a number.")
+        return values if default is None else np.where(np.isnan(values), default, values)
+
+    def _labels(self, name: str, known: tuple[str, ...] | None) -> tuple[list[str], Index]:
+        if name not in self.columns:
+            if known is None:
+                raise self.table.error(
+                    None, f"there is no column {name!r}. Add it, or pass horizon=."
+                )
+            return [f"every {name}"], np.zeros(len(self.table), dtype=np.intp)
+        texts = each(self.table.texts(self.columns[name]), original)
+        if (texts == "").any():
+            raise self.table.error(
+                (texts == "").argmax(), f"{name} is blank. Fill it in on every row."
+            )
+        if known is None:
+            codes, labels = pd.factorize(texts)
+            return list(labels), codes
+        places = each(texts, lambda text: _place(text, known), np.intp)
+        if (places < 0).any():
+            label = texts[row := places.argmin()]
+            raise self.table.error(
+                row, f"{label!r} is no {name} of the horizon. {suggest(label, known)}"
+            )
+        return list(known), places
+
+
+def _place(text: str, known: tuple[str, ...]) -> int:
+    """Where a label stands. A spreadsheet turns "2024-01" into a date and "07" into 7."""
+    if text in known:
+        return known.index(text)
+    month = month_number(text) if text.isalpha() else None
+    found = [
+        i
+        for i, label in enumerate(known)
+        if key(text)
+        in (key(label), label.lstrip("0") or "0", f"{label}-01", f"{label}-01 00:00:00")
+        or (month and re.fullmatch(rf"\d{{4}}-{month:02}", label))
+    ]
+    return found[0] if len(found) == 1 else -1

@@ -1,0 +1,129 @@
+"""A monthly process that reverts to a seasonal mean, with correlated blocks."""
+
+import logging
+import re
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array, Index, read_only
+from energyproc.domain import checks
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.value import Value
+from energyproc.errors import InputError
+
+log = logging.getLogger(__name__)
+
+LEAST_MONTHS = 12
+_MOST_PERSISTENCE = 0.99
+
+
+def months_of(horizon: Horizon, who: str, gaps: bool = False) -> Index:
+    """The periods as rising months since January 1970; consecutive ones, unless `gaps`."""
+    if all(re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", period) for period in horizon.periods):
+        months = np.array(horizon.periods, dtype="datetime64[M]").astype(np.intp)
+        if (np.diff(months) >= 1 if gaps else np.diff(months) == 1).all():
+            return months
+    raise InputError(f"{who} needs consecutive months like '2024-01'. Use Horizon.monthly.")
+
+
+def check_blocks(horizon: Horizon, blocks: tuple[str, ...], who: str) -> None:
+    if horizon.blocks != blocks:
+        raise InputError(f"{who} is for the blocks {blocks}, not {horizon.blocks}. Use one tariff.")
+
+
+def hours_of(horizon: Horizon, who: str) -> Array:
+    if horizon.hours is None:
+        raise InputError(f"{who} needs the hours in each cell. Use Horizon.monthly.")
+    return np.asarray(horizon.hours)
+
+
+def power(horizon: Horizon, energy: Array, who: str) -> Array:
+    """Mean MW in each cell, which unlike MWh does not depend on how the weekends fall."""
+    hours = hours_of(horizon, who)
+    return np.divide(energy, hours, out=np.zeros(horizon.shape), where=hours > 0)
+
+
+@frozen(eq=False, repr=False)
+class SeasonalProcess(Value):
+    """`x[t] = mean[month of t] + e[t]`, where `e[t] = persistence * e[t - 1] + shock[t]`.
+
+    Attributes:
+        blocks: The labels of the blocks.
+        mean: (12, blocks), from January.
+        persistence: The share of a deviation that is left after a month.
+        covariance: Of the normal shocks, (blocks, blocks).
+        last_month: The last month observed, such as "2023-12".
+        last_deviation: `e` in that month, for each block.
+    """
+
+    blocks: tuple[str, ...] = field(converter=checks.names)
+    mean: Array = field(converter=read_only)
+    persistence: float = field(validator=checks.validator(checks.fraction, one=False))
+    covariance: Array = field(converter=read_only)
+    last_month: str
+    last_deviation: Array = field(converter=read_only)
+
+    def __attrs_post_init__(self) -> None:
+        size = len(self.blocks)
+        for name, shape in (
+            ("mean", (12, size)),
+            ("covariance", (size, size)),
+            ("last_deviation", (size,)),
+        ):
+            if checks.numbers(getattr(self, name), f"SeasonalProcess: {name}").shape != shape:
+                raise InputError(f"SeasonalProcess: {name} must have the shape {shape}.")
+
+    @classmethod
+    def fit(cls, past: Horizon, values: Array, who: str) -> "SeasonalProcess":
+        """By least squares. The months may have gaps. Seasons need each month at least twice."""
+        months = months_of(past, who, gaps=True)
+        follows, season = np.diff(months) == 1, months % 12
+        if follows.sum() < LEAST_MONTHS - 1:
+            raise InputError(f"{who} needs {LEAST_MONTHS} months of history in a row. Give more.")
+        if seasonal := np.bincount(season, minlength=12).min() >= 2:
+            mean = np.array([values[season == month].mean(axis=0) for month in range(12)])
+        else:
+            log.warning("%s: with under two years of history, seasons count as chance.", who)
+            mean = np.tile(values.mean(axis=0), (12, 1))
+        deviation = values - mean[season]
+        before, after = deviation[:-1][follows], deviation[1:][follows]
+        slope = (before * after).sum() / ((before**2).sum() or 1)
+        persistence = float(np.clip(slope, 0, _MOST_PERSISTENCE))
+        shock = after - persistence * before
+        covariance = (
+            shock.T @ shock / max(1, len(shock) - (12 if seasonal else 1))
+        )  # less the means
+        return cls(past.blocks, mean, persistence, covariance, past.periods[-1], deviation[-1])
+
+    def moments(self, horizon: Horizon, who: str) -> tuple[Array, Array]:
+        """The mean and the variance in each cell of a later horizon."""
+        months, ahead = self._ahead(horizon, who)
+        mean = self.mean[months % 12] + np.outer(self.persistence**ahead, self.last_deviation)
+        return mean, np.outer(self._growth(ahead), np.diag(self.covariance))
+
+    def noise(self, horizon: Horizon, n: int, rng: np.random.Generator, who: str) -> Array:
+        """Draws of the difference from the mean, (n, periods, blocks)."""
+        _, ahead = self._ahead(horizon, who)
+        size = (checks.count(n, f"{who}: n", least=1), len(ahead))
+        noise = rng.multivariate_normal(
+            0 * self.last_deviation, self.covariance, size, method="eigh"
+        )
+        noise[:, 0] *= np.sqrt(self._growth(ahead)[0])
+        for month in range(1, len(ahead)):
+            noise[:, month] += self.persistence * noise[:, month - 1]
+        return noise
+
+    def _growth(self, ahead: Index) -> Array:
+        return (1 - self.persistence ** (2.0 * ahead)) / (1 - self.persistence**2)
+
+    def _ahead(self, horizon: Horizon, who: str) -> tuple[Index, Index]:
+        check_blocks(horizon, self.blocks, who)
+        months = months_of(horizon, who)
+        ahead = months - np.datetime64(self.last_month, "M").astype(np.intp)
+        if ahead[0] < 1:
+            raise InputError(
+                f"{who} knows history up to {self.last_month}, so it cannot forecast "
+                f"{horizon.periods[0]}. Fit it on earlier months, or start the horizon later."
+            )
+        return months, ahead

@@ -1,0 +1,140 @@
+"""Dates and times as files spell them."""
+
+import datetime as dt
+import re
+
+import numpy as np
+import pandas as pd
+from attrs import frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.data.series import DAY, MINUTE
+from energyproc.data.tables import Cells, Table, each
+
+_MONTHS = (
+    "jan gen ene",
+    "feb fév fev",
+    "mar mär mrz",
+    "apr avr abr",
+    "may mag mai",
+    "jun giu juin",
+    "jul lug juil",
+    "aug ago aoû",
+    "sep set",
+    "oct ott okt",
+    "nov",
+    "dec dic dez déc",
+)
+_OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 60, "BST": 60, "CET": 60, "CEST": 120}
+_OFFSETS |= {"MEZ": 60, "MESZ": 120, "EET": 120, "EEST": 180}
+
+_WORD = r"[^\W\d_]{3,9}\.?"
+_DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|(?:19|20)\d\d[01]\d[0-3]\d"
+    rf"|\d\d?\.?[- /]{_WORD}[- /,]+(?:\d{{4}}|\d\d)|{_WORD} \d\d?,? \d{{4}}"
+)
+_CLOCK = (
+    r"(\d\d?)[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?\s*([AaPp][Mm])?"
+    rf"\s*(?:\(?({'|'.join(_OFFSETS)})\)?)?(?:([+-]\d\d):?(\d\d)?)?"
+)
+STAMP = re.compile(
+    rf"(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})(?:,?[ T_]+(\d.*?))??(?:\s+[-\u2013]\s+(?:(?:{_DATE}),?[ T]*)?(.*))?"
+)
+TIME = re.compile(
+    r"\d\d?[:.]\d\d(?::\d\d)?(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*\d\d?[:.]\d\d(?::\d\d)?)?"
+)
+_ONE_CLOCK = re.compile(_CLOCK)
+
+
+def month_number(name: str) -> int | None:
+    """From a month's name in English, Italian, German, French or Spanish."""
+    found = (
+        i for i, names in enumerate(_MONTHS, 1) if name.lower().startswith(tuple(names.split()))
+    )
+    return next(found, None)
+
+
+@frozen(eq=False)
+class Stamps:
+    """Parsed cells, in nanoseconds. `time`, `until` and `offset` are NaN where none is given."""
+
+    day: Index
+    time: Array
+    until: Array
+    offset: Array
+
+
+def read_stamps(table: Table, texts: Cells, dayfirst: bool | None) -> Stamps:
+    """Cells that all match `STAMP`."""
+    parts = [STAMP.fullmatch(cell).groups("") for cell in texts]  # type: ignore[union-attr]
+    dates, times, ends = (np.array(part, dtype=object) for part in zip(*parts, strict=True))
+    return with_times(table, _days(table, dates, dayfirst), times, ends)
+
+
+def with_times(table: Table, day: Index, times: Cells, ends: Cells) -> Stamps:
+    start, end = each(times, _clock, float), each(ends, _clock, float)
+    if (wrong := np.isinf(start[:, 0])).any():
+        row = wrong.argmax()
+        raise table.error(row, f"{times[row]!r} is not a time of day. Write it like 13:45.")
+    return Stamps(day, start[:, 0], np.where(np.isinf(end[:, 0]), np.nan, end[:, 0]), start[:, 1])
+
+
+def _clock(text: str) -> tuple[float, float]:
+    """The time since midnight and the offset from UTC; infinite if the text is no time."""
+    if not text:
+        return np.nan, np.nan
+    if not (match := _ONE_CLOCK.fullmatch(text)):
+        return np.inf, np.nan
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    half, name, ahead, ahead_minutes = match.groups()[3:]
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half.lower() == "pm")
+    minutes = 60 * hour + minute + round(second / 60)
+    offset: float = _OFFSETS.get(name, np.nan)
+    if ahead:
+        offset = 60 * int(ahead) + int(ahead[0] + (ahead_minutes or "0"))
+    return (minutes * MINUTE if minute < 60 and minutes <= 24 * 60 else np.inf), offset * MINUTE
+
+
+def _days(table: Table, dates: Cells, dayfirst: bool | None) -> Index:
+    codes, distinct = pd.factorize(dates)
+    open_ = [
+        re.split(r"[-/.]", date) for date in distinct if re.fullmatch(r"\d\d?\D\d\d?\D\d+", date)
+    ]
+    pairs = np.array([parts[:2] for parts in open_], dtype=int).reshape(-1, 2)
+    if dayfirst is None and (pairs[:, 0] != pairs[:, 1]).any():
+        high = (pairs > 12).sum(axis=0)
+        if not high.any() and not all("." in date for date in distinct):
+            row = next(i for i, date in enumerate(dates) if _date(date, True) != _date(date, False))
+            raise table.error(
+                row,
+                f"{dates[row]!r} could have the day first or the month first. "
+                "Pass dayfirst=True or dayfirst=False.",
+            )
+        dayfirst = bool(high[0] >= high[1])
+    days = np.array([_date(date, dayfirst is not False) for date in distinct], dtype=float)[codes]
+    if np.isnan(days).any():
+        row = int(np.isnan(days).argmax())
+        raise table.error(
+            row, f"{dates[row]!r} is not a date from 1900 to 2199. Correct it, or pass dayfirst=."
+        )
+    return days.astype(np.intp) * DAY
+
+
+def _date(text: str, dayfirst: bool) -> int | None:
+    """Days since 1970."""
+    parts = (
+        [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+|[^\W\d_]+", text)
+    )
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        year, month, day = parts
+    elif parts[1].isalpha() or (dayfirst and parts[0].isdigit()):
+        day, month, year = parts
+    else:
+        month, day, year = parts
+    try:
+        number = int(month) if month.isdigit() else month_number(month) or 0
+        date = dt.date(int(year) + 2000 * (len(year) == 2), number, int(day))
+    except ValueError:
+        return None
+    return (date - dt.date(1970, 1, 1)).days if 1900 <= date.year < 2200 else None

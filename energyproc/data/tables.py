@@ -1,0 +1,190 @@
+"""The one tolerant table reader that every other reader is built on."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from energyproc._arrays import Array, Index, Mask
+from energyproc._files import PathLike, read_file
+from energyproc._registry import registry
+from energyproc.data import numbers
+from energyproc.data.formats import MOST_CELLS, CommaSeparated
+from energyproc.errors import InputError, suggest
+from energyproc.hookspecs import Rows
+
+MOST_BYTES = 100 << 20
+Cells = NDArray[Any]
+
+
+def key(header: str) -> str:
+    """A header as it is compared: without regard to case, spacing or the form of accents."""
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", header)).strip().casefold()
+
+
+def text(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def each(cells: Cells, function: Callable[[Any], Any], dtype: Any = object) -> Cells:
+    """A function of every cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
+
+
+@frozen(eq=False)
+class Table:
+    """The rows of one sheet that are not blank, with their row numbers in the file."""
+
+    origin: str
+    cells: Cells
+    lines: Index
+    headers: tuple[str, ...] = ()
+    has_commas: bool = False
+
+    @classmethod
+    def of(cls, origin: str, rows: Rows) -> "Table":
+        if len(rows) * max(map(len, rows), default=0) > MOST_CELLS:
+            raise InputError(f"{origin} has more than {MOST_CELLS:,} cells. Split the file.")
+        columns = [
+            [cell.strip() if isinstance(cell, str) else cell for cell in column]
+            for column in zip_longest(*rows, fillvalue="")
+        ]
+        cells = np.array(columns or [[]], dtype=object).T
+        filled = (cells != "").any(axis=1)
+        return cls(
+            origin, cells[filled], np.flatnonzero(filled) + 1, (), isinstance(rows, CommaSeparated)
+        )
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def only(self, rows: Mask | slice) -> "Table":
+        return evolve(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def error(self, row: int | np.integer | None, message: str) -> InputError:
+        place = "" if row is None else f", row {self.lines[row]}"
+        return InputError(f"{self.origin}{place}: {message}")
+
+    def headed(self, headers: Sequence[str]) -> "Table":
+        """The table with names for its columns. Cells beyond the last name are refused."""
+        width = max((i + 1 for i, header in enumerate(headers) if header), default=len(headers))
+        if (beyond := (self.cells[:, width:] != "").any(axis=1)).any():
+            raise self.error(
+                beyond.argmax(),
+                "there are more fields than headers. If decimal commas are the cause, save the "
+                "file with semicolons between the fields.",
+            )
+        return evolve(self, cells=self.cells[:, :width], headers=tuple(headers[:width]))
+
+    def texts(self, column: int) -> Cells:
+        return each(self.cells[:, column], text)
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column has values, and most of a sample of them are numbers."""
+        distinct = pd.unique(self.cells[:, column])
+        sample = [c for c in distinct[:: len(distinct) // 200 + 1] if not numbers.is_missing(c)]
+        return 2 * sum(map(numbers.is_number, sample)) >= len(sample) > 0
+
+    def numbers(self, columns: Sequence[int], decimal: str | None = None) -> Array:
+        """Some columns as (row, column) numbers, with NaN where a value is missing."""
+        cells = self.cells[:, columns].ravel()
+        mark = decimal or self._decimal_mark(cells, len(columns))
+        if mark not in (".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+        values = each(
+            cells, lambda cell: np.inf if (x := numbers.parse(cell, mark)) is None else x, float
+        )
+        if np.isinf(values).any():
+            row, column = divmod(int(np.isinf(values).argmax()), len(columns))
+            raise self.error(
+                row,
+                f"{self.cells[row, columns[column]]!r} under {self.headers[columns[column]]!r} is "
+                f"not a number with the decimal mark {mark!r}. Correct it, or pass decimal=.",
+            )
+        return values.reshape(len(self), len(columns))
+
+    def _decimal_mark(self, cells: Cells, width: int) -> str:
+        if mark := numbers.decimal_mark(cells):
+            return mark
+        unclear = (
+            i
+            for i, c in enumerate(cells)
+            if isinstance(c, str)
+            and numbers.parse(c, ".") != numbers.parse(c, ",")
+            and not numbers.is_missing(c)
+        )
+        if (place := next(unclear, None)) is None:
+            return "."
+        if self.has_commas and not any("," in text(cell) for cell in cells):
+            return "."
+        if mark := numbers.decimal_mark(self.cells[:2000].ravel()):
+            return mark
+        raise self.error(
+            place // width,
+            f"{cells[place]!r} could have a decimal mark or a thousands separator. "
+            "Pass decimal='.' or decimal=','.",
+        )
+
+    def find(self, name: str, among: Sequence[int]) -> int:
+        """The column whose header is `name`, or else the only one that contains it."""
+        exact = [i for i in among if key(self.headers[i]) == key(name)]
+        found = exact or [i for i in among if key(name) in key(self.headers[i])]
+        found = found if len(found) < 2 else [i for i in found if self.is_numeric(i)] or found
+        if len(found) == 1:
+            return found[0]
+        choices = suggest(name, (" ".join(self.headers[i].split()) for i in found or among))
+        cause = "fits several columns" if found else "is no column"
+        raise self.error(None, f"column={name!r} {cause}. {choices}")
+
+
+def read_sheets(path: PathLike, sheet: str | None = None) -> Iterator[Table]:
+    """A table for each sheet of a file, or for the one that is named."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not {type(path).__name__}.")
+    content = read_file(path, MOST_BYTES)
+    sheets = registry.hook.energyproc_read_table(path=Path(path), content=content) or {}
+    if sheet is not None and sheet not in sheets and "" not in sheets:
+        raise InputError(f"{path} has no sheet {sheet!r}. {suggest(sheet, sheets)}")
+    for name, rows in sheets.items():
+        if sheet is None or name in (sheet, ""):
+            yield Table.of(f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path), rows)
+
+
+def only_one(path: PathLike, found: Sequence[Table], wanted: str) -> Table:
+    """The one sheet of a file that has what is wanted."""
+    if not found:
+        raise InputError(f"{path}: found no {wanted}.")
+    if len(found) > 1:
+        names = ", ".join(table.origin.rpartition(", sheet ")[2] for table in found)
+        raise InputError(f"{path}: the sheets {names} all hold data. Choose one with sheet=.")
+    return found[0]
+
+
+def read_named(path: PathLike, required: Sequence[str], sheet: str | None) -> Table:
+    """The rows under the header row that has all the `required` names."""
+    found, wanted = [], set(map(key, required))
+    for table in read_sheets(path, sheet):
+        for row, cells in enumerate(table.cells[:200]):
+            headers = [text(cell) for cell in cells]
+            if wanted <= set(map(key, headers)):
+                body = table.only(slice(row + 1, None))
+                # Notes fill one cell, and a header may be repeated where files were joined.
+                data = ((body.cells != "").sum(axis=1) > 1) & (body.cells != cells).any(axis=1)
+                found.append(body.only(data).headed(headers))
+                break
+    table = only_one(path, found, f"header row with the columns {', '.join(required)}")
+    named = [key(header) for header in table.headers if header]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise table.error(None, f"there are two columns {twice[0]!r}. Remove or rename one.")
+    if not len(table):
+        raise table.error(None, "there are no rows under the headers.")
+    return table

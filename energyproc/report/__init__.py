@@ -1,0 +1,1 @@
+"""Solutions for people: text, plots, a page and a workbook. No modelling logic."""

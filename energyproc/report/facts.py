@@ -1,0 +1,119 @@
+"""The figures that every form of output shows."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from energyproc.domain.measures import CVaR, VaR
+from energyproc.domain.risk import terms_of
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+
+
+@frozen
+class SourceRow:
+    name: str
+    kind: str
+    signed: bool
+    volume: float
+    cost: float
+
+
+def tail_confidence(problem: Problem) -> float:
+    """The confidence of the problem's own CVaR or VaR, or else 0.95."""
+    own = (m.confidence for _, m in terms_of(problem.risk) if isinstance(m, CVaR | VaR))
+    return next((confidence for confidence in own if 0 < confidence < 1), 0.95)
+
+
+def headline(solution: Solution) -> dict[str, Any]:
+    """Plain values, fit for JSON."""
+    confidence, certificate = tail_confidence(solution.problem), solution.certificate
+    figures = {
+        "status": solution.status,
+        "objective": solution.objective,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "expected_cost": solution.expected_cost,
+        "tail_confidence": confidence,
+        "var": solution.evaluation.risk(VaR(confidence)),
+        "cvar": solution.evaluation.risk(CVaR(confidence)),
+        "reliability": solution.reliability,
+        "certified_reliability": certificate and certificate.lower_bound,
+        "certificate_confidence": certificate and certificate.confidence,
+        "cost_gap": certificate and certificate.cost_gap,
+        "contracts": list(solution.plan.contracts),
+        "scenarios": len(solution.problem.scenarios),
+        "backend": solution.backend,
+    }
+    return {
+        k: None if isinstance(v, float) and not np.isfinite(v) else v for k, v in figures.items()
+    }
+
+
+def sources(solution: Solution) -> list[SourceRow]:
+    """A row for each source, and one for any settlement. The market's volume is net of sales."""
+    kinds = {source.name: type(source).__name__ for source in solution.problem.sources}
+    rows = []
+    for name, cost in solution.evaluation.cost_by_source.items():
+        if (decision := solution.plan.decisions.get(name)) is None:
+            gap = float(solution.evaluation.expected_gap.sum())
+            rows.append(SourceRow(name, "Imbalance", False, gap, cost))
+        else:
+            net = float((decision.volume - decision.sold).sum())
+            sizes = [
+                f"{key} {float(value):.4g}"
+                for key, value in decision.values.items()
+                if not value.ndim
+            ]
+            rows.append(
+                SourceRow(name, ", ".join([kinds[name], *sizes]), decision.signed, net, cost)
+            )
+    return rows
+
+
+def used(solutions: Iterable[Solution]) -> list[str]:
+    """The sources that deliver in any of some plans."""
+    plans = [solution.plan for solution in solutions]
+    return [name for name in plans[0].decisions if any(plan[name].any() for plan in plans)]
+
+
+def assumptions(problem: Problem) -> list[tuple[str, str]]:
+    horizon = problem.scenarios.horizon
+    periods = f"{len(horizon.periods)} periods, {horizon.periods[0]} to {horizon.periods[-1]}"
+    return [
+        ("Horizon", f"{periods}; blocks {', '.join(horizon.blocks)}"),
+        ("Scenarios", f"{len(problem.scenarios):,}"),
+        ("Objective", repr(problem.risk)),
+        ("Reliability", "; ".join(map(repr, problem.rules)) or "no rule"),
+        ("Constraints", "; ".join(map(repr, problem.constraints)) or "none"),
+        ("Imbalance", repr(problem.imbalance) if problem.imbalance else "not in the costs"),
+    ]
+
+
+def amount(value: float) -> str:
+    """Whole units for large amounts, and cents for small ones."""
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.2f}"
+
+
+def percent(value: float) -> str:
+    """Rounded down, so that a reliability is never overstated."""
+    return f"{np.floor(value * 1e4 + 1e-6) / 1e4:.2%}"
+
+
+def reliability(solution: Solution) -> tuple[str, str]:
+    """The figure to rely on, and what kind of figure it is."""
+    if (certificate := solution.certificate) is None:
+        size = len(solution.problem.scenarios)
+        return percent(solution.reliability), f"in-sample, on the {size:,} scenarios planned for"
+    return percent(certificate.lower_bound), (
+        f"or more, certified with {100 * certificate.confidence:g}% confidence "
+        f"on {certificate.draws:,} fresh draws"
+    )
+
+
+def proof(solution: Solution) -> str:
+    if not np.isfinite(solution.gap):
+        return f"{solution.status}, with no bound proved ({solution.backend})"
+    return f"{solution.status}, within {solution.gap:.3%} of the best possible ({solution.backend})"

@@ -1,0 +1,99 @@
+"""The report: one HTML file that needs no network."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import jinja2
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from energyproc import plots
+from energyproc._text import printable
+from energyproc.report import facts
+from energyproc.solving.solution import Solution
+from energyproc.studies.frontier import Frontier
+from energyproc.studies.sweep import Sweep
+
+_COLUMNS = 7
+"""Sources in one table of volumes: as many as fit a printed page."""
+_MOST_CELLS = 400
+
+
+def render(
+    solution: Solution,
+    title: str,
+    currency: str,
+    notes: Sequence[str],
+    frontier: Frontier | None = None,
+    sweep: Sweep | None = None,
+) -> str:
+    scenarios = solution.problem.scenarios
+    figures: dict[str, Callable[..., object]] = {
+        "The plan by source, against demand": partial(plots.plan, solution),
+        "What the year may cost": partial(plots.cost_distribution, solution, currency=currency),
+        "Market prices in the scenarios": partial(plots.fan, scenarios, currency=currency),
+        "Demand in the scenarios": partial(plots.fan, scenarios, "demand"),
+    }
+    if frontier:
+        figures["Expected cost against risk"] = partial(plots.frontier, frontier, currency=currency)
+        figures["Sources along that frontier"] = partial(plots.mix, frontier)
+    if sweep:
+        figures["The price of reliability"] = partial(
+            plots.reliability_price, sweep, currency=currency
+        )
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters["amount"] = facts.amount
+    return environment.get_template("report.html").render(
+        title=title,
+        currency=currency,
+        notes=notes,
+        solution=solution,
+        figures=facts.headline(solution),
+        reliability=facts.reliability(solution),
+        proof=facts.proof(solution),
+        sources=facts.sources(solution),
+        assumptions=facts.assumptions(solution.problem),
+        pictures=[
+            (caption, _svg(draw, 8, 3.6), _svg(draw, 4, 4)) for caption, draw in figures.items()
+        ],
+        **_volumes(solution),
+    )
+
+
+def _svg(draw: Callable[..., object], width: float, height: float) -> str:
+    """As an image, with its text drawn as outlines, so that names in it can only be seen."""
+    figure, file = Figure((width, height), layout="constrained"), io.BytesIO()
+    ax = figure.subplots()
+    draw(ax=ax)
+    if (legend := ax.get_legend()) is not None:
+        figure.set_figheight(height + legend.get_window_extent().height / figure.dpi - 0.25)
+    with rc_context({"svg.fonttype": "path", "svg.hashsalt": "energyproc"}):
+        figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
+
+
+def _volumes(solution: Solution) -> dict[str, object]:
+    plan, horizon = solution.plan, solution.plan.horizon
+    columns = [(name, plan[name]) for name in facts.used([solution])]
+    columns += [("Sold", plan.sold)] * bool(plan.sold.any()) + [("Supply", plan.supply)]
+    if by_period := plan.supply.size > _MOST_CELLS:
+        labels, columns = list(horizon.periods), [(name, v.sum(axis=1)) for name, v in columns]
+    else:
+        labels = [horizon.label(cell) for cell in range(plan.supply.size)]
+    tables = -(-len(columns) // _COLUMNS)
+    size = -(-len(columns) // tables)
+    groups = [
+        [(name, v.ravel()) for name, v in columns[i : i + size]]
+        for i in range(0, len(columns), size)
+    ]
+    return {"labels": labels, "volumes": groups, "by_period": by_period}

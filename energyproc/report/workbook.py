@@ -1,0 +1,65 @@
+"""The report's figures as numbers in a workbook."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+
+from energyproc.report import facts
+from energyproc.solving.solution import Solution
+
+_MOST_ROWS = 100_000
+
+
+def render(solution: Solution, currency: str, notes: Sequence[str]) -> bytes:
+    figures = facts.headline(solution) | {"currency": currency or None}
+    figures["contracts"] = ", ".join(figures["contracts"])
+    volumes = solution.plan.to_frame()
+    costs, probability = solution.evaluation.distribution()
+    sheets: dict[str, tuple[Sequence[str], Iterable[Sequence[Any]]]] = {
+        "Summary": (("figure", "value"), [item for item in figures.items() if item[1] is not None]),
+        "Sources": (
+            ("source", "kind", "signed", "net MWh", "expected cost"),
+            [(r.name, r.kind, r.signed, r.volume, r.cost) for r in facts.sources(solution)],
+        ),
+        "Volumes": (
+            ("period", "block", *volumes.columns),
+            [
+                (*cell, *row)
+                for cell, row in zip(volumes.index, volumes.to_numpy().tolist(), strict=True)
+            ],
+        ),
+        "Costs": (("cost", "probability"), np.column_stack([costs, probability]).tolist()),
+        "Limits": (("limits that bind",), [(sentence,) for sentence in solution.binding()]),
+        "Assumptions": (
+            ("assumption", "value"),
+            [*facts.assumptions(solution.problem), *(("Note", n) for n in notes)],
+        ),
+    }
+    if len(costs) > _MOST_ROWS:
+        sheets["Costs"] = (("cost",), [(f"Left out: there are more than {_MOST_ROWS:,}.",)])
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        bold, figure = (
+            book.add_format({"bold": True}),
+            book.add_format({"num_format": "#,##0.00##"}),
+        )
+        for name, (headers, rows) in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for r, row in enumerate([headers, *rows]):
+                for c, value in enumerate(row):
+                    if isinstance(value, str):  # never as a formula or a link
+                        sheet.write_string(r, c, value, None if r else bold)
+                    else:
+                        sheet.write(
+                            r,
+                            c,
+                            value,
+                            figure if isinstance(value, float) and abs(value) >= 1 else None,
+                        )
+            sheet.autofit()
+    return file.getvalue()

@@ -1,0 +1,1 @@
+"""Questions that take many solves. Independent solves run on any executor."""

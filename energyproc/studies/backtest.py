@@ -1,0 +1,157 @@
+"""What plans made at the time would have paid in past years."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.data.seasonal import months_of
+from energyproc.domain import checks
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.errors import InputError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies.compare import foresee
+from energyproc.studies.running import run_all
+from energyproc.studies.settings import Points, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@frozen(eq=False)
+class Known:
+    """All that is known on the eve of a year.
+
+    Attributes:
+        horizon: The year to plan.
+        past: The months before it.
+        demand: Their MWh, (months, blocks).
+        prices: Their purchase prices.
+        rng: A generator that depends only on the seed and the year.
+    """
+
+    horizon: Horizon
+    past: Horizon
+    demand: Array
+    prices: Array
+    rng: np.random.Generator
+
+
+@frozen(eq=False)
+class BacktestYear:
+    """A year's plan, its settlement, and the two benchmarks.
+
+    Attributes:
+        year: The calendar year.
+        solution: Made from earlier data alone.
+        outcome: The plan against what happened.
+        market_cost: The real demand at the real prices, with no imbalance.
+        foresight_cost: The best use of the same offers, had the year been known.
+    """
+
+    year: int
+    solution: Solution
+    outcome: Evaluation
+    market_cost: float
+    foresight_cost: float
+
+
+@frozen
+class Backtest(Points[BacktestYear]):
+    """A `BacktestYear` for each year."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each year."""
+        import pandas as pd
+
+        rows = {
+            point.year: {
+                "planned_cost": point.solution.expected_cost,
+                "realised_cost": point.outcome.expected_cost,
+                "market_cost": point.market_cost,
+                "foresight_cost": point.foresight_cost,
+                "covered": point.outcome.reliability == 1,
+                "shortfall": point.outcome.expected_shortfall,
+            }
+            for point in self
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
+
+
+def backtest(
+    history: ScenarioSet,
+    build: Callable[[Known], Problem],
+    years: Iterable[int],
+    imbalance: Imbalance,
+    *,
+    seed: int = 0,
+    executor: Executor | None = None,
+    backend: str = "scip",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+) -> Backtest:
+    """For each year, build a problem from earlier data only, solve it, and settle the plan.
+
+    Args:
+        history: What happened: one scenario on a monthly horizon that spans all the years.
+        build: Makes a year's problem from what was `Known`.
+        years: Calendar years.
+        imbalance: How shortfall and surplus are settled.
+        seed: For `Known.rng`.
+        executor: Runs the solves.
+        backend: As for `Problem.solve`.
+        gap: Likewise.
+        time_limit: Likewise, for each solve.
+    """
+    checks.instance(history, "backtest: history", ScenarioSet, "ScenarioSet(past, demand, prices)")
+    checks.instance(imbalance, "backtest: imbalance", Imbalance, "Imbalance(0.2, 0.2)")
+    if len(history) != 1:
+        raise InputError(f"backtest: history must be one scenario, not {len(history)}.")
+    calendar_year = 1970 + months_of(history.horizon, "backtest") // 12
+    settings, tasks = Settings(backend, gap, time_limit), []
+    for year in (checks.count(year, "backtest: each year") for year in years):
+        before, during = np.flatnonzero(calendar_year < year), np.flatnonzero(calendar_year == year)
+        if not len(before) or len(during) < 12:
+            raise InputError(f"backtest: the history must hold all of {year} and some time before.")
+        past, actual = _months(history, before), _months(history, during)
+        rng = np.random.default_rng([seed, year])
+        problem = build(Known(actual.horizon, past.horizon, past.demand[0], past.buy_price[0], rng))
+        tasks.append(partial(_settle, year, problem, actual, imbalance, settings))
+
+    def result(done: dict[int, BacktestYear]) -> Backtest:
+        return Backtest(tuple(done.values()))
+
+    return result(run_all("Backtest", tasks, executor, result))
+
+
+def _months(history: ScenarioSet, months: Index) -> ScenarioSet:
+    """A copy of some months, which holds no reference to the others."""
+    whole = history.horizon
+    hours = None if whole.hours is None else whole.hours[months]
+    horizon = Horizon(np.array(whole.periods)[months], whole.blocks, hours)
+    arrays = (array[:, months] for array in (history.demand, history.buy_price, history.sell_price))
+    demand, buy, sell = arrays
+    series = {name: values[:, months] for name, values in history.series.items()}
+    return ScenarioSet(horizon, demand, buy, sell, series=series)
+
+
+def _settle(
+    year: int, problem: Problem, actual: ScenarioSet, imbalance: Imbalance, settings: Settings
+) -> BacktestYear:
+    solution = settings.solve(problem)
+    market = float(Imbalance(0, 0).charge(actual.grid.demand, actual).item())
+    foresight = foresee(
+        attrs.evolve(problem, reliability=None, imbalance=imbalance), actual, settings
+    )
+    return BacktestYear(
+        year, solution, problem.evaluate(solution.plan, actual, imbalance), market, foresight
+    )

@@ -1,0 +1,194 @@
+"""A plan whose reliability is proved on draws that had no part in choosing it."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+from attrs import frozen
+from scipy import stats
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.plan import Plan
+from energyproc.domain.reliability import JointChance
+from energyproc.errors import InfeasibleError, InputError, NoSolutionError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies import replication
+from energyproc.studies.compare import joint_level
+from energyproc.studies.running import progress_bar
+from energyproc.studies.settings import Sample, Settings, draw
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NUMBERS = 2_000_000
+"""How many values of demand are drawn at a time."""
+
+
+@frozen
+class Certificate:
+    """What is known of a plan under the sampling model. It says nothing of the model's truth.
+
+    Attributes:
+        level: The reliability that was asked for.
+        confidence: The probability with which each of the two bounds holds.
+        lower_bound: On the plan's true reliability; at least `level`.
+        draws: The fresh draws behind that bound.
+        covered: How many of them the plan covered.
+        attempts: How many plans were tested.
+        objective: The plan's objective on those draws.
+        optimum_bound: No plan that truly reaches `level` has a lower objective. `None` if it was
+            not asked for, or if replication does not bound this kind of problem.
+        cost_gap: An upper bound on the plan's true objective less the true optimum, or `None`.
+    """
+
+    level: float
+    confidence: float
+    lower_bound: float
+    draws: int
+    covered: int
+    attempts: int
+    objective: float
+    optimum_bound: float | None = None
+    cost_gap: float | None = None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The figures as one row."""
+        import pandas as pd
+
+        return pd.DataFrame([attrs.asdict(self)])
+
+
+def certify(
+    problem: Problem,
+    sample: Sample,
+    confidence: float = 0.99,
+    seed: int = 0,
+    *,
+    scenarios: int | None = None,
+    draws: int | None = None,
+    attempts: int = 4,
+    replications: int | None = None,
+    executor: Executor | None = None,
+    backend: str = "scip",
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+) -> Solution:
+    """Solve on many draws of `sample`, and prove the problem's joint level on fresh ones.
+
+    Args:
+        problem: Needs a `JointChance`. Its own scenarios are not used.
+        sample: `sample(n, rng)` gives `n` independent, equally likely scenarios.
+        confidence: The chance of a false certificate is at most `1 - confidence`.
+        seed: The same seed gives the same result, on any executor.
+        scenarios: How many to solve on. Defaults to 50,000, and fewer on a large horizon.
+        draws: How many to test each plan on. Defaults to eight times `scenarios`.
+        attempts: How many plans may be tested. Each spends its own part of the confidence.
+        replications: Further solves that bound the true optimum; 0 leaves that bound out.
+            Defaults to the number that the confidence needs.
+        executor: Runs the replications.
+        backend: As for `Problem.solve`.
+        gap: Likewise.
+        time_limit: Likewise, for each solve.
+
+    Raises:
+        NoSolutionError: No plan could be certified within these limits.
+    """
+    level = joint_level(problem, "certify")
+    risk = 1 - checks.fraction(confidence, "certify: confidence", zero=False, one=False)
+    checks.count(attempts, "certify: attempts", least=1)
+    batch = max(1, _NUMBERS // int(np.prod(problem.scenarios.horizon.shape)))
+    size = checks.count(
+        min(50_000, batch) if scenarios is None else scenarios, "certify: scenarios", 1
+    )
+    draws = checks.count(8 * size if draws is None else draws, "certify: draws", least=1)
+    if (best := lower_bound(draws, draws, risk / attempts)) < level:
+        raise NoSolutionError(
+            f"Cannot certify {level:g}: even if all {draws:,} draws were covered, they would prove "
+            f"only {best:.6g}. Raise draws, or lower the level or the confidence."
+        )
+    settings = Settings(backend, gap, time_limit)
+    training, testing, replicating = np.random.default_rng(
+        checks.count(seed, "certify: seed")
+    ).spawn(3)
+    seeds = replicating.spawn(replication.needed(risk / 2, replications))
+    large = attrs.evolve(problem, scenarios=draw(problem, sample, size, training))
+    _check_fresh(problem, sample, training)
+
+    # Aim so high that a plan which is as good as it seems nearly always passes the test.
+    wanted = min(1, level + (stats.norm.isf(risk / attempts) + 1.5) * _error(level, draws))
+    aim = min(1, wanted + 2 * _error(level, size))
+    with progress_bar("Certify", None) as advance:
+        for attempt in range(1, attempts + 1):
+            advance(f"Certify, attempt {attempt}")
+            try:
+                solution = settings.solve(_at(large, aim))
+            except InfeasibleError as error:
+                settings.solve(large)  # raises if the level itself is out of reach
+                raise NoSolutionError(
+                    f"Cannot certify {level:g}, which takes a margin. {error}"
+                ) from None
+            covered, objectives = _test(large, solution.plan, sample, draws, batch, testing)
+            if (proved := lower_bound(covered, draws, risk / attempts)) >= level:
+                break
+            if aim == 1:
+                large = attrs.evolve(
+                    large, scenarios=draw(problem, sample, size := 2 * size, training)
+                )
+            aim = min(1, aim + wanted - covered / draws)
+        else:
+            raise NoSolutionError(
+                f"Cannot certify {level:g} in {attempts} attempts: the last plan proved "
+                f"{proved:.6g}. Raise scenarios, draws or attempts, or lower the level."
+            )
+    certificate = Certificate(
+        level, confidence, proved, draws, covered, attempt, float(objectives.mean())
+    )
+    certified = attrs.evolve(solution, certificate=certificate)
+    least = replication.optimum_bound(
+        problem, level, sample, max(1, size // 5), seeds, settings, executor, certified
+    )
+    if least is None or len(objectives) < 2:
+        return certified
+    most = objectives.mean() + stats.t.isf(risk / 2, len(objectives) - 1) * stats.sem(objectives)
+    bounded = attrs.evolve(certificate, optimum_bound=least, cost_gap=max(0.0, float(most - least)))
+    return attrs.evolve(solution, certificate=bounded)
+
+
+def lower_bound(covered: int, draws: int, risk: float) -> float:
+    """The exact binomial bound of Clopper and Pearson, which fails with probability `risk`."""
+    return float(stats.beta.ppf(risk, covered, draws - covered + 1)) if covered else 0.0
+
+
+def _check_fresh(problem: Problem, sample: Sample, rng: np.random.Generator) -> None:
+    """A sampler that ignores `rng` and repeats itself would test a plan on its own scenarios."""
+    first, second = (draw(problem, sample, 200, rng) for _ in range(2))
+    if first == second and len(np.unique(first.demand, axis=0)) > 1:
+        raise InputError("sample(n, rng) gave the same scenarios twice. It must draw from rng.")
+
+
+def _error(level: float, draws: int) -> float:
+    return float(np.sqrt(level * (1 - level) / draws))
+
+
+def _at(problem: Problem, level: float) -> Problem:
+    rules = [
+        attrs.evolve(r, level=level) if isinstance(r, JointChance) else r for r in problem.rules
+    ]
+    return attrs.evolve(problem, reliability=rules if len(rules) > 1 else rules[0])
+
+
+def _test(
+    problem: Problem, plan: Plan, sample: Sample, draws: int, batch: int, rng: np.random.Generator
+) -> tuple[int, Array]:
+    """How many fresh draws a plan covers, and its objective on each of at least 20 batches."""
+    batches = min(draws, max(20, -(-draws // batch)))
+    covered, objectives = 0, []
+    for size in np.diff(np.arange(batches + 1) * draws // batches).tolist():
+        outcome = problem.evaluate(plan, draw(problem, sample, size, rng))
+        covered += round(outcome.reliability * size)
+        objectives.append(outcome.risk(problem.risk))
+    return covered, np.array(objectives)

@@ -1,0 +1,165 @@
+"""Ways of planning, set against the same outcomes."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array, read_only
+from energyproc.domain import checks
+from energyproc.domain.constraints import RiskLimit
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.measures import Expectation
+from energyproc.domain.reliability import ExpectedDemand, IndividualChance, JointChance
+from energyproc.domain.risk import RiskMeasure
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.value import FrozenMap
+from energyproc.errors import InputError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies.running import run_all
+from energyproc.studies.settings import Settings, tail_measure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_OUTCOMES = 10_000
+
+
+@frozen(eq=False)
+class Comparison:
+    """Plans by name, and what each comes to on the same outcomes with imbalance settled.
+
+    The names are `"deterministic"`, made for the mean scenario; `"individual"`, `"joint"` and
+    `"two-stage"`, with the problem's objective; and `"two-stage mean"`, which is risk-neutral.
+
+    Attributes:
+        solutions: Each plan's solution.
+        evaluations: Each plan on the outcomes.
+        foresight: For each outcome, the least cost had it been known.
+        outcomes: The scenarios that all are judged on.
+        measure: The risk shown in `to_frame`.
+    """
+
+    solutions: Mapping[str, Solution]
+    evaluations: Mapping[str, Evaluation]
+    foresight: Array
+    outcomes: ScenarioSet
+    measure: RiskMeasure
+
+    @property
+    def value_of_stochastic_solution(self) -> float:
+        """The expected saving of the risk-neutral two-stage plan over the deterministic one."""
+        return self.evaluations["deterministic"].expected_cost - self._recourse_cost
+
+    @property
+    def value_of_perfect_information(self) -> float:
+        """The expected saving of perfect foresight over the risk-neutral two-stage plan."""
+        return self._recourse_cost - float(self.outcomes.probability @ self.foresight)
+
+    @property
+    def _recourse_cost(self) -> float:
+        return self.evaluations["two-stage mean"].expected_cost
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each plan and for perfect foresight."""
+        import pandas as pd
+
+        rows = {
+            name: {
+                "expected_cost": outcome.expected_cost,
+                "risk": outcome.risk(self.measure),
+                "reliability": outcome.reliability,
+                "expected_shortfall": outcome.expected_shortfall,
+            }
+            for name, outcome in self.evaluations.items()
+        }
+        if np.isfinite(self.foresight).all():
+            probability = self.outcomes.probability
+            rows["perfect foresight"] = {
+                "expected_cost": float(probability @ self.foresight),
+                "risk": self.measure.value(self.foresight, probability),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def compare(
+    problem: Problem,
+    outcomes: ScenarioSet | None = None,
+    imbalance: Imbalance | None = None,
+    *,
+    executor: Executor | None = None,
+    backend: str = "scip",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+) -> Comparison:
+    """Plan a joint-chance problem in each way, and settle every plan on the same outcomes.
+
+    `outcomes` and `imbalance` default to the problem's. Perfect foresight takes a solve for each
+    outcome.
+    """
+    level, imbalance = joint_level(problem, "compare"), imbalance or problem.imbalance
+    judged = problem.scenarios if outcomes is None else outcomes
+    checks.instance(imbalance, "compare: imbalance", Imbalance, "Imbalance(0.2, 0.2)")
+    if len(judged) > MOST_OUTCOMES:
+        raise InputError(
+            f"compare solves each outcome, and takes at most {MOST_OUTCOMES:,}. Give fewer."
+        )
+    settings, two_stage = (
+        Settings(backend, gap, time_limit),
+        attrs.evolve(problem, reliability=None, imbalance=imbalance),
+    )
+    variants = {
+        "deterministic": certain(
+            attrs.evolve(problem, reliability=ExpectedDemand(), imbalance=None),
+            _mean(problem.scenarios),
+        ),
+        "individual": attrs.evolve(problem, reliability=IndividualChance(level)),
+        "joint": problem,
+        "two-stage": two_stage,
+        "two-stage mean": attrs.evolve(two_stage, risk=Expectation()),
+    }
+    attrs.evolve(problem, scenarios=judged)  # refuses outcomes that do not fit, before any solve
+    tasks = [partial(settings.solve, variant) for variant in variants.values()]
+    known = [partial(foresee, two_stage, judged.take([s]), settings) for s in range(len(judged))]
+
+    def result(done: dict[int, Any]) -> Comparison:
+        solutions = {name: done[i] for i, name in enumerate(variants) if i in done}
+        settled = {n: problem.evaluate(s.plan, judged, imbalance) for n, s in solutions.items()}
+        costs = read_only([done.get(len(tasks) + s, np.nan) for s in range(len(judged))])
+        return Comparison(
+            FrozenMap(solutions), FrozenMap(settled), costs, judged, tail_measure(problem.risk)
+        )
+
+    everything: list[partial[Any]] = [*tasks, *known]
+    return result(run_all("Compare", everything, executor, result))
+
+
+def joint_level(problem: Problem, who: str) -> float:
+    levels = [rule.level for rule in problem.rules if isinstance(rule, JointChance)]
+    if not levels:
+        raise InputError(f"{who} needs a problem with a JointChance. Add one to its reliability.")
+    return max(levels)
+
+
+def certain(problem: Problem, outcome: ScenarioSet) -> Problem:
+    """The problem for one known outcome, where there is no risk to weigh or to limit."""
+    constraints = [c for c in problem.constraints if not isinstance(c, RiskLimit)]
+    return attrs.evolve(problem, scenarios=outcome, constraints=constraints, risk=Expectation())
+
+
+def foresee(two_stage: Problem, outcome: ScenarioSet, settings: Settings) -> float:
+    """The least cost of an outcome that is known beforehand."""
+    return settings.solve(certain(two_stage, outcome)).objective
+
+
+def _mean(scenarios: ScenarioSet) -> ScenarioSet:
+    grid, mean = scenarios.grid, scenarios.grid.axes.mean
+    series = {name: mean(data) for name, data in grid.series.items()}
+    prices = mean(grid.buy_price), mean(grid.sell_price)
+    return ScenarioSet(scenarios.horizon, mean(grid.demand), *prices, series=series)

@@ -1,0 +1,73 @@
+"""A confidence bound on the true optimum, from independent sampled problems.
+
+The true optimum's plan is feasible in a sampled problem at the same level about half of the time,
+and there costs no more than it truly does about half of the time. So the least optimum of several
+sampled problems is below the true one with a probability that can be stated (Nemirovski and
+Shapiro, 2006). The level is eased until the first event is nearly certain.
+"""
+
+import math
+from concurrent.futures import Executor
+from functools import partial
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from energyproc.domain import checks
+from energyproc.domain.constraints import RiskLimit
+from energyproc.domain.reliability import JointChance
+from energyproc.errors import InfeasibleError, InputError
+from energyproc.problem import Problem
+from energyproc.studies.running import run_all
+from energyproc.studies.settings import Sample, Settings, draw
+
+_MISSED = 0.02
+"""The probability that a truly reliable plan fails the eased level."""
+_BELOW = 0.45
+"""The probability that a sampled objective is below the true one: a half, less room for skew."""
+
+
+def needed(risk: float, replications: int | None) -> int:
+    """How many replications to run for a bound that fails with probability `risk`."""
+    least = math.ceil(math.log(risk) / math.log(1 - _BELOW + _MISSED))
+    if replications is None:
+        return least
+    if 0 < checks.count(replications, "certify: replications") < least:
+        raise InputError(f"certify: this confidence takes {least} replications. Give that, or 0.")
+    return replications
+
+
+def optimum_bound(
+    problem: Problem,
+    level: float,
+    sample: Sample,
+    size: int,
+    seeds: list[np.random.Generator],
+    settings: Settings,
+    executor: Executor | None,
+    so_far: object,
+) -> float | None:
+    """`None` if other sampled conditions could also cut off the true optimum."""
+    others = [rule for rule in problem.rules if not isinstance(rule, JointChance)]
+    if not seeds or others or any(isinstance(c, RiskLimit) for c in problem.constraints):
+        return None
+    eased = max(1, stats.binom.ppf(_MISSED, size, level)) / size
+    # Workers draw their own scenarios, so only one is sent.
+    small = attrs.evolve(
+        problem, scenarios=problem.scenarios.take([0]), reliability=JointChance(eased)
+    )
+    tasks = [partial(_replicate, small, sample, size, rng, settings) for rng in seeds]
+    least = min(run_all("Bounding the optimum", tasks, executor, lambda _: so_far).values())
+    return least if np.isfinite(least) else None
+
+
+def _replicate(
+    problem: Problem, sample: Sample, size: int, rng: np.random.Generator, settings: Settings
+) -> float:
+    try:
+        return settings.solve(
+            attrs.evolve(problem, scenarios=draw(problem, sample, size, rng))
+        ).bound
+    except InfeasibleError:
+        return np.inf

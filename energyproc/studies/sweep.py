@@ -1,0 +1,96 @@
+"""One solve for each variation of a problem."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import attrs
+from attrs import frozen
+
+from energyproc.domain.reliability import IndividualChance, JointChance
+from energyproc.errors import InfeasibleError, InputError, NoSolutionError, UnboundedError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies.running import run_all
+from energyproc.studies.settings import Points, Settings, summary, tail_measure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OUTCOMES = {
+    InfeasibleError: "infeasible",
+    UnboundedError: "unbounded",
+    NoSolutionError: "no solution",
+}
+
+
+@frozen
+class SweepPoint:
+    """A value, and its solution or else the reason why there is none.
+
+    `status` is the solution's, or `"infeasible"`, `"unbounded"` or `"no solution"`.
+    """
+
+    value: Any
+    status: str
+    solution: Solution | None = None
+    error: str | None = None
+
+
+@frozen
+class Sweep(Points[SweepPoint]):
+    """A `SweepPoint` for each value, in the order given."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each value. `risk` is the part of the objective that is not the mean."""
+        import pandas as pd
+
+        rows = [
+            {"value": point.value, "status": point.status, "error": point.error}
+            if (solution := point.solution) is None
+            else {"value": point.value, "objective": solution.objective}
+            | dict(summary(solution, tail_measure(solution.problem.risk)))
+            for point in self
+        ]
+        return pd.DataFrame(rows)
+
+
+def sweep(
+    problem: Problem,
+    values: Iterable[Any],
+    vary: Callable[[Problem, Any], Problem] | None = None,
+    *,
+    executor: Executor | None = None,
+    backend: str = "scip",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+) -> Sweep:
+    """Solve `vary(problem, value)` for each value; by default, at each reliability level.
+
+    A point without a solution is reported as such, and the sweep goes on.
+    """
+    settings = Settings(backend, gap, time_limit)
+    tasks = [partial(attempt, (vary or at_level)(problem, v), settings, v) for v in values]
+
+    def result(done: dict[int, SweepPoint]) -> Sweep:
+        return Sweep(tuple(done.values()))
+
+    return result(run_all("Sweep", tasks, executor, result))
+
+
+def attempt(problem: Problem, settings: Settings, value: Any = None) -> SweepPoint:
+    try:
+        solution = settings.solve(problem)
+    except (InfeasibleError, UnboundedError, NoSolutionError) as error:
+        return SweepPoint(value, _OUTCOMES[type(error)], error=str(error))
+    return SweepPoint(value, solution.status, solution)
+
+
+def at_level(problem: Problem, level: float) -> Problem:
+    """The problem with its chance constraints at another level."""
+    chance = (JointChance, IndividualChance)
+    if not any(isinstance(rule, chance) for rule in problem.rules):
+        raise InputError("The problem has no chance constraint whose level could vary. Pass vary=.")
+    rules = [attrs.evolve(r, level=level) if isinstance(r, chance) else r for r in problem.rules]
+    return attrs.evolve(problem, reliability=rules if len(rules) > 1 else rules[0])
