@@ -10,7 +10,7 @@ from energyproc.domain.risk import COHERENT, RiskMeasure
 from energyproc.domain.scenarios import Grid
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
-from energyproc.lowering.cost import Cost, Kink
+from energyproc.lowering.cost import Cost, Kink, Weighted
 from energyproc.lowering.refiner import Point, Probe, Refiner
 from energyproc.solvers.base import Backend, Capabilities, Limits, Result
 
@@ -40,5 +40,6 @@ __all__ = [
     "RiskMeasure",
     "Source",
     "Uncertain",
+    "Weighted",
     "hookimpl",
 ]

@@ -43,7 +43,7 @@ def energyproc_lower_reliability(rule: "ReliabilityRule", context: "Context") ->
 
 @hookspec(firstresult=True)
 def energyproc_lower_risk(measure: "RiskMeasure", context: "Context") -> "Expr | None":
-    """Return an expression whose least value, for a given plan, is the measure of `context.cost`."""
+    """Return an expression whose least value for a plan is the measure of `context.cost`."""
 
 
 @hookspec(firstresult=True)
@@ -71,4 +71,4 @@ def energyproc_tariffs() -> "Iterable[Tariff]":
 
 @hookspec(firstresult=True)
 def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows] | None:
-    """Return a file of your format as sheets by name, each a list of rows with headers among them."""
+    """Return a file of your format as sheets by name, each a list of rows, headers included."""

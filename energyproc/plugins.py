@@ -34,7 +34,7 @@ def registered(plugin: object, name: str | None = None) -> Iterator[str]:
 
 
 def block(name: str) -> None:
-    """Stop using a plugin. The variable `ENERGYPROC_BLOCK` takes such names, with commas between."""
+    """Stop using a plugin. The variable `ENERGYPROC_BLOCK` lists such names, with commas."""
     registry.block(name, True)
 
 

@@ -52,7 +52,7 @@ class Problem:
     reliability: ReliabilityRule | tuple[ReliabilityRule, ...] | None = field(
         default=None, converter=_one_or_several
     )
-    risk: RiskMeasure = Expectation()
+    risk: RiskMeasure = field(factory=Expectation)
     imbalance: Imbalance | None = None
 
     def __attrs_post_init__(self) -> None:

@@ -49,7 +49,7 @@ class Expr:
     @staticmethod
     def total(parts: Iterable[Operand], shape: tuple[int, ...] = ()) -> "Expr":
         """The sum of any number of expressions; zeros of `shape` if there are none."""
-        return sum(parts, Expr.of(np.zeros(shape)))
+        return sum(map(Expr.of, parts), Expr.of(np.zeros(shape)))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -66,7 +66,7 @@ class Expr:
 
     def at(self, values: Array) -> Array:
         """The value when the variables take `values`."""
-        linear = self.matrix @ values[: self.matrix.shape[1]]
+        linear = np.asarray(self.matrix @ values[: self.matrix.shape[1]])
         return np.asarray(linear.reshape(self.shape) + self.constant)
 
     def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -96,7 +96,7 @@ class Expr:
         """For each of `groups` groups, the sum of the entries whose `group` it is."""
         group = np.ravel(group).astype(np.intp)
         adder = csr_array((np.ones(self.size), (group, np.arange(self.size))), (groups, self.size))
-        return Expr(adder @ self.matrix, adder @ self.constant.ravel())
+        return Expr(adder @ self.matrix, np.asarray(adder @ self.constant.ravel()))
 
     def __getitem__(self, key: Any) -> "Expr":
         return self._take(np.asarray(self._places[key]))
@@ -131,7 +131,7 @@ class Expr:
     def __rmatmul__(self, weights: ArrayLike) -> "Expr":
         """`weights @ expr`, for a vector of expressions."""
         array = np.asarray(weights, dtype=float)
-        matrix = csr_array(array.reshape(-1, self.size)) @ self.matrix
+        matrix = csr_array(np.atleast_2d(array)) @ self.matrix
         return Expr(matrix, np.asarray(array @ self.constant))
 
     __radd__ = __add__
@@ -143,13 +143,13 @@ class Expr:
     def __sub__(self, other: Operand) -> "Expr":
         if _defers(other):
             return NotImplemented
-        return self + (-other if isinstance(other, Expr) else -np.asarray(other, dtype=float))
+        return self + -Expr.of(other)
 
     def __rsub__(self, other: Operand) -> "Expr":
-        return -self + other
+        return Expr.of(other) - self
 
     def __truediv__(self, divisor: ArrayLike) -> "Expr":
-        return self * (1 / np.asarray(divisor, dtype=float))
+        return self * np.asarray(1 / np.asarray(divisor, dtype=float))
 
     def __le__(self, other: Operand) -> "Relation":
         return Relation(self - other, -np.inf, 0)

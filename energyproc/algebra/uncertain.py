@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from energyproc._arrays import Array, Axes, Index, flat
-from energyproc.algebra.expr import Expr, Operand
+from energyproc.algebra.expr import Expr, Operand, Sparse
 
 Random: TypeAlias = "Uncertain | Operand"
 
@@ -83,12 +83,12 @@ class Uncertain:
         The weights must extend over every axis that this depends on.
         """
         weights = weights.reshape(weights.shape + (1,) * (2 + len(self.shape) - weights.ndim))
-        total = self.firm * weights.sum(axis=(0, 1))
+        total = self.firm * np.asarray(weights.sum(axis=(0, 1)))
         for term in self.terms:
             idle = tuple(axis for axis in (0, 1) if term.data.shape[axis] == 1)
             marginal = weights.sum(axis=idle, keepdims=True)
             factors = np.einsum("mn...,mn...k->...k", marginal, term.data)
-            total = total + (factors * term.factor).sum(axis=-1)
+            total = total + (term.factor * factors).sum(axis=-1)
         return total
 
     def mean(self) -> Expr:
@@ -104,8 +104,8 @@ class Uncertain:
             data = np.broadcast_to(term.data, extent + term.data.shape[2:]).ravel()
             columns = np.tile(np.arange(term.factor.size), size)
             starts = np.arange(0, data.size + 1, term.factor.shape[-1])
-            spread = csr_array((data, columns, starts), (total.size, term.factor.size))
-            constant = (spread @ term.factor.constant.ravel()).reshape(total.shape)
+            spread: Sparse = csr_array((data, columns, starts), (total.size, term.factor.size))
+            constant = np.asarray(spread @ term.factor.constant.ravel()).reshape(total.shape)
             total = total + Expr(spread @ term.factor.matrix, constant)
         return total
 

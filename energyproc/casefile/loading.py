@@ -30,7 +30,10 @@ from energyproc.studies.settings import Sample
 FORMAT_VERSION = 1
 _MOST_BYTES = 4 << 20
 _MOST_NUMBERS = 50_000_000
-_TOP = "version title currency horizon scenarios demand prices series offers sources constraints reliability risk imbalance solve"
+_TOP = (
+    "version title currency horizon scenarios demand prices series offers sources constraints "
+    "reliability risk imbalance solve"
+)
 
 
 @frozen
@@ -82,7 +85,7 @@ class Case:
 
 
 def load_case(path: PathLike) -> Case:
-    """Read a case file, or the `case.toml` in a folder, and its data files. No code in it is run."""
+    """Read a case file, or a folder's `case.toml`, and its data files. No code in it is run."""
     file = _open(Path(path) / "case.toml" if Path(path).is_dir() else Path(path))
     scenarios, sample, notes = _scenarios(file)
     sources = [

@@ -131,7 +131,7 @@ class Section:
     def value(self, key: str) -> Any:
         """A plain value; or an object, for a table with a `type`; or a measure, for several."""
         value = self.table.get(key)
-        tables = value if isinstance(value, list) and value else [value]
+        tables: list[Any] = value if isinstance(value, list) and value else [value]
         if not all(isinstance(table, dict) and "type" in table for table in tables):
             return value
         is_sum = isinstance(value, list) or "factor" in tables[0]

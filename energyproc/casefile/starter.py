@@ -47,7 +47,7 @@ def _history() -> tuple[bytes, bytes]:
         12 * (time.year - 2024).to_numpy() + time.month.to_numpy() - 1,
         time.hour.to_numpy(),
     )
-    working = (time.dayofweek < 5) & (hour >= 8) & (hour < 19)
+    working = (time.day_of_week < 5) & (hour >= 8) & (hour < 19)
     season = np.cos(np.pi * month / 3)
     load = (700 + 600 * working) * (1 + 0.08 * season + rng.normal(0, 0.03, 24)[month])
     drift = np.convolve(rng.normal(0, 0.1, 29), 0.7 ** np.arange(6), "valid")[month]

@@ -36,7 +36,7 @@ Seconds = Annotated[float | None, typer.Option(help="Seconds for a solve, instea
 @app.command()
 def demo(as_json: AsJson = False, out: Out = None) -> None:
     """Solve the paper's case: a university with ten contracts on offer."""
-    note = "The contracts are those of Beraldi et al. (2017). Demand, prices and the plant's cost are assumed."
+    note = "Contracts are from Beraldi et al. (2017). Demand, prices and plant cost are assumed."
     _show(_solved(ep.cases.unical(), {}), as_json, out, "The paper's case", "EUR", [note])
 
 

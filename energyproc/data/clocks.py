@@ -17,14 +17,22 @@ def localise(clock: Index, tz: str, earlier: Mask | bool) -> Index:
     return nanoseconds(times.tz_localize(tz, ambiguous=choice, nonexistent="NaT"))
 
 
+def oldest_first(clock: Index) -> slice:
+    """The direction in which a list of times mostly rises."""
+    steps = np.diff(clock)
+    return slice(None, None, -1 if (steps < 0).sum() > (steps > 0).sum() else 1)
+
+
 def in_order(clock: Index, tz: str) -> Index:
-    """UTC nanoseconds of times listed oldest first, so that a repeated one is earlier first."""
+    """UTC nanoseconds of times as a file lists them, whose order tells repeated ones apart."""
+    order = oldest_first(clock)
+    clock = clock[order]
     early, late = localise(clock, tz, True), localise(clock, tz, False)
     repeated = np.flatnonzero(early != late)
     same = pd.Series(clock[repeated]).groupby(clock[repeated])
     second = repeated[2 * same.cumcount().to_numpy() >= same.transform("size").to_numpy()]
     early[second] = late[second]
-    return early
+    return early[order]
 
 
 def midnight(day: Index, tz: str) -> Index:

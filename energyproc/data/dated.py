@@ -13,7 +13,7 @@ _SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re
 
 
 def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
-    """The data rows under their headers, and the columns that hold dates. `None` if there are none."""
+    """The data rows under their headers, and the columns that hold dates; or else `None`."""
     start = next((row for row in range(min(len(table), 300)) if _starts_data(table, row)), None)
     if start is None:
         return None
@@ -24,7 +24,7 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     stamps = body.texts(columns[0])
     dated = each(stamps, lambda cell: STAMP.fullmatch(cell) is not None, bool)
     last = len(dated) - 1 - dated[::-1].argmax()
-    for row in np.flatnonzero(~dated):
+    for row in np.flatnonzero(~dated).tolist():
         is_note = any(_SUMMARY.match(text(cell)) for cell in body.cells[row, : columns[0] + 1])
         is_footer = row > last and not stamps[row][:1].isdigit()
         if _has_number(body, row, columns[:1]) and not (is_note or is_footer):

@@ -27,8 +27,8 @@ class LongTable:
         if "period" not in self.columns and "month" in self.columns:
             self.columns["period"] = self.columns.pop("month")
         self.items, self._owner = self._labels(item, None)
-        periods, period = self._labels("period", horizon and horizon.periods)
-        blocks, block = self._labels("block", horizon and horizon.blocks)
+        periods, period = self._labels("period", horizon.periods if horizon else None)
+        blocks, block = self._labels("block", horizon.blocks if horizon else None)
         self.horizon = horizon or Horizon(periods, blocks)
         shape = (len(self.items), len(periods), len(blocks))
         place = np.ravel_multi_index((self._owner, period, block), shape)
@@ -52,9 +52,9 @@ class LongTable:
         return np.broadcast_to(values, (len(self.items), *self.horizon.shape))
 
     def by_item(self, name: str) -> Array:
-        """A column with one value for each item, given in any or all of its rows. NaN if in none."""
+        """One value for each item, given in any or all of its rows. NaN if in none."""
         values = self._numbers(name, np.nan)
-        stated = pd.Series(values).groupby(self._owner).first().to_numpy(dtype=float)
+        stated = np.asarray(pd.Series(values).groupby(self._owner).first(), dtype=float)
         if (differs := np.abs(values - stated[self._owner]) > 0).any():
             raise self.table.error(
                 differs.argmax(),

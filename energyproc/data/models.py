@@ -39,7 +39,7 @@ class MeanRevertingPrices(Value):
     def fit(
         cls, past: Horizon, prices: PerCell, scale: float | None = None
     ) -> "MeanRevertingPrices":
-        """Fit to the mean prices of at least 12 past months. `scale` defaults to a third of them."""
+        """Fit to the prices of at least 12 past months. `scale` defaults to a third of them."""
         history = past.cells(prices, "MeanRevertingPrices.fit: prices")
         if scale is None:
             scale = float(np.abs(history).mean()) / 3 or 1.0

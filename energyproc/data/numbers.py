@@ -38,7 +38,7 @@ def is_missing(cell: str | float) -> bool:
 
 
 def parse(cell: str | float, decimal: str) -> float | None:
-    """A cell's number with the given decimal mark: NaN if it is missing, `None` if it is not one."""
+    """A cell's number, given the decimal mark: NaN if it is missing, `None` if it is not one."""
     if not isinstance(cell, str):
         return None if math.isinf(cell) else cell
     if not _PATTERN[decimal].fullmatch(cell):

@@ -115,7 +115,7 @@ class SeasonalProcess(Value):
         return noise
 
     def _growth(self, ahead: Index) -> Array:
-        return (1 - self.persistence ** (2.0 * ahead)) / (1 - self.persistence**2)
+        return np.asarray((1 - self.persistence ** (2.0 * ahead)) / (1 - self.persistence**2))
 
     def _ahead(self, horizon: Horizon, who: str) -> tuple[Index, Index]:
         check_blocks(horizon, self.blocks, who)

@@ -63,7 +63,7 @@ class Intervals:
                 "Use series.tz_localize('Europe/Rome'), or the zone of its clock."
             )
         try:
-            values = series.to_numpy(dtype=float, na_value=np.nan)
+            values = np.asarray(series.to_numpy(dtype=float, na_value=np.nan), dtype=float)
         except (TypeError, ValueError):
             raise InputError("The series has values that are not numbers. Convert them.") from None
         order = np.argsort(nanoseconds(index), kind="stable")

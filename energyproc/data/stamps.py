@@ -38,7 +38,9 @@ _CLOCK = (
     rf"\s*(?:\(?({'|'.join(_OFFSETS)})\)?)?(?:([+-]\d\d):?(\d\d)?)?"
 )
 STAMP = re.compile(
-    rf"(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})(?:,?[ T_]+(\d.*?))??(?:\s+[-\u2013]\s+(?:(?:{_DATE}),?[ T]*)?(.*))?"
+    r"(?:[^\W\d_]{2,10}\.?,? )??"  # a day of the week
+    rf"({_DATE})(?:,?[ T_]+(\d.*?))??"
+    rf"(?:\s+[-\u2013]\s+(?:(?:{_DATE}),?[ T]*)?(.*))?"  # the end of the interval
 )
 TIME = re.compile(
     r"\d\d?[:.]\d\d(?::\d\d)?(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*\d\d?[:.]\d\d(?::\d\d)?)?"

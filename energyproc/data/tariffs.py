@@ -106,7 +106,7 @@ class Tariff:
 
     def classify(self, clock: "pd.DatetimeIndex") -> Index:
         """The place in `blocks` of each time on the local clock."""
-        day = np.where(self._is_holiday(clock), DAYS.index("holiday"), clock.dayofweek)
+        day = np.where(self._is_holiday(clock), DAYS.index("holiday"), clock.day_of_week)
         hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
         matches = [
             np.isin(DAYS, rule.days)[day] & np.isin(hour, rule.hours) & np.isin(month, rule.months)
@@ -114,8 +114,9 @@ class Tariff:
         ]
         block = np.select(matches, [self.blocks.index(rule.block) for rule in self.rules], -1)
         if (block < 0).any():
+            first = clock[int(block.argmin())]
             raise InputError(
-                f"{checks.owner(self)}: no rule covers {clock[block.argmin()]:%A %Y-%m-%d %H:%M}. "
+                f"{checks.owner(self)}: no rule covers {first:%A %Y-%m-%d %H:%M}. "
                 "End the rules with one that has no conditions."
             )
         return block

@@ -68,7 +68,7 @@ class Evaluation(Value):
     @property
     def reliability(self) -> float:
         """The probability that every cell is covered, to 1e-6 MWh."""
-        covered = (self._gap <= checks.COVER_TOLERANCE).all(axis=(2, 3))
+        covered = np.asarray((self._gap <= checks.COVER_TOLERANCE).all(axis=(2, 3)))
         return 1.0 if covered.all() else float(self.scenarios.grid.axes.mean(covered))
 
     @property

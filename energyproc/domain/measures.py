@@ -27,7 +27,7 @@ class Expectation(RiskMeasure):
 
 @frozen
 class CVaR(RiskMeasure):
-    """The mean of the worst `1 - confidence` of the probability, splitting a scenario if need be."""
+    """The mean of the worst `1 - confidence` of the probability, which may split a scenario."""
 
     confidence: float = field(validator=checks.validator(checks.fraction, one=False))
 
@@ -62,7 +62,7 @@ class WorstCase(RiskMeasure):
         return float(costs.max())
 
     def subgradient(self, costs: Array, probability: Array) -> Array:
-        return (np.arange(len(costs)) == costs.argmax()).astype(float)
+        return np.where(np.arange(len(costs)) == costs.argmax(), 1.0, 0.0)
 
 
 @frozen

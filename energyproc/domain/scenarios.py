@@ -255,9 +255,10 @@ def _fit(data: Array, axes: Axes, name: str, given: Any) -> Array:
     size, have = axes.shape[0] * axes.shape[1], data.shape[0] * data.shape[1]
     if have == size:
         return data.reshape(axes.shape + data.shape[2:])
-    if isinstance(given, Value) or hasattr(given, "items") or np.ndim(given) < 3:
-        if all(n in (1, full) for n, full in zip(data.shape, axes.shape, strict=False)):
-            return data
+    is_listed = not (isinstance(given, Value) or hasattr(given, "items")) and np.ndim(given) == 3
+    fits = all(n in (1, full) for n, full in zip(data.shape, axes.shape, strict=False))
+    if fits and not is_listed:
+        return data
     raise InputError(
         f"ScenarioSet: {name} has shape {(have, *data.shape[2:])}, but the set has {size} "
         "scenarios. Give every array the same number, or use ScenarioSet.product."

@@ -108,7 +108,8 @@ class Context:
         total = Cost(self, self.named(linear, "firm cost"))
         if self._imbalance is None:
             return total
-        return total + self.lower("imbalance", imbalance=self._imbalance)
+        settlement: Cost = self.lower("imbalance", imbalance=self._imbalance)
+        return total + settlement
 
     def named(self, value: Uncertain, name: str) -> Uncertain:
         """The same value with variables for its firm part, which keeps rows by scenario short."""

@@ -56,11 +56,9 @@ class Cost:
             total = total + (kink.slopes(values) * kink.gap.on_axes(values)).sum(axis=(2, 3))
         return flat(np.broadcast_to(total, self._extent))
 
-    def tangent(self, weights: Array, values: Array) -> Expr:
-        """`weights @ cost`, exact at `values` and, for weights of 0 or more, never above it."""
-        placed = weights.reshape(self._extent)
-        kinks = (k.gap.weighted(placed[..., None, None] * k.slopes(values)) for k in self.kinks)
-        return self.linear.weighted(placed) + Expr.total(kink.sum() for kink in kinks)
+    def weighted(self, weights: Array) -> "Weighted":
+        """`weights @ cost`. Where there are kinks, no weight may be negative."""
+        return Weighted(self, weights.reshape(self._extent))
 
     def rows(self) -> Expr:
         """The cost in every scenario, with a variable for each kink in each scenario and cell."""
@@ -87,12 +85,10 @@ class Cost:
     def _mean(self) -> Expr:
         if self.kinks and not self.context.cuts:
             return self.probability @ self.rows()
-        total = self.linear.mean()
-        for kink in self.kinks:
-            mean = _MeanKink(self.context.model, kink, self.probability.reshape(self._extent))
+        mean = self.weighted(self.probability)
+        if self.kinks:
             self.context.refine_with(mean)
-            total = total + mean.bound.sum()
-        return total
+        return mean.expr
 
     @cached_property
     def _rows(self) -> Expr:
@@ -112,22 +108,36 @@ class Cost:
         return flat(np.broadcast_to(prices, self._extent + prices.shape[2:]))
 
 
-class _MeanKink(Refiner):
-    """The expectation of a kink, by tangents. Each cell has its own, as cells are separable."""
+class Weighted(Refiner):
+    """A weighted sum of costs. `expr` is exact for a linear cost, and else once separated.
 
-    def __init__(self, model: Model, kink: Kink, probability: Array) -> None:
-        self._model, self._kink = model, kink
-        self._weights = probability[..., None, None]
-        self.bound = model.continuous(kink.gap.shape, name="mean settlement", lower=-np.inf)
-        for slopes in (kink.above, kink.below):
-            model.require(self.bound >= self._tangents(slopes), name="settlement cut")
+    Kinks are approached by tangents. Each cell has its own, as the cells are separable.
+    """
 
-    def _tangents(self, slopes: Array) -> Expr:
-        return self._kink.gap.weighted(self._weights * slopes)
+    def __init__(self, cost: Cost, weights: Array) -> None:
+        self._model, self._weights = cost.context.model, weights[..., None, None]
+        self._kinks = [
+            (kink, self._model.continuous(kink.gap.shape, name="settlement", lower=-np.inf))
+            for kink in cost.kinks
+        ]
+        self.expr = cost.linear.weighted(weights) + Expr.total(v.sum() for _, v in self._kinks)
+        for kink, bound in self._kinks:
+            for slopes in (kink.above, kink.below):
+                self._model.require(bound >= self._tangents(kink, slopes), name="settlement cut")
+
+    def touch(self, values: Array) -> None:
+        """Make `expr` exact at `values`."""
+        for kink, bound in self._kinks:
+            tangents = self._tangents(kink, kink.slopes(values))
+            self._model.require(bound >= tangents, name="settlement cut")
 
     def separate(self, point: Point) -> None:
-        excess = self._tangents(self._kink.slopes(point.values)) - self.bound
-        missed = excess.at(point.values)
-        if np.maximum(missed, 0).sum() > point.tolerance:
-            worst = missed > point.tolerance / missed.size
-            self._model.require(excess[worst] <= 0, name="settlement cut")
+        for kink, bound in self._kinks:
+            excess = self._tangents(kink, kink.slopes(point.values)) - bound
+            missed = excess.at(point.values)
+            if np.maximum(missed, 0).sum() > point.tolerance:
+                worst = missed > point.tolerance / missed.size
+                self._model.require(excess[worst] <= 0, name="settlement cut")
+
+    def _tangents(self, kink: Kink, slopes: Array) -> Expr:
+        return kink.gap.weighted(self._weights * slopes)

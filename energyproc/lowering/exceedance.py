@@ -29,7 +29,7 @@ def energyproc_lower_risk(measure: RiskMeasure, context: Context) -> Expr | None
         mass = Expr.of(budget_for(measure.confidence, context.cost.probability))
     elif isinstance(measure, ShortfallProbability):
         threshold = Expr.of(measure.budget)
-        result = mass = model.continuous(name="probability over budget", upper=1)
+        result = mass = model.continuous(name="probability over budget")
     else:
         return None
     exceedance = _Exceedance(measure, context, threshold, mass)
@@ -61,6 +61,7 @@ class _Exceedance(Refiner):
         self._threshold, self._mass = threshold, mass
         self._rows = context.cost.rows()
         self._is_open = bool(len(mass.variables))
+        self._ramps = self._model.continuous(self._rows.size * self._is_open, name="ramp")
         self._written = False
         if not self._is_open and (floor := self._floor(1 - float(mass.constant))) is not None:
             self._model.require(threshold >= floor, name="cheapest scenarios")
@@ -69,10 +70,13 @@ class _Exceedance(Refiner):
         if self._written:
             return []
         costs, probability = self._cost.at(point.values), self._cost.probability
-        allowed = float(self._mass.at(point.values))
-        over = costs > quantile(costs, probability, 1 - allowed + 1e-9)
-        if self._is_open:
+        if not self._is_open:
+            over = costs > quantile(costs, probability, 1 - float(self._mass.constant) + 1e-9)
+        elif point.restricted or np.ptp(costs) <= 1e-6 * np.abs(costs).max():
             over = exceeds(costs, self._threshold.constant)
+        else:  # a first guess: each step from 0 to 1 becomes a ramp, which is convex
+            ramp = 1 + (self._rows - self._threshold) / (np.std(costs) / 4)
+            return [self._ramps >= ramp, self._mass >= probability @ self._ramps]
         return [self._rows[~over] <= self._threshold, self._mass >= probability @ over]
 
     def tighten(self, point: Point, probe: Probe) -> None:
@@ -85,7 +89,7 @@ class _Exceedance(Refiner):
     def write(self, probe: Probe) -> bool:
         """Add the binaries, unless the costs have no bound."""
         model, probability = self._model, self._cost.probability
-        kept = 1 - float(probe.most(self._mass))
+        kept = 1 - float(np.clip(probe.most(self._mass), 0, 1))
         floor = self._floor(max(kept, probability.min()))
         # If nothing else is minimised, plans that always pass the budget are no improvement.
         alone = probe.has_plan and np.isin(model.objective.variables, self._mass.variables).all()
@@ -129,4 +133,5 @@ class _Exceedance(Refiner):
         table = np.column_stack([factors, rows.constant + factors @ origin])
         least = (tail_weights(-table, probability, kept) * table).sum(axis=0)
         slopes = np.where(varies, least[:-1], factors[0])
-        return (slopes * (self._model.pick(places) - origin)).sum() + least[-1]
+        floor: Expr = slopes @ (self._model.pick(places) - origin) + least[-1]
+        return floor

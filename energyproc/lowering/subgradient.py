@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+from attrs import frozen
 
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
@@ -10,6 +11,7 @@ from energyproc.domain.risk import RiskMeasure
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
+from energyproc.lowering.cost import Weighted
 from energyproc.lowering.refiner import Point, Refiner
 
 
@@ -32,38 +34,60 @@ def by_cuts(measure: RiskMeasure, context: Context) -> Expr:
     return cuts.bound
 
 
+@frozen(eq=False)
+class _Cut:
+    """A tangent to the measure, as a function of the costs."""
+
+    slopes: Array
+    intercept: float
+    weighted: Weighted
+
+    def at(self, costs: Array) -> float:
+        return self.intercept + float(self.slopes @ costs)
+
+
 class _Cuts(Refiner):
     def __init__(self, measure: RiskMeasure, context: Context) -> None:
         self._measure, self._cost, self._model = measure, context.cost, context.model
-        self._recent: deque[tuple[Array, float]] = deque(maxlen=4)
+        self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
         self.bound = self._model.continuous(name=type(measure).__name__, lower=-np.inf)
         nothing = np.zeros(len(self._cost.probability))
-        self._cut(nothing, self._value(nothing), np.zeros(self._model.size[1]))
+        self._cut(nothing, self._value(nothing))
 
     def separate(self, point: Point) -> None:
-        costs = self._cost.at(point.values)
-        value = self._value(costs)
-        if value > self.bound.at(point.values) + point.tolerance:
-            self._cut(costs, value, point.values)
+        costs, bound = self._cost.at(point.values), float(self.bound.at(point.values))
+        value, size = self._value(costs), self._model.size
+        if value <= bound + point.tolerance:
+            return
+        # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
+        best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
+        for cut in best:
+            if cut.at(costs) > bound + point.tolerance:
+                cut.weighted.separate(point)
+        if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
+            self._cut(costs, value).touch(point.values)
 
     def _value(self, costs: Array) -> float:
         value = self._measure.compute(costs, self._cost.probability)
         if not np.isfinite(value):
             raise PluginError(f"{self._measure}: compute gave {value} for finite costs.")
-        for slopes, intercept in self._recent:
-            scale = 1 + abs(intercept) + np.abs(slopes) @ np.abs(costs)
-            if slopes @ costs + intercept > value + 1e-7 * scale:
+        for cut in self._cuts:
+            scale = 1 + abs(cut.intercept) + np.abs(cut.slopes) @ np.abs(costs)
+            if cut.at(costs) > value + 1e-7 * scale:
                 raise PluginError(
                     f"{self._measure} falls below one of its own tangents, so it is not convex or "
                     "its subgradient is wrong. Check it with energyproc.testing.RiskMeasureSuite."
                 )
         return value
 
-    def _cut(self, costs: Array, value: float, values: Array) -> None:
+    def _cut(self, costs: Array, value: float) -> Weighted:
         slopes = np.asarray(self._measure.subgradient(costs, self._cost.probability), dtype=float)
         if slopes.shape != costs.shape or not np.isfinite(slopes).all():
             raise PluginError(f"{self._measure}: subgradient must give a number for each scenario.")
-        intercept = value - float(slopes @ costs)
-        self._recent.append((slopes, intercept))
-        tangent = intercept + self._cost.tangent(slopes, values)
-        self._model.require(self.bound >= tangent, name=f"{type(self._measure).__name__} cut")
+        if not self._cost.is_linear and slopes.min() < -1e-12:
+            raise PluginError(f"{self._measure} has a negative slope. Drop its claim 'monotone'.")
+        cut = _Cut(slopes, value - float(slopes @ costs), self._cost.weighted(slopes))
+        self._cuts.append(cut)
+        name = f"{type(self._measure).__name__} cut"
+        self._model.require(self.bound >= cut.intercept + cut.weighted.expr, name=name)
+        return cut.weighted

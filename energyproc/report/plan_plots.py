@@ -113,8 +113,8 @@ def cost_distribution(
     possible = costs[probability > 0]
     ax.hist(
         costs,
-        40,
-        (possible.min() - margin, possible.max() + margin),
+        bins=40,
+        range=(possible.min() - margin, possible.max() + margin),
         weights=probability,
         color=style.ACCENT,
         alpha=0.45,

@@ -15,7 +15,7 @@ _MOST_ROWS = 100_000
 
 def render(solution: Solution, currency: str, notes: Sequence[str]) -> bytes:
     figures = facts.headline(solution) | {"currency": currency or None}
-    figures["contracts"] = ", ".join(figures["contracts"])
+    figures["contracts"] = ", ".join(solution.plan.contracts)
     volumes = solution.plan.to_frame()
     costs, probability = solution.evaluation.distribution()
     sheets: dict[str, tuple[Sequence[str], Iterable[Sequence[Any]]]] = {

@@ -31,7 +31,7 @@ class Capabilities:
 
 @frozen
 class Limits:
-    """When to stop: at `(objective - bound) / max(1, abs(objective)) <= gap`, or after `seconds`."""
+    """Stop at `(objective - bound) / max(1, abs(objective)) <= gap`, or after `seconds`."""
 
     gap: float = 1e-4
     seconds: float | None = None

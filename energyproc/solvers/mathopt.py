@@ -33,19 +33,28 @@ _STATUS: dict[int, Status] = {
 def solve_linear(program: Program, limits: Limits) -> Result:
     """Solve with GLOP, which gives duals.
 
-    Its scaling has turned tiny coefficients into a false "infeasible", so such a verdict needs a
-    second, unscaled solve to agree. If GLOP loses precision both ways, SCIP decides.
+    Its presolve has passed half a unit in a million as feasible, and its scaling has turned tiny
+    coefficients into a false "infeasible". So a solution is checked, and any doubt is settled by
+    solving again without either. If GLOP fails both ways, SCIP decides.
     """
-    clock, verdicts = Clock(limits.seconds), []
+    clock, results = Clock(limits.seconds), []
     for glop in ({"use_dual_simplex": True}, {"use_preprocessing": False, "use_scaling": False}):
         with suppress(BackendError):
-            result = solve(program, Limits(0, clock.left), "GLOP", glop=glop)
-            if result.status in ("optimal", "stopped"):
+            results.append(result := solve(program, Limits(0, clock.left), "GLOP", glop=glop))
+            if result.status == "stopped" or _is_feasible(program, result.values):
                 return result
-            verdicts.append(result)
-    if len(verdicts) == 2:
-        return verdicts[-1]
+    if len(results) == 2 or (results and results[0].status == "optimal"):
+        return results[-1]
     return solve(program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True})
+
+
+def _is_feasible(program: Program, values: Array | None) -> bool:
+    if values is None:
+        return False
+    values = np.clip(values, program.lower, program.upper)
+    return bool(
+        (program.excess(values) <= 1e-7 + 1e-11 * (abs(program.matrix) @ abs(values))).all()
+    )
 
 
 def solve(program: Program, limits: Limits, solver: str, **settings: Any) -> Result:
@@ -56,7 +65,12 @@ def solve(program: Program, limits: Limits, solver: str, **settings: Any) -> Res
     if program.integer.any():
         parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = limits.gap
     _quieten_scip()
-    answer = _run(_model(program), solver, parameters)
+    try:
+        answer = _run(_model(program), solver, parameters)
+    except BackendError as error:
+        if "found value: -inf" in str(error):  # MathOpt chokes on SCIP's unbounded solution
+            return Result("infeasible_or_unbounded")
+        raise
 
     ending = answer.termination
     if ending.reason not in _STATUS:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import attrs
 import numpy as np
@@ -43,7 +43,7 @@ def solve(
     record.tidy()
     assert record.plan is not None
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
-    status = "optimal" if search.proved else "feasible"
+    status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
     bound = min(record.bound, record.objective)
     return Solution(problem, record.plan, status, bound, backend, FrozenMap(runner.timings))
 

@@ -29,7 +29,7 @@ class Lowered:
     def plan(self, values: Array) -> Plan:
         """The plan that the variables describe, cleared of a solver's dust."""
         values = np.clip(values, *(bound[: len(values)] for bound in self.model.bounds()))
-        values = np.where(np.abs(values) < 1e-11, 0.0, values)
+        values = np.where(np.abs(values) < 1e-9, 0.0, values)
         decisions = {
             name: Decision(
                 volume=self._volumes[name].at(values),

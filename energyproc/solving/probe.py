@@ -38,6 +38,7 @@ class LinearProbe:
                     raise Finished
                 elif self.runner.solve(program.minimising(Expr.of(0))).status != "optimal":
                     found[i] = -np.inf
-        if best is not None and len(best) >= entries.matrix.shape[1]:
-            found = np.maximum(found, entries.at(best))  # the best plan always stays feasible
+        if assuming and best is not None and entries.variables.max(initial=0) < len(best):
+            padded = np.pad(best, (0, self.model.size[1] - len(best)))
+            found = np.maximum(found, entries.at(padded))  # the best plan always stays feasible
         return found.reshape(expr.shape)

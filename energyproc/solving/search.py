@@ -30,8 +30,10 @@ log = logging.getLogger(__name__)
 
 ROUNDING = 1e-9
 """A gap this small is the rounding of floating-point numbers."""
+_WIDE = 0.02
 _FINEST = 1e-13
 _MOST_CUTS = 1000
+_EARLY_CUTS = 8
 _MOST_ROUNDS = 1000
 
 
@@ -72,6 +74,7 @@ class Search:
 
     def separate(self, point: Point) -> bool:
         """Let the refiners add rows. True if any did."""
+        point = evolve(point, values=self._padded(point))
         return self._consult(lambda refiner: refiner.separate(point))
 
     def tighten(self, point: Point) -> bool:
@@ -99,6 +102,8 @@ class Search:
         after, grew = self.record.objective - self.record.bound, self.model.size != size
         if self._relaxed:
             self._relaxed = grew and after < 0.7 * before and not self._is_settled(point)
+            if self.record.gap > _WIDE:
+                self._tried.clear()
             return True
         if (grew and after < 0.7 * before) or self.tighten(point):
             return True
@@ -157,32 +162,42 @@ class Search:
         return point
 
     def _improve(self, point: Point) -> None:
-        """Look for a plan near a point."""
+        """Look for a plan near a point, and then near that plan, while it helps."""
+        while True:
+            before = self.record.objective
+            self._try(point)
+            if self.record.values is None or self.record.objective >= before - point.tolerance:
+                return
+            point = evolve(point, values=self.record.values, restricted=True)
+
+    def _try(self, point: Point) -> None:
+        point = evolve(point, values=self._padded(point))
         with self.runner.timed("refinement"):
             rows = [row for refiner in self.lowered.refiners for row in refiner.restrict(point)]
-        program, values = self.model.program(), self._padded(point)
-        key = b"".join(
-            array.tobytes()
-            for array in (np.round(values[program.integer]), *(row.expr.constant for row in rows))
-        )
+        integers = np.round(point.values[self.model.program().integer])
+        key = b"".join(array.tobytes() for array in (integers, *(r.expr.constant for r in rows)))
         if not self.lowered.refiners or key in self._tried:
             return
         self._tried.add(key)
-        if self._settle(values, rows) or not (rows or self._relaxed):
-            return
-        if self.record.plan is None or not self._relaxed:  # let the integers adapt
+        settled = self._settle(point.values, rows)
+        # Where the model says little about the integers, let them adapt to the restrictions.
+        if self.record.plan is None or (
+            rows and not self._relaxed and (not settled or self.record.gap > _WIDE)
+        ):
             result = solve_exactly(self.model.program().requiring(rows), self.runner, self.gap)
             if result.values is not None:
                 self._settle(result.values, rows)
 
     def _settle(self, integers: Array, rows: list[Relation]) -> bool:
         """With the integers fixed, add rows until a plan passes. False if there is none."""
-        previous = None
-        for _ in range(_MOST_CUTS):
+        previous = np.zeros(0)
+        for step in range(_MOST_CUTS):
+            if self._relaxed and step >= _EARLY_CUTS and self.record.plan is not None:
+                break  # rounded integers do not deserve more
             program = self.model.program()
             integers = np.pad(integers, (0, len(program.lower) - len(integers)))
             trial = program.requiring(rows).fixed(integers)
-            result = self.runner.solve(trial, overtime=previous is None and not self._relaxed)
+            result = self.runner.solve(trial, overtime=step == 0 and not self._relaxed)
             if result.status != "optimal":
                 return result.status == "stopped"
             point = self._point(result, program, restricted=bool(rows))

@@ -1,7 +1,6 @@
 """A plan whose reliability is proved on draws that had no part in choosing it."""
 
 from concurrent.futures import Executor
-from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs

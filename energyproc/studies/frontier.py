@@ -62,7 +62,7 @@ def frontier(
     def result(done: dict[int, Solution]) -> Frontier:
         return Frontier(_undominated([*found, *done.values()], risk), risk)
 
-    tasks = [partial(_extreme, problem, *order, settings) for order in ((mean, risk), (risk, mean))]
+    tasks = [partial(_extreme, problem, a, b, settings) for a, b in ((mean, risk), (risk, mean))]
     found += run_all("Frontier ends", tasks, executor, result).values()
     high, low = (solution.evaluation.risk(risk) for solution in found)
     limits = np.linspace(max(high, low), low, points)[1:-1]

@@ -62,7 +62,7 @@ class _Task(Generic[T]):
 def progress_bar(title: str, total: int | None) -> Iterator[Callable[..., None]]:
     """Yield a function that advances a bar on stderr. Nothing shows unless that is a terminal."""
     from rich.console import Console
-    from rich.progress import Progress, TextColumn, TimeElapsedColumn, BarColumn
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()

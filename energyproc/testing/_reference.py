@@ -101,7 +101,7 @@ def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> f
         sides = np.append(sides, np.zeros(size))
         objective = np.concatenate([objective, [weight], weight * probability / tail])
         bounds = np.vstack([bounds, [-np.inf, np.inf], np.tile([0, np.inf], (size, 1))])
-    result = linprog(objective, rows, sides, bounds=bounds, options={"presolve": False})
+    result = linprog(objective, rows, sides, bounds=bounds.tolist(), options={"presolve": False})
     if result.status in (2, 3):
         return np.inf if result.status == 2 else -np.inf
     if result.fun is None:

@@ -19,7 +19,7 @@ class SourceSuite(Suite):
     """An instance that fits `scenarios`."""
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
-        """Jan and Feb by F1 and F2, 10 hours a cell, demand up to 100 MWh, and a series "output"."""
+        """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output"."""
         horizon, shape = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], hours=10), (5, 2, 2)
         price = rng.uniform(20, 80, shape) * rng.choice([0.3, 1, 5])
         series = {"output": rng.uniform(0, 60, shape)}

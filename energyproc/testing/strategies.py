@@ -110,7 +110,7 @@ def contracts(
 def sources(
     draw: st.DrawFn, scenarios: ep.ScenarioSet, energy_unit: float = 1.0, price_unit: float = 1.0
 ) -> Sequence[ep.Source]:
-    """Up to two contracts, perhaps a plant, and usually a market that negative prices cannot open."""
+    """Up to two contracts, perhaps a plant, and usually a market, limited if prices need it."""
     horizon = scenarios.horizon
     names = "AB"[: draw(st.integers(0, 2))]
     chosen: list[ep.Source] = [draw(contracts(horizon, n, energy_unit, price_unit)) for n in names]

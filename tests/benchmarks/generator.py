@@ -1,5 +1,6 @@
 """Benchmark cases of any size: the paper's ten contracts under simulated demand and prices."""
 
+import attrs
 import numpy as np
 
 import energyproc as ep
@@ -23,7 +24,7 @@ def _drift(rng, n):
 
 
 def _resolution(cells):
-    """For each cell of a finer horizon, its month, its band, and its share of that band's volume."""
+    """For each cell of a horizon, its month, its band, and its share of that band's volume."""
     if cells == 36:
         month, band = np.indices((12, 3))
     else:
@@ -98,3 +99,16 @@ def problem(case, level=0.95, formulation="auto", risk=HALF_AND_HALF):
 def sample(n, rng):
     """Fresh correlated scenarios, as studies take them."""
     return scenario_set(arrays("correlated", n, rng))
+
+
+def with_ppa(case, seed=0):
+    """The problem with a solar PPA on offer as well."""
+    plain = problem(case)
+    scenarios = scenario_set(case, {"solar": solar(len(plain.scenarios), seed)})
+    offer = ep.PPA("solar", 39, output="solar", fixed_cost=500)
+    return attrs.evolve(plain, scenarios=scenarios, sources=[*plain.sources, offer])
+
+
+def two_stage(case):
+    """The problem with recourse in place of the chance constraint."""
+    return attrs.evolve(problem(case), reliability=None, imbalance=ep.Imbalance(0.2, 0.2))

@@ -84,7 +84,7 @@ class Chains:
 
     @cached_property
     def _first(self) -> Index:
-        return np.flatnonzero(~self.follows)[np.cumsum(~self.follows) - 1]
+        return np.asarray(np.flatnonzero(~self.follows)[np.cumsum(~self.follows) - 1])
 
     def highest(self, links: Mask) -> Array:
         """In each cell, the greatest height among some links, or else the floor."""
@@ -104,4 +104,4 @@ def _merged(demand: Array, probability: Array) -> tuple[Array, Array]:
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     if len(first) == len(key) or not np.array_equal(demand[first[group]], demand):
         return demand, probability
-    return demand[first], np.bincount(group, probability)
+    return demand[first], np.bincount(group, probability).astype(float)

@@ -102,7 +102,7 @@ def narrowed(chains: Chains, prices: Array, multiplier: float, most: float) -> C
     while len(chains.cell) and chains.budget >= 0:
         best = closure(chains, prices, multiplier)
         over = chains.weight(best.given_up) - chains.budget
-        room = most - prices @ chains.cover(best.given_up) - multiplier * over
+        room = most - float(prices @ chains.cover(best.given_up)) - multiplier * over
         room = max(room, 0) + 1e-9 * abs(most)
 
         # Giving up a link gives up all above it, and keeping a scenario keeps all links below it.

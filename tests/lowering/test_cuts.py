@@ -1,0 +1,85 @@
+"""The cut route never loses a feasible plan."""
+
+from itertools import product
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import energyproc as ep
+from energyproc.lowering.chance import closure, rounding
+from energyproc.lowering.chance.chains import Chains
+from energyproc.solving.runner import Runner, find_backend
+from energyproc.solving.search import NoOptimum, Search
+from energyproc.testing import strategies
+from tests.helpers import near, optimum, problem
+
+
+@st.composite
+def selections(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    demand = rng.integers(0, draw(st.sampled_from([3, 30])), (9, 3)).astype(float)
+    probability = draw(st.sampled_from([np.full(9, 1 / 9), rng.dirichlet(np.ones(9))]))
+    budget, prices = draw(st.sampled_from([0.12, 0.34, 0.6])), rng.integers(0, 9, 3) + 0.0
+    kept = [np.array(k) for k in product((True, False), repeat=9)]
+    covers = np.array([demand[k].max(axis=0) for k in kept if probability[~k].sum() <= budget])
+    return Chains.of(demand, probability, budget), prices, covers
+
+
+@given(selections())
+def test_the_bound_and_the_rounding_bracket_the_cheapest_cover(selection):
+    chains, prices, covers = selection
+    relaxed = closure.relax(chains, prices, 0)
+    choice = rounding.improve(chains, prices, rounding.peel(chains, prices, relaxed.beyond), 0)
+    assert relaxed.bound <= (covers @ prices).min() + 1e-9
+    assert relaxed.bound == near(prices @ relaxed.cover)
+    assert (covers <= chains.cover(choice)).all(axis=1).any()
+
+
+@given(selections(), st.sampled_from([0, 3, 20]))
+def test_narrowing_keeps_every_cover_that_is_cheap_enough(selection, room):
+    chains, prices, covers = selection
+    most = (covers @ prices).min() + room
+    narrow = closure.narrowed(chains, prices, closure.relax(chains, prices, 0).multiplier, most)
+    for cover in covers[covers @ prices <= most]:
+        assert (cover >= narrow.floor).all()
+        assert narrow.weight(narrow.scenarios(narrow.height > cover[narrow.cell])) <= narrow.budget
+
+
+@given(strategies.problems(), st.integers(0, 99))
+def test_no_generated_row_cuts_off_a_feasible_plan(case, seed):
+    runner = Runner(find_backend("scip"), None)
+    search = Search(case, runner, 1e-9)
+    search.tighten = lambda point: False  # that step may drop plans worse than the best
+    try:
+        search.run()
+    except NoOptimum:
+        assert optimum(case) == np.inf
+        return
+    # Other plans that are feasible: the optima under other prices.
+    prices = np.random.default_rng(seed).permuted(np.abs(case.scenarios.buy_price) * 3 + 1e-3)
+    other = attrs.evolve(case.scenarios, buy_price=prices, sell_price=prices / 2)
+    if optimum(variant := attrs.evolve(case, scenarios=other, risk=ep.Expectation())) < np.inf:
+        plan, context = variant.solve().plan, search.lowered.context
+        rows = [context.delivery(name).volume == plan[name] for name in plan.decisions]
+        rows += [context.delivery(name).signed == 1 for name in plan.contracts]
+        result = runner.solve(search.model.program().requiring(rows))
+        assert result.status == "optimal"
+        true = case.evaluate(plan).risk(case.risk)
+        assert result.bound <= true + 1e-6 * max(1, abs(true))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("rule", [ep.JointChance(0.85), ep.IndividualChance(0.8)])
+@pytest.mark.parametrize("plants", [1, 2])
+def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plants):
+    rng = np.random.default_rng(seed)
+    series = {f"plant {i}": rng.uniform(20, 60, (40, 6)) for i in range(plants)}
+    offers = [ep.PPA(name, 34, output=name, fixed_cost=20) for name in series]
+    demand, price = rng.uniform(80, 120, (40, 6)), rng.uniform(30, 60, (40, 6))
+    case = problem(demand, price, series=series, sources=[*offers, ep.Market()], reliability=rule)
+    split, single = case.solve(gap=1e-3), case.solve(gap=1e-6, cuts=False)
+    assert split.status == "optimal"
+    assert split.bound <= single.objective + 1e-6 <= split.objective + 1e-2
