@@ -102,10 +102,10 @@ def sample(n, rng):
 
 
 def with_ppa(case, seed=0):
-    """The problem with a solar PPA on offer as well."""
+    """The problem with a solar PPA on offer, priced so that the best share is not at a limit."""
     plain = problem(case)
     scenarios = scenario_set(case, {"solar": solar(len(plain.scenarios), seed)})
-    offer = ep.PPA("solar", 39, output="solar", fixed_cost=500)
+    offer = ep.PPA("solar", 34, output="solar", fixed_cost=500)
     return attrs.evolve(plain, scenarios=scenarios, sources=[*plain.sources, offer])
 
 
