@@ -6,6 +6,8 @@ import pandas as pd
 
 import energyproc as ep
 
+GAP = 5e-4
+
 problem = ep.cases.unical()
 imbalance = ep.Imbalance(premium=0.2, discount=0.2)
 fresh = ep.cases.unical_sample(200, np.random.default_rng(1))
@@ -20,14 +22,14 @@ def weighted(case, mean_weight):
     return attrs.evolve(case, risk=risk)
 
 
-levels = ep.sweep(problem, [0.85, 0.9, 0.95, 0.99, 1]).to_frame().set_index("value")
+levels = ep.sweep(problem, [0.85, 0.9, 0.95, 0.99, 1], gap=GAP).to_frame().set_index("value")
 show("Table 2: cost by reliability level", levels[["expected_cost", "risk"]] / 1e3)
 
 at_ninety = attrs.evolve(problem, reliability=ep.JointChance(0.9))
 two_stage = attrs.evolve(problem, reliability=None, imbalance=imbalance)
 by_source, by_model = {}, {}
 for weight in (0, 0.5, 1):
-    chance, recourse = (weighted(case, weight).solve() for case in (at_ninety, two_stage))
+    chance, recourse = (weighted(case, weight).solve(gap=GAP) for case in (at_ninety, two_stage))
     outcome = problem.evaluate(chance.plan, fresh, imbalance)
     costs = dict(outcome.cost_by_source)
     others = {name: costs.pop(name) for name in ("market", "plant", "imbalance")}
@@ -44,7 +46,7 @@ show(
     "Table 4: two-stage against chance-constrained, by mean weight", pd.DataFrame(by_model).T / 1e3
 )
 
-comparison = ep.compare(at_ninety, fresh, imbalance)
+comparison = ep.compare(at_ninety, fresh, imbalance, gap=GAP)
 show("All plans on the same fresh years", comparison.to_frame() / [1e3, 1e3, 1, 1])
 print(f"Value of the stochastic solution: {comparison.value_of_stochastic_solution / 1e3:.2f}")
 print(f"Value of perfect information: {comparison.value_of_perfect_information / 1e3:.2f}")

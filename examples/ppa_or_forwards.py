@@ -27,7 +27,7 @@ for name, hedges in {"none": [], "PPA": ppa, "forwards": forwards, "both": ppa +
         sources=[*hedges, ep.Market()],
         reliability=ep.JointChance(0.9),
         risk=0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.95),
-    ).solve(gap=2e-3)
+    ).solve(gap=5e-3)
     decisions = solution.plan.decisions.items()
     rows[name] = {
         "expected k EUR": solution.expected_cost / 1e3,

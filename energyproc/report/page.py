@@ -16,8 +16,8 @@ from energyproc.solving.solution import Solution
 from energyproc.studies.frontier import Frontier
 from energyproc.studies.sweep import Sweep
 
-_COLUMNS = 7
-"""Sources in one table of volumes: as many as fit a printed page."""
+_COLUMNS = 5
+"""Sources in one table of volumes: as many as fit a phone."""
 _MOST_CELLS = 400
 
 
