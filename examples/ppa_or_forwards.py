@@ -5,7 +5,7 @@ import pandas as pd
 
 import energyproc as ep
 
-rng, n = np.random.default_rng(0), 300
+rng, n = np.random.default_rng(0), 120
 year = ep.Horizon.monthly("2027-01", 12, tariff="peak", tz="Europe/Berlin")
 sunshine = np.array([3, 5, 8, 11, 13, 13, 14, 12, 9, 6, 4, 2]) / 100
 weather = rng.normal(size=(n, 12, 1))

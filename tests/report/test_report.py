@@ -1,0 +1,116 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import attrs
+import openpyxl
+import pytest
+from matplotlib.figure import Figure
+
+import energyproc as ep
+from tests.helpers import problem
+from tests.studies.test_studies import uniform
+
+NAMES = ("<script>alert(1)</script>", "=1+1", "$a_b$", "Società Elettrica", "_$\\frac{$")
+
+PROBE = """<script>onload = () => { const all = (s) => [...document.querySelectorAll(s)];
+document.body.innerText = JSON.stringify({
+  text: Object.fromEntries(all("span[id], b[id], small[id], td[id]").map(e => [e.id, e.innerText])),
+  contracts: all("#contracts li").map(e => e.innerText),
+  totals: all(".volumes tfoot td").map(e => e.innerText),
+  images: all("img").map(e => e.naturalWidth > 0),
+  scripts: document.scripts.length,
+  overflows: [document.documentElement, ...all(".scroll")].some(e => e.scrollWidth > e.clientWidth),
+}); };</script>"""
+
+
+@pytest.fixture(scope="module")
+def solution():
+    case = ep.cases.unical(40)
+    renamed = [attrs.evolve(s, name=name) for s, name in zip(case.sources, NAMES, strict=False)]
+    sources = [*renamed, *case.sources[-2:]]
+    return attrs.evolve(case, sources=sources, constraints=[ep.Required(NAMES)]).solve()
+
+
+@pytest.mark.parametrize("width", [500, 1200])
+def test_the_page_shows_the_solution_in_a_browser(solution, tmp_path, width):
+    browser = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if browser is None:
+        pytest.skip("Chromium is not installed")
+    page = tmp_path / "report.html"
+    ep.write_report(solution, page, title=NAMES[0], currency="EUR", notes=NAMES)
+    assert not re.search(r"""(src|href|srcset)=["'](?!data:)|url\(""", page.read_text("utf-8"))
+    page.write_text(page.read_text("utf-8") + PROBE, "utf-8")
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        f"--disable-component-update --disable-sync --window-size={width},900 --dump-dom"
+    )
+    flags += " --no-sandbox" * (os.name == "posix" and os.geteuid() == 0)
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
+
+    assert seen["contracts"] == list(NAMES)
+    assert seen["text"]["expected-cost"] == f"{solution.expected_cost:,.0f}"
+    assert seen["text"]["bad-year"] == f"{ep.CVaR(0.95).value(solution.costs):,.0f}"
+    assert seen["text"]["objective"] == f"{solution.objective:,.0f}"
+    assert seen["text"]["reliability"] == f"{solution.reliability:.2%}"
+    assert "in-sample" in seen["text"]["reliability-kind"]
+    assert seen["totals"][0] == f"{solution.plan[NAMES[0]].sum():,.1f}"
+    assert (seen["images"], seen["scripts"], seen["overflows"]) == ([True] * 4, 1, False)
+
+
+def test_a_certified_plan_is_marked(tmp_path):
+    certified = ep.certify(problem([[1, 1]], level=0.8), uniform, scenarios=200)
+    ep.write_report(certified, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "certified with 99% confidence on 1,600 fresh draws" in page
+    assert "in-sample" not in page
+
+
+def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(solution, tmp_path):
+    ep.write_workbook(solution, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert dict(book["Summary"].values)["expected_cost"] == pytest.approx(solution.expected_cost)
+    header, *rows = book["Volumes"].values
+    assert header[2:7] == NAMES
+    assert [row[3] for row in rows] == pytest.approx(solution.plan["=1+1"].ravel())
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+
+
+def test_names_stay_text_in_terminals_and_notebooks(solution):
+    assert all(name in solution.summary() for name in NAMES)
+    for page in (solution._repr_html_(), solution.problem._repr_html_()):
+        assert "<script>" not in page
+        assert html.escape(NAMES[0]) in page
+    assert (
+        "\x1b"
+        not in problem(1, sources=[ep.Contract("\x1b[2J", 1, max_volume=1)]).solve().summary()
+    )
+
+
+def test_plots_draw_with_units_and_one_colour_for_each_source(solution):
+    case = solution.problem
+    frontier, levels = ep.frontier(case, 3, gap=1e-3), ep.sweep(case, [0.9, 1], gap=1e-3)
+    figure = Figure()
+    axes = figure.subplots(6)
+    plan, mix = ep.plots.plan(solution, ax=axes[0]), ep.plots.mix(frontier, ax=axes[1])
+    ep.plots.fan(case.scenarios, "demand", case.scenarios.demand[0], ax=axes[2])
+    ep.plots.frontier(frontier, currency="EUR", ax=axes[3])
+    ep.plots.reliability_price(levels, currency="EUR", ax=axes[4])
+    marks = ep.plots.cost_distribution(solution, currency="EUR", ax=axes[5]).lines
+    figure.draw_without_rendering()  # the last name would fail as mathematics
+
+    assert all(re.search(r"\((MWh|EUR)\)", ax.get_xlabel() + ax.get_ylabel()) for ax in axes)
+    assert marks[2].get_xdata()[0] == pytest.approx(ep.CVaR(0.95).value(solution.costs))
+    assert [text.get_text().replace(r"\$", "$") for text in plan.get_legend().texts[:5]] == list(
+        NAMES
+    )
+    for ours, theirs, name in zip(plan.containers, mix.containers, NAMES, strict=False):
+        assert ours[0].get_facecolor() == theirs[0].get_facecolor()
+        assert ours.datavalues.sum() == pytest.approx(solution.plan[name].sum())
