@@ -81,7 +81,8 @@ def test_errors_go_to_stderr_with_their_own_exit_codes(run, case, old, new, code
     [
         (
             "seed = 0",
-            "seed = 0\n[series.sun]\nfiles = 'load.csv'\n[[sources]]\ntype = 'PPA'\nname = 'p'\nprice = 500\noutput = 'sun'\n#",
+            "seed = 0\n[series.sun]\nfiles = 'load.csv'\n"
+            "[[sources]]\ntype = 'PPA'\nname = 'p'\nprice = 500\noutput = 'sun'\n#",
         ),
         ('unit = "kWh"', 'unit = "kWh"\nspread = 0.1\nrenewable = { F1 = 9, F2 = 3, F3 = 3 }'),
         ("forward = { F1 = 112, F2 = 116, F3 = 96 }", "[scenarios]\nbootstrap_months = 3\n#"),

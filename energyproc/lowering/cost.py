@@ -8,7 +8,6 @@ from attrs import frozen
 
 from energyproc._arrays import Array, flat
 from energyproc.algebra.expr import Expr
-from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.lowering.refiner import Point, Refiner
 

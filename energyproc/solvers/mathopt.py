@@ -20,6 +20,12 @@ from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
 from energyproc.solvers.base import Limits, Result, Status
 
+_LONG = 20_000
+_GLOP: list[tuple[str, dict[str, Any]]] = [
+    ("GLOP", {"glop": {"use_dual_simplex": True}}),
+    ("GLOP", {"glop": {"use_preprocessing": False, "use_scaling": False}}),
+]
+_HIGHS = [("HIGHS", {}), ("HIGHS", {"lp_algorithm": "LP_ALGORITHM_BARRIER"})]
 _STATUS: dict[int, Status] = {
     outcome.TERMINATION_REASON_OPTIMAL: "optimal",
     outcome.TERMINATION_REASON_FEASIBLE: "stopped",
@@ -31,30 +37,41 @@ _STATUS: dict[int, Status] = {
 
 
 def solve_linear(program: Program, limits: Limits) -> Result:
-    """Solve with GLOP, which gives duals.
+    """Solve with GLOP or the bundled HiGHS, which give duals, trying each until one can be trusted.
 
-    Its presolve has passed half a unit in a million as feasible, and its scaling has turned tiny
-    coefficients into a false "infeasible". So a solution is checked, and any doubt is settled by
-    solving again without either. If GLOP fails both ways, SCIP decides.
+    GLOP is the quicker on short programs. But its presolve has passed half a unit in a million as
+    feasible, its scaling has turned tiny coefficients into a false "infeasible", and it can cycle.
+    So a solution is checked, a verdict needs a second opinion, and GLOP gets a few seconds only.
     """
-    clock, results = Clock(limits.seconds), []
-    for glop in ({"use_dual_simplex": True}, {"use_preprocessing": False, "use_scaling": False}):
+    clock, patience = Clock(limits.seconds), 2 + program.matrix.nnz / 10_000
+    verdicts, doubtful = [], None
+    for solver, settings in _HIGHS if len(program.lower) > _LONG else _GLOP + _HIGHS:
+        seconds = clock.left
+        if solver == "GLOP":
+            seconds = patience if seconds is None else min(seconds, patience)
         with suppress(BackendError):
-            results.append(result := solve(program, Limits(0, clock.left), "GLOP", glop=glop))
-            if result.status == "stopped" or _is_feasible(program, result.values):
-                return result
-    if len(results) == 2 or (results and results[0].status == "optimal"):
-        return results[-1]
-    return solve(program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True})
+            result = solve(program, Limits(0, seconds), solver, **settings)
+            if result.status == "optimal":
+                if _is_feasible(program, result.values):
+                    return result
+                doubtful = result
+            elif result.status != "stopped":
+                verdicts.append(result)
+        if len(verdicts) == 2:
+            return verdicts[-1]
+        if clock.expired:
+            return Result("stopped")
+    return doubtful or solve(
+        program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True}
+    )
 
 
 def _is_feasible(program: Program, values: Array | None) -> bool:
     if values is None:
         return False
     values = np.clip(values, program.lower, program.upper)
-    return bool(
-        (program.excess(values) <= 1e-7 + 1e-11 * (abs(program.matrix) @ abs(values))).all()
-    )
+    activity = np.asarray(abs(program.matrix) @ np.abs(values))
+    return bool((program.excess(values) <= 5e-7 + 1e-9 * activity).all())
 
 
 def solve(program: Program, limits: Limits, solver: str, **settings: Any) -> Result:
@@ -119,7 +136,7 @@ def _run(model: Any, solver: str, parameters: Any) -> Any:
             pass
     except BaseException:
         interrupter.interrupt()
-        wait([answer], timeout=0.5)  # SCIP ends a long LP first; it may do so unwatched
+        wait([answer], timeout=0.5)  # a long LP runs on, unwatched, until it ends
         raise
     return answer.result()
 

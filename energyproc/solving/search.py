@@ -16,6 +16,7 @@ from energyproc.algebra.expr import Relation
 from energyproc.algebra.program import Program
 from energyproc.lowering.refiner import Point
 from energyproc.solvers.base import Result
+from energyproc.solving.benders import Benders
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.probe import LinearProbe
@@ -57,6 +58,8 @@ class Search:
         self.record = Record(problem, runner, progress)
         self._precision = max(min(gap, 0.01) / 10, ROUNDING / 10)
         self._relaxed = self.lowered.context.cuts and bool(self.lowered.refiners)
+        program, cuts = self.model.program(), self.lowered.context.cuts
+        self._benders = Benders.for_long(program, runner) if cuts else None
         self._tried: set[bytes] = set()
 
     @property
@@ -123,15 +126,20 @@ class Search:
         if self.proved or self.runner.clock.expired:
             raise Finished
 
+    def _solve(self, program: Program) -> Result:
+        """The whole model, with the integers relaxed or not."""
+        gap = min((0.3 if self.lowered.refiners else 0.99) * self.gap, 10 * self._precision)
+        cost = self.record.objective
+        enough = cost - 0.999 * self.gap * max(1, abs(cost)) if self.record.plan else np.inf
+        rough = 1 if self._relaxed and self.record.plan is None else gap  # a first plan, quickly
+        if self._benders and (result := self._benders.solve(program, self._relaxed, rough, enough)):
+            return result
+        self._benders = None
+        return solve_exactly(program.relaxed() if self._relaxed else program, self.runner, gap)
+
     def _master(self) -> tuple[Point, bool]:
         program = self.model.program()
-        if self._relaxed:
-            result = self.runner.solve(program.relaxed())
-        else:
-            share = 0.5 if self.lowered.refiners else 0.99
-            result = solve_exactly(
-                program, self.runner, min(share * self.gap, 10 * self._precision)
-            )
+        result = self._solve(program)
         if result.status not in ("optimal", "stopped"):
             raise NoOptimum
         self.record.prove(result.bound)
@@ -149,13 +157,15 @@ class Search:
             if not self.separate(point):
                 break
             program = self.model.program()
-            linear = program.relaxed() if self._relaxed else program.fixed(self._padded(point))
-            result = self.runner.solve(linear)
-            if result.status != "optimal":
-                break
+            if self._relaxed:
+                result = self._solve(program)
+            else:
+                result = self.runner.solve(program.fixed(self._padded(point)))
             if self._relaxed:
                 self.record.prove(result.bound)
             self._checkpoint()
+            if result.status != "optimal":
+                break
             point, previous = self._point(result, program), point
             if np.array_equal(point.values, previous.values):
                 break

@@ -22,7 +22,7 @@ import energyproc as ep
 from tests.benchmarks import generator
 
 SEEDS = (0, 1, 2)
-PATIENCE = 120
+PATIENCE = 60
 """Seconds after which a baseline is stopped. Its ratio is then a lower bound."""
 
 
@@ -132,7 +132,7 @@ def memory(run, most):
 
 
 def hourly():
-    run = solve("auto", 100, 5e-3, cells=8760)
+    run = solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE)
     share = run.lowering / run.seconds
     return run, f"lowering takes {share:.1%}", "under 20%", share < 0.2
 
@@ -164,7 +164,9 @@ ROWS = {
         solve("auto", 2000, 1e-3, cells=288), baseline(2000, 1e-3, cells=288), 10
     ),
     "8,760 cells, 100 correlated, 5e-3": hourly,
-    "8,760 cells, memory": lambda: memory(solve("auto", 100, 5e-3, cells=8760), 4),
+    "8,760 cells, memory": lambda: memory(
+        solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE), 4
+    ),
     "PPA, 500, 1e-3": lambda: faster(solve("ppa", 500, 1e-3), baseline(5000, 1e-3), 1, LARGE),
     "Two-stage, 2,000, 1e-3": lambda: faster(
         solve("two-stage", 2000, 1e-3), baseline(5000, 1e-3), 1, LARGE

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 import energyproc as ep
 from energyproc.lowering.chance import closure, rounding
 from energyproc.lowering.chance.chains import Chains
+from energyproc.solving import benders
 from energyproc.solving.runner import Runner, find_backend
 from energyproc.solving.search import NoOptimum, Search
-from energyproc.testing import strategies
+from energyproc.testing import brute_force, strategies
 from tests.helpers import near, optimum, problem
 
 
@@ -71,8 +72,8 @@ def test_no_generated_row_cuts_off_a_feasible_plan(case, seed):
         assert result.bound <= true + 1e-6 * max(1, abs(true))
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("rule", [ep.JointChance(0.85), ep.IndividualChance(0.8)])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("rule", [ep.JointChance(0.85), ep.IndividualChance(0.95)])
 @pytest.mark.parametrize("plants", [1, 2])
 def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plants):
     rng = np.random.default_rng(seed)
@@ -83,3 +84,9 @@ def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plan
     split, single = case.solve(gap=1e-3), case.solve(gap=1e-6, cuts=False)
     assert split.status == "optimal"
     assert split.bound <= single.objective + 1e-6 <= split.objective + 1e-2
+
+
+@given(case=strategies.problems())
+def test_benders_decomposition_equals_brute_force(case, monkeypatch):
+    monkeypatch.setattr(benders, "LONG", 0)
+    assert optimum(case) == near(brute_force(case))

@@ -57,9 +57,10 @@ class Selection(Refiner):
             rest = chains.without(chains.scenarios(chains.height > reach[chains.cell]))
             chains = rest.shortened() if rest.budget >= 0 else chains
         self._chains = chains
-        self._prices = np.ones(len(chains.floor))
+        self._prices, self._has_prices = np.ones(len(chains.floor)), False
         self._relaxations: list[closure.Relaxation] = []
         self._covers: list[Array] = []
+        self._rounded_at = np.zeros(0)
         self._written = False
         if (chains.floor > cover.floor).any():
             cover.model.require(cover.level >= cover.when(active, chains.floor), name="floor")
@@ -67,21 +68,22 @@ class Selection(Refiner):
     def separate(self, point: Point) -> None:
         prices = self._cover.prices(point)
         if point.restricted and prices is not None:
-            self._prices = prices  # a feasible plan's prices are the nearest to the optimum's
+            # A feasible plan's prices are the nearest to the optimum's.
+            self._prices, self._has_prices = prices, True
         elif prices is not None and not self._written:
+            self._prices = self._prices if self._has_prices else prices
             level = self._cover.level.at(point.values)
-            if not (self._covers and self.cut(self._prices, level, point.tolerance)):
-                self.cut(prices, level, point.tolerance)
+            if not (self._has_prices and self._cut(self._prices, level, point.tolerance)):
+                self._cut(prices, level, point.tolerance)
 
-    def cut(self, prices: Array, level: Array, tolerance: float) -> bool:
+    def _cut(self, prices: Array, level: Array, tolerance: float) -> bool:
         """Add the row for these prices if the cover `level` violates it."""
         chains, paid = self._chains, prices @ level + tolerance
         if any(prices @ relaxation.cover <= paid for relaxation in self._relaxations):
             return False
-        relaxation = closure.relax(chains, prices, tolerance / 2)
+        relaxation = closure.relax(chains, prices, tolerance / 10)
         self._relaxations.append(relaxation)
-        choice = rounding.peel(chains, prices, relaxation.beyond)
-        self._covers.append(chains.cover(rounding.improve(chains, prices, choice, tolerance / 4)))
+        self._rounded_at = np.zeros(0)
         if relaxation.bound <= paid:
             return False
         base, scale = prices @ self._cover.floor, prices.max()
@@ -102,7 +104,15 @@ class Selection(Refiner):
         short = chains.scenarios(chains.height > level[chains.cell])
         if chains.weight(short) <= chains.budget:
             return chains.cover(short)
-        if not self._covers:
+        if self._relaxations and not np.array_equal(prices, self._rounded_at):
+            latest = self._relaxations[-1]
+            choice = latest.within | rounding.peel(
+                chains.without(latest.within), prices, latest.beyond
+            )
+            choice = rounding.improve(chains, prices, choice, point.tolerance / 4)
+            self._covers.append(chains.cover(choice))
+            self._rounded_at = prices
+        elif not self._covers:
             self._covers.append(chains.cover(rounding.peel(chains, prices, short)))
         return min(self._covers, key=lambda cover: float(prices @ cover))
 
