@@ -12,7 +12,17 @@ from energyproc.domain.horizon import Horizon
 from energyproc.errors import InputError, suggest
 
 _TERMS = ("fixed_cost", "min_total", "max_total", "take_or_pay")
-_COLUMNS = ("contract", "period", "month", "block", "price", "min_volume", "max_volume", *_TERMS)
+_COLUMNS = (
+    "contract",
+    "period",
+    "month",
+    "block",
+    "price",
+    "min_volume",
+    "max_volume",
+    *_TERMS,
+    "note",
+)
 
 
 def read_contracts(
@@ -29,15 +39,11 @@ def read_contracts(
     Given a `horizon`, months may be named ("Jan"), and `period` or `block` may be left out.
     """
     table = read_named(path, ("contract", "price", "max_volume"), sheet)
-    for header in filter(None, table.headers):
-        if key(header) not in (
-            *map(key, _COLUMNS),
-            "note",
-            "notes",
-        ):  # a misspelt fee must not vanish
-            raise table.error(
-                None, f"the column {header!r} is unknown. {suggest(header, (*_COLUMNS, 'note'))}"
-            )
+    for column, header in enumerate(table.headers):
+        # Remarks are passed over, but a misspelt fee must not vanish.
+        if header and key(header) not in map(key, _COLUMNS) and table.is_numeric(column):
+            choices = suggest(header, _COLUMNS)
+            raise table.error(None, f"the column {header!r} is unknown. {choices}")
     rows = LongTable(table, "contract", horizon, decimal)
     price, low, high = (
         rows.by_cell("price"),

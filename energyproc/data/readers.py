@@ -106,8 +106,8 @@ def _read(
         table = only_one(
             path,
             [table for table, _ in found],
-            "rows with a date, such as 2024-01-31 or 31/01/2024, and a number. Check that this is "
-            "the right file, and that commas, semicolons or tabs separate its fields",
+            "rows with a date, such as 2024-01-31 or 31/01/2024, and a plain number. Check that "
+            "this is the right file, and that commas, semicolons or tabs separate its fields",
         )
         files.append(read_layout(table, found[0][1], options))
     if not files:
@@ -218,6 +218,9 @@ def _usable(file: Readings) -> Readings:
         )
     if not (keep := known & ~skipped).any():
         raise file.table.error(None, f"{file.header!r} holds no values. Choose another column=.")
+    blank = file.start[~known & ~skipped]
+    if ends := int(((blank < file.start[keep].min()) | (blank > file.start[keep].max())).sum()):
+        log.warning("%s: %d blank values at its ends are left out.", file.table.origin, ends)
     return evolve(
         file,
         row=file.row[keep],

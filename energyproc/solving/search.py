@@ -32,10 +32,11 @@ log = logging.getLogger(__name__)
 ROUNDING = 1e-9
 """A gap this small is the rounding of floating-point numbers."""
 _WIDE = 0.02
+"""At a gap this wide, the model is no guide to the integers of a good plan."""
 _FINEST = 1e-13
-_MOST_CUTS = 1000
+"""The least tolerance, relative to the objective, that refiners are asked for."""
 _EARLY_CUTS = 8
-_MOST_ROUNDS = 1000
+_MOST_CUTS = _MOST_ROUNDS = 1000
 
 
 class NoOptimum(Exception):
@@ -57,9 +58,11 @@ class Search:
         self.model, self.runner, self.gap = self.lowered.model, runner, gap
         self.record = Record(problem, runner, progress)
         self._precision = max(min(gap, 0.01) / 10, ROUNDING / 10)
-        self._relaxed = self.lowered.context.cuts and bool(self.lowered.refiners)
-        program, cuts = self.model.program(), self.lowered.context.cuts
-        self._benders = Benders.for_long(program, runner) if cuts else None
+        cuts = self.lowered.context.cuts
+        self._relaxed = cuts and bool(self.lowered.refiners)
+        self._benders = Benders.for_long(self.model.program(), runner) if cuts else None
+        # The part of the gap that one solve may leave open; the refiners need the rest.
+        self._share = 0.3 if self.lowered.refiners else 0.99
         self._tried: set[bytes] = set()
 
     @property
@@ -100,7 +103,9 @@ class Search:
         point = self._converge(point)
         self._improve(point)
         self._checkpoint()
-        log.debug("%s: %s to %s", self.model.size, self.record.bound, self.record.objective)
+        log.debug(
+            "Model %s, bound %s, best %s", self.model.size, self.record.bound, self.record.objective
+        )
 
         after, grew = self.record.objective - self.record.bound, self.model.size != size
         if self._relaxed:
@@ -108,7 +113,10 @@ class Search:
             if self.record.gap > _WIDE:
                 self._tried.clear()
             return True
-        if (grew and after < 0.7 * before) or self.tighten(point):
+        if grew and after < 0.7 * before:
+            return True
+        if self.tighten(point):
+            self._share = 0.7
             return True
         if stopped:  # the backend can prove no more
             return grew and after < before
@@ -128,7 +136,7 @@ class Search:
 
     def _solve(self, program: Program) -> Result:
         """The whole model, with the integers relaxed or not."""
-        gap = min((0.3 if self.lowered.refiners else 0.99) * self.gap, 10 * self._precision)
+        gap = min(self._share * self.gap, 10 * self._precision)
         cost = self.record.objective
         enough = cost - 0.999 * self.gap * max(1, abs(cost)) if self.record.plan else np.inf
         rough = 1 if self._relaxed and self.record.plan is None else gap  # a first plan, quickly
@@ -159,10 +167,9 @@ class Search:
             program = self.model.program()
             if self._relaxed:
                 result = self._solve(program)
+                self.record.prove(result.bound)
             else:
                 result = self.runner.solve(program.fixed(self._padded(point)))
-            if self._relaxed:
-                self.record.prove(result.bound)
             self._checkpoint()
             if result.status != "optimal":
                 break
@@ -190,13 +197,17 @@ class Search:
             return
         self._tried.add(key)
         settled = self._settle(point.values, rows)
-        # Where the model says little about the integers, let them adapt to the restrictions.
-        if self.record.plan is None or (
-            rows and not self._relaxed and (not settled or self.record.gap > _WIDE)
-        ):
+        if self._should_adapt(bool(rows), settled):
             result = solve_exactly(self.model.program().requiring(rows), self.runner, self.gap)
             if result.values is not None:
                 self._settle(result.values, rows)
+
+    def _should_adapt(self, restricted: bool, settled: bool) -> bool:
+        """Whether to spend an integer solve on fitting the integers to the restrictions."""
+        if self.record.plan is None:
+            return not (self._benders and self._relaxed)
+        is_poor = not settled or self.record.gap > _WIDE
+        return restricted and is_poor and not (self._relaxed or self._benders)
 
     def _settle(self, integers: Array, rows: list[Relation]) -> bool:
         """With the integers fixed, add rows until a plan passes. False if there is none."""

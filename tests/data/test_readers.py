@@ -315,3 +315,13 @@ def test_scenarios_survive_a_table_and_labels_stay_text(tmp_path):
     saved.save(tmp_path / "s.csv")
     assert ep.read_scenarios(tmp_path / "s.csv") == saved
     assert ",=" not in (tmp_path / "s.csv").read_text("utf-8")
+
+
+def test_remarks_beside_offers_are_passed_over(write):
+    remarked = [f"{OFFERS[0]},Remarks", *(f"{row},call first" for row in OFFERS[1:])]
+    assert ep.read_contracts(write(remarked, "remarked.csv")) == ep.read_contracts(write(OFFERS))
+
+
+def test_blank_values_at_an_end_are_reported(write, caplog):
+    check(ep.read_prices(write([*lines(SPRING), "2025-04-01 00:00,n/a"]), ROME), SPRING)
+    assert "1 blank values at its ends" in caplog.text
