@@ -17,6 +17,7 @@ from energyproc.data.offers import read_contracts
 from energyproc.data.scenario_tables import read_scenarios
 from energyproc.data.tariffs import Tariff, TariffRule
 from energyproc.domain import checks
+from energyproc.domain.components import Constraint, ReliabilityRule, Source
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
@@ -93,13 +94,13 @@ def load_case(path: PathLike) -> Case:
         for offers in file.sections("offers")
         for source in _offers(offers, scenarios.horizon)
     ]
-    sources += [section.component() for section in file.sections("sources")]
+    sources += [section.component(Source) for section in file.sections("sources")]
     with file.blamed():
-        rules = [section.component() for section in file.sections("reliability")]
+        rules = [section.component(ReliabilityRule) for section in file.sections("reliability")]
         problem = Problem(
             scenarios,
             sources,
-            [section.component() for section in file.sections("constraints")],
+            [section.component(Constraint) for section in file.sections("constraints")],
             rules if len(rules) > 1 else next(iter(rules), None),
             file.risk("risk") if "risk" in file else Expectation(),
             file.section("imbalance").call(Imbalance) if "imbalance" in file else None,

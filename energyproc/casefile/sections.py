@@ -104,12 +104,13 @@ class Section:
         with self.blamed():
             return make(**{key: self.value(key) for key in self.table if key not in without})
 
-    def component(self, *without: str) -> Any:
+    def component(self, kind: type = object, *without: str) -> Any:
         """The object of the class that `type` names. Only classes that plugins offer are made."""
-        known, name = registry.named("components"), self.need("type", str)
-        if name not in known:
+        known = {name: c for name, c in registry.named("components").items() if issubclass(c, kind)}
+        if (name := self.need("type", str)) not in known:
             raise self.error(
-                f"the type {name!r} is unknown. {suggest(name, known)}{registry.failures()}"
+                f"the type {name!r} is unknown here. {suggest(name, known)} If it is a plugin's, "
+                f"check with `energyproc plugins` that the plugin is active.{registry.failures()}"
             )
         return self.call(known[name], ("type", *without))
 
@@ -117,9 +118,7 @@ class Section:
         """The sum of some measures, each with an optional `factor`."""
         terms = []
         for term in self.sections(key):
-            measure = term.component("factor")
-            if not isinstance(measure, RiskMeasure):
-                raise term.error(f"{term.table['type']} is not a risk measure. Try CVaR.")
+            measure = term.component(RiskMeasure, "factor")
             with term.blamed():
                 terms.append(
                     measure if "factor" not in term else term.need("factor", float) * measure

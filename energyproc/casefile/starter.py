@@ -12,15 +12,15 @@ from energyproc.errors import InputError
 
 _OFFERS = """\
 contract,block,price,min_volume,max_volume,fixed_cost
-North,F1,113,20,150,1500
-North,F2,119,10,80,1500
-North,F3,99,10,120,1500
-South,F1,117,0,120,800
-South,F2,116,0,90,800
-South,F3,97,0,150,800
-East,F1,121,0,200,500
-East,F2,124,0,120,500
-East,F3,104,0,200,500
+North,F1,127,20,150,1500
+North,F2,133,10,80,1500
+North,F3,111,10,120,1500
+South,F1,131,0,120,800
+South,F2,130,0,90,800
+South,F3,109,0,150,800
+East,F1,136,0,200,500
+East,F2,139,0,120,500
+East,F3,116,0,200,500
 """
 
 

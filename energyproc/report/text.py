@@ -29,6 +29,7 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
         ("Expected cost", f"{facts.amount(solved.expected_cost)} {currency}".strip()),
         ("A bad year", f"{facts.amount(figures['cvar'])} {currency}".strip() + f" ({worst})"),
         ("Reliability", " ".join(facts.reliability(solved))),
+        ("Objective", f"{facts.amount(solved.objective)} = {solved.problem.risk}"),
         ("Status", facts.proof(solved)),
     ]
 

@@ -98,7 +98,11 @@ class RiskMeasureSuite(Suite):
                 value + step * slopes @ change,
                 self.measure.value(costs + step * change, probability),
             )
-            assert tangent <= real + slack(*costs), f"The tangent gives {tangent}, above {real}."
+            assert tangent <= real + slack(*costs), (
+                f"subgradient at {costs}, with probabilities {probability}, gives a tangent of "
+                f"{tangent} at {costs + step * change}, above the value {real}. Check that each "
+                "entry includes its scenario's probability."
+            )
 
     def test_lowering_matches_the_value(self) -> None:
         """Exactly 10 MWh come from two suppliers, so every plan is one number and can be tried."""
