@@ -136,7 +136,7 @@ class Problem:
     def to_mps(self, path: PathLike) -> None:
         """Write the problem as one MILP in free MPS format, at full precision."""
         self._require_cover()
-        lowered = Lowered(self, cuts=False)
+        lowered = Lowered(self, cuts=False, exporting=True)
         if lowered.refiners:
             raise InputError(
                 "This problem has no finite form to export: it has a measure that is solved by "

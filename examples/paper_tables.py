@@ -6,7 +6,7 @@ import pandas as pd
 
 import energyproc as ep
 
-GAP = 5e-4
+GAP = 1e-3
 
 problem = ep.cases.unical()
 imbalance = ep.Imbalance(premium=0.2, discount=0.2)

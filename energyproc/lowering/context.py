@@ -54,6 +54,7 @@ class Context:
         horizon: Their horizon.
         sources: The problem's sources.
         cuts: Whether rows should be held back where that is faster. If not, write them all.
+        exporting: Whether the model goes to a file, so that a refiner would never be consulted.
     """
 
     def __init__(
@@ -62,12 +63,13 @@ class Context:
         sources: Iterable[Source],
         imbalance: Imbalance | None = None,
         cuts: bool = True,
+        exporting: bool = False,
     ) -> None:
         self.model = Model()
         self.scenarios = scenarios.possible()
         self.horizon = scenarios.horizon
         self.sources = {source.name: source for source in sources}
-        self.cuts = cuts
+        self.cuts, self.exporting = cuts, exporting
         self.refiners: list[Refiner] = []
         self._imbalance = imbalance
         self._deliveries: dict[str, Delivery] = {}

@@ -9,6 +9,7 @@ from energyproc.domain.hedges import Shaped
 from energyproc.domain.sources import Market, SelfProducer
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.signing import only_if_signed
 
 
 @hookimpl(specname="energyproc_lower_source")
@@ -22,12 +23,12 @@ def lower_contract(source: Source, context: Context) -> Delivery | None:
     # Equation 5, with the volume counted from its minimum: half the rows, the same relaxation.
     signed = model.binary(name=f"signed {name}")
     extra = model.continuous(low.shape, name=f"volume above minimum {name}", upper=room)
-    model.require(extra <= room * signed, name=f"max_volume {name}")
+    only_if_signed(context, extra, room, signed, f"max_volume {name}")
     volume = low * signed + extra
 
     fees = source.fixed_cost * signed
     if source.max_total is not None:
-        model.require(volume.sum() <= source.max_total * signed, name=f"max_total {name}")
+        model.require(volume.sum() <= source.max_total, name=f"max_total {name}")
     if source.min_total:
         allowed = 0 if source.take_or_pay is None else source.min_total
         unused = model.continuous(name=f"unused {name}", upper=allowed)
@@ -48,7 +49,8 @@ def lower_shaped(source: Source, context: Context) -> Delivery | None:
         size = lot * model.integer(name=name, upper=high / lot + 1e-9)
     else:
         size = model.continuous(name=name, upper=high)
-    model.require(size <= high * signed, name=f"max {name}")
+    peak = float(source.profile(context.scenarios).max()) or 1.0
+    only_if_signed(context, peak * size, np.array(peak * high), signed, f"max {name}")
     model.require(size >= low * signed, name=f"min {name}")
     unit_cost = context.uncertain(source.unit_cost(context.scenarios), per_cell=False)
     return Delivery(

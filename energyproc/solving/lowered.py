@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 
 class Lowered:
-    def __init__(self, problem: "Problem", cuts: bool) -> None:
+    def __init__(self, problem: "Problem", cuts: bool, exporting: bool = False) -> None:
         cuts = cuts and all(component.allows_cuts for component in problem.components)
-        context = Context(problem.scenarios, problem.sources, problem.imbalance, cuts)
+        context = Context(problem.scenarios, problem.sources, problem.imbalance, cuts, exporting)
         self._deliveries = {name: context.delivery(name) for name in context.sources}
         self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
         self.source_variables = context.model.size[1]

@@ -14,7 +14,7 @@ from attrs import evolve
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Relation
 from energyproc.algebra.program import Program
-from energyproc.lowering.refiner import Point
+from energyproc.lowering.refiner import Point, Refiner
 from energyproc.solvers.base import Result
 from energyproc.solving.benders import Benders
 from energyproc.solving.exact import solve_exactly
@@ -81,16 +81,23 @@ class Search:
     def separate(self, point: Point) -> bool:
         """Let the refiners add rows. True if any did."""
         point = evolve(point, values=self._padded(point))
-        return self._consult(lambda refiner: refiner.separate(point))
+        return self._consult(self.lowered.refiners, lambda refiner: refiner.separate(point))
 
     def tighten(self, point: Point) -> bool:
-        probe = LinearProbe(self.model, self.runner, self.record)
-        return self._consult(lambda refiner: refiner.tighten(point, probe))
+        """Let one refiner take a step. That may spare the later ones a far dearer step."""
+        probe, point = (
+            LinearProbe(self.model, self.runner, self.record),
+            evolve(point, values=self._padded(point)),
+        )
+        return any(
+            self._consult([refiner], lambda refiner: refiner.tighten(point, probe))
+            for refiner in self.lowered.refiners
+        )
 
-    def _consult(self, step: Callable[..., None]) -> bool:
+    def _consult(self, refiners: list[Refiner], step: Callable[[Refiner], None]) -> bool:
         size = self.model.size
         with self.runner.timed("refinement"):
-            for refiner in list(self.lowered.refiners):
+            for refiner in list(refiners):
                 step(refiner)
         return self.model.size != size
 

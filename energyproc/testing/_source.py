@@ -42,7 +42,9 @@ class SourceSuite(Suite):
     def test_evaluation_matches_the_lowering(self) -> None:
         """At the cheapest way to take randomly valued volumes, numpy and the model must agree."""
         for problem, rng in self._problems():
-            lowered = Lowered(attrs.evolve(problem, reliability=(), risk=ep.Expectation()), False)
+            lowered = Lowered(
+                attrs.evolve(problem, reliability=(), risk=ep.Expectation()), False, True
+            )
             context, program = lowered.context, lowered.model.program()
             worth = rng.normal(0, 1e3, context.horizon.shape) + rng.choice([-1e3, 1e3, 1e6])
             objective = lowered.model.objective - (worth * context.supply.mean()).sum()

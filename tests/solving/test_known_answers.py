@@ -207,3 +207,15 @@ def test_evaluation_settles_shortfall_and_surplus():
     assert (outcome.reliability, outcome.expected_shortfall) == (0.5, 1)
     assert outcome.cost_by_source == {"market": 250, "imbalance": 127.5}
     assert outcome.to_frame()["shortfall"].tolist() == [2, 0]
+
+
+@pytest.mark.parametrize("most", [1e9, 1e11, 1e14])
+def test_a_practically_open_contract_is_signed_when_it_pays(solve, most):
+    offers = [
+        ep.Contract("A", 1, max_volume=most, fixed_cost=4e5),
+        ep.Contract("B", [[3, 2]], max_volume=most),
+    ]
+    demand = 1e5 * np.array([[3, 0], [0, 4], [0, 4], [0, 4], [0, 0], [0, 4]])
+    assert solve(problem(demand, level=1 / 3, sources=offers, risk=ep.CVaR(0.5))).objective == near(
+        7e5
+    )
