@@ -20,9 +20,7 @@ from energyproc.solvers.base import Backend, Capabilities, Limits, Result
 
 _STEPS = 2.0**16
 """Grid points across the range of a continuous variable."""
-_SETTINGS = {
-    # CP-SAT finds a good choice at once, and would then spend minutes on proving it on the grid.
-    "max_deterministic_time": 0.1,
+_SETTINGS: dict[str, float] = {
     "num_workers": 1,
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
@@ -65,10 +63,12 @@ def _choose(program: Program, relaxed: Array, gap: float, clock: Clock) -> Array
     from energyproc.solvers import mathopt
 
     seconds = None if clock.left is None else clock.left / 2
+    # CP-SAT finds a good choice at once, and would then spend minutes on proving it on the grid.
+    work = {"max_deterministic_time": min(0.1, 5e-5 * program.matrix.nnz)}
     try:
         grid = _on_grid(program, relaxed)
         limits = Limits(max(gap, 1e-4), seconds)
-        return mathopt.solve(grid, limits, "CP_SAT", cp_sat=_SETTINGS).values
+        return mathopt.solve(grid, limits, "CP_SAT", cp_sat=_SETTINGS | work).values
     except BackendError:
         return None  # the program does not fit a grid; branching finds the integers instead
 

@@ -98,8 +98,8 @@ def solve(*arguments, **options):
     return measure(solving, *arguments, **options)
 
 
-def baseline(n, gap, **options):
-    return solve("extended", n, gap, limit=PATIENCE, **options)
+def baseline(n, gap, limit=PATIENCE, **options):
+    return solve("extended", n, gap, limit=limit, **options)
 
 
 def faster(run, other, target, what="the baseline"):
@@ -161,7 +161,7 @@ ROWS = {
         "the baseline on 500 correlated",
     ),
     "12 x 24 cells, 2,000 correlated, 1e-3": lambda: faster(
-        solve("auto", 2000, 1e-3, cells=288), baseline(2000, 1e-3, cells=288), 10
+        solve("auto", 2000, 1e-3, cells=288), baseline(2000, 1e-3, 20, cells=288), 10
     ),
     "8,760 cells, 100 correlated, 5e-3": hourly,
     "8,760 cells, memory": lambda: memory(
