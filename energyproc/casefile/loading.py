@@ -137,12 +137,11 @@ def _calendar(file: Section) -> Calendar:
     with section.blamed():
         rules = [rule.call(TariffRule) for rule in section.sections("rules")]
         tariff = Tariff("own", rules) if rules else Tariff.named(section.get("tariff", str, "flat"))
+        holidays = section.table.get("holidays", [])
         return Calendar.monthly(
             section.need("start", str),
             section.get("months", int, 12),
-            tariff.with_holidays(
-                *Tariff("added", tariff.rules, section.table.get("holidays", ())).holidays
-            ),
+            tariff.with_holidays(*(holidays if isinstance(holidays, list) else [holidays])),
             section.need("tz", str) if "tz" in section else None,
         )
 

@@ -27,7 +27,7 @@ _MARKS = (
 )
 
 
-class CommaSeparated(list[list[str]]):
+class CommaSeparated(list[tuple[str, ...]]):
     """Rows that commas separated, so that a point in a number is a decimal point."""
 
 
@@ -67,8 +67,9 @@ def _delimited(path: Path, text: str) -> Rows:
     splits = {mark: sum(mark in line for line in sample.splitlines()) for mark in marks}
     separator = next(mark for mark in marks if 2 * splits[mark] >= max(splits.values()))
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    rows = map(tuple, reader)  # unlike lists, the garbage collector need not keep visiting these
     try:
-        return CommaSeparated(reader) if separator == "," else list(reader)
+        return CommaSeparated(rows) if separator == "," else list(rows)
     except csv.Error as error:
         raise InputError(
             f"{path}, row {reader.line_num}: {error}. Look for a quote that is not closed."
