@@ -116,7 +116,7 @@ class Section:
 
     def risk(self, key: str) -> RiskMeasure:
         """The sum of some measures, each with an optional `factor`."""
-        terms = []
+        terms: list[RiskMeasure] = []
         for term in self.sections(key):
             measure = term.component(RiskMeasure, "factor")
             with term.blamed():
