@@ -19,6 +19,7 @@ from energyproc.studies import replication
 from energyproc.studies.compare import joint_level
 from energyproc.studies.running import progress_bar
 from energyproc.studies.settings import Sample, Settings, draw
+from energyproc.studies.sweep import at_level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,7 +125,7 @@ def certify(
         for attempt in range(1, attempts + 1):
             advance(f"Certify, attempt {attempt}")
             try:
-                solution = settings.solve(_at(large, aim))
+                solution = settings.solve(at_level(large, aim, (JointChance,)))
             except InfeasibleError as error:
                 settings.solve(large)  # raises if the level itself is out of reach
                 raise NoSolutionError(
@@ -171,13 +172,6 @@ def _check_fresh(problem: Problem, sample: Sample, rng: np.random.Generator) -> 
 
 def _error(level: float, draws: int) -> float:
     return float(np.sqrt(level * (1 - level) / draws))
-
-
-def _at(problem: Problem, level: float) -> Problem:
-    rules = [
-        attrs.evolve(r, level=level) if isinstance(r, JointChance) else r for r in problem.rules
-    ]
-    return attrs.evolve(problem, reliability=rules if len(rules) > 1 else rules[0])
 
 
 def _test(

@@ -87,9 +87,12 @@ def attempt(problem: Problem, settings: Settings, value: Any = None) -> SweepPoi
     return SweepPoint(value, solution.status, solution)
 
 
-def at_level(problem: Problem, level: float) -> Problem:
-    """The problem with its chance constraints at another level."""
-    chance = (JointChance, IndividualChance)
+def at_level(
+    problem: Problem,
+    level: float,
+    chance: tuple[type[JointChance | IndividualChance], ...] = (JointChance, IndividualChance),
+) -> Problem:
+    """The problem with its rules of the kinds `chance` at another level."""
     if not any(isinstance(rule, chance) for rule in problem.rules):
         raise InputError("The problem has no chance constraint whose level could vary. Pass vary=.")
     rules = [attrs.evolve(r, level=level) if isinstance(r, chance) else r for r in problem.rules]
