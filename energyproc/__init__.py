@@ -57,18 +57,18 @@ from energyproc.solving.solution import Progress, Solution
 if TYPE_CHECKING:
     from energyproc import plots
     from energyproc.casefile.loading import Case, load_case
-    from energyproc.data.models import (
+    from energyproc.domain.tariffs import Tariff, TariffRule
+    from energyproc.files.offers import read_contracts
+    from energyproc.files.readers import read_load, read_prices
+    from energyproc.files.scenario_tables import read_scenarios
+    from energyproc.forecasting.models import (
         Bootstrap,
         FittedDemand,
         MeanRevertingPrices,
         RangeDemand,
         ScenarioModel,
     )
-    from energyproc.data.offers import read_contracts
-    from energyproc.data.readers import read_load, read_prices
-    from energyproc.data.scenario_tables import read_scenarios
-    from energyproc.data.seasonal import SeasonalProcess
-    from energyproc.data.tariffs import Tariff, TariffRule
+    from energyproc.forecasting.seasonal import SeasonalProcess
     from energyproc.report.output import write_report, write_workbook
     from energyproc.studies.backtest import Backtest, BacktestYear, Known, backtest
     from energyproc.studies.certify import Certificate, certify
@@ -80,12 +80,12 @@ if TYPE_CHECKING:
 # These need pandas, matplotlib or scipy.stats, which are slow to import.
 _ON_FIRST_USE = {
     "casefile.loading": "Case load_case",
-    "data.models": "Bootstrap FittedDemand MeanRevertingPrices RangeDemand ScenarioModel",
-    "data.offers": "read_contracts",
-    "data.readers": "read_load read_prices",
-    "data.scenario_tables": "read_scenarios",
-    "data.seasonal": "SeasonalProcess",
-    "data.tariffs": "Tariff TariffRule",
+    "forecasting.models": "Bootstrap FittedDemand MeanRevertingPrices RangeDemand ScenarioModel",
+    "files.offers": "read_contracts",
+    "files.readers": "read_load read_prices",
+    "files.scenario_tables": "read_scenarios",
+    "forecasting.seasonal": "SeasonalProcess",
+    "domain.tariffs": "Tariff TariffRule",
     "report.output": "write_report write_workbook",
     "studies.backtest": "Backtest BacktestYear Known backtest",
     "studies.certify": "Certificate certify",

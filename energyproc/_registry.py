@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module, metadata
 from typing import Any, Literal
 
@@ -17,19 +18,20 @@ from energyproc.errors import PluginError, suggest
 log = logging.getLogger(__name__)
 
 _HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
-_BUILT_IN = (
-    "energyproc.lowering.sources",
-    "energyproc.lowering.constraints",
-    "energyproc.lowering.risk",
-    "energyproc.lowering.subgradient",
-    "energyproc.lowering.exceedance",
-    "energyproc.lowering.reliability",
-    "energyproc.lowering.imbalance",
-    "energyproc.solvers.builtin",
-    "energyproc.data.tariffs",
-    "energyproc.data.formats",
-    "energyproc.casefile.components",
-)
+_BUILT_IN = {
+    "energyproc.lowering.sources": "lowering.sources",
+    "energyproc.lowering.constraints": "lowering.constraints",
+    "energyproc.lowering.risk": "lowering.risk",
+    "energyproc.lowering.subgradient": "lowering.subgradient",
+    "energyproc.lowering.exceedance": "lowering.exceedance",
+    "energyproc.lowering.reliability": "lowering.reliability",
+    "energyproc.lowering.imbalance": "lowering.imbalance",
+    "energyproc.solvers.builtin": "solvers.builtin",
+    "energyproc.data.tariffs": "domain.tariffs",
+    "energyproc.data.formats": "files.formats",
+    "energyproc.casefile.components": "casefile.components",
+}
+"""Modules by plugin name. Users block plugins by name, so a name stays when its module moves."""
 
 
 @frozen
@@ -155,7 +157,10 @@ class Registry:
         state = _State(pluggy.PluginManager("energyproc"))
         state.manager.add_hookspecs(hookspecs)
         found: list[tuple[str, str, Any]] = [
-            *((name, "built in", lambda n=name: import_module(n)) for name in _BUILT_IN),
+            *(
+                (n, "built in", partial(import_module, f"energyproc.{m}"))
+                for n, m in _BUILT_IN.items()
+            ),
             *((entry.name, _origin(entry), entry.load) for entry in _entry_points()),
             *((name, "in process", lambda p=plugin: p) for name, plugin in self._local.items()),
         ]

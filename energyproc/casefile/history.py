@@ -11,9 +11,13 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc._files import PathLike
 from energyproc.casefile.sections import Section
-from energyproc.data.calendar import Calendar
-from energyproc.data.clocks import midnight
-from energyproc.data.models import (
+from energyproc.domain.calendar import Calendar
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.timeseries import Intervals
+from energyproc.files.clocks import midnight
+from energyproc.files.readers import read_load, read_prices
+from energyproc.forecasting.models import (
     Bootstrap,
     FittedDemand,
     MeanRevertingPrices,
@@ -21,11 +25,7 @@ from energyproc.data.models import (
     RangeDemand,
     ScenarioModel,
 )
-from energyproc.data.readers import read_load, read_prices
-from energyproc.data.seasonal import months_of, power
-from energyproc.data.series import Intervals
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.forecasting.seasonal import months_of, power
 from energyproc.studies.settings import Sample
 
 _READING: dict[str, type] = dict.fromkeys(

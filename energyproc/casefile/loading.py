@@ -11,19 +11,19 @@ from attrs import field, frozen
 from energyproc._files import PathLike, read_file
 from energyproc.casefile.history import Feed, sampler
 from energyproc.casefile.sections import Section
-from energyproc.data.calendar import Calendar
-from energyproc.data.formats import decode
-from energyproc.data.offers import read_contracts
-from energyproc.data.scenario_tables import read_scenarios
-from energyproc.data.tariffs import Tariff, TariffRule
 from energyproc.domain import checks
+from energyproc.domain.calendar import Calendar
 from energyproc.domain.components import Constraint, ReliabilityRule, Source
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.tariffs import Tariff, TariffRule
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InputError
+from energyproc.files.formats import decode
+from energyproc.files.offers import read_contracts
+from energyproc.files.scenario_tables import read_scenarios
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.settings import Sample

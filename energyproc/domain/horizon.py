@@ -16,8 +16,8 @@ from energyproc.errors import InputError, suggest
 if TYPE_CHECKING:
     import pandas as pd
 
-    from energyproc.data.calendar import Calendar
-    from energyproc.data.tariffs import Tariff
+    from energyproc.domain.calendar import Calendar
+    from energyproc.domain.tariffs import Tariff
 
 
 @frozen(eq=False, repr=False)
@@ -56,7 +56,7 @@ class Horizon(Value):
         The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
         tariff's own clock, where it has one.
         """
-        from energyproc.data.calendar import Calendar
+        from energyproc.domain.calendar import Calendar
 
         calendar = Calendar.monthly(start, months, tariff, tz)
         return cls(calendar.periods, calendar.tariff.blocks, calendar.hours(), calendar=calendar)

@@ -165,19 +165,19 @@ class ScenarioSet(Value):
 
         Reduction trims the tails of demand, so a plan made on the result is less reliable.
         """
-        from energyproc.data.reduction import reduce
+        from energyproc.domain.reduction import reduce
 
         return reduce(self, size)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row for each scenario and cell."""
-        from energyproc.data.scenario_tables import to_frame
+        from energyproc.files.scenario_tables import to_frame
 
         return to_frame(self)
 
     def save(self, path: PathLike) -> None:
         """Write `to_frame()` as CSV at full precision, for `read_scenarios`."""
-        from energyproc.data.scenario_tables import write_scenarios
+        from energyproc.files.scenario_tables import write_scenarios
 
         write_scenarios(self, path)
 

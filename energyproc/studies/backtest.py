@@ -10,13 +10,13 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.data.seasonal import months_of
 from energyproc.domain import checks
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError
+from energyproc.forecasting.seasonal import months_of
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.compare import foresee

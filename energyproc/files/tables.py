@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from energyproc._arrays import Array, Index, Mask
 from energyproc._files import PathLike, read_file
 from energyproc._registry import registry
-from energyproc.data import numbers
-from energyproc.data.formats import MOST_CELLS, CommaSeparated
 from energyproc.errors import InputError, suggest
+from energyproc.files import numbers
+from energyproc.files.formats import MOST_CELLS, CommaSeparated
 from energyproc.hookspecs import Rows
 
 MOST_BYTES = 100 << 20

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.data.stamps import Stamps, read_stamps
-from energyproc.data.tables import Table, key
+from energyproc.files.stamps import Stamps, read_stamps
+from energyproc.files.tables import Table, key
 
 _END = re.compile(r"\b(end|ending|to|until|bis|ende|fine|fin)\b|end(time|date)")
 _CLOCKS = {

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 
 from energyproc._files import PathLike
-from energyproc.data.long_tables import LongTable
-from energyproc.data.tables import key, read_named
 from energyproc.domain.contracts import Contract
 from energyproc.domain.horizon import Horizon
 from energyproc.errors import InputError, suggest
+from energyproc.files.long_tables import LongTable
+from energyproc.files.tables import key, read_named
 
 _TERMS = ("fixed_cost", "min_total", "max_total", "take_or_pay")
 _COLUMNS = (

@@ -12,13 +12,13 @@ from attrs import evolve
 
 from energyproc._arrays import Array, Index
 from energyproc._files import PathLike
-from energyproc.data import clocks
-from energyproc.data.calendar import zone
-from energyproc.data.dated import dated_rows
-from energyproc.data.layouts import Options, Readings, read_layout
-from energyproc.data.series import HOUR, Intervals, lengths
-from energyproc.data.tables import key, only_one, read_sheets
+from energyproc.domain.calendar import zone
+from energyproc.domain.timeseries import HOUR, Intervals, lengths
 from energyproc.errors import InputError, suggest
+from energyproc.files import clocks
+from energyproc.files.dated import dated_rows
+from energyproc.files.layouts import Options, Readings, read_layout
+from energyproc.files.tables import key, only_one, read_sheets
 
 log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 import numpy as np
 from attrs import evolve
 
-from energyproc.data.layouts.counted import read_counted
-from energyproc.data.layouts.day_per_row import read_day_per_row
-from energyproc.data.layouts.sheet import Options, Readings, Sheet
-from energyproc.data.layouts.stamped import DAILY, read_stamped, time_columns
-from energyproc.data.tables import Table
+from energyproc.files.layouts.counted import read_counted
+from energyproc.files.layouts.day_per_row import read_day_per_row
+from energyproc.files.layouts.sheet import Options, Readings, Sheet
+from energyproc.files.layouts.stamped import DAILY, read_stamped, time_columns
+from energyproc.files.tables import Table
 
 __all__ = ["Options", "Readings", "read_layout"]
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import energyproc as ep
-from energyproc.data import formats, tables
+from energyproc.files import formats, tables
 
 ROME = "Europe/Rome"
 # Both changes of the clock, each with a day on either side.

@@ -8,8 +8,8 @@ import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.data.series import DAY, MINUTE
-from energyproc.data.tables import Cells, Table, each
+from energyproc.domain.timeseries import DAY, MINUTE
+from energyproc.files.tables import Cells, Table, each
 
 _MONTHS = (
     "jan gen ene",

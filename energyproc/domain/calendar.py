@@ -9,9 +9,9 @@ import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.data.series import HOUR, Intervals, nanoseconds
-from energyproc.data.tariffs import Tariff
 from energyproc.domain import checks
+from energyproc.domain.tariffs import Tariff
+from energyproc.domain.timeseries import HOUR, Intervals, nanoseconds
 from energyproc.errors import InputError
 
 MOST_MONTHS = 1200

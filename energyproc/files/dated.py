@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from energyproc.data import numbers
-from energyproc.data.stamps import STAMP
-from energyproc.data.tables import Table, each, text
+from energyproc.files import numbers
+from energyproc.files.stamps import STAMP
+from energyproc.files.tables import Table, each, text
 
 _UNIT = re.compile(r"[\[(].*[\])]|\S*[kmg]?wh?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re.IGNORECASE)

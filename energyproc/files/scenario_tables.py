@@ -7,11 +7,11 @@ import pandas as pd
 
 from energyproc._files import PathLike, write_file
 from energyproc._text import inert, original
-from energyproc.data.long_tables import LongTable
-from energyproc.data.tables import MOST_BYTES, key, read_named
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError, suggest
+from energyproc.files.long_tables import LongTable
+from energyproc.files.tables import MOST_BYTES, key, read_named
 
 _COLUMNS = ("scenario", "period", "block", "probability", "demand", "buy_price", "sell_price")
 _SERIES = "series:"

@@ -6,13 +6,19 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array
-from energyproc.data.seasonal import SeasonalProcess, check_blocks, hours_of, months_of, power
 from energyproc.domain import cells, checks
 from energyproc.domain.cells import PerCell
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
+from energyproc.forecasting.seasonal import (
+    SeasonalProcess,
+    check_blocks,
+    hours_of,
+    months_of,
+    power,
+)
 
 _optional = checks.validator(cells.check, optional=True)
 

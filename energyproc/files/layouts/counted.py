@@ -8,11 +8,11 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Index
-from energyproc.data import clocks
-from energyproc.data.layouts.sheet import Readings, Sheet
-from energyproc.data.layouts.stamped import read_stamped
-from energyproc.data.series import DAY, HOUR
-from energyproc.data.stamps import Stamps
+from energyproc.domain.timeseries import DAY, HOUR
+from energyproc.files import clocks
+from energyproc.files.layouts.sheet import Readings, Sheet
+from energyproc.files.layouts.stamped import read_stamped
+from energyproc.files.stamps import Stamps
 
 _HOUR = re.compile(r"\b(hour|hr|ora|stunde|heure|hora)\b|^(he|h)$")
 _PERIOD = re.compile(r"period|\b(quarter|quarto|interval|slot|viertelstunde)\b")

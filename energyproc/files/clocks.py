@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Index, Mask
-from energyproc.data.series import nanoseconds
+from energyproc.domain.timeseries import nanoseconds
 
 NEVER = np.iinfo(np.int64).min
 """Stands for a time that the clock skips."""

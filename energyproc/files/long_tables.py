@@ -7,10 +7,10 @@ import pandas as pd
 
 from energyproc._arrays import Array, Index
 from energyproc._text import original
-from energyproc.data.stamps import month_number
-from energyproc.data.tables import Table, each, key
 from energyproc.domain.horizon import Horizon
 from energyproc.errors import suggest
+from energyproc.files.stamps import month_number
+from energyproc.files.tables import Table, each, key
 
 
 class LongTable:

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from energyproc._arrays import Index, Mask
-from energyproc.data import clocks
-from energyproc.data.layouts.sheet import Readings, Sheet
-from energyproc.data.series import DAY, HOUR, MINUTE, lengths
-from energyproc.data.stamps import TIME, Stamps, with_times
-from energyproc.data.tables import each
+from energyproc.domain.timeseries import DAY, HOUR, MINUTE, lengths
+from energyproc.files import clocks
+from energyproc.files.layouts.sheet import Readings, Sheet
+from energyproc.files.stamps import TIME, Stamps, with_times
+from energyproc.files.tables import each
 
 DAILY = (
     "the values are daily, or for more than an hour each, and days cannot be split into blocks. "

@@ -1,1 +1,0 @@
-"""From calendars and files to scenarios."""

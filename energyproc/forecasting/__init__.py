@@ -1,0 +1,1 @@
+"""Models that draw scenarios. It is not called `forecast`, since `ep.forecast` is."""
