@@ -33,6 +33,7 @@ plugins:
         python:
           options:
             filters: ["!^_"]
+            inherited_members: [components, evaluate, rules, violations]
             heading_level: 3
             show_source: false
             show_bases: false

@@ -5,9 +5,9 @@ from energyproc.algebra.model import Block, Model
 from energyproc.algebra.program import Program
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
+from energyproc.domain.grid import Grid
 from energyproc.domain.plan import Decision
 from energyproc.domain.risk import COHERENT, RiskMeasure
-from energyproc.domain.scenarios import Grid
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
 from energyproc.lowering.cost import Cost, Kink, Weighted

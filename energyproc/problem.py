@@ -1,40 +1,21 @@
 """Where the domain meets the driver."""
 
-from collections.abc import Callable, Iterable, Iterator
-from types import EllipsisType
-from typing import Any
+from collections.abc import Callable
 
-from attrs import field, frozen
+from attrs import frozen
 
 from energyproc._files import PathLike, write_file
 from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
-from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.measures import Expectation
-from energyproc.domain.plan import MARKET, Plan
-from energyproc.domain.risk import RiskMeasure
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.sources import Market
+from energyproc.domain.statement import Statement
 from energyproc.errors import InputError
 from energyproc.solving import driver
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.solution import Progress, Solution
 
 
-def _several(parts: Any) -> tuple[Any, ...]:
-    if parts is None:
-        return ()
-    return tuple(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else (parts,)
-
-
-def _one_or_several(rules: Any) -> Any:
-    return _several(rules) if isinstance(rules, Iterable) else rules
-
-
 @frozen(repr=False)
-class Problem:
+class Problem(Statement):
     """Which sources to use, and how much, to cover demand at the lowest risk-adjusted cost.
 
     Args:
@@ -45,42 +26,6 @@ class Problem:
         risk: The measure of cost to minimise.
         imbalance: If given, shortfall and surplus are settled within each scenario's cost.
     """
-
-    scenarios: ScenarioSet
-    sources: tuple[Source, ...] = field(converter=_several)
-    constraints: tuple[Constraint, ...] = field(default=(), converter=_several)
-    reliability: ReliabilityRule | tuple[ReliabilityRule, ...] | None = field(
-        default=None, converter=_one_or_several
-    )
-    risk: RiskMeasure = field(factory=Expectation)
-    imbalance: Imbalance | None = None
-
-    def __attrs_post_init__(self) -> None:
-        for what, parts, kind, example in (
-            ("scenarios", [self.scenarios], ScenarioSet, "ScenarioSet(horizon, demand, price)"),
-            ("each source", self.sources, Source, "Market()"),
-            ("each constraint", self.constraints, Constraint, "MaxContracts(8)"),
-            ("reliability", self.rules, ReliabilityRule, "JointChance(0.95)"),
-            ("risk", [self.risk], RiskMeasure, "CVaR(0.95)"),
-            ("imbalance", _several(self.imbalance), Imbalance, "Imbalance(0.2, 0.2)"),
-        ):
-            for part in parts:
-                checks.instance(part, f"Problem: {what}", kind, example)
-        checks.distinct((source.name for source in self.sources), "Problem: the list of sources")
-        if any(s.name == MARKET and not isinstance(s, Market) for s in self.sources):
-            raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
-        for component in self.components:
-            component.validate(self.scenarios, self.sources)
-
-    @property
-    def rules(self) -> tuple[ReliabilityRule, ...]:
-        """`reliability`, always as a tuple."""
-        return _several(self.reliability)
-
-    @property
-    def components(self) -> tuple[Component, ...]:
-        """Every source, constraint and rule, the risk measure, and any imbalance."""
-        return (*self.sources, *self.constraints, *self.rules, self.risk, *_several(self.imbalance))
 
     def solve(
         self,
@@ -110,28 +55,8 @@ class Problem:
         if time_limit is not None:
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
-        return driver.solve(self, backend, gap, time_limit, cuts, progress)
-
-    def evaluate(
-        self,
-        plan: Plan,
-        scenarios: ScenarioSet | None = None,
-        imbalance: Imbalance | EllipsisType | None = ...,
-    ) -> Evaluation:
-        """What a plan costs and covers. No solver runs.
-
-        `scenarios` and `imbalance` default to the problem's own; `imbalance=None` settles nothing.
-        """
-        return Evaluation(
-            plan,
-            self.scenarios if scenarios is None else scenarios,
-            self.sources,
-            self.imbalance if isinstance(imbalance, EllipsisType) else imbalance,
-        )
-
-    def violations(self, plan: Plan | Evaluation) -> list[str]:
-        """A sentence for each term, constraint or rule that a plan breaks."""
-        return list(self._violations(self.evaluate(plan) if isinstance(plan, Plan) else plan))
+        found = driver.solve(self, backend, gap, time_limit, cuts, progress)
+        return Solution(self, found.plan, found.status, found.bound, backend, found.timings)
 
     def to_mps(self, path: PathLike) -> None:
         """Write the problem as one MILP in free MPS format, at full precision."""
@@ -144,14 +69,6 @@ class Problem:
                 "Market that has no buy_limit. Change the measure, or set the limit."
             )
         write_file(path, to_mps(lowered.model))
-
-    def _violations(self, outcome: Evaluation) -> Iterator[str]:
-        for source in self.sources:
-            yield from source.violations(outcome.plan.decisions[source.name], outcome)
-        for rule in self.rules:
-            yield from rule.violations(outcome)
-        for constraint in self.constraints:
-            yield from constraint.violations(outcome)
 
     def _require_cover(self) -> None:
         if self.reliability is None and self.imbalance is None:

@@ -1,15 +1,22 @@
-"""The built-in classes that a case file can name."""
+"""The built-in classes that a case file can name: every public component and term."""
+
+import inspect
+import pkgutil
+from importlib import import_module
 
 import energyproc as ep
+from energyproc import domain
+from energyproc.domain.components import Component
+from energyproc.domain.value import Term
 
 
 @ep.hookimpl
 def energyproc_components() -> dict[str, type]:
-    classes = (
-        *(ep.Contract, ep.Forward, ep.PPA, ep.SelfProducer, ep.Market, ep.Indexed, ep.MW),
-        *(ep.MaxContracts, ep.Required, ep.Exclusive, ep.Share, ep.VolumeLimit, ep.RiskLimit),
-        *(ep.JointChance, ep.IndividualChance, ep.ExpectedDemand, ep.UnservedEnergy),
-        *(ep.Expectation, ep.CVaR, ep.VaR, ep.WorstCase, ep.ShortfallProbability),
-        *(ep.ExpectedExcess, ep.StandardDeviation, ep.MeanSemideviation),
-    )
-    return {cls.__name__: cls for cls in classes}
+    # Asking `ep` for each of its names would import pandas and matplotlib.
+    modules = pkgutil.iter_modules(domain.__path__, f"{domain.__name__}.")
+    return {
+        name: cls
+        for module in modules
+        for name, cls in inspect.getmembers(import_module(module.name), inspect.isclass)
+        if name in dir(ep) and issubclass(cls, Component | Term) and not inspect.isabstract(cls)
+    }

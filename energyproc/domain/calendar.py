@@ -2,10 +2,10 @@
 
 import re
 from functools import cached_property
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
-import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
@@ -13,6 +13,9 @@ from energyproc.domain import checks
 from energyproc.domain.tariffs import Tariff
 from energyproc.domain.timeseries import HOUR, Intervals, nanoseconds
 from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_MONTHS = 1200
 
@@ -89,6 +92,8 @@ class Calendar:
     @cached_property
     def _pieces(self) -> tuple[Index, Index]:
         """The edges, in UTC nanoseconds, of the stretches within one cell; and the cell of each."""
+        import pandas as pd
+
         first, day = np.datetime64(self.start), np.timedelta64(1, "D")
         # Quarter-hours of UTC meet every hour of every local clock.
         quarters = pd.date_range(first - day, first + self.months + day, freq="15min", tz="UTC")

@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from energyproc._arrays import Array, read_only
 from energyproc.domain import checks
-from energyproc.domain.value import FrozenMap, Value
+from energyproc.domain.value import FrozenMap, Term, Value
 from energyproc.errors import InputError
 
 PerCell: TypeAlias = Any
@@ -48,7 +48,7 @@ class Labelled(Value):
 
 
 @frozen(eq=False, repr=False)
-class MW(Value):
+class MW(Term):
     """A power where an energy is expected: each cell gets this power times its hours."""
 
     power: PerCell = field(converter=freeze)

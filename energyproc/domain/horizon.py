@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Mask, read_only
 from energyproc.domain import cells, checks
+from energyproc.domain.calendar import Calendar
 from energyproc.domain.cells import MW, Labelled, PerCell
+from energyproc.domain.tariffs import Tariff
 from energyproc.domain.value import Value, brief
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from energyproc.domain.calendar import Calendar
-    from energyproc.domain.tariffs import Tariff
 
 
 @frozen(eq=False, repr=False)
@@ -41,7 +40,7 @@ class Horizon(Value):
         converter=cells.freeze,
         validator=checks.validator(cells.check, optional=True, least=0),
     )
-    _calendar: "Calendar | None" = field(default=None, kw_only=True, eq=False)
+    _calendar: Calendar | None = field(default=None, kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if self.hours is not None:
@@ -49,15 +48,13 @@ class Horizon(Value):
 
     @classmethod
     def monthly(
-        cls, start: str, months: int = 12, tariff: "str | Tariff" = "flat", tz: str | None = None
+        cls, start: str, months: int = 12, tariff: str | Tariff = "flat", tz: str | None = None
     ) -> "Horizon":
         """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`.
 
         The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
         tariff's own clock, where it has one.
         """
-        from energyproc.domain.calendar import Calendar
-
         calendar = Calendar.monthly(start, months, tariff, tz)
         return cls(calendar.periods, calendar.tariff.blocks, calendar.hours(), calendar=calendar)
 
@@ -152,7 +149,7 @@ class Horizon(Value):
             raise InputError(f"{what} must be a number, or {len(self.periods)} of them by period.")
         return np.broadcast_to(array, len(self.periods))
 
-    def _dated(self) -> "Calendar":
+    def _dated(self) -> Calendar:
         if self._calendar is None:
             raise InputError("This horizon has labels but no dates. Make it with Horizon.monthly.")
         return self._calendar

@@ -7,14 +7,14 @@ from energyproc._arrays import Array
 from energyproc.domain import cells, checks
 from energyproc.domain.cells import PerCell
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.value import Value
+from energyproc.domain.value import Term
 from energyproc.errors import InputError
 
 _optional = checks.validator(cells.check, optional=True)
 
 
 @frozen(eq=False, repr=False)
-class Indexed(Value):
+class Indexed(Term):
     """A price that follows the market: `buy_price + spread`, held between `floor` and `cap`."""
 
     spread: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_price)

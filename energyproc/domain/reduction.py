@@ -1,11 +1,9 @@
 """Scenario reduction by fast forward selection (Heitsch and Roemisch, 2003)."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from energyproc._arrays import Array, Index
-from energyproc.domain import checks
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.grid import Grid
 from energyproc.errors import InputError
 
 POOL = 4_000
@@ -14,28 +12,28 @@ MOST = 3_000
 _CHUNK = 2_000_000
 
 
-def reduce(scenarios: ScenarioSet, size: int) -> ScenarioSet:
-    if checks.count(size, "ScenarioSet.reduce: size", least=1) >= len(scenarios):
-        return scenarios
+def representatives(grid: Grid, size: int) -> tuple[Index, Array]:
+    """At most `size` scenarios, and the probability that each stands for."""
+    from scipy.spatial.distance import cdist
+
     if size > MOST:
         raise InputError(f"ScenarioSet.reduce: size must be at most {MOST}. Solve the whole set.")
-    scenarios = scenarios.possible()
-    probability, scales = scenarios.probability, _scales(scenarios)
-    pool, weights = np.arange(len(scenarios)), probability
+    probability, scales = grid.axes.probability(grid.axes.shape), _scales(grid)
+    pool, weights = np.arange(len(probability)), probability
     if len(pool) > (most := max(POOL, 2 * size)):
         draws = np.random.default_rng(0).choice(pool, most, p=probability)
         pool, counts = np.unique(draws, return_counts=True)
         weights = counts / most
-    points = _points(scenarios, pool, scales)
+    points = _points(grid, pool, scales)
     chosen = np.sort(_select(cdist(points, points), weights, size))
 
     # Every scenario, in the pool or not, gives its probability to the nearest one kept.
     kept, mass = points[chosen], np.zeros(len(chosen))
-    parts = 1 + len(scenarios) * max(kept.shape) // _CHUNK
-    for part in np.array_split(np.arange(len(scenarios)), min(parts, len(scenarios))):
-        closeness = _points(scenarios, part, scales) @ kept.T - (kept**2).sum(axis=1) / 2
+    parts = 1 + len(probability) * max(kept.shape) // _CHUNK
+    for part in np.array_split(np.arange(len(probability)), min(parts, len(probability))):
+        closeness = _points(grid, part, scales) @ kept.T - (kept**2).sum(axis=1) / 2
         mass += np.bincount(closeness.argmax(axis=1), probability[part], len(chosen))
-    return scenarios.take(pool[chosen], mass)
+    return pool[chosen], mass
 
 
 def _select(distance: Array, weights: Array, size: int) -> Index:
@@ -54,9 +52,9 @@ def _select(distance: Array, weights: Array, size: int) -> Index:
     return np.array(chosen)
 
 
-def _scales(scenarios: ScenarioSet) -> list[tuple[Array, Array, float]]:
+def _scales(grid: Grid) -> list[tuple[Array, Array, float]]:
     """Each array with its mean and a unit. Demand, the prices and each series vary alike in it."""
-    grid, scaled = scenarios.grid, []
+    scaled = []
     for group in (
         [grid.demand],
         [grid.buy_price, grid.sell_price],
@@ -70,10 +68,8 @@ def _scales(scenarios: ScenarioSet) -> list[tuple[Array, Array, float]]:
     return scaled
 
 
-def _points(
-    scenarios: ScenarioSet, which: Index, scales: list[tuple[Array, Array, float]]
-) -> Array:
-    rows, columns = np.unravel_index(which, scenarios.grid.axes.shape)
+def _points(grid: Grid, which: Index, scales: list[tuple[Array, Array, float]]) -> Array:
+    rows, columns = np.unravel_index(which, grid.axes.shape)
     parts = [
         ((data[rows % data.shape[0], columns % data.shape[1]] - mean) / unit).reshape(
             len(which), -1

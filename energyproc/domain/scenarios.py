@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Axes, Index, read_only
 from energyproc._files import PathLike
-from energyproc.domain import checks
+from energyproc.domain import checks, reduction
 from energyproc.domain.cells import PerCell
+from energyproc.domain.grid import Grid
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
@@ -18,22 +19,10 @@ from energyproc.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_BUILT_IN = ("demand", "buy_price", "sell_price")
-
-
-@frozen(eq=False)
-class Grid:
-    """A scenario set's arrays on two scenario axes, each of shape (m, n, periods, blocks).
-
-    An array has length 1 along an axis that it does not depend on, so arithmetic on these arrays
-    broadcasts, and a product is written out only where a result depends on both of its sides.
-    """
-
-    axes: Axes
-    demand: Array
-    buy_price: Array
-    sell_price: Array
-    series: Mapping[str, Array]
+KEYS = ("scenario", "period", "block")
+QUANTITIES = ("demand", "buy_price", "sell_price")
+SERIES = "series:"
+"""In a table, this starts the header of a named series."""
 
 
 @frozen(eq=False, repr=False)
@@ -94,7 +83,7 @@ class ScenarioSet(Value):
             axes = Axes(first, read_only([1]))
             weights = None if weights is None else _Marginals(axes.first, axes.second)
         placed = {name: _Placed(_fit(d, axes, name, given[name])) for name, d in data.items()}
-        extra = {name: item for name, item in placed.items() if name not in _BUILT_IN}
+        extra = {name: item for name, item in placed.items() if name not in QUANTITIES}
         load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
         self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
         named = FrozenMap({name: item.data for name, item in extra.items()})
@@ -165,15 +154,23 @@ class ScenarioSet(Value):
 
         Reduction trims the tails of demand, so a plan made on the result is less reliable.
         """
-        from energyproc.domain.reduction import reduce
-
-        return reduce(self, size)
+        if checks.count(size, "ScenarioSet.reduce: size", least=1) >= len(self):
+            return self
+        possible = self.possible()
+        return possible.take(*reduction.representatives(possible.grid, size))
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row for each scenario and cell."""
-        from energyproc.files.scenario_tables import to_frame
+        import pandas as pd
 
-        return to_frame(self)
+        index = pd.MultiIndex.from_product(
+            [range(len(self)), self.horizon.periods, self.horizon.blocks], names=KEYS
+        )
+        arrays = {name: getattr(self, name) for name in QUANTITIES}
+        arrays |= {SERIES + name: values for name, values in self.series.items()}
+        probability = np.repeat(self.probability, np.prod(self.horizon.shape))
+        columns = {"probability": probability} | {name: a.ravel() for name, a in arrays.items()}
+        return pd.DataFrame(columns, index=index)
 
     def save(self, path: PathLike) -> None:
         """Write `to_frame()` as CSV at full precision, for `read_scenarios`."""
@@ -226,7 +223,7 @@ def _named(
     checks.instance(extra, "ScenarioSet: series", Mapping, "{'solar': output}")
     for name in extra:
         checks.text(name, "ScenarioSet: the name of a series")
-        if name in (*_BUILT_IN, "scenario", "period", "block", "probability"):
+        if name in (*QUANTITIES, *KEYS, "probability"):
             raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
     optional = {} if sell is None else {"sell_price": sell}
     return {"demand": demand, "buy_price": buy, **optional, **extra}

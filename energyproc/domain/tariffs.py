@@ -8,6 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Index, Mask
+from energyproc._registry import registry
 from energyproc.domain import checks
 from energyproc.errors import InputError, suggest
 from energyproc.hookspecs import hookimpl
@@ -88,8 +89,6 @@ class Tariff:
     @staticmethod
     def named(name: str) -> "Tariff":
         """A tariff that a plugin offers: `"italy"`, `"peak"`, `"flat"`, `"hourly"` and others."""
-        from energyproc._registry import registry
-
         known: dict[str, Tariff] = registry.named("tariffs")
         if not isinstance(name, str) or name not in known:
             raise InputError(f"There is no tariff {name!r}. {suggest(name, known)}")

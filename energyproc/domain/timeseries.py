@@ -1,11 +1,15 @@
 """A pandas Series seen as values over intervals of real time."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
 from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MINUTE = 60 * 10**9
 HOUR = 60 * MINUTE
@@ -14,7 +18,7 @@ _RUN = 3
 """How many equal steps in a row show a resolution, as opposed to a gap."""
 
 
-def nanoseconds(times: pd.DatetimeIndex) -> Index:
+def nanoseconds(times: "pd.DatetimeIndex") -> Index:
     """Since 1970: in UTC for times with a zone, and on their own clock for others."""
     plain = times if times.tz is None else times.tz_convert(None)
     return plain.as_unit("ns").to_numpy().astype(np.intp)
@@ -38,7 +42,7 @@ def lengths(start: Index) -> Index:
     usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR))
     steady = (size == size.min()) | (usual & (lasting | opening | common))
     # Within a gap, an interval is as long as the steady ones before it, or else after it.
-    known = pd.Series(np.where(steady, size, np.nan)).ffill().bfill().to_numpy().astype(np.intp)
+    known = size[np.maximum.accumulate(np.where(steady, np.arange(len(size)), steady.argmax()))]
     length = np.repeat(np.minimum(known, size), count)
     return np.append(length, known[-1])
 
@@ -54,6 +58,8 @@ class Intervals:
     @classmethod
     def of(cls, series: "pd.Series[float]") -> "Intervals":
         """From a Series stamped with each interval's start. NaN marks a gap."""
+        import pandas as pd
+
         index = getattr(series, "index", None)
         if not isinstance(series, pd.Series) or not isinstance(index, pd.DatetimeIndex):
             raise InputError("Give a pandas Series with times as its index, as read_prices does.")
@@ -76,6 +82,8 @@ class Intervals:
 
     @staticmethod
     def label(time: int | np.integer, tz: object) -> str:
+        import pandas as pd
+
         return f"{pd.Timestamp(int(time), tz='UTC').tz_convert(tz):%Y-%m-%d %H:%M %Z}"  # type: ignore[arg-type]
 
     def as_power(self) -> "Intervals":

@@ -59,6 +59,12 @@ class Value:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
+class Term(Value):
+    """An argument of a component that is an object itself. A case file names it by `type`."""
+
+    __slots__ = ()
+
+
 def _rebuild(cls: type[T], arguments: dict[str, Any]) -> T:
     return cls(**arguments)
 

@@ -3,30 +3,16 @@
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from energyproc._files import PathLike, write_file
 from energyproc._text import inert, original
 from energyproc.domain.horizon import Horizon
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.scenarios import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.errors import InputError, suggest
 from energyproc.files.long_tables import LongTable
 from energyproc.files.tables import MOST_BYTES, key, read_named
 
-_COLUMNS = ("scenario", "period", "block", "probability", "demand", "buy_price", "sell_price")
-_SERIES = "series:"
-
-
-def to_frame(scenarios: ScenarioSet) -> pd.DataFrame:
-    horizon = scenarios.horizon
-    index = pd.MultiIndex.from_product(
-        [range(len(scenarios)), horizon.periods, horizon.blocks], names=_COLUMNS[:3]
-    )
-    arrays = {name: getattr(scenarios, name) for name in _COLUMNS[4:]}
-    arrays |= {_SERIES + name: values for name, values in scenarios.series.items()}
-    probability = np.repeat(scenarios.probability, np.prod(horizon.shape))
-    columns = {"probability": probability} | {name: a.ravel() for name, a in arrays.items()}
-    return pd.DataFrame(columns, index=index)
+_COLUMNS = (*KEYS, "probability", *QUANTITIES)
 
 
 def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
@@ -36,7 +22,7 @@ def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
     )
     if len(scenarios) * np.prod(scenarios.horizon.shape) * 20 > MOST_BYTES:
         raise too_large
-    frame = to_frame(scenarios).reset_index()
+    frame = scenarios.to_frame().reset_index()
     frame[["period", "block"]] = frame[["period", "block"]].map(inert)
     if len(content := frame.to_csv(index=False, lineterminator="\n").encode()) > MOST_BYTES:
         raise too_large
@@ -57,10 +43,10 @@ def read_scenarios(
     labels make one, which does not know its hours.
     """
     table = read_named(path, ("scenario", "demand", "buy_price"), sheet)
-    series = [header for header in table.headers if key(header).startswith(_SERIES)]
+    series = [header for header in table.headers if key(header).startswith(SERIES)]
     for header in filter(None, table.headers):
         if header not in series and key(header) not in (*map(key, _COLUMNS), "month"):
-            choices = suggest(header, (*_COLUMNS, f"{_SERIES}NAME"))
+            choices = suggest(header, (*_COLUMNS, f"{SERIES}NAME"))
             raise table.error(None, f"the column {header!r} is unknown. {choices}")
     rows = LongTable(table, "scenario", horizon, decimal)
     arguments = (
@@ -68,7 +54,7 @@ def read_scenarios(
         rows.by_cell("buy_price"),
         rows.by_cell("sell_price") if key("sell_price") in rows.columns else None,
         rows.by_item("probability") if "probability" in rows.columns else None,
-        {original(name[len(_SERIES) :]): rows.by_cell(name) for name in series},
+        {original(name[len(SERIES) :]): rows.by_cell(name) for name in series},
     )
     try:
         return ScenarioSet(rows.horizon, *arguments)

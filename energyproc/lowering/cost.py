@@ -1,18 +1,25 @@
 """A cost in each scenario: linear in the plan, or with kinks where a gap changes sign."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, flat
 from energyproc.algebra.expr import Expr
+from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.lowering.refiner import Point, Refiner
 
-if TYPE_CHECKING:
-    from energyproc.lowering.context import Context
+
+class Workspace(Protocol):
+    """What a cost needs of the `Context` that holds it."""
+
+    model: Model
+    cuts: bool
+
+    def refine_with(self, refiner: Refiner) -> None: ...
 
 
 @frozen(eq=False)
@@ -34,7 +41,7 @@ class Kink:
 class Cost:
     """A convex cost in each scenario. Arrays by scenario follow the order of `probability`."""
 
-    context: "Context"
+    context: Workspace
     linear: Uncertain
     kinks: tuple[Kink, ...] = ()
 

@@ -9,9 +9,8 @@ import jinja2
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from energyproc import plots
 from energyproc._text import printable
-from energyproc.report import facts
+from energyproc.report import facts, plan_plots, study_plots
 from energyproc.solving.solution import Solution
 from energyproc.studies.frontier import Frontier
 from energyproc.studies.sweep import Sweep
@@ -31,17 +30,21 @@ def render(
 ) -> str:
     scenarios = solution.problem.scenarios
     figures: dict[str, Callable[..., object]] = {
-        "The plan by source, against demand": partial(plots.plan, solution),
-        "What the year may cost": partial(plots.cost_distribution, solution, currency=currency),
-        "Market prices in the scenarios": partial(plots.fan, scenarios, currency=currency),
-        "Demand in the scenarios": partial(plots.fan, scenarios, "demand"),
+        "The plan by source, against demand": partial(plan_plots.plan, solution),
+        "What the year may cost": partial(
+            plan_plots.cost_distribution, solution, currency=currency
+        ),
+        "Market prices in the scenarios": partial(plan_plots.fan, scenarios, currency=currency),
+        "Demand in the scenarios": partial(plan_plots.fan, scenarios, "demand"),
     }
     if frontier:
-        figures["Expected cost against risk"] = partial(plots.frontier, frontier, currency=currency)
-        figures["Sources along that frontier"] = partial(plots.mix, frontier)
+        figures["Expected cost against risk"] = partial(
+            study_plots.frontier, frontier, currency=currency
+        )
+        figures["Sources along that frontier"] = partial(study_plots.mix, frontier)
     if sweep:
         figures["The price of reliability"] = partial(
-            plots.reliability_price, sweep, currency=currency
+            study_plots.reliability_price, sweep, currency=currency
         )
 
     environment = jinja2.Environment(

@@ -11,6 +11,9 @@ from energyproc.algebra.program import Program
 
 Status = Literal["optimal", "stopped", "infeasible", "unbounded", "infeasible_or_unbounded"]
 
+LONG = 20_000
+"""The variables of a long horizon, from which on a plain simplex method is slow."""
+
 
 @frozen
 class Capabilities:

@@ -9,8 +9,13 @@ from threading import Thread
 from typing import Any
 
 import numpy as np
-from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
-from ortools.math_opt import result_pb2 as outcome
+from ortools.math_opt import (
+    callback_pb2,
+    model_parameters_pb2,
+    model_pb2,
+    parameters_pb2,
+    result_pb2 as outcome,
+)
 from ortools.math_opt.core.python import solver as native
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
@@ -18,9 +23,8 @@ from energyproc._arrays import Array
 from energyproc._clock import Clock
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
-from energyproc.solvers.base import Limits, Result, Status
+from energyproc.solvers.base import LONG, Limits, Result, Status
 
-_LONG = 20_000
 _GLOP: list[tuple[str, dict[str, Any]]] = [
     ("GLOP", {"glop": {"use_dual_simplex": True}}),
     ("GLOP", {"glop": {"use_preprocessing": False, "use_scaling": False}}),
@@ -45,7 +49,7 @@ def solve_linear(program: Program, limits: Limits) -> Result:
     """
     clock, patience = Clock(limits.seconds), 2 + program.matrix.nnz / 10_000
     verdicts, doubtful = [], None
-    for solver, settings in _HIGHS if len(program.lower) > _LONG else _GLOP + _HIGHS:
+    for solver, settings in _HIGHS if len(program.lower) > LONG else _GLOP + _HIGHS:
         seconds = clock.left
         if solver == "GLOP":
             seconds = patience if seconds is None else min(seconds, patience)

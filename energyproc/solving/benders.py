@@ -11,12 +11,12 @@ from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
 from energyproc.algebra.program import Program
-from energyproc.solvers.base import Result
+from energyproc.solvers.base import LONG, Result
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Runner
 
-LONG = 20_000
 FEW = 64
+"""With more integers than this, the master problem takes longer than the whole."""
 _MOST_STEPS = 200
 
 

@@ -1,7 +1,6 @@
 """Why a problem has no optimum, in the user's terms."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -11,16 +10,14 @@ from energyproc.algebra.program import Program
 from energyproc.domain.checks import owner
 from energyproc.domain.components import Constraint, ReliabilityRule
 from energyproc.domain.plan import Plan
+from energyproc.domain.statement import Statement
 from energyproc.errors import EnergyprocError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner
 
-if TYPE_CHECKING:
-    from energyproc.problem import Problem
-
 
 def infeasible(
-    problem: "Problem", lowered: Lowered, feasible: Callable[["Problem"], Array | None]
+    problem: Statement, lowered: Lowered, feasible: Callable[[Statement], Array | None]
 ) -> str:
     """Name a cell that no plan can cover, or else a least set of requirements that conflict."""
     context = lowered.context
@@ -51,7 +48,7 @@ def infeasible(
     return f"These cannot all hold: {'; '.join(map(repr, needed))}. Relax or remove one of them."
 
 
-def unbounded(problem: "Problem", near: Plan, far: Plan) -> str:
+def unbounded(problem: Statement, near: Plan, far: Plan) -> str:
     """Name the source and the cell that grow between two plans along a ray."""
     growth = {
         source.name: np.abs(far[source.name] - near[source.name]) for source in problem.sources

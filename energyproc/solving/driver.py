@@ -1,38 +1,48 @@
 """From a problem to a verified solution, or to an error that says why there is none."""
 
 import logging
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Mapping
+from typing import Literal
 
 import attrs
 import numpy as np
+from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc.domain.plan import Plan
 from energyproc.domain.risk import WeightedSum
+from energyproc.domain.statement import Statement
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point
 from energyproc.solving import diagnose
+from energyproc.solving.bounding import NoOptimum
 from energyproc.solving.runner import Finished, Runner, find_backend
-from energyproc.solving.search import NoOptimum, Search
-from energyproc.solving.solution import Progress, Solution
-
-if TYPE_CHECKING:
-    from energyproc.problem import Problem
+from energyproc.solving.search import run
+from energyproc.solving.solution import Progress
+from energyproc.solving.state import Search
 
 log = logging.getLogger(__name__)
 
 _MOST_RAYS = 500
 
 
+@frozen(eq=False)
+class Found:
+    plan: Plan
+    status: Literal["optimal", "feasible"]
+    bound: float
+    timings: Mapping[str, float]
+
+
 def solve(
-    problem: "Problem",
+    problem: Statement,
     backend: str,
     gap: float,
     time_limit: float | None,
     cuts: bool,
     progress: Callable[[Progress], object] | None,
-) -> Solution:
+) -> Found:
     runner = Runner(find_backend(backend), time_limit)
     search = Search(problem, runner, gap, cuts, progress)
     if not _run(problem, search, cuts):
@@ -45,15 +55,15 @@ def solve(
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
     status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
     bound = min(record.bound, record.objective)
-    return Solution(problem, record.plan, status, bound, backend, FrozenMap(runner.timings))
+    return Found(record.plan, status, bound, FrozenMap(runner.timings))
 
 
-def _run(problem: "Problem", search: Search, cuts: bool) -> bool:
+def _run(problem: Statement, search: Search, cuts: bool) -> bool:
     """Search until there is a plan (True), or until it is certain that there is none (False)."""
     record, runner = search.record, search.runner
     for _ in range(_MOST_RAYS):
         try:
-            search.run()
+            run(search)
         except NoOptimum:
             try:
                 if _bounded_further(problem, search, cuts):
@@ -81,14 +91,14 @@ def _run(problem: "Problem", search: Search, cuts: bool) -> bool:
     )
 
 
-def _feasible(problem: "Problem", runner: Runner, cuts: bool) -> Array | None:
+def _feasible(problem: Statement, runner: Runner, cuts: bool) -> Array | None:
     """The variables of any feasible plan."""
     anything = attrs.evolve(problem, risk=WeightedSum(()))
     search = Search(anything, runner, 1, cuts)
     return search.record.values if _run(anything, search, cuts) else None
 
 
-def _bounded_further(problem: "Problem", search: Search, cuts: bool) -> bool:
+def _bounded_further(problem: Statement, search: Search, cuts: bool) -> bool:
     """Answer a model with no optimum: False if it is infeasible, True if it has been refined.
 
     Solvers often cannot tell infeasible from unbounded, and a relaxation can be unbounded where

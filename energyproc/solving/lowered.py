@@ -1,19 +1,15 @@
 """A problem as a model, with the way back from numbers to a plan."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain.plan import Decision, Plan
+from energyproc.domain.statement import Statement
 from energyproc.lowering.context import Context
-
-if TYPE_CHECKING:
-    from energyproc.problem import Problem
 
 
 class Lowered:
-    def __init__(self, problem: "Problem", cuts: bool, exporting: bool = False) -> None:
+    def __init__(self, problem: Statement, cuts: bool, exporting: bool = False) -> None:
         cuts = cuts and all(component.allows_cuts for component in problem.components)
         context = Context(problem.scenarios, problem.sources, problem.imbalance, cuts, exporting)
         self._deliveries = {name: context.delivery(name) for name in context.sources}

@@ -11,10 +11,10 @@ from energyproc._arrays import Array
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.plan import Plan
 from energyproc.domain.value import Value, brief
+from energyproc.solving.certificate import Certificate
 
 if TYPE_CHECKING:
     from energyproc.problem import Problem
-    from energyproc.studies.certify import Certificate
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -56,7 +56,7 @@ class Solution(Value):
     bound: float
     backend: str
     timings: Mapping[str, float]
-    certificate: "Certificate | None" = None
+    certificate: Certificate | None = None
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -1,19 +1,16 @@
 """Checking a plan in plain numpy, and keeping the best one that passes."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain.plan import Plan
+from energyproc.domain.statement import Statement
 from energyproc.errors import BackendError
 from energyproc.solving.runner import Runner
 from energyproc.solving.solution import Progress, relative_gap
-
-if TYPE_CHECKING:
-    from energyproc.problem import Problem
 
 _NOISE = 1e-6
 """By how much, relatively, a bound may pass a plan's cost through solvers' tolerances."""
@@ -23,7 +20,7 @@ class Record:
     """The best verified plan and the best bound so far."""
 
     def __init__(
-        self, problem: "Problem", runner: Runner, progress: Callable[[Progress], object] | None
+        self, problem: Statement, runner: Runner, progress: Callable[[Progress], object] | None
     ) -> None:
         self._problem, self._runner, self._progress = problem, runner, progress
         self.plan: Plan | None = None

@@ -1,11 +1,9 @@
 """A plan whose reliability is proved on draws that had no part in choosing it."""
 
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-from attrs import frozen
 from scipy import stats
 
 from energyproc._arrays import Array
@@ -14,6 +12,7 @@ from energyproc.domain.plan import Plan
 from energyproc.domain.reliability import JointChance
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError
 from energyproc.problem import Problem
+from energyproc.solving.certificate import Certificate
 from energyproc.solving.solution import Solution
 from energyproc.studies import replication
 from energyproc.studies.compare import joint_level
@@ -21,45 +20,8 @@ from energyproc.studies.running import progress_bar
 from energyproc.studies.settings import Sample, Settings, draw
 from energyproc.studies.sweep import at_level
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _NUMBERS = 2_000_000
 """How many values of demand are drawn at a time."""
-
-
-@frozen
-class Certificate:
-    """What is known of a plan under the sampling model. It says nothing of the model's truth.
-
-    Attributes:
-        level: The reliability that was asked for.
-        confidence: The probability with which each of the two bounds holds.
-        lower_bound: On the plan's true reliability; at least `level`.
-        draws: The fresh draws behind that bound.
-        covered: How many of them the plan covered.
-        attempts: How many plans were tested.
-        objective: The plan's objective on those draws.
-        optimum_bound: No plan that truly reaches `level` has a lower objective. `None` if it was
-            not asked for, or if replication does not bound this kind of problem.
-        cost_gap: An upper bound on the plan's true objective less the true optimum, or `None`.
-    """
-
-    level: float
-    confidence: float
-    lower_bound: float
-    draws: int
-    covered: int
-    attempts: int
-    objective: float
-    optimum_bound: float | None = None
-    cost_gap: float | None = None
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The figures as one row."""
-        import pandas as pd
-
-        return pd.DataFrame([attrs.asdict(self)])
 
 
 def certify(

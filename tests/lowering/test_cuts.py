@@ -5,15 +5,16 @@ from itertools import product
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import energyproc as ep
 from energyproc.lowering.chance import closure, rounding
 from energyproc.lowering.chance.chains import Chains
 from energyproc.solving import benders
+from energyproc.solving.bounding import NoOptimum
 from energyproc.solving.runner import Runner, find_backend
-from energyproc.solving.search import NoOptimum, Search
+from energyproc.solving.search import run
+from energyproc.solving.state import Search
 from energyproc.testing import brute_force, strategies
 from tests.helpers import near, optimum, problem
 
@@ -55,7 +56,7 @@ def test_no_generated_row_cuts_off_a_feasible_plan(case, seed):
     search = Search(case, runner, 1e-9)
     search.tighten = lambda point: False  # that step may drop plans worse than the best
     try:
-        search.run()
+        run(search)
     except NoOptimum:
         assert optimum(case) == np.inf
         return

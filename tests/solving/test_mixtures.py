@@ -2,8 +2,7 @@
 
 import attrs
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import energyproc as ep
 from energyproc.testing import strategies

@@ -1,0 +1,80 @@
+from . import cases as cases, plots as plots, plugins as plugins
+from .casefile.loading import Case as Case, load_case as load_case
+from .domain.cells import MW as MW
+from .domain.components import (
+    Constraint as Constraint,
+    ReliabilityRule as ReliabilityRule,
+    Source as Source,
+)
+from .domain.constraints import (
+    Exclusive as Exclusive,
+    MaxContracts as MaxContracts,
+    Required as Required,
+    RiskLimit as RiskLimit,
+    Share as Share,
+    VolumeLimit as VolumeLimit,
+)
+from .domain.contracts import Contract as Contract
+from .domain.evaluation import Evaluation as Evaluation
+from .domain.hedges import PPA as PPA, Forward as Forward
+from .domain.horizon import Horizon as Horizon
+from .domain.imbalance import Imbalance as Imbalance
+from .domain.measures import (
+    CVaR as CVaR,
+    Expectation as Expectation,
+    ExpectedExcess as ExpectedExcess,
+    MeanSemideviation as MeanSemideviation,
+    ShortfallProbability as ShortfallProbability,
+    StandardDeviation as StandardDeviation,
+    VaR as VaR,
+    WorstCase as WorstCase,
+)
+from .domain.plan import Decision as Decision, Plan as Plan
+from .domain.prices import Indexed as Indexed
+from .domain.reliability import (
+    ExpectedDemand as ExpectedDemand,
+    IndividualChance as IndividualChance,
+    JointChance as JointChance,
+    UnservedEnergy as UnservedEnergy,
+)
+from .domain.risk import RiskMeasure as RiskMeasure
+from .domain.scenarios import ScenarioSet as ScenarioSet
+from .domain.sources import Market as Market, SelfProducer as SelfProducer
+from .domain.tariffs import Tariff as Tariff, TariffRule as TariffRule
+from .errors import (
+    BackendError as BackendError,
+    EnergyprocError as EnergyprocError,
+    InfeasibleError as InfeasibleError,
+    InputError as InputError,
+    NoSolutionError as NoSolutionError,
+    PluginError as PluginError,
+    UnboundedError as UnboundedError,
+)
+from .files.offers import read_contracts as read_contracts
+from .files.readers import read_load as read_load, read_prices as read_prices
+from .files.scenario_tables import read_scenarios as read_scenarios
+from .forecasting.models import (
+    Bootstrap as Bootstrap,
+    FittedDemand as FittedDemand,
+    MeanRevertingPrices as MeanRevertingPrices,
+    RangeDemand as RangeDemand,
+    ScenarioModel as ScenarioModel,
+)
+from .forecasting.seasonal import SeasonalProcess as SeasonalProcess
+from .hookspecs import hookimpl as hookimpl
+from .problem import Problem as Problem
+from .report.output import write_report as write_report, write_workbook as write_workbook
+from .solving.certificate import Certificate as Certificate
+from .solving.runner import backends as backends
+from .solving.solution import Progress as Progress, Solution as Solution
+from .studies.backtest import (
+    Backtest as Backtest,
+    BacktestYear as BacktestYear,
+    Known as Known,
+    backtest as backtest,
+)
+from .studies.certify import certify as certify
+from .studies.compare import Comparison as Comparison, compare as compare
+from .studies.frontier import Frontier as Frontier, frontier as frontier
+from .studies.running import Interrupted as Interrupted
+from .studies.sweep import Sweep as Sweep, SweepPoint as SweepPoint, sweep as sweep

@@ -1,0 +1,22 @@
+"""A scenario set's arrays, as lowerings and evaluation use them."""
+
+from collections.abc import Mapping
+
+from attrs import frozen
+
+from energyproc._arrays import Array, Axes
+
+
+@frozen(eq=False)
+class Grid:
+    """A scenario set's arrays on two scenario axes, each of shape (m, n, periods, blocks).
+
+    An array has length 1 along an axis that it does not depend on, so arithmetic on these arrays
+    broadcasts, and a product is written out only where a result depends on both of its sides.
+    """
+
+    axes: Axes
+    demand: Array
+    buy_price: Array
+    sell_price: Array
+    series: Mapping[str, Array]

@@ -1,0 +1,111 @@
+"""Lower bounds. The model is always a relaxation, so whatever solves it proves one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from energyproc.algebra.program import Program
+from energyproc.lowering.refiner import Point
+from energyproc.solvers.base import Result
+from energyproc.solving.exact import solve_exactly
+from energyproc.solving.runner import Finished
+from energyproc.solving.state import MOST_STEPS, Search
+
+_NEARLY = 0.999
+"""A bound that closes this much of the gap asked for still proves it after rounding."""
+_SATISFIED = 1e-7
+"""Solvers take a row that is violated by less than this as met."""
+
+
+class NoOptimum(Exception):
+    """The model, as it stands, is infeasible or unbounded."""
+
+
+def solve_relaxed(search: Search, share: float) -> Point:
+    """Solve the model without its integrality, to within a share of the gap."""
+    program = search.model.program()
+    return _optimum(search, program, _relaxed(search, program, share))
+
+
+def solve_whole(search: Search, share: float) -> tuple[Point, bool]:
+    """Solve the model to within a share of the gap, and say whether the backend got that far."""
+    program, gap = search.model.program(), _gap(search, share)
+    result = _decomposed(search, program, False, gap) or solve_exactly(program, search.runner, gap)
+    return _optimum(search, program, result), result.status == "optimal"
+
+
+def separate_relaxed(search: Search, point: Point, share: float) -> Point:
+    """Add violated rows until the relaxed optimum has none. Each solve raises the bound."""
+
+    def solve(program: Program, _: Point) -> Result:
+        result = _relaxed(search, program, share)
+        search.record.prove(result.bound)
+        return result
+
+    return _separate(search, point, solve)
+
+
+def separate_fixed(search: Search, point: Point) -> Point:
+    """Add violated rows with the integers as they are, which costs only linear solves."""
+    return _separate(
+        search, point, lambda program, at: search.runner.solve(program.fixed(at.values))
+    )
+
+
+def would_repeat(search: Search, point: Point) -> bool:
+    """Whether the point meets every row, so that another solve would only find it again."""
+    excess = search.model.program().excess(search.widened(point).values)
+    return bool(excess.max(initial=0) < _SATISFIED)
+
+
+def _separate(search: Search, point: Point, solve: Callable[[Program, Point], Result]) -> Point:
+    for _ in range(MOST_STEPS):
+        if not search.separate(point):
+            break
+        program = search.model.program()
+        result = solve(program, search.widened(point))
+        search.checkpoint()
+        if result.status != "optimal" or result.values is None:
+            break
+        point, previous = search.point(program, result.values, result.duals), point
+        if np.array_equal(point.values, previous.values):
+            break
+    return point
+
+
+def _gap(search: Search, share: float) -> float:
+    return min(share * search.gap, search.resolution)
+
+
+def _relaxed(search: Search, program: Program, share: float) -> Result:
+    # Until there is a plan, any point will do to look for one.
+    gap = 1 if search.record.plan is None else _gap(search, share)
+    return _decomposed(search, program, True, gap) or search.runner.solve(program.relaxed())
+
+
+def _decomposed(search: Search, program: Program, relaxed: bool, gap: float) -> Result | None:
+    """The answer by Benders decomposition, which is given up for good once it fails."""
+    if search.benders is None:
+        return None
+    cost = search.record.objective
+    enough = cost - _NEARLY * search.gap * max(1, abs(cost)) if search.record.plan else np.inf
+    if (result := search.benders.solve(program, relaxed, gap, enough)) is None:
+        search.benders = None
+    return result
+
+
+def _optimum(search: Search, program: Program, result: Result) -> Point:
+    """Take the bound from a solve of the whole model, and its plan if it happens to be one."""
+    if result.status not in ("optimal", "stopped"):
+        raise NoOptimum
+    search.record.prove(result.bound)
+    if result.values is None:
+        raise Finished
+    point, integers = (
+        search.point(program, result.values, result.duals),
+        result.values[program.integer],
+    )
+    if (integers == np.round(integers)).all():
+        search.offer(point)
+    search.checkpoint()
+    return point
