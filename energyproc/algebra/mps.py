@@ -4,18 +4,20 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import evolve
 
+from energyproc._arrays import Index
 from energyproc.algebra.model import Block, Model
 from energyproc.algebra.program import Program
 
 
 def to_mps(model: Model) -> str:
     """The model as text. Names are reduced to letters, digits and underscores, and numbered."""
-    program = model.program()
-    rows, columns = _names(model.rows, "r"), _names(model.variables, "x")
-    lower, upper = program.row_lower, program.row_upper
-    senses = np.select([lower == upper, np.isfinite(lower)], ["E", "G"], "L")
-    sides = np.where(senses == "L", upper, lower).tolist()
+    program, columns = model.program(), _names(model.variables, "x")
+    places, senses, sides = _one_sided(program)
+    names = _names(model.rows, "r")
+    rows = [f"{names[place]}_{sense}" for place, sense in zip(places, senses, strict=True)]
+    program = evolve(program, matrix=program.matrix[places])
     lines = [
         "NAME energyproc FREE",
         "ROWS",
@@ -33,6 +35,16 @@ def to_mps(model: Model) -> str:
         "ENDATA",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _one_sided(program: Program) -> tuple[Index, list[str], list[float]]:
+    """A row for each finite side. RANGES would hold a difference, which rounds."""
+    lower, upper = program.row_lower, program.row_upper
+    equal = lower == upper
+    kept = np.column_stack([equal, np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal])
+    places, sense = np.nonzero(kept)
+    sides = np.where(sense == 2, upper[places], lower[places])
+    return places, np.array(["E", "G", "L"])[sense].tolist(), sides.tolist()
 
 
 def _names(blocks: list[Block], prefix: str) -> list[str]:
