@@ -2,8 +2,9 @@
 
 import logging
 import os
+import reprlib
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module, metadata
@@ -32,6 +33,12 @@ _BUILT_IN = {
     "energyproc.casefile.components": "casefile.components",
 }
 """Modules by plugin name. Users block plugins by name, so a name stays when its module moves."""
+_OFFERS = {
+    "backends": ("a list of Backend instances", "solve"),
+    "tariffs": ("a list of Tariff instances", "classify"),
+    "components": ("a mapping from names to classes", "mro"),
+}
+"""What each hook that offers things by name returns, and a method that marks such a thing."""
 
 
 @frozen
@@ -52,6 +59,8 @@ class _State:
     manager: pluggy.PluginManager
     plugins: list[PluginInfo] = field(factory=list)
     faults: dict[str, str] = field(factory=dict)
+    offered: dict[str, dict[str, Any]] = field(factory=lambda: {kind: {} for kind in _OFFERS})
+    """Gathered as each plugin is added, so that a hook can ask for what earlier ones offer."""
 
     def add(self, name: str, origin: str, plugin: object) -> None:
         try:
@@ -59,8 +68,7 @@ class _State:
                 raise PluginError("another plugin has the same name. Rename one.")
             _check_names(plugin)
             self.manager.register(plugin, name)
-            for hook in ("backends", "tariffs", "components"):
-                _by_name(self.manager, hook)
+            self.offered = {kind: _by_name(self.manager, kind) for kind in _OFFERS}
         except Exception as error:
             if self.manager.get_plugin(name) is plugin:
                 self.manager.unregister(name=name)
@@ -80,14 +88,20 @@ class Registry:
         self._blocked = {name.strip() for name in os.getenv("ENERGYPROC_BLOCK", "").split(",")}
         self._state: _State | None = None
 
-    @property
-    def hook(self) -> Any:
-        """The callers of the hooks."""
-        return self._usable().hook
+    def first(self, hook: str, fault: Callable[[Any], str | None], **arguments: Any) -> Any:
+        """The first answer to a hook, or `None`. `fault` says what is wrong with an answer."""
+        caller = getattr(self._usable().manager.hook, hook)
+        answer = caller(**arguments)
+        if answer is not None and (wrong := fault(answer)):
+            raise PluginError(
+                f"The plugin {_author(caller, fault, arguments)!r} answered {hook} with "
+                f"{reprlib.repr(answer)}. It must return {wrong}, or else None."
+            )
+        return answer
 
     def named(self, kind: str) -> dict[str, Any]:
         """The backends, tariffs or components of all plugins, by name."""
-        return _by_name(self._usable(), kind)
+        return dict(self._usable().offered[kind])
 
     def failures(self) -> str:
         """A remark for messages about something missing: the plugins that did not load."""
@@ -141,20 +155,24 @@ class Registry:
                 return
         yield
 
-    def _usable(self) -> pluggy.PluginManager:
+    def _usable(self) -> _State:
         state = self._loaded()
         for name, fault in state.faults.items():
             raise PluginError(f"{fault} To go on without it, set ENERGYPROC_BLOCK={name}.")
-        return state.manager
+        return state
 
     def _loaded(self) -> _State:
         with self._lock:
             if self._state is None:
-                self._state = self._load()
+                self._state = state = _State(pluggy.PluginManager("energyproc"))
+                try:
+                    self._load(state)
+                except BaseException:
+                    self._state = None
+                    raise
             return self._state
 
-    def _load(self) -> _State:
-        state = _State(pluggy.PluginManager("energyproc"))
+    def _load(self, state: _State) -> None:
         state.manager.add_hookspecs(hookspecs)
         found: list[tuple[str, str, Any]] = [
             *(
@@ -176,7 +194,6 @@ class Registry:
                 state.plugins.append(PluginInfo(name, origin, "failed", error=cause))
             else:
                 state.add(name, origin, plugin)
-        return state
 
 
 def _entry_points() -> list[metadata.EntryPoint]:
@@ -205,15 +222,44 @@ def _check_names(plugin: object) -> None:
         raise PluginError("it implements no hook. Mark a function with @hookimpl.")
 
 
+def _author(
+    caller: pluggy.HookCaller, fault: Callable[[Any], str | None], arguments: Mapping[str, Any]
+) -> str:
+    """Whose answer was wrong. pluggy does not say, so each is asked again."""
+    wrappers = []
+    for one in reversed(caller.get_hookimpls()):
+        if one.wrapper or one.hookwrapper:
+            wrappers.append(one.plugin_name)
+        elif (answer := one.function(*(arguments[name] for name in one.argnames))) is not None:
+            if fault(answer):
+                return one.plugin_name
+            break
+    return " or ".join(wrappers)
+
+
 def _by_name(manager: pluggy.PluginManager, kind: str) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for offered in reversed(getattr(manager.hook, f"energyproc_{kind}")()):
-        pairs = offered.items() if isinstance(offered, Mapping) else ((o.name, o) for o in offered)
-        for name, item in pairs:
+        for name, item in _pairs(offered, kind):
             if name in named:
                 raise PluginError(f"{name!r} is a duplicate name among the {kind}. Rename one.")
             named[name] = item
     return named
+
+
+def _pairs(offered: object, kind: str) -> list[tuple[Any, Any]]:
+    wanted, method = _OFFERS[kind]
+    if isinstance(offered, Mapping):
+        pairs = list(offered.items())
+    elif isinstance(offered, Iterable):
+        pairs = [(getattr(item, "name", None), item) for item in offered]
+    else:
+        pairs = [(None, offered)]
+    for name, item in pairs:
+        is_right = hasattr(item, method) and isinstance(item, type) == (kind == "components")
+        if not (is_right and isinstance(name, str)):
+            raise PluginError(f"energyproc_{kind} must return {wanted}, but gave {item!r}.")
+    return pairs
 
 
 registry = Registry()

@@ -2,6 +2,7 @@
 
 import glob
 import inspect
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -102,7 +103,20 @@ class Section:
             if parameter.default is parameter.empty and key not in self:
                 raise self.error(f"the key {key!r} is missing. Add it.")
         with self.blamed():
-            return make(**{key: self.value(key) for key in self.table if key not in without})
+            made = make(**{key: self.value(key) for key in self.table if key not in without})
+        for key in self.table.keys() & parameters.keys():
+            self._check_kind(key, parameters[key].annotation)
+        return made
+
+    def _check_kind(self, key: str, annotation: object) -> None:
+        """A plugin's class may take any value, and fail only once it is computed with."""
+        kinds = set(re.findall(r"\w+", inspect.formatannotation(annotation)))
+        kinds -= {"None", "typing", "Optional"}
+        if kinds == {"bool"}:
+            self.need(key, bool)
+        elif kinds and kinds <= {"float", "int"}:
+            is_whole = not self.need(key, float) % 1
+            self.need(key, float if is_whole or "float" in kinds else int)
 
     def component(self, kind: type = object, *without: str) -> Any:
         """The object of the class that `type` names. Only classes that plugins offer are made."""

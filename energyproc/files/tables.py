@@ -3,8 +3,8 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -151,12 +151,23 @@ def read_sheets(path: PathLike, sheet: str | None = None) -> Iterator[Table]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file, not {type(path).__name__}.")
     content = read_file(path, MOST_BYTES)
-    sheets = registry.hook.energyproc_read_table(path=Path(path), content=content) or {}
+    sheets = registry.first("energyproc_read_table", _fault, path=Path(path), content=content) or {}
     if sheet is not None and sheet not in sheets and "" not in sheets:
         raise InputError(f"{path} has no sheet {sheet!r}. {suggest(sheet, sheets)}")
     for name, rows in sheets.items():
         if sheet is None or name in (sheet, ""):
             yield Table.of(f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path), rows)
+
+
+def _fault(sheets: object) -> str | None:
+    def is_list(value: object) -> bool:
+        return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
+
+    is_right = isinstance(sheets, Mapping) and all(
+        isinstance(name, str) and is_list(rows) and all(map(is_list, islice(rows, 100)))
+        for name, rows in sheets.items()
+    )
+    return None if is_right else "a mapping from sheet names to lists of rows"
 
 
 def only_one(path: PathLike, found: Sequence[Table], wanted: str) -> Table:

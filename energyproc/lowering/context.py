@@ -1,9 +1,10 @@
 """What a lowering hook works with."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
@@ -144,7 +145,8 @@ class Context:
 
     def lower(self, kind: str, **component: Component) -> Any:
         """Call the hook `energyproc_lower_<kind>`, and refuse a component that no plugin knows."""
-        result = getattr(registry.hook, f"energyproc_lower_{kind}")(context=self, **component)
+        fault = partial(_fault, kind, self.horizon.shape)
+        result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)
         if result is None:
             (unknown,) = component.values()
             raise PluginError(
@@ -152,6 +154,40 @@ class Context:
                 f"energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
+
+
+def _fault(kind: str, cells: tuple[int, int], answer: object) -> str | None:
+    """What a lowering hook should have returned, if it did not."""
+    if kind == "imbalance":
+        return None if isinstance(answer, Cost) else "a Cost"
+    if kind == "risk":
+        is_one = not isinstance(answer, Uncertain) and _has_shape(answer, (), (1,))
+        return None if is_one else "one expression"
+    if kind != "source":
+        return None if answer is True or answer is np.True_ else "True, after adding its rows"
+    if not isinstance(answer, Delivery):
+        return "a Delivery"
+    for is_right, rule in (
+        (_has_shape(answer.supply, cells), f"supply has the shape {cells}"),
+        (_has_shape(answer.cost, (), (1,)), "cost is one amount, summed over the cells"),
+        (answer.signed is None or _is_expr(answer.signed, (), (1,)), "signed is one binary"),
+        (_is_expr(answer.sold, (), cells), f"sold is an expression of the shape {cells}"),
+        (all(isinstance(v, Expr) for v in answer.values.values()), "values are expressions"),
+    ):
+        if not is_right:
+            return f"a Delivery whose {rule}"
+    return None
+
+
+def _is_expr(value: object, *shapes: tuple[int, ...]) -> bool:
+    return isinstance(value, Expr) and value.shape in shapes
+
+
+def _has_shape(value: Any, *shapes: tuple[int, ...]) -> bool:
+    if isinstance(value, Expr | Uncertain):
+        return value.shape in shapes
+    array = np.asarray(value)
+    return array.dtype.kind in "iuf" and array.shape in shapes
 
 
 @frozen(eq=False)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import get_args
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from energyproc._clock import Clock
 from energyproc._registry import registry
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError, InputError, suggest
-from energyproc.solvers.base import Backend, Limits, Result
+from energyproc.solvers.base import Backend, Limits, Result, Status
 
 
 def backends() -> list[str]:
@@ -75,6 +76,8 @@ class Runner:
             return Result("stopped")
         with self.timed("integer solves" if program.integer.any() else "linear solves"):
             result = self.backend.solve(program, Limits(gap, seconds))
+        if not isinstance(result, Result) or result.status not in get_args(Status):
+            raise BackendError(f"The backend {self.backend.name!r} gave {result!r}, not a Result.")
         values = result.values
         if (result.status == "optimal" and values is None) or (
             values is not None and (values.shape != program.lower.shape or np.isnan(values).any())

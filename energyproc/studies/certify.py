@@ -9,15 +9,13 @@ from scipy import stats
 from energyproc._arrays import Array
 from energyproc.domain import checks
 from energyproc.domain.plan import Plan
-from energyproc.domain.reliability import JointChance
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.certificate import Certificate
 from energyproc.solving.solution import Solution
 from energyproc.studies import replication
-from energyproc.studies.compare import joint_level
 from energyproc.studies.running import progress_bar
-from energyproc.studies.settings import Sample, Settings, draw
+from energyproc.studies.settings import Sample, Settings, draw, is_joint, joint_level
 from energyproc.studies.sweep import at_level
 
 _NUMBERS = 2_000_000
@@ -42,7 +40,8 @@ def certify(
     """Solve on many draws of `sample`, and prove the problem's joint level on fresh ones.
 
     Args:
-        problem: Needs a `JointChance`. Its own scenarios are not used.
+        problem: Needs a `JointChance`, or a plugin's rule with a `level`.
+            Its own scenarios are not used.
         sample: `sample(n, rng)` gives `n` independent, equally likely scenarios.
         confidence: The chance of a false certificate is at most `1 - confidence`.
         seed: The same seed gives the same result, on any executor.
@@ -86,8 +85,8 @@ def certify(
     with progress_bar("Certify", None) as advance:
         for attempt in range(1, attempts + 1):
             advance(f"Certify, attempt {attempt}")
-            try:
-                solution = settings.solve(at_level(large, aim, (JointChance,)))
+            try:  # half a scenario short of 1 keeps them all, and suits rules that refuse 1
+                solution = settings.solve(at_level(large, min(aim, 1 - 0.5 / size), is_joint))
             except InfeasibleError as error:
                 settings.solve(large)  # raises if the level itself is out of reach
                 raise NoSolutionError(

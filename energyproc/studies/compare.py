@@ -15,7 +15,7 @@ from energyproc.domain.constraints import RiskLimit
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
-from energyproc.domain.reliability import ExpectedDemand, IndividualChance, JointChance
+from energyproc.domain.reliability import ExpectedDemand, IndividualChance
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.value import FrozenMap
@@ -23,7 +23,7 @@ from energyproc.errors import InputError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Settings, tail_measure
+from energyproc.studies.settings import Settings, joint_level, tail_measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,13 +138,6 @@ def compare(
 
     everything: list[partial[Any]] = [*tasks, *known]
     return result(run_all("Compare", everything, executor, result))
-
-
-def joint_level(problem: Problem, who: str) -> float:
-    levels = [rule.level for rule in problem.rules if isinstance(rule, JointChance)]
-    if not levels:
-        raise InputError(f"{who} needs a problem with a JointChance. Add one to its reliability.")
-    return max(levels)
 
 
 def certain(problem: Problem, outcome: ScenarioSet) -> Problem:

@@ -1,13 +1,16 @@
 """What the studies share."""
 
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 from attrs import frozen
 
 from energyproc.domain import checks
+from energyproc.domain.components import ReliabilityRule
 from energyproc.domain.measures import CVaR, Expectation
+from energyproc.domain.reliability import IndividualChance
 from energyproc.domain.risk import RiskMeasure, WeightedSum, terms_of
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError
@@ -81,3 +84,22 @@ def draw(problem: Problem, sample: Sample, n: int, rng: np.random.Generator) -> 
             "scenarios: no product, no reduction and no weights."
         )
     return drawn
+
+
+def has_level(rule: ReliabilityRule) -> bool:
+    return hasattr(rule, "level")
+
+
+def is_joint(rule: ReliabilityRule) -> bool:
+    """Whether a rule's level is taken as the probability of covering all cells at once."""
+    return isinstance(getattr(rule, "level", None), Real) and not isinstance(rule, IndividualChance)
+
+
+def joint_level(problem: Problem, who: str) -> float:
+    levels = [float(rule.level) for rule in problem.rules if is_joint(rule)]  # type: ignore[attr-defined]
+    if not levels:
+        raise InputError(
+            f"{who} needs a problem with a JointChance, or a plugin's rule that has a level. "
+            "Add one to its reliability."
+        )
+    return max(levels)

@@ -1,5 +1,7 @@
 """One solve for each variation of a problem."""
 
+import copy
+import dataclasses
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
@@ -8,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 import attrs
 from attrs import frozen
 
-from energyproc.domain.reliability import IndividualChance, JointChance
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError, UnboundedError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Points, Settings, summary, tail_measure
+from energyproc.studies.settings import Points, Settings, has_level, summary, tail_measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,13 +88,19 @@ def attempt(problem: Problem, settings: Settings, value: Any = None) -> SweepPoi
     return SweepPoint(value, solution.status, solution)
 
 
-def at_level(
-    problem: Problem,
-    level: float,
-    chance: tuple[type[JointChance | IndividualChance], ...] = (JointChance, IndividualChance),
-) -> Problem:
-    """The problem with its rules of the kinds `chance` at another level."""
-    if not any(isinstance(rule, chance) for rule in problem.rules):
+def at_level(problem: Problem, level: float, chosen: Callable[[Any], bool] = has_level) -> Problem:
+    """The problem with some of its rules at another level."""
+    if not any(map(chosen, problem.rules)):
         raise InputError("The problem has no chance constraint whose level could vary. Pass vary=.")
-    rules = [attrs.evolve(r, level=level) if isinstance(r, chance) else r for r in problem.rules]
+    rules = [_with_level(rule, level) if chosen(rule) else rule for rule in problem.rules]
     return attrs.evolve(problem, reliability=rules if len(rules) > 1 else rules[0])
+
+
+def _with_level(rule: Any, level: float) -> Any:
+    if attrs.has(type(rule)):
+        return attrs.evolve(rule, level=level)
+    if dataclasses.is_dataclass(rule) and not isinstance(rule, type):
+        return dataclasses.replace(rule, level=level)
+    changed = copy.copy(rule)
+    changed.level = level
+    return changed
