@@ -52,7 +52,7 @@ def test_snippets(page, tmp_path):
         elif language == "python" and not title:
             program.append(code)
     (tmp_path / "snippets.py").write_text("\n".join(program), "utf-8")
-    python("snippets.py", folder=tmp_path)
+    python(*["-m", "pytest"] * ("class Test" in "".join(program)), "snippets.py", folder=tmp_path)
 
 
 def test_the_plugin_guide_gives_an_installed_conforming_plugin(tmp_path):

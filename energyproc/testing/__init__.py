@@ -2,6 +2,7 @@
 
 from energyproc.testing import strategies
 from energyproc.testing._backend import BackendSuite
+from energyproc.testing._condition import ConstraintSuite
 from energyproc.testing._reference import brute_force
 from energyproc.testing._reliability import ReliabilitySuite
 from energyproc.testing._risk import RiskMeasureSuite
@@ -9,6 +10,7 @@ from energyproc.testing._source import SourceSuite
 
 __all__ = [
     "BackendSuite",
+    "ConstraintSuite",
     "ReliabilitySuite",
     "RiskMeasureSuite",
     "SourceSuite",

@@ -1,12 +1,15 @@
 """What the conformance suites share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 import energyproc as ep
+from energyproc.solving.lowered import Lowered
 
 GAP = 1e-7
 
@@ -36,6 +39,34 @@ def solved(problem: ep.Problem, cuts: bool = True) -> ep.Solution:
 
 def seeded(count: int) -> Iterator[np.random.Generator]:
     return map(np.random.default_rng, range(count))
+
+
+def awkward(rng: np.random.Generator) -> ep.ScenarioSet:
+    """Five scenarios, mostly of unequal probability, with cheap, dear and negative prices."""
+    horizon, shape = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], hours=10), (5, 2, 2)
+    price = rng.uniform(20, 80, shape) * rng.choice([0.3, 1, 5])
+    cells_below = rng.permutation([True, True, False, False]).reshape(2, 2)
+    negative = [False, cells_below, cells_below, rng.random(shape) < 0.4][rng.integers(4)]
+    price = np.where(negative, -price, price)
+    probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.8 else None
+    demand, series = rng.uniform(20, 100, shape), {"output": rng.uniform(0, 60, shape)}
+    return ep.ScenarioSet(horizon, demand, price, price - 0.1 * abs(price), probability, series)
+
+
+def fitting(
+    problems: Iterable[ep.Problem], **parts: Any
+) -> Iterator[tuple[ep.Problem, ep.Problem]]:
+    """Each problem with further parts and without. A plugin may refuse some, but not all."""
+    refusal, fits = None, False
+    for plain in problems:
+        try:
+            Lowered(problem := attrs.evolve(plain, **parts), cuts=True)
+        except ep.InputError as error:
+            refusal = error
+        else:
+            fits = True
+            yield problem, plain
+    assert fits, f"It refuses every problem of the suite: {refusal}"
 
 
 class Suite:

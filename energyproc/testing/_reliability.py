@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 import energyproc as ep
-from energyproc.testing._common import Suite, seeded, slack, solved
+from energyproc.testing._common import fitting, seeded, slack, solved
+from energyproc.testing._condition import ConditionSuite
 
 
-class ReliabilitySuite(Suite):
+class ReliabilitySuite(ConditionSuite):
     """Subclass as `Test...`, and set `rule` and `joint_level`."""
 
     rule: ep.ReliabilityRule
-    """An instance. It meets eight scenarios in two cells, with demands of 0 to 20 MWh."""
+    """An instance. It meets eight scenarios in two to four cells, with demands of 0 to 20 MWh."""
 
     joint_level: float | None
     """The probability with which the rule promises to cover all cells at once, or `None`."""
@@ -27,6 +28,33 @@ class ReliabilitySuite(Suite):
             demand = np.stack([rising, second], axis=1)[:, None]
             scenarios = ep.ScenarioSet(horizon, demand, rng.integers(1, 4, (1, 2)))
             yield ep.Problem(scenarios, [ep.Market()], reliability=self.rule)
+
+    def _cases(self) -> Iterator[tuple[ep.Problem, ep.Problem]]:
+        """Two periods, unequal probabilities, prices of both signs, sales, and uncertain supply."""
+        horizon, shape = ep.Horizon(["P1", "P2"], ["B1", "B2"], hours=1), (8, 2, 2)
+        others: list[list[ep.Source]] = [
+            [],
+            [ep.SelfProducer("plant", 9, 1)],
+            [],
+            [ep.PPA("ppa", 1, output="output")],
+        ]
+        free = [
+            ep.Problem(
+                ep.ScenarioSet(
+                    horizon,
+                    rng.integers(0, 21, shape),
+                    rng.integers(-2, 6, shape) + rng.integers(-2, 3, shape[1:]),
+                    probability=rng.dirichlet(np.ones(8)),
+                    series={"output": rng.integers(0, 9, shape)},
+                ),
+                [ep.Market(60), *sources],
+                reliability=(),
+            )
+            for rng, sources in zip(seeded(8), 2 * others, strict=True)
+        ]
+        first = next(self._problems()).scenarios
+        free.append(ep.Problem(first, [ep.Market(60)], reliability=()))
+        return fitting(free, reliability=self.rule)
 
     def test_lowering_is_exact(self) -> None:
         """Its plan passes the rule's own check, and no supply on a grid passes for less."""
@@ -43,7 +71,7 @@ class ReliabilitySuite(Suite):
     def test_keeps_its_promise(self) -> None:
         if self.joint_level is None:
             pytest.skip("The rule promises no joint level.")
-        for problem in self._problems():
+        for problem in (*self._problems(), *(problem for problem, _ in self._cases())):
             reached = solved(problem).reliability
             assert reached >= self.joint_level - 1e-9, f"All cells at once: only {reached}."
 

@@ -1,6 +1,7 @@
 """The conformance suite for a risk measure."""
 
-from itertools import product
+from collections.abc import Iterator
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from energyproc.testing._common import Suite, quick, seeded, slack, solved
 from energyproc.testing.strategies import cost_distributions
 
 _Distribution = tuple[Array, Array]
+_SCALES = ((20.0, 10.0), (-100.0, 20.0), (-200.0, 10.0), (0.0, 1e3))
+_STEPS = (0.5, -0.5, 0.02, -0.02)
 
 
 @st.composite
@@ -126,3 +129,40 @@ class RiskMeasureSuite(Suite):
                 for volume in np.linspace(0, most, 41)
             )
             assert solution.objective <= best + slack(best), f"{solution} loses to {best}."
+
+    def _spreads(self) -> Iterator[tuple[Array, Array]]:
+        """Costs about the usual ones, then below zero, tied and large, of unequal probability."""
+        for rng, (shift, unit) in zip(seeded(12), cycle(_SCALES)):
+            size = rng.integers(3, 9)
+            yield shift + unit * rng.integers(0, 16, size), rng.dirichlet(np.ones(size))
+
+    def test_holds_on_unequal_probabilities(self) -> None:
+        """Each claim again, where rare scenarios and the usual costs make the measure bind."""
+        for costs, probability in self._spreads():
+            value = self.measure.value(costs, probability)
+            split = self.measure.value(
+                np.append(costs[::-1], costs[0]),
+                np.append(probability[:0:-1], [probability[0] / 2] * 2),
+            )
+            assert abs(split - value) <= slack(*costs), (
+                f"Splitting scenarios makes {value} {split}."
+            )
+            arguments = costs.copy(), probability.copy()
+            self.measure.compute(*arguments)
+            if type(self.measure).subgradient is not ep.RiskMeasure.subgradient:
+                slopes = self.measure.subgradient(*arguments)
+                for step in np.vstack([np.eye(len(costs)) * k * np.ptp(costs) for k in _STEPS]):
+                    real = self.measure.value(costs + step, probability)
+                    assert value + slopes @ step <= real + slack(*costs), (
+                        f"subgradient at {costs}, with probabilities {probability}, gives a "
+                        f"tangent above the value at {costs + step}."
+                    )
+            assert np.array_equal(arguments, (costs, probability)), "It changes its arguments."
+
+    def test_lowering_values_a_fixed_plan(self) -> None:
+        """With no choice left, the model's optimum is the measure itself: no more and no less."""
+        horizon = ep.Horizon(["P1", "P2"], ["B"])
+        for (costs, probability), cuts in product(list(self._spreads()), (True, False)):
+            prices = costs[:, None, None] * np.array([[0.3], [0.7]])
+            scenarios = ep.ScenarioSet(horizon, 1, prices, None, probability)
+            solved(ep.Problem(scenarios, ep.Market(1), (), ep.JointChance(1), self.measure), cuts)

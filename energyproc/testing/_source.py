@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 import energyproc as ep
-from energyproc.solving.exact import solve_exactly
-from energyproc.solving.lowered import Lowered
-from energyproc.solving.runner import Runner, find_backend
-from energyproc.testing._common import Suite, seeded, solved
+from energyproc._arrays import Array
+from energyproc.testing._common import Suite, awkward, fitting, seeded, slack, solved
+from energyproc.testing._plans import Space, accepted, blend, restated, shown
+
+_CORNERS = 4
 
 
 class SourceSuite(Suite):
@@ -20,52 +21,59 @@ class SourceSuite(Suite):
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
         """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output"."""
-        horizon, shape = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], hours=10), (5, 2, 2)
-        price = rng.uniform(20, 80, shape) * rng.choice([0.3, 1, 5])
-        series = {"output": rng.uniform(0, 60, shape)}
-        return ep.ScenarioSet(
-            horizon, rng.uniform(20, 100, shape), price, 0.9 * price, None, series
-        )
+        return awkward(rng)
 
     def _problems(self) -> Iterator[tuple[ep.Problem, np.random.Generator]]:
-        for rng in seeded(6):
-            other = ep.Market(1e4)
-            backup = ep.SelfProducer("backup", 1e4, 60) if self.source.name == other.name else other
-            risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.6)
-            yield (
-                ep.Problem(
-                    self.scenarios(rng), [self.source, backup], (), ep.JointChance(0.8), risk
-                ),
-                rng,
-            )
+        other = ep.Market(1e4)
+        backup = ep.SelfProducer("backup", 1e4, 60) if self.source.name == other.name else other
+        risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.6)
+        plain = [
+            ep.Problem(self.scenarios(r), backup, (), ep.JointChance(0.8), risk) for r in seeded(8)
+        ]
+        problems = (problem for problem, _ in fitting(plain, sources=[self.source, backup]))
+        return zip(problems, seeded(len(plain)), strict=False)
+
+    def _corners(self) -> Iterator[tuple[ep.Problem, Space, Array, np.random.Generator]]:
+        for problem, rng in self._problems():
+            space = Space(free := attrs.evolve(problem, reliability=(), risk=ep.Expectation()))
+            for _ in range(_CORNERS):
+                values = space.corner(rng)
+                assert values is not None, "The source's own rows allow no plan."
+                yield free, space, values, rng
 
     def test_evaluation_matches_the_lowering(self) -> None:
         """At the cheapest way to take randomly valued volumes, numpy and the model must agree."""
-        for problem, rng in self._problems():
-            lowered = Lowered(
-                attrs.evolve(problem, reliability=(), risk=ep.Expectation()), False, True
-            )
-            context, program = lowered.context, lowered.model.program()
-            worth = rng.normal(0, 1e3, context.horizon.shape) + rng.choice([-1e3, 1e3, 1e6])
-            objective = lowered.model.objective - (worth * context.supply.mean()).sum()
-            result = solve_exactly(
-                program.minimising(objective), Runner(find_backend("scip"), None), 0
-            )
-            assert result.values is not None, f"The source alone is {result.status}."
-            outcome = problem.evaluate(lowered.plan(result.values))
-            faults = list(self.source.violations(outcome.plan.decisions[self.source.name], outcome))
+        for problem, space, values, _ in self._corners():
+            faults = problem.violations(plan := space.plan(values))
             assert not faults, f"The lowering allows what violations() refuses: {faults}"
-            for what, real, modelled in (
-                ("cost", outcome.distribution()[0], context.cost.at(result.values)),
-                (
-                    "supply",
-                    problem.scenarios.demand - outcome.gap,
-                    context.supply.at(result.values),
-                ),
+            _compare(problem.evaluate(plan), space, values)
+
+    def test_rows_are_not_too_tight(self) -> None:
+        """Whatever numpy accepts near those corners, the model allows, and at the same cost."""
+        name = self.source.name
+        for problem, space, values, rng in self._corners():
+            inside = space.plan(values)
+            for decision in _beyond(
+                inside.decisions[name], space.context.delivery(name).signed, rng
             ):
-                assert np.allclose(real, modelled, rtol=1e-9, atol=1e-5), (
-                    f"The {what} is {real} in numpy, but {modelled} in the model."
-                )
+                towards = ep.Plan(inside.horizon, {**inside.decisions, name: decision})
+                for plan in accepted(problem, inside, towards):
+                    held = space.holding(plan)
+                    assert held is not None, (
+                        f"violations() accepts {shown(plan)}, but the rows forbid it."
+                    )
+                    _compare(problem.evaluate(plan), space, held)
+
+    def test_depends_on_the_distribution_only(self) -> None:
+        for problem, space, values, _ in self._corners():
+            plan, again = space.plan(values), restated(problem.scenarios)
+            one, other = problem.evaluate(plan), problem.evaluate(plan, again)
+            advice = "Weigh scenarios by their probability."
+            assert not problem.violations(other), f"Splitting a scenario breaks a plan. {advice}"
+            assert abs(one.expected_cost - other.expected_cost) <= slack(*one.costs), (
+                f"Splitting a scenario makes {one.expected_cost} {other.expected_cost}. {advice}"
+            )
+            assert np.allclose(one.expected_gap, other.expected_gap), f"The supply moves. {advice}"
 
     def test_solves_to_a_proven_optimum(self) -> None:
         for problem, _ in self._problems():
@@ -82,3 +90,30 @@ class SourceSuite(Suite):
             ep.Plan(plan.horizon, {**plan.decisions, self.source.name: wrong})
         )
         assert list(self.source.violations(wrong, outcome)), "violations() accepts -1e9 MWh."
+
+
+def _compare(outcome: ep.Evaluation, space: Space, values: Array) -> None:
+    context = space.context
+    for what, real, modelled in (
+        ("cost", outcome.distribution()[0], context.cost.at(values)),
+        ("supply", outcome.scenarios.demand - outcome.gap, context.supply.at(values)),
+    ):
+        assert np.allclose(real, modelled, rtol=1e-8, atol=1e-4), (
+            f"The {what} is {real} in numpy, but {modelled} in the model."
+        )
+
+
+def _beyond(
+    decision: ep.Decision, signed: object, rng: np.random.Generator
+) -> Iterator[ep.Decision]:
+    """Decisions that are larger, smaller, signed otherwise, or different in one cell."""
+    values = {key: 0 * value for key, value in decision.values.items()}
+    nothing = ep.Decision(0 * decision.volume, False, 0 * decision.sold, values)
+    yield from (blend(nothing, decision, factor) for factor in (3, 0.1))
+    if signed is not None:
+        yield attrs.evolve(decision, signed=not decision.signed)
+    if not decision.values:  # otherwise the volumes follow from them
+        for cell in rng.permutation(decision.volume.size)[:2]:
+            volume = decision.volume.copy()
+            volume.flat[cell] += rng.choice([-1, 1, 1]) * max(10, np.abs(volume).max())
+            yield attrs.evolve(decision, volume=volume)

@@ -59,7 +59,7 @@ def levels(draw: st.DrawFn, probability: Array) -> float:
 @st.composite
 def cost_distributions(draw: st.DrawFn, max_size: int = 6) -> tuple[Array, Array]:
     """Pairs of costs, from cents to millions, and their probabilities."""
-    size, unit = draw(st.integers(1, max_size)), draw(st.sampled_from((1.0, 0.01, 1e6)))
+    size, unit = draw(st.integers(1, max_size)), draw(st.sampled_from((1.0, 10.0, 0.01, 1e6)))
     return unit * draw(_whole((size,), -5, 20)), draw(probabilities(size))
 
 

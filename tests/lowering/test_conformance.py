@@ -46,3 +46,17 @@ for source in (
     ep.Market(buy_limit=80),
 ):
     adopt(testing.SourceSuite, source.name.title(), source=source)
+
+OFFERS = [
+    ep.Contract("A", 45, min_volume=10, max_volume=60, fixed_cost=200),
+    ep.PPA("B", 35, output="output"),
+]
+for constraint in (
+    ep.MaxContracts(1),
+    ep.Required("A"),
+    ep.Exclusive(["A", "B"]),
+    ep.Share("B", at_least=0.1, at_most=0.4),
+    ep.VolumeLimit(["A", "B"], 150),
+    ep.RiskLimit(ep.CVaR(0.6), 9000),
+):
+    adopt(testing.ConstraintSuite, type(constraint).__name__, constraint=constraint, sources=OFFERS)

@@ -1,0 +1,110 @@
+"""Setting a model against numpy, at plans on both sides of what the model allows."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import energyproc as ep
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Expr, Relation
+from energyproc.solving.exact import solve_exactly
+from energyproc.solving.runner import Runner, find_backend
+from energyproc.solving.state import MOST_STEPS, Search
+
+_HALVINGS = 12
+_INSIDE = 0.004
+"""How far back from the edge that numpy draws a plan is put, to be clear of any tolerance."""
+
+
+class Space:
+    """The plans that the lowering of a problem allows."""
+
+    def __init__(self, problem: ep.Problem, cuts: bool = False) -> None:
+        self._runner = Runner(find_backend("scip"), None)
+        self._search = Search(problem, self._runner, 0, cuts)
+        self.context, self.plan = self._search.lowered.context, self._search.lowered.plan
+        self.cost = self._search.model.objective
+
+    def best(self, objective: Expr, rows: list[Relation] | None = None) -> Array | None:
+        """The variables at the least of an objective; `None` if there is no plan."""
+        search = self._search
+        for _ in range(MOST_STEPS):
+            program = search.model.program().requiring(rows or []).minimising(objective)
+            result = solve_exactly(program, self._runner, 0)
+            assert result.status != "unbounded", "The volumes have no bound. Give them a limit."
+            if result.values is None:
+                return None
+            point = attrs.evolve(search.point(program, result.values, None), tolerance=1e-8)
+            if not (search.separate(point) or search.tighten(point)):
+                break
+        return result.values
+
+    def corner(self, rng: np.random.Generator) -> Array | None:
+        """The cheapest way to take randomly valued volumes, so that random limits bind."""
+        worth, shape = Expr.of(0), self.context.horizon.shape
+        lean = rng.choice([-1.0, 0.0, 1.0])
+        for delivery in map(self.context.delivery, self.context.sources):
+            each = rng.normal(lean + rng.normal(0, 1), rng.choice([0.1, 1]), shape)
+            worth = worth + (each * delivery.volume).sum() + (rng.normal() * delivery.sold).sum()
+            for value in (*delivery.values.values(), delivery.signed):
+                worth = worth + (0 if value is None else rng.normal(0, 10) * value.sum())
+        return self.best(self.cost - rng.choice([1.0, 30.0, 1e3]) * worth)
+
+    def holding(self, plan: ep.Plan) -> Array | None:
+        """The variables of the cheapest way to state a plan; `None` if the rows forbid it."""
+        rows = []
+        for name, decision in plan.decisions.items():
+            delivery = self.context.delivery(name)
+            pairs = [(delivery.volume, decision.volume), (delivery.sold, decision.sold)]
+            pairs += [(delivery.values[key], value) for key, value in decision.values.items()]
+            if delivery.signed is not None:
+                pairs.append((delivery.signed, np.array(float(decision.signed))))
+            rows += [Relation(expr - value, -1e-8, 1e-8) for expr, value in pairs]
+        return self.best(self.cost, rows)
+
+
+def blend(first: ep.Decision, second: ep.Decision, part: float) -> ep.Decision:
+    """A decision `part` of the way from one to another, or beyond it."""
+
+    def mix(one: Array, other: Array) -> Array:
+        return one + part * (other - one)
+
+    values = {key: mix(value, second.values[key]) for key, value in first.values.items()}
+    signed = first.signed or second.signed
+    return ep.Decision(
+        mix(first.volume, second.volume), signed, mix(first.sold, second.sold), values
+    )
+
+
+def accepted(problem: ep.Problem, inside: ep.Plan, towards: ep.Plan) -> Iterator[ep.Plan]:
+    """Plans that numpy accepts: `towards`, or else one just short of where it stops doing so."""
+
+    def at(part: float) -> ep.Plan:
+        mixed = {n: blend(d, towards.decisions[n], part) for n, d in inside.decisions.items()}
+        return ep.Plan(inside.horizon, mixed)
+
+    if not problem.violations(towards):
+        yield towards
+        return
+    low, high = 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if problem.violations(at(middle)) else (middle, high)
+    if low > 2 * _INSIDE and not problem.violations(plan := at(low - _INSIDE)):
+        yield plan
+
+
+def shown(plan: ep.Plan) -> str:
+    return "; ".join(
+        f"{name}{' (signed)' * d.signed}: {d.volume.round(4).tolist()}"
+        + "".join(f", {key} {value.round(4).tolist()}" for key, value in d.values.items())
+        for name, d in plan.decisions.items()
+    )
+
+
+def restated(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:
+    """The same distribution in other scenarios: reversed, and the first split into four."""
+    order = np.array([*range(len(scenarios) - 1, 0, -1), 0, 0, 0, 0])
+    probability = scenarios.probability[order] * np.where(order == 0, 0.25, 1)
+    return scenarios.take(order, probability)

@@ -1,0 +1,195 @@
+"""Small plugins pass the kit as they stand, and fail it with any one mistake planted."""
+
+import time
+
+import attrs
+import numpy as np
+import pytest
+
+import energyproc as ep
+from energyproc import extend, testing
+from energyproc.solvers.scip import Scip
+from energyproc.testing import _backend
+
+
+@attrs.frozen
+class Rebate(ep.Source):
+    """Up to 40 MWh a cell and 60 a period, at the expected price less a tenth of its size."""
+
+    name: str
+    bug: str
+
+    def price(self, scenarios):
+        weights = None if self.bug == "probabilities" else scenarios.probability
+        mean = np.average(scenarios.buy_price, axis=0, weights=weights)
+        return mean, mean - 0.1 * abs(mean)
+
+    def charge(self, decision, scenarios):
+        return (self.price(scenarios)[1] * decision.volume).sum()
+
+    def violations(self, decision, outcome):
+        volume = decision.volume
+        if volume.min() < 0 or volume.max() > 40 + 1e-6 or volume.sum(axis=1).max() > 60 + 1e-6:
+            yield "It is outside its limits."
+
+    def lower(self, context):
+        upper = {"tight": 39, "loose": 41}.get(self.bug, 40)
+        volume = context.model.continuous(context.horizon.shape, name="x", upper=upper)
+        periods = volume.sum(axis=1)
+        context.model.require((periods[0] if self.bug == "one period" else periods) <= 60, name="p")
+        mean, price = self.price(context.scenarios)
+        return extend.Delivery(
+            volume, ((0.9 * mean if self.bug == "negative" else price) * volume).sum()
+        )
+
+
+@attrs.frozen
+class Budget(ep.Constraint):
+    """In each period, the plant's output is worth at most 1,500 at expected prices."""
+
+    bug: str
+
+    def violations(self, outcome):
+        price = np.tensordot(outcome.scenarios.probability, outcome.scenarios.buy_price, 1)
+        if (price * outcome.plan["plant"]).sum(axis=1).max() > 1500 + 1e-5:
+            yield "It is worth too much."
+
+    def lower(self, context):
+        weights = None if self.bug == "probabilities" else context.scenarios.probability
+        price = np.average(context.scenarios.buy_price, axis=0, weights=weights)
+        price = abs(price) if self.bug == "negative" else price
+        worth = (price * context.delivery("plant").volume).sum(axis=1)
+        most = {"tight": 1470, "loose": 1530}.get(self.bug, 1500)
+        context.model.require((worth[0] if self.bug == "one period" else worth) <= most, name="b")
+        return True
+
+
+@attrs.frozen
+class Served(ep.ReliabilityRule):
+    """The expected shortfall is at most 1 MWh in each period."""
+
+    bug: str
+
+    def violations(self, outcome):
+        if (outcome.scenarios.probability @ outcome.shortfall.sum(axis=2)).max() > 1 + 1e-6:
+            yield "Too much is not served."
+
+    def lower(self, context):
+        model, gap = context.model, context.demand - context.supply
+        short = model.continuous(gap.rows().shape, name="short")
+        model.require(short >= gap.rows(), name="short")
+        size = len(gap.probability)
+        weights = np.full(size, 1 / size) if self.bug == "probabilities" else gap.probability
+        expected = (weights[:, None, None] * short).sum(axis=(0, 2))
+        most = {"tight": 0.9, "loose": 1.1}.get(self.bug, 1)
+        model.require(
+            (expected[0] if self.bug == "one period" else expected) <= most, name="served"
+        )
+        return True
+
+
+@attrs.frozen
+class Excess(ep.RiskMeasure):
+    """The mean cost, and the mean excess over 90 again."""
+
+    bug: str
+    axioms = frozenset({"convex", "monotone"})
+
+    def compute(self, costs, probability):
+        return probability @ (costs + (costs - 90).clip(0))
+
+    def lower(self, context):
+        model, rows, weights = context.model, context.cost.rows(), context.cost.probability
+        cost = model.continuous(rows.size, name="c", lower=0 if self.bug == "negative" else -np.inf)
+        model.require(cost >= rows, name="cost")
+        model.require(
+            cost >= 2 * rows - {"tight": 89, "loose": 91}.get(self.bug, 90), name="excess"
+        )
+        return cost.sum() / rows.size if self.bug == "probabilities" else weights @ cost
+
+
+@attrs.frozen
+class Solver(extend.Backend):
+    bug: str
+    name = "planted"
+    capabilities = extend.Capabilities(duals=True)
+
+    def solve(self, program, limits):
+        if self.bug == "time limit" and limits.seconds:
+            time.sleep(2)
+        if self.bug == "ranges":
+            ranged = np.isfinite(program.row_lower) & (program.row_lower < program.row_upper)
+            program = attrs.evolve(program, row_upper=np.where(ranged, 1e3, program.row_upper))
+        if self.bug == "gap":
+            limits = attrs.evolve(limits, gap=max(limits.gap, 0.01))
+        return Scip().solve(program, limits)
+
+
+def lowered(component, context):
+    return component.lower(context) if hasattr(component, "bug") else None
+
+
+class Plugin:
+    def __init__(self, bug):
+        self.bug = bug
+
+    @ep.hookimpl
+    def energyproc_lower_source(self, source, context):
+        return lowered(source, context)
+
+    @ep.hookimpl
+    def energyproc_lower_constraint(self, constraint, context):
+        return lowered(constraint, context)
+
+    @ep.hookimpl
+    def energyproc_lower_reliability(self, rule, context):
+        return lowered(rule, context)
+
+    @ep.hookimpl
+    def energyproc_lower_risk(self, measure, context):
+        return lowered(measure, context)
+
+    @ep.hookimpl
+    def energyproc_backends(self):
+        return [Solver(self.bug)]
+
+
+COMMON = ["", "probabilities", "tight", "loose"]
+BUGS = {
+    testing.SourceSuite: [*COMMON, "negative", "one period"],
+    testing.ConstraintSuite: [*COMMON, "negative", "one period"],
+    testing.ReliabilitySuite: [*COMMON, "one period"],
+    testing.RiskMeasureSuite: [*COMMON, "negative"],
+    testing.BackendSuite: ["time limit", "ranges", "gap"],
+}
+
+
+def passes(suite):
+    for name in sorted(
+        vars(type(suite).__base__) | vars(type(suite).__base__.__base__), reverse=True
+    ):
+        test = getattr(suite, name) if name.startswith("test_") else None
+        try:
+            if test and name != "test_is_silent" and not hasattr(test, "hypothesis"):
+                test()
+        except pytest.skip.Exception:
+            continue
+        except (AssertionError, ep.EnergyprocError):
+            return False
+    return True
+
+
+@pytest.mark.parametrize(("kind", "bug"), [(kind, bug) for kind in BUGS for bug in BUGS[kind]])
+def test_the_kit_passes_only_the_right_plugin(kind, bug, monkeypatch):
+    monkeypatch.setattr(_backend, "_PATIENCE", 1 if bug == "time limit" else 60)
+    settings = {
+        "source": Rebate("rebate", bug),
+        "constraint": Budget(bug),
+        "sources": [ep.SelfProducer("plant", 50, 40)],
+        "rule": Served(bug),
+        "joint_level": None,
+        "measure": Excess(bug),
+        "backend": "planted",
+    }
+    with ep.plugins.registered(Plugin(bug)):
+        assert passes(type("Planted", (kind,), settings)()) == (not bug)
