@@ -41,6 +41,14 @@ def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> N
                 draft.unlink()
 
 
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that could not be made or written to."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        cause = "may not be written to" if nearest.is_dir() else "is a file"
+        raise InputError(f"Cannot write into {folder}: {nearest} {cause}. Choose another folder.")
+
+
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Replace `path` whole or not at all."""
     write_files({Path(path): content.encode() if isinstance(content, str) else content})

@@ -1,5 +1,6 @@
 """Where the domain meets the driver."""
 
+import logging
 from collections.abc import Callable
 
 from attrs import frozen
@@ -12,6 +13,11 @@ from energyproc.errors import InputError
 from energyproc.solving import driver
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.solution import Progress, Solution
+
+log = logging.getLogger(__name__)
+
+_LOOSE = 0.1
+"""A gap this wide was more likely meant in percent."""
 
 
 @frozen(repr=False)
@@ -52,10 +58,22 @@ class Problem(Statement):
             BackendError: The solver is missing, failed, or was caught in a wrong answer.
         """
         gap = checks.number(gap, "solve: gap", least=0, most=1)
+        if gap >= _LOOSE:
+            log.warning(
+                "A gap of %g accepts a plan %g%% from the best. For %g%%, write %g.",
+                *(gap, 100 * gap, gap, gap / 100),
+            )
         if time_limit is not None:
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
         found = driver.solve(self, backend, gap, time_limit, cuts, progress)
+        for name in found.plan.contracts:
+            if not found.plan[name].any():
+                log.warning(
+                    "%r is signed but delivers nothing. If that is not meant, give it a minimum: "
+                    "min_volume, min_mw or min_share.",
+                    name,
+                )
         return Solution(self, found.plan, found.status, found.bound, backend, found.timings)
 
     def to_mps(self, path: PathLike) -> None:

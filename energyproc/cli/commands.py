@@ -9,7 +9,7 @@ import attrs
 import typer
 
 import energyproc as ep
-from energyproc._files import write_files
+from energyproc._files import check_folder, write_files
 from energyproc._text import inert, printable
 from energyproc.report import facts, text
 from energyproc.studies.running import progress_bar
@@ -22,11 +22,21 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+
+def _writable(folder: Path | None) -> Path | None:
+    """Refuse a folder for results before the work, not after it."""
+    if folder is not None:
+        check_folder(folder)
+    return folder
+
+
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, or its folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Write plan.json, plan.xlsx and report.html here."),
+    typer.Option(
+        metavar="DIR", help="Write plan.json, plan.xlsx and report.html here.", callback=_writable
+    ),
 ]
 Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]
@@ -94,7 +104,8 @@ def frontier(
     points: Annotated[int, typer.Option(help="How many plans.")] = 11,
     as_json: AsJson = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write frontier.csv here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write frontier.csv here.", callback=_writable),
     ] = None,
     backend: Backend = None,
     gap: Gap = None,

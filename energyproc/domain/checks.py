@@ -10,7 +10,7 @@ from attrs import Attribute
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
-from energyproc.domain.value import brief
+from energyproc.domain.value import brief, plain
 from energyproc.errors import InputError
 
 LARGEST = 1e15
@@ -32,6 +32,7 @@ def validator(check: Callable[..., object], *, optional: bool = False, **rule: A
     """Turn `check(value, what, **rule)` into an attrs validator."""
 
     def validate(instance: object, field: "Attribute[Any]", value: object) -> None:
+        object.__setattr__(instance, field.name, value := plain(value))
         if value is not None or not optional:
             check(value, f"{owner(instance)}: {field.alias}", **rule)
 

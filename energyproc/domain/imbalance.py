@@ -1,5 +1,7 @@
 """Settlement of the difference between supply and the demand that comes."""
 
+import logging
+
 import numpy as np
 from attrs import field, frozen
 
@@ -7,6 +9,8 @@ from energyproc._arrays import Array
 from energyproc.domain import checks
 from energyproc.domain.components import Component
 from energyproc.domain.scenarios import ScenarioSet
+
+log = logging.getLogger(__name__)
 
 
 @frozen
@@ -20,6 +24,14 @@ class Imbalance(Component):
 
     premium: float = field(validator=checks.is_amount)
     discount: float = field(validator=checks.is_amount)
+
+    def __attrs_post_init__(self) -> None:
+        for name, part in (("premium", self.premium), ("discount", self.discount)):
+            if part > 1:
+                log.warning(
+                    "Imbalance: a %s of %g is %g%% of the price. For %g%%, write %g.",
+                    *(name, part, 100 * part, part, part / 100),
+                )
 
     def prices(self, scenarios: ScenarioSet) -> tuple[Array, Array]:
         """The price of a shortfall and of a surplus, on the scenario axes."""

@@ -10,6 +10,7 @@ from attrs import field, frozen
 from energyproc._arrays import Index, Mask
 from energyproc._registry import registry
 from energyproc.domain import checks
+from energyproc.domain.value import plain
 from energyproc.errors import InputError, suggest
 from energyproc.hookspecs import hookimpl
 
@@ -22,7 +23,7 @@ WORKDAYS = DAYS[:5]
 
 def _values(values: Any) -> tuple[Any, ...]:
     many = isinstance(values, Iterable) and not isinstance(values, str)
-    return tuple(values) if many else (values,)
+    return tuple(map(plain, values if many else [values]))
 
 
 def _among(values: tuple[Any, ...], what: str, allowed: Iterable[Any]) -> None:
@@ -124,6 +125,8 @@ class Tariff:
         years = sorted(set(clock.year))
         try:
             days = [date for day in self.holidays for date in _dates(day, years)]
+        except InputError:
+            raise
         except (ValueError, TypeError, AttributeError, NotImplementedError) as error:
             raise InputError(
                 f"{checks.owner(self)}: a holiday is not understood ({error}). "
@@ -141,7 +144,13 @@ def _dates(day: str, years: list[int]) -> list[dt.date]:
         import holidays
 
         country, _, region = day.partition("-")
-        return list(holidays.country_holidays(country, subdiv=region or None, years=years))
+        known = holidays.country_holidays(country, subdiv=region or None, years=years)
+        if unknown := [year for year in years if not known.start_year <= year <= known.end_year]:
+            raise InputError(
+                f"The holidays of {day} are known for {known.start_year} to {known.end_year}, not "
+                f"for {unknown[0]}. List them as dates, such as '12-25' and 'easter+1'."
+            )
+        return list(known)
     if len(day) == len("12-25"):
         return [dt.date.fromisoformat(f"{year}-{day}") for year in years]
     return [dt.date.fromisoformat(day)]

@@ -77,8 +77,14 @@ def _same(left: object, right: object) -> bool:
     return bool(left == right)
 
 
+def plain(value: Any) -> Any:
+    """A numpy scalar as Python's own, whose repr is the bare number."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
 def brief(value: object) -> str:
     """A repr that stays short whatever the size of the value."""
+    value = plain(value)
     if isinstance(value, np.ndarray):
         return f"<array {'x'.join(map(str, value.shape))}>"
     if isinstance(value, float):

@@ -17,6 +17,9 @@ log = logging.getLogger(__name__)
 
 MOST_UNPACKED = 400 << 20
 MOST_CELLS = 40_000_000
+_MOST_BLANK, _SPARSEST = 2_000_000, 10
+"""A sheet may span this many cells, and this many more for each one that holds a value."""
+_FILLED = re.compile(rb"""[<:]c\s(?:[^>]*?\s)?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^>]*(?<!/)>""")
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATORS = "\t;|,"
 _MARKS = (
@@ -83,10 +86,12 @@ def _workbook(path: Path, content: bytes) -> Mapping[str, Rows]:
         if content.startswith(_ZIP):
             _check_size(path, zipfile.ZipFile(io.BytesIO(content)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
+        sheets = {}
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            row, column = sheet.end or (0, 0)
+            _check_area(path, row + 1, column + 1, len(content))  # a cell takes a byte at least
+            sheets[name] = sheet.to_python(skip_empty_area=False)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the native reader is no Exception
@@ -102,16 +107,20 @@ def _workbook(path: Path, content: bytes) -> Mapping[str, Rows]:
 def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
     if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
         raise InputError(f"{path} unpacks to more than {MOST_UNPACKED >> 20} MiB. Split the file.")
+    # The reader allocates the whole rectangle, whatever size the sheet declares.
     for name in archive.namelist():
-        with archive.open(name) as member:
-            corner = re.search(rb'<dimension ref="[A-Z\d]+:([A-Z]+)(\d+)"', member.read(4096))
-        if corner:
-            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-            if columns * int(corner[2]) > MOST_CELLS:
-                raise InputError(
-                    f"{path} has a sheet of more than {MOST_CELLS:,} cells, reaching to "
-                    f"{(corner[1] + corner[2]).decode()}. Delete stray cells, or split the file."
-                )
+        if cells := _FILLED.findall(archive.read(name)):
+            column = max({letters for letters, _ in cells}, key=lambda c: (len(c), c)).upper()
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(column[::-1]))
+            _check_area(path, max(int(row) for _, row in cells), width, len(cells))
+
+
+def _check_area(path: Path, rows: int, columns: int, filled: int) -> None:
+    if rows * columns > min(MOST_CELLS, _MOST_BLANK + _SPARSEST * filled):
+        raise InputError(
+            f"{path} has a sheet that reaches to row {rows:,} and column {columns:,}, which is "
+            f"mostly blank or over {MOST_CELLS:,} cells. Delete stray cells, or split the file."
+        )
 
 
 def _cell(value: object) -> str | float:

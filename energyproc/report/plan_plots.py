@@ -78,7 +78,8 @@ def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None
     entries = style.stack(ax, volumes, style.colours(solution.problem))
     x = np.arange(len(weights))
     if (sold := (chosen.sold * weights).sum(axis=1)).any():
-        bars = ax.bar(x, -sold, 0.72, color="white", edgecolor=style.GREY, hatch="////")
+        below = sum(np.minimum(volume, 0) for volume in volumes.values())
+        bars = ax.bar(x, -sold, 0.72, below, color="white", edgecolor=style.GREY, hatch="////")
         net = ax.hlines((chosen.supply * weights).sum(axis=1), x - 0.36, x + 0.36, style.INK)
         entries += [(bars, "Sold"), (net, "Net supply")]
     low, middle, high = _bands(scenarios, scenarios.grid.demand, weights, (0.05, 0.5, 0.95))

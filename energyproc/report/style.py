@@ -81,11 +81,12 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
 
 
 def stack(ax: Axes, volumes: dict[str, Any], colour: dict[str, str]) -> list[tuple[Any, str]]:
-    """Stacked bars, and their entries for the legend."""
-    entries, base = [], 0.0
+    """Bars stacked up from zero, or down if negative, and their entries for the legend."""
+    entries, top, bottom = [], 0.0, 0.0
     for name, values in volumes.items():
+        base = np.where(np.less(values, 0), bottom, top)
         bars = ax.bar(range(len(values)), values, 0.72, base, color=colour[name], linewidth=0)
         entries.append((bars, name))
-        base = base + np.asarray(values)
+        top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
     ax.use_sticky_edges = False
     return entries

@@ -25,9 +25,13 @@ class Gurobi(Backend):
 
     def load(self) -> None:
         try:
-            import gurobipy  # noqa: F401
+            import gurobipy
         except ModuleNotFoundError as error:
             raise ImportError(f"{error}. Install the extra: energyproc[gurobi].") from error
+        try:
+            gurobipy.Env(params={"OutputFlag": 0}).dispose()
+        except gurobipy.GurobiError as error:
+            raise ImportError(f"{error}. Upgrade gurobipy, or renew its licence.") from error
 
     def solve(self, program: Program, limits: Limits) -> Result:
         import gurobipy

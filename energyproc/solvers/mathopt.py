@@ -156,21 +156,26 @@ def _model(program: Program) -> Any:
     model = model_pb2.ModelProto()
     rows, columns = program.matrix.shape
     model.variables.ids.extend(range(columns))
-    model.variables.lower_bounds.extend(program.lower.tolist())
-    model.variables.upper_bounds.extend(program.upper.tolist())
+    model.variables.lower_bounds.extend((-_open(-program.lower)).tolist())
+    model.variables.upper_bounds.extend(_open(program.upper).tolist())
     model.variables.integers.extend(program.integer.tolist())
     used = np.flatnonzero(program.objective)
     model.objective.offset = program.offset
     model.objective.linear_coefficients.ids.extend(used.tolist())
     model.objective.linear_coefficients.values.extend(program.objective[used].tolist())
     model.linear_constraints.ids.extend(range(rows))
-    model.linear_constraints.lower_bounds.extend(program.row_lower.tolist())
-    model.linear_constraints.upper_bounds.extend(program.row_upper.tolist())
+    model.linear_constraints.lower_bounds.extend((-_open(-program.row_lower)).tolist())
+    model.linear_constraints.upper_bounds.extend(_open(program.row_upper).tolist())
     entries = program.matrix.tocoo()
     model.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
     model.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
     model.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
     return model
+
+
+def _open(upper: Array) -> Array:
+    """SCIP refuses a finite bound of 1e20, which a product of generous limits can reach."""
+    return np.where(upper >= 1e20, np.inf, upper)
 
 
 def _dense(vector: Any, size: int) -> Array:
