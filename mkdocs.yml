@@ -32,6 +32,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [.ci/exports.py]
             filters: ["!^_"]
             inherited_members: [components, evaluate, rules, violations]
             heading_level: 3
