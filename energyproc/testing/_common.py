@@ -46,8 +46,8 @@ def awkward(rng: np.random.Generator) -> ep.ScenarioSet:
     horizon, shape = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], hours=10), (5, 2, 2)
     price = rng.uniform(20, 80, shape) * rng.choice([0.3, 1, 5])
     cells_below = rng.permutation([True, True, False, False]).reshape(2, 2)
-    negative = [False, cells_below, cells_below, rng.random(shape) < 0.4][rng.integers(4)]
-    price = np.where(negative, -price, price)
+    negative = [np.False_, cells_below, cells_below, rng.random(shape) < 0.4]
+    price = np.where(np.asarray(negative[rng.integers(4)]), -price, price)
     probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.8 else None
     demand, series = rng.uniform(20, 100, shape), {"output": rng.uniform(0, 60, shape)}
     return ep.ScenarioSet(horizon, demand, price, price - 0.1 * abs(price), probability, series)

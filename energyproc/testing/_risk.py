@@ -166,3 +166,12 @@ class RiskMeasureSuite(Suite):
             prices = costs[:, None, None] * np.array([[0.3], [0.7]])
             scenarios = ep.ScenarioSet(horizon, 1, prices, None, probability)
             solved(ep.Problem(scenarios, ep.Market(1), (), ep.JointChance(1), self.measure), cuts)
+
+    def test_lowering_sees_a_settlement(self) -> None:
+        """Half of the scenarios are short, so the cost has a kink that the rows must follow."""
+        self._claims("monotone")
+        horizon, market = ep.Horizon(["P"], ["B"]), ep.Market(10)
+        for rng, cuts in product(list(seeded(3)), (True, False)):
+            demand, prices = rng.uniform(5, 15, (2, 6, 1, 1))
+            scenarios = ep.ScenarioSet(horizon, demand, prices, None, rng.dirichlet(np.ones(6)))
+            solved(ep.Problem(scenarios, market, (), None, self.measure, ep.Imbalance(1, 1)), cuts)

@@ -69,7 +69,9 @@ class SourceSuite(Suite):
             plan, again = space.plan(values), restated(problem.scenarios)
             one, other = problem.evaluate(plan), problem.evaluate(plan, again)
             advice = "Weigh scenarios by their probability."
-            assert not problem.violations(other), f"Splitting a scenario breaks a plan. {advice}"
+            assert problem.violations(one) or not problem.violations(other), (
+                f"Splitting a scenario breaks a plan. {advice}"
+            )
             assert abs(one.expected_cost - other.expected_cost) <= slack(*one.costs), (
                 f"Splitting a scenario makes {one.expected_cost} {other.expected_cost}. {advice}"
             )
