@@ -1,6 +1,7 @@
 """The errors that energyproc raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -39,3 +40,12 @@ def suggest(name: object, known: Iterable[str]) -> str:
     guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
     listed = ", ".join(map(repr, names[:24])) + (", ..." if len(names) > 24 else "")
     return f"{guess}Choose from: {listed}." if names else "There are none to choose from."
+
+
+@contextmanager
+def blamed(what: str) -> Iterator[None]:
+    """Say which argument or file any bad input met inside belongs to."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None

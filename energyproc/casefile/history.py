@@ -14,7 +14,7 @@ from energyproc.casefile.sections import Section
 from energyproc.domain.calendar import Calendar
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.timeseries import Intervals
+from energyproc.domain.timeseries import Spans
 from energyproc.files.clocks import midnight
 from energyproc.files.readers import read_load, read_prices
 from energyproc.forecasting.models import (
@@ -66,8 +66,8 @@ class Feed:
             return past, np.vstack([self.cells(month, series) for month in months])
 
     def _whole_months(self, series: "pd.Series[float]") -> list[str]:
-        intervals, tz = Intervals.of(series), self.calendar.tz
-        first = np.datetime64(Intervals.label(intervals.start[0], tz)[:7])
+        intervals, tz = Spans.of(series), self.calendar.tz
+        first = np.datetime64(Spans.label(intervals.start[0], tz)[:7])
         months = np.arange(first, np.datetime64(self.calendar.start) + 1)
         edges = midnight(months.astype("datetime64[ns]").astype(np.intp), tz)
         breaks = intervals.start[1:] > intervals.end[:-1]

@@ -11,7 +11,7 @@ from attrs import frozen
 from energyproc._arrays import Array, Index
 from energyproc.domain import checks
 from energyproc.domain.tariffs import Tariff
-from energyproc.domain.timeseries import HOUR, Intervals, nanoseconds
+from energyproc.domain.timeseries import HOUR, Spans, nanoseconds
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +30,12 @@ def zone(name: str | None) -> ZoneInfo:
         raise InputError(
             f"{cause}. Give tz= a name like 'Europe/Rome', 'UTC' or 'UTC+1'."
         ) from None
+
+
+def mean_price(sums: Array, time: Array | Index) -> Array:
+    """A block that a month lacks, such as a winter rate in July, takes the month's mean."""
+    monthly = sums.sum(axis=-1, keepdims=True) / time.sum(axis=-1, keepdims=True)
+    return np.where(time > 0, sums / np.maximum(time, 1e-9), monthly)
 
 
 @frozen
@@ -56,25 +62,31 @@ class Calendar:
     def periods(self) -> list[str]:
         return [str(month) for month in np.datetime64(self.start) + np.arange(self.months)]
 
+    @property
+    def edges(self) -> Index:
+        """Of the stretches of time within one cell, in UTC nanoseconds."""
+        return self._pieces[0]
+
+    def cell_at(self, times: Index) -> Index:
+        return self._pieces[1][np.searchsorted(self.edges, times, "right") - 1]
+
     def hours(self) -> Array:
-        return self._by_cell(np.diff(self._pieces[0]) / HOUR)
+        return self._by_cell(np.diff(self.edges) / HOUR)
 
     def average(self, prices: "pd.Series[float]") -> Array:
-        edges, intervals = self._pieces[0], Intervals.of(prices)
-        sums, hours = self._by_cell(intervals.integral(edges, self.tz)), self.hours()
-        # A block that a month lacks, such as a winter rate in July, takes the month's mean.
-        monthly = sums.sum(axis=1, keepdims=True) / hours.sum(axis=1, keepdims=True)
-        self._check_resolution(intervals)
-        return np.where(hours > 0, sums / np.maximum(hours, 1e-9), monthly)
+        edges, intervals = self.edges, Spans.of(prices)
+        sums = self._by_cell(intervals.integral(edges, self.tz))
+        self.check_resolution(intervals)
+        return mean_price(sums, self.hours())
 
     def total(self, load: "pd.Series[float]") -> Array:
-        intervals = Intervals.of(load)
-        self._check_resolution(intervals)
-        return self._by_cell(intervals.as_power().integral(self._pieces[0], self.tz))
+        intervals = Spans.of(load)
+        self.check_resolution(intervals)
+        return self._by_cell(intervals.as_power().integral(self.edges, self.tz))
 
-    def _check_resolution(self, intervals: Intervals) -> None:
+    def check_resolution(self, intervals: Spans) -> None:
         """An interval of more than an hour cannot be shared out between cells."""
-        edges = self._pieces[0]
+        edges = self.edges
         first = np.searchsorted(edges, intervals.start, side="right")
         split = np.searchsorted(edges, intervals.end, side="left") > first
         if (coarse := split & (intervals.end - intervals.start > HOUR)).any():

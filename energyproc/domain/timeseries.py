@@ -24,6 +24,13 @@ def nanoseconds(times: "pd.DatetimeIndex") -> Index:
     return plain.as_unit("ns").to_numpy().astype(np.intp)
 
 
+def instants(utc: Index, tz: str) -> "pd.DatetimeIndex":
+    """Nanoseconds since 1970, as times on a clock."""
+    import pandas as pd
+
+    return pd.DatetimeIndex(utc.astype("datetime64[ns]"), tz="UTC").tz_convert(tz)
+
+
 def lengths(start: Index) -> Index:
     """How long each interval lasts, given only the sorted starts. What is left over is a gap.
 
@@ -48,7 +55,7 @@ def lengths(start: Index) -> Index:
 
 
 @frozen(eq=False)
-class Intervals:
+class Spans:
     """Sorted intervals in UTC nanoseconds, with a value for each."""
 
     start: Index
@@ -56,7 +63,7 @@ class Intervals:
     value: Array
 
     @classmethod
-    def of(cls, series: "pd.Series[float]") -> "Intervals":
+    def of(cls, series: "pd.Series[float]") -> "Spans":
         """From a Series stamped with each interval's start. NaN marks a gap."""
         import pandas as pd
 
@@ -86,15 +93,15 @@ class Intervals:
 
         return f"{pd.Timestamp(int(time), tz='UTC').tz_convert(tz):%Y-%m-%d %H:%M %Z}"  # type: ignore[arg-type]
 
-    def as_power(self) -> "Intervals":
+    def as_power(self) -> "Spans":
         """Energy in each interval as a rate per hour."""
         return evolve(self, value=self.value * HOUR / (self.end - self.start))
 
-    def integral(self, edges: Index, tz: str) -> Array:
-        """Value times hours between consecutive edges. Any time without a value is refused."""
-        inside = (self.end > edges[0]) & (self.start < edges[-1])
-        start, end, value = self.start[inside], self.end[inside], self.value[inside]
-        opens, closes = np.append(edges[0], end), np.append(start, edges[-1])
+    def within(self, since: int, until: int, tz: str) -> "Spans":
+        """The intervals of a span. Any time without a value is refused."""
+        inside = (self.end > since) & (self.start < until)
+        start, end = self.start[inside], self.end[inside]
+        opens, closes = np.append(since, end), np.append(start, until)
         if (missing := np.maximum(closes - opens, 0)).any():
             first = (missing > 0).argmax()
             raise InputError(
@@ -103,6 +110,12 @@ class Intervals:
                 "horizon in all. Add the missing data, shorten the horizon, or read the files "
                 "with fill='interpolate'."
             )
-        cuts = np.union1d(edges, start[1:])
-        amount = value[np.searchsorted(start, cuts[:-1], "right") - 1] * (np.diff(cuts) / HOUR)
+        return Spans(start, end, self.value[inside])
+
+    def integral(self, edges: Index, tz: str) -> Array:
+        """Value times hours between consecutive edges."""
+        inside = self.within(edges[0], edges[-1], tz)
+        cuts = np.union1d(edges, inside.start[1:])
+        place = np.searchsorted(inside.start, cuts[:-1], "right") - 1
+        amount = inside.value[place] * (np.diff(cuts) / HOUR)
         return np.add.reduceat(amount, np.searchsorted(cuts, edges[:-1]))

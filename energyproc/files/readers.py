@@ -13,7 +13,7 @@ from attrs import evolve
 from energyproc._arrays import Array, Index
 from energyproc._files import PathLike
 from energyproc.domain.calendar import zone
-from energyproc.domain.timeseries import HOUR, Intervals, lengths
+from energyproc.domain.timeseries import HOUR, Spans, lengths
 from energyproc.errors import InputError, suggest
 from energyproc.files import clocks
 from energyproc.files.dated import dated_rows
@@ -162,7 +162,7 @@ def _joined(
     )
 
     def when(time: int) -> str:
-        return Intervals.label(time, files[0].tz)
+        return Spans.label(time, files[0].tz)
 
     missing = start[1:] - (start + length)[:-1]
     if (missing < 0).any():

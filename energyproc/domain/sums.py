@@ -1,0 +1,95 @@
+"""Sums over each cell's intervals: the inner loops of settlement.
+
+Scenarios that share their shapes are worked on together, as products of small matrices.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+
+from energyproc._arrays import Array, Index
+from energyproc.domain.memo import remember
+from energyproc.domain.shapes import Shape, batches
+from energyproc.domain.steps import Steps
+
+Product = tuple[Shape, ...]
+
+_TOGETHER, _GROUPS = 192, 16
+"""The most scenarios, and the most groups of them, at a time: a cell of them fits the cache."""
+
+
+def rows(steps: Steps, product: Product, scenarios: Index) -> Array:
+    if not product:
+        return np.ones((1, len(steps)))
+    return reduce(np.multiply, (shape.rows(scenarios) for shape in product))
+
+
+def totals(steps: Steps, product: Product) -> Array:
+    """The sum of a product in each cell, (scenarios or 1, periods, blocks)."""
+
+    def add() -> Array:
+        kinds = _kinds(product, max((shape.scenarios for shape in product), default=1))
+        _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+        parts = [
+            np.broadcast_to(
+                steps.by_cell(rows(steps, product, some)), (len(some), *steps.count.shape)
+            )
+            for some in batches(first, len(steps))
+        ]
+        return np.concatenate(parts)[kind]
+
+    return remember("totals", product, add) if product else steps.count[None].astype(float)
+
+
+def totals_where(
+    steps: Steps, products: Sequence[Product], scales: Array, terms: Sequence[Product]
+) -> Array:
+    """The sums of products over the intervals in which a sum of scaled terms is positive.
+
+    `scales` is (cell, scenario, term), and the result (cell, scenario, product).
+    """
+    sums = np.zeros((*scales.shape[:2], len(products)))
+    shapes = [shape for product in (*products, *terms) for shape in product]
+    for members in _groups(_kinds(shapes, scales.shape[1])):
+        basis, weights = (_stack(steps, some, members[:, 0]) for some in (terms, products))
+        factors, found = scales[:, members], np.empty((len(scales), *members.shape, len(products)))
+        for cell, (start, stop) in enumerate(pairwise(steps.bounds.tolist())):
+            counted = factors[cell] @ basis[:, :, start:stop]
+            np.greater(counted, 0, out=counted)
+            np.matmul(counted, weights[:, :, start:stop].mT, out=found[cell])
+        sums[:, members] = found
+    return sums
+
+
+def _stack(steps: Steps, products: Sequence[Product], scenarios: Index) -> Array:
+    stacked = np.empty((len(scenarios), len(products), len(steps)))
+    fetched = {id(shape): shape for product in products for shape in product}
+    values = {key: shape.rows(scenarios) for key, shape in fetched.items()}
+    for place, product in enumerate(products):
+        stacked[:, place] = values[id(product[0])] if product else 1
+        for shape in product[1:]:
+            stacked[:, place] *= values[id(shape)]
+    return stacked
+
+
+def _kinds(shapes: Sequence[Shape], size: int) -> Index:
+    """Equal for scenarios that agree in all the shapes."""
+    varying = [shape.kinds for shape in shapes if shape.scenarios > 1]
+    if not varying:
+        return np.zeros(size, dtype=np.intp)
+    return varying[0] if all(np.array_equal(varying[0], k) for k in varying) else np.arange(size)
+
+
+def _groups(kinds: Index) -> Iterator[Index]:
+    """(group, member) arrays of scenarios. A group is of one kind; a short one repeats its last."""
+    order = np.argsort(kinds, kind="stable")
+    place = np.arange(len(kinds))
+    first = np.flatnonzero((place - np.searchsorted(kinds[order], kinds[order])) % _TOGETHER == 0)
+    size = np.diff(first, append=len(kinds))
+    largest_first = np.argsort(-size, kind="stable")
+    while len(largest_first):
+        width = size[largest_first[0]]
+        some, largest_first = np.split(largest_first, [min(_GROUPS, _TOGETHER // width)])
+        yield order[first[some, None] + np.minimum(np.arange(width), size[some, None] - 1)]
