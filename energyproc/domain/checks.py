@@ -1,7 +1,7 @@
 """Checks on arguments, with messages that name the thing, the rule and the value received."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
 from energyproc.domain.value import brief, plain
-from energyproc.errors import InputError
+from energyproc.errors import InputError, suggest
 
 LARGEST = 1e15
 """Solvers treat much larger numbers as infinite."""
@@ -87,6 +87,14 @@ def names(values: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(map(str, values)) if many else (str(values),)
 
 
+def among(given: str | Iterable[str], known: Collection[str], who: str) -> tuple[str, ...]:
+    """The names of some of a problem's sources."""
+    for name in (chosen := names(given)):
+        if name not in known:
+            raise InputError(f"{who}: there is no source {name!r}. {suggest(name, known)}")
+    return chosen
+
+
 def distinct(values: Iterable[str], what: str) -> None:
     seen: set[str] = set()
     for value in values:
@@ -147,6 +155,15 @@ def ordered(instance: object, low: str, high: str) -> None:
     least, most = getattr(instance, low), getattr(instance, high)
     if least is not None and most is not None and least > most:
         raise InputError(f"{owner(instance)}: {low} {least:g} exceeds {high} {most:g}.")
+
+
+def choice(value: object, what: str, options: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{what} cannot be {brief(value)}. {suggest(value, options)}")
+
+
+def one_of(*options: str) -> Validator:
+    return validator(choice, options=options)
 
 
 def flag(value: object, what: str) -> None:

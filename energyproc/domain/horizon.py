@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Mask, read_only
-from energyproc.domain import cells, checks
+from energyproc.domain import cells, checks, products
 from energyproc.domain.calendar import Calendar
 from energyproc.domain.cells import MW, Labelled, PerCell
 from energyproc.domain.tariffs import Tariff
@@ -65,11 +65,11 @@ class Horizon(Value):
 
     def average(self, prices: "pd.Series[float]") -> Array:
         """The time-weighted mean of a series in each cell. A gap inside the horizon is refused."""
-        return self._dated().average(prices)
+        return calendar_of(self).average(prices)
 
     def total(self, load: "pd.Series[float]") -> Array:
         """The sum in each cell of a series of MWh per interval. A gap is refused."""
-        return self._dated().total(load)
+        return calendar_of(self).total(load)
 
     def label(self, cell: int | np.integer) -> str:
         """The name of a cell, such as "Feb F2", from its place in a flattened array."""
@@ -111,7 +111,10 @@ class Horizon(Value):
         return read_only(np.broadcast_to(array, self.shape))
 
     def select(self, choice: PerCell, what: str = "The selection") -> Mask:
-        """Chosen cells: `None` for all, period and block labels, or per-cell ones and zeros."""
+        """Chosen cells: `None` for all, labels, or per-cell ones and zeros.
+
+        A label is a period, a block, or among months a year or a quarter: "2027", "2027-Q1".
+        """
         choice = cells.freeze_selection(choice)
         if choice is None:
             return np.ones(self.shape, dtype=bool)
@@ -122,6 +125,7 @@ class Horizon(Value):
             return flags > 0
         if not choice:
             raise InputError(f"{what} is empty. Name periods or blocks, or leave it out.")
+        choice = [name for label in choice for name in self._expanded(label, what)]
         for label in choice:
             if label in self.periods and label in self.blocks:
                 raise InputError(f"{what}: {label!r} is a period and a block. Give an array.")
@@ -149,13 +153,38 @@ class Horizon(Value):
             raise InputError(f"{what} must be a number, or {len(self.periods)} of them by period.")
         return np.broadcast_to(array, len(self.periods))
 
-    def _dated(self) -> Calendar:
-        if self._calendar is None:
-            raise InputError("This horizon has labels but no dates. Make it with Horizon.monthly.")
-        return self._calendar
+    def _expanded(self, label: str, what: str) -> list[str]:
+        """A year or a quarter as those of its months that the horizon has."""
+        if label in self.periods + self.blocks or not (months := products.months(label)):
+            return [label]
+        if not (inside := [month for month in months if month in self.periods]):
+            raise InputError(
+                f"{what}: {label!r} lies outside the horizon, {self.periods[0]} to "
+                f"{self.periods[-1]}. Change one of them."
+            )
+        return inside
 
     def __repr__(self) -> str:
         return f"Horizon(periods={brief(self.periods)}, blocks={brief(self.blocks)})"
+
+
+def dates_of(horizon: Horizon) -> Calendar | None:
+    return horizon._calendar
+
+
+def calendar_of(horizon: Horizon) -> Calendar:
+    if horizon._calendar is None:
+        raise InputError("This horizon has labels but no dates. Make it with Horizon.monthly.")
+    return horizon._calendar
+
+
+def some_periods(horizon: Horizon, periods: slice) -> Horizon:
+    """Consecutive periods as a horizon of their own."""
+    labels, calendar = horizon.periods[periods], horizon._calendar
+    if calendar is not None:
+        calendar = evolve(calendar, start=calendar.periods[periods][0], months=len(labels))
+    hours = None if horizon.hours is None else horizon.hours[periods]
+    return Horizon(labels, horizon.blocks, hours, calendar=calendar)
 
 
 def _match(given: tuple[str, ...], wanted: tuple[str, ...], kind: str, what: str) -> list[int]:

@@ -1,7 +1,7 @@
 """Possible outcomes of demand and prices, with their probabilities."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
@@ -9,15 +9,20 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Axes, Index, read_only
 from energyproc._files import PathLike
-from energyproc.domain import checks, reduction
+from energyproc.domain import checks, reduction, stamped, trace
+from energyproc.domain.calendar import mean_price
 from energyproc.domain.cells import PerCell
 from energyproc.domain.grid import Grid
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.horizon import Horizon, calendar_of
+from energyproc.domain.intervals import Intervals, spread
+from energyproc.domain.trace import Trace
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Stamped: TypeAlias = "pd.Series[float] | pd.DataFrame"
 
 KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
@@ -30,6 +35,8 @@ class _Placed(Value):
     """Checked data that is already on the two axes. `attrs.evolve` hands it back unchanged."""
 
     data: Array
+    trace: Trace | None = None
+    """The values by interval, if they differ within a cell."""
 
     def __attrs_post_init__(self) -> None:
         self.data.flags.writeable = False
@@ -61,6 +68,8 @@ class ScenarioSet(Value):
     _probability: _Marginals | None
     _series: Mapping[str, _Placed]
     grid: Grid = field(init=False)
+    intervals: Intervals = field(init=False)
+    """The same quantities interval by interval."""
 
     def __init__(
         self,
@@ -82,12 +91,37 @@ class ScenarioSet(Value):
             first = checks.probabilities(weights, size, "ScenarioSet: probability")
             axes = Axes(first, read_only([1]))
             weights = None if weights is None else _Marginals(axes.first, axes.second)
-        placed = {name: _Placed(_fit(d, axes, name, given[name])) for name, d in data.items()}
+        traces = {name: v.trace for name, v in given.items() if isinstance(v, _Placed)}
+        placed = {
+            name: _Placed(_fit(d, axes, name, given[name]), traces.get(name))
+            for name, d in data.items()
+        }
         extra = {name: item for name, item in placed.items() if name not in QUANTITIES}
         load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
         self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
         named = FrozenMap({name: item.data for name, item in extra.items()})
         object.__setattr__(self, "grid", Grid(axes, load.data, buy.data, (sell or buy).data, named))
+        object.__setattr__(self, "intervals", _intervals(horizon, axes, placed))
+
+    @classmethod
+    def from_series(
+        cls,
+        horizon: Horizon,
+        demand: Stamped,
+        buy_price: Stamped,
+        sell_price: "Stamped | None" = None,
+        probability: ArrayLike | None = None,
+        series: Mapping[str, Stamped] | None = None,
+    ) -> "ScenarioSet":
+        """A set with intervals, each from a Series, or a DataFrame with a column for each scenario.
+
+        Stamps have a time zone and mark the start of an interval. Steps may differ: the finest
+        rules, and energy is spread evenly. What lies outside the horizon is ignored, and a gap is
+        refused.
+        """
+        given = _named(horizon, demand, buy_price, sell_price, series)
+        traces = stamped.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
+        return from_traces(horizon, traces, probability)
 
     @classmethod
     def product(
@@ -147,7 +181,14 @@ class ScenarioSet(Value):
             raise InputError(f"ScenarioSet.take: give whole numbers from 0 to {len(self) - 1}.")
         rows, columns = np.unravel_index(chosen, self.grid.axes.shape)
         full = self.grid.axes.shape + self.horizon.shape
-        return self._map(lambda data: np.broadcast_to(data, full)[rows, columns], probability)
+
+        def pick(item: _Placed) -> _Placed:
+            data = np.broadcast_to(item.data, full)[rows, columns, None]
+            return _Placed(data, item.trace and trace.take(item.trace, rows))
+
+        if not len(chosen):
+            raise InputError("ScenarioSet.take: give at least one scenario.")
+        return self._map(pick, probability)
 
     def reduce(self, size: int) -> "ScenarioSet":
         """At most `size` scenarios that stand for the rest, chosen by fast forward selection.
@@ -173,7 +214,7 @@ class ScenarioSet(Value):
         return pd.DataFrame(columns, index=index)
 
     def save(self, path: PathLike) -> None:
-        """Write `to_frame()` as CSV at full precision, for `read_scenarios`."""
+        """Write `to_frame()` as CSV at full precision, for `read_scenarios`: cells only."""
         from energyproc.files.scenario_tables import write_scenarios
 
         write_scenarios(self, path)
@@ -185,22 +226,22 @@ class ScenarioSet(Value):
             return self
         rows, columns = np.flatnonzero(axes.first), np.flatnonzero(axes.second)
 
-        def keep(data: Array) -> _Placed:
-            picks: list[Index] = [rows % data.shape[0], columns % data.shape[1]]
-            return _Placed(data[np.ix_(*map(np.unique, picks))])
+        def keep(item: _Placed) -> _Placed:
+            picks: list[Index] = [rows % item.data.shape[0], columns % item.data.shape[1]]
+            data = item.data[np.ix_(*map(np.unique, picks))]
+            return _Placed(data, item.trace and trace.take(item.trace, rows))
 
         return self._map(keep, _Marginals(axes.first[rows], axes.second[columns]))
 
-    def _map(self, change: Any, probability: Any) -> "ScenarioSet":
-        grid = self.grid
-        sell = None if self._sell_price is None else change(grid.sell_price)
-        series = {name: change(data) for name, data in grid.series.items()}
-        demand, buy = change(grid.demand), change(grid.buy_price)
+    def _map(self, change: Callable[[_Placed], _Placed], probability: Any) -> "ScenarioSet":
+        sell = self._sell_price and change(self._sell_price)
+        series = {name: change(item) for name, item in self._series.items()}
+        demand, buy = change(self._demand), change(self._buy_price)
         return ScenarioSet(self.horizon, demand, buy, sell, probability, series)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Small sets in full, so that Hypothesis prints examples that can be pasted."""
-        if len(self) * np.prod(self.horizon.shape) > 48:
+        if len(self) * np.prod(self.horizon.shape) > 48 or self.intervals.is_dated:
             printer.text(repr(self))
             return
         arrays = (self.demand, self.buy_price, self.sell_price, self.probability)
@@ -212,7 +253,51 @@ class ScenarioSet(Value):
         first, second = self.grid.axes.shape
         size = f"{first} x {second}" if second > 1 else str(first)
         periods, blocks = self.horizon.shape
-        return f"ScenarioSet({size} scenarios, {periods} periods, {blocks} blocks)"
+        steps = trace.steps_of(self.intervals.demand)
+        fine = f", {len(steps)} intervals" if steps else ""
+        return f"ScenarioSet({size} scenarios, {periods} periods, {blocks} blocks{fine})"
+
+
+def from_traces(
+    horizon: Horizon, traces: Mapping[str, Trace], probability: Any = None
+) -> ScenarioSet:
+    """A set from the traces of its `QUANTITIES` and series."""
+
+    def place(name: str, values: Trace) -> _Placed:
+        steps, data = trace.steps_of(values), values.total()
+        if steps is not None and name in stamped.PRICES:
+            data = mean_price(data, steps.count)
+        return _Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
+
+    placed = {name: place(name, values) for name, values in traces.items()}
+    demand, buy, sell = (placed.pop(name, None) for name in QUANTITIES)
+    return ScenarioSet(horizon, demand, buy, sell, probability, placed)
+
+
+def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
+    """What `from_traces` takes."""
+    found, has_sales = scenarios.intervals, scenarios._sell_price is not None
+    sales = {"sell_price": found.sell_price} if has_sales else {}
+    return {"demand": found.demand, "buy_price": found.buy_price, **sales, **found.series}
+
+
+def weights_of(scenarios: ScenarioSet) -> Any:
+    """The probabilities as `ScenarioSet` takes them, with a product's two sides apart."""
+    return _Marginals(scenarios.grid.axes.first, scenarios.grid.axes.second)
+
+
+def _intervals(horizon: Horizon, axes: Axes, placed: Mapping[str, _Placed]) -> Intervals:
+    """A quantity without a trace of its own is the same throughout each cell."""
+    found = {trace.steps_of(item.trace) for item in placed.values() if item.trace}
+    steps = found.pop() if found else None
+    if found or (steps and (steps.calendar != calendar_of(horizon) or axes.shape[1] > 1)):
+        raise InputError("ScenarioSet: the intervals are of another horizon. Use from_series anew.")
+    traces = {
+        name: item.trace or (trace.constant if name in stamped.PRICES else spread)(steps, item.data)
+        for name, item in placed.items()
+    }
+    demand, buy = traces.pop("demand"), traces.pop("buy_price")
+    return Intervals(steps, demand, buy, traces.pop("sell_price", buy), FrozenMap(traces))
 
 
 def _named(

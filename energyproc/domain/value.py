@@ -97,3 +97,12 @@ def brief(value: object) -> str:
         return "[" + ", ".join(items + [f"... {len(value)} in all"] * (len(value) > 4)) + "]"
     text = repr(value)
     return text if len(text) <= 120 else text[:117] + "..."
+
+
+def extended(cls: type[T]) -> type[T]:
+    """Let a frozen class unpickle from before it had its last fields, which take their defaults."""
+    restore = cls.__setstate__  # type: ignore[attr-defined]
+    fields = attrs.fields(cls)  # type: ignore[arg-type]
+    defaults = {field.name: field.default for field in fields if field.default is not attrs.NOTHING}
+    cls.__setstate__ = lambda self, state: restore(self, defaults | state)  # type: ignore[attr-defined]
+    return cls

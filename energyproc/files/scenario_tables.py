@@ -1,5 +1,6 @@
 """Scenario sets to and from tables with a row for each scenario and cell."""
 
+import logging
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,8 @@ from energyproc.errors import InputError, suggest
 from energyproc.files.long_tables import LongTable
 from energyproc.files.tables import MOST_BYTES, key, read_named
 
+log = logging.getLogger(__name__)
+
 _COLUMNS = (*KEYS, "probability", *QUANTITIES)
 
 
@@ -22,6 +25,8 @@ def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
     )
     if len(scenarios) * np.prod(scenarios.horizon.shape) * 20 > MOST_BYTES:
         raise too_large
+    if scenarios.intervals.is_dated:
+        log.warning("%s gets each cell's values, without the intervals. A pickle keeps them.", path)
     frame = scenarios.to_frame().reset_index()
     frame[["period", "block"]] = frame[["period", "block"]].map(inert)
     if len(content := frame.to_csv(index=False, lineterminator="\n").encode()) > MOST_BYTES:

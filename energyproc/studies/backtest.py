@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array
 from energyproc.domain import checks
 from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.excerpts import during
 from energyproc.domain.horizon import Horizon
-from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.imbalance import Imbalance, settle
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError
 from energyproc.forecasting.seasonal import months_of
@@ -119,10 +120,10 @@ def backtest(
     calendar_year = 1970 + months_of(history.horizon, "backtest") // 12
     settings, tasks = Settings(backend, gap, time_limit), []
     for year in (checks.count(year, "backtest: each year") for year in years):
-        before, during = np.flatnonzero(calendar_year < year), np.flatnonzero(calendar_year == year)
-        if not len(before) or len(during) < 12:
+        start, stop = np.searchsorted(calendar_year, [year, year + 1]).tolist()
+        if not start or stop - start < 12:
             raise InputError(f"backtest: the history must hold all of {year} and some time before.")
-        past, actual = _months(history, before), _months(history, during)
+        past, actual = during(history, slice(start)), during(history, slice(start, stop))
         rng = np.random.default_rng([seed, year])
         problem = build(Known(actual.horizon, past.horizon, past.demand[0], past.buy_price[0], rng))
         tasks.append(partial(_settle, year, problem, actual, imbalance, settings))
@@ -133,22 +134,11 @@ def backtest(
     return result(run_all("Backtest", tasks, executor, result))
 
 
-def _months(history: ScenarioSet, months: Index) -> ScenarioSet:
-    """A copy of some months, which holds no reference to the others."""
-    whole = history.horizon
-    hours = None if whole.hours is None else whole.hours[months]
-    horizon = Horizon(np.array(whole.periods)[months], whole.blocks, hours)
-    arrays = (array[:, months] for array in (history.demand, history.buy_price, history.sell_price))
-    demand, buy, sell = arrays
-    series = {name: values[:, months] for name, values in history.series.items()}
-    return ScenarioSet(horizon, demand, buy, sell, series=series)
-
-
 def _settle(
     year: int, problem: Problem, actual: ScenarioSet, imbalance: Imbalance, settings: Settings
 ) -> BacktestYear:
     solution = settings.solve(problem)
-    market = float(Imbalance(0, 0).charge(actual.grid.demand, actual).item())
+    market = float(settle(Imbalance(0, 0), actual.intervals.demand, actual).sum())
     foresight = foresee(
         attrs.evolve(problem, reliability=None, imbalance=imbalance), actual, settings
     )

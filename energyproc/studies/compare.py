@@ -13,6 +13,7 @@ from energyproc._arrays import Array, read_only
 from energyproc.domain import checks
 from energyproc.domain.constraints import RiskLimit
 from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.excerpts import mean_scenario
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
 from energyproc.domain.reliability import ExpectedDemand, IndividualChance
@@ -117,7 +118,7 @@ def compare(
     variants = {
         "deterministic": certain(
             attrs.evolve(problem, reliability=ExpectedDemand(), imbalance=None),
-            _mean(problem.scenarios),
+            mean_scenario(problem.scenarios),
         ),
         "individual": attrs.evolve(problem, reliability=IndividualChance(level)),
         "joint": problem,
@@ -149,10 +150,3 @@ def certain(problem: Problem, outcome: ScenarioSet) -> Problem:
 def foresee(two_stage: Problem, outcome: ScenarioSet, settings: Settings) -> float:
     """The least cost of an outcome that is known beforehand."""
     return settings.solve(certain(two_stage, outcome)).objective
-
-
-def _mean(scenarios: ScenarioSet) -> ScenarioSet:
-    grid, mean = scenarios.grid, scenarios.grid.axes.mean
-    series = {name: mean(data) for name, data in grid.series.items()}
-    prices = mean(grid.buy_price), mean(grid.sell_price)
-    return ScenarioSet(scenarios.horizon, mean(grid.demand), *prices, series=series)

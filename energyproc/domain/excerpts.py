@@ -1,0 +1,35 @@
+"""Scenario sets made from others, with their intervals kept."""
+
+import numpy as np
+
+from energyproc.domain import trace
+from energyproc.domain.horizon import calendar_of, some_periods
+from energyproc.domain.scenarios import ScenarioSet, from_traces, traces_of, weights_of
+from energyproc.domain.shapes import Library, batches
+from energyproc.domain.steps import Steps
+from energyproc.domain.trace import Trace
+
+
+def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
+    """The one scenario in which every quantity is at its expectation."""
+
+    def mean(values: Trace) -> Trace:
+        if (steps := trace.steps_of(values)) is None:
+            return trace.constant(None, scenarios.grid.axes.mean(values.total()))
+        weights, total = scenarios.probability, np.zeros((1, len(steps)))
+        for some in batches(np.arange(len(scenarios)), len(steps)):
+            total += weights[some] @ trace.rows(values, some)
+        return trace.shaped(steps, Library(total))
+
+    return from_traces(scenarios.horizon, {n: mean(t) for n, t in traces_of(scenarios).items()})
+
+
+def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
+    """The same scenarios over consecutive periods."""
+    horizon, whole = (
+        some_periods(scenarios.horizon, periods),
+        trace.steps_of(scenarios.intervals.demand),
+    )
+    steps = whole and Steps(calendar_of(horizon), whole.step)
+    traces = {name: trace.during(t, periods, steps) for name, t in traces_of(scenarios).items()}
+    return from_traces(horizon, traces, weights_of(scenarios))

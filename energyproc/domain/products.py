@@ -1,0 +1,33 @@
+"""The names of delivery periods, as exchanges and brokers write them."""
+
+import re
+
+import numpy as np
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_YEAR = r"(?P<year>(?:19|20|21)\d\d)"
+_SHORT = r"(?P<year>(?:20)?\d\d)"
+_FORMS = (
+    rf"{_YEAR}(?:[- /]?q(?P<quarter>[1-4])|[-/](?P<month>0?[1-9]|1[0-2]))?",
+    rf"(?:cal|year|yr|y)[- /']*{_SHORT}",
+    rf"q(?P<quarter>[1-4])[- /']*{_SHORT}",
+    rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*[- /'.]*{_SHORT}",
+)
+EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27' or 'Jan-27'"
+
+
+def months(delivery: object) -> list[str]:
+    """The months of a year, a quarter or a month, like "2027-01"; none if it is no such name."""
+    text = str(delivery).strip().lower()
+    match = next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)
+    if match is None:
+        return []
+    parts = {key: value for key, value in match.groupdict().items() if value}
+    if "name" in parts:
+        first, count = _MONTHS.index(parts["name"]), 1
+    elif "month" in parts:
+        first, count = int(parts["month"]) - 1, 1
+    else:
+        first, count = (3 * int(parts["quarter"]) - 3, 3) if "quarter" in parts else (0, 12)
+    january = np.datetime64(f"{'20' * (len(parts['year']) == 2)}{parts['year']}-01")
+    return [str(month) for month in january + first + np.arange(count)]
