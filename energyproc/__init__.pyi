@@ -8,6 +8,7 @@ from .domain.components import (
 )
 from .domain.constraints import (
     Exclusive as Exclusive,
+    Matching as Matching,
     MaxContracts as MaxContracts,
     Required as Required,
     RiskLimit as RiskLimit,
@@ -40,6 +41,7 @@ from .domain.reliability import (
 from .domain.risk import RiskMeasure as RiskMeasure
 from .domain.scenarios import ScenarioSet as ScenarioSet
 from .domain.sources import Market as Market, SelfProducer as SelfProducer
+from .domain.supply import FullSupply as FullSupply, Tolerance as Tolerance
 from .domain.tariffs import Tariff as Tariff, TariffRule as TariffRule
 from .errors import (
     BackendError as BackendError,

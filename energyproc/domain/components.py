@@ -13,6 +13,7 @@ from energyproc.domain import checks
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.plan import Decision
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.trace import Trace
 
 if TYPE_CHECKING:
     from energyproc.domain.evaluation import Evaluation
@@ -52,6 +53,11 @@ class Source(Component, ABC):
     limit_name: ClassVar[str] = "an upper limit"
     """What to set if more of this source lowers the cost without end."""
 
+    @property
+    def follows_demand(self) -> bool:
+        """Whether it delivers a share of the load. All such shares add up to at most 1."""
+        return False
+
     @abstractmethod
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         """What the decision costs: a number, or one for each scenario."""
@@ -59,6 +65,12 @@ class Source(Component, ABC):
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         """The energy delivered: (periods, blocks), or one such array for each scenario."""
         return decision.volume
+
+    def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
+        """The energy delivered in each interval. By default, each cell's comes evenly."""
+        return scenarios.intervals.even(
+            scenarios.grid.axes.lift(self.delivered(decision, scenarios), 2)
+        )
 
     @abstractmethod
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:

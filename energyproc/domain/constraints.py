@@ -9,12 +9,16 @@ from energyproc.domain.components import Constraint, Source
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.errors import InputError, suggest
+from energyproc.domain.value import extended
+from energyproc.errors import InputError
+
+_MOST_SHARE = 5
+"""A greater multiple of demand was more likely meant in percent."""
 
 
 @frozen
 class MaxContracts(Constraint):
-    """At most `limit` agreements are signed, counting contracts, forwards and PPAs."""
+    """At most `limit` agreements are signed, whatever their kind."""
 
     limit: int = field(validator=checks.validator(checks.count))
 
@@ -34,12 +38,7 @@ class _OnSources(Constraint):
     )
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
-        known = [source.name for source in sources]
-        for name in self.sources:
-            if name not in known:
-                raise InputError(
-                    f"{checks.owner(self)}: there is no source {name!r}. {suggest(name, known)}"
-                )
+        checks.among(self.sources, [source.name for source in sources], checks.owner(self))
 
     def _volume(self, outcome: Evaluation) -> float:
         return float(sum(outcome.plan[name].sum() for name in self.sources))
@@ -67,29 +66,57 @@ class Exclusive(_OnSources):
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 
+@extended
 @frozen
 class Share(_OnSources):
-    """The named sources give between `at_least` and `at_most` of all energy procured.
+    """The named sources give between `at_least` and `at_most` of a total.
 
-    Energy is the expected total over the horizon, before sales, so that selling a plant's output
-    and buying it back cannot meet a quota.
+    Energy is the expected total over the horizon. `of="procured"` is all energy before sales, so
+    that selling a plant's output and buying it back cannot meet a quota. `of="demand"` is the
+    demand, as for a hedge ratio; the limits may then pass 1.
     """
 
-    at_least: float = field(default=0.0, kw_only=True, validator=checks.is_fraction)
-    at_most: float = field(default=1.0, kw_only=True, validator=checks.is_fraction)
+    at_least: float = field(default=0.0, kw_only=True)
+    at_most: float = field(default=1.0, kw_only=True)
+    of: str = field(default="procured", kw_only=True, validator=checks.one_of("procured", "demand"))
 
     def __attrs_post_init__(self) -> None:
+        for name in ("at_least", "at_most"):
+            share = checks.number(getattr(self, name), f"Share: {name}")
+            if self.of == "procured" or not 0 <= share <= _MOST_SHARE:
+                checks.fraction(share, f"Share: {name}")
+            object.__setattr__(self, name, share)
         checks.ordered(self, "at_least", "at_most")
 
     def violations(self, outcome: Evaluation) -> Iterator[str]:
-        named, total = self._volume(outcome), _procured(outcome)
+        named, total = self._volume(outcome), self._total(outcome)
         if checks.exceeds([self.at_least * total, named], [named, self.at_most * total]).any():
             yield f"{self}: the sources give {named:.9g} of {total:.9g} MWh."
 
     def binding(self, outcome: Evaluation) -> Iterator[str]:
-        for share in (self.at_least, self.at_most):
-            if 0 < share < 1 and checks.meets(self._volume(outcome), share * _procured(outcome)):
+        for share in {self.at_least, self.at_most} - ({0, 1} if self.of == "procured" else {0}):
+            if checks.meets(self._volume(outcome), share * self._total(outcome)):
                 yield f"The share of {', '.join(self.sources)} is at its limit of {share:.1%}."
+
+    def _total(self, outcome: Evaluation) -> float:
+        if self.of == "demand":
+            return float(outcome.scenarios.grid.axes.mean(outcome.scenarios.grid.demand).sum())
+        return float((outcome.plan.supply + outcome.plan.sold).sum())
+
+
+@frozen
+class Matching(_OnSources):
+    """The named sources deliver at least this share of the load in the very same interval."""
+
+    at_least: float = field(validator=checks.is_fraction)
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if (matched := outcome.matched(self.sources)) < self.at_least - checks.LEVEL_TOLERANCE:
+            yield f"{self}: the sources match {matched:.9g} of the load."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if self.at_least and checks.meets(outcome.matched(self.sources), self.at_least):
+            yield f"{', '.join(self.sources)} match just the {self.at_least:.1%} of the load asked."
 
 
 @frozen
@@ -131,7 +158,3 @@ class RiskLimit(Constraint):
     def binding(self, outcome: Evaluation) -> Iterator[str]:
         if checks.meets(outcome.risk(self.measure), self.limit):
             yield f"{self.measure} is at its limit of {self.limit:,.10g}."
-
-
-def _procured(outcome: Evaluation) -> float:
-    return float((outcome.plan.supply + outcome.plan.sold).sum())

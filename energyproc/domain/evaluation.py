@@ -1,6 +1,6 @@
 """What a plan costs and covers, computed in plain numpy."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,10 +10,11 @@ from attrs import frozen
 from energyproc._arrays import Array, flat, read_only
 from energyproc.domain import checks
 from energyproc.domain.components import Source
-from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.imbalance import Imbalance, rates, settle
 from energyproc.domain.plan import Plan
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.trace import Trace
 from energyproc.domain.value import FrozenMap, Value, brief
 from energyproc.errors import InputError
 
@@ -96,6 +97,23 @@ class Evaluation(Value):
         """The expected MWh not covered over the horizon."""
         return float(self.scenarios.grid.axes.mean(np.maximum(self._gap, 0)).sum())
 
+    @property
+    def expected_surplus(self) -> float:
+        """The expected MWh beyond demand over the horizon, counted interval by interval."""
+        return self._mean((-self._interval_gap).total(-self._interval_gap))
+
+    @property
+    def surplus_revenue(self) -> float:
+        """What that surplus is expected to earn, which is nothing without an `Imbalance`."""
+        return 0.0 if self.imbalance is None else surplus_worth(self, self.imbalance)
+
+    def matched(self, names: str | Iterable[str]) -> float:
+        """The share of the expected load that some sources deliver in the very same interval."""
+        load = self.scenarios.intervals.load
+        lacking = load - self._supply(checks.among(names, self.plan.decisions, "matched"))
+        whole = self._mean(load.total())
+        return 1 - self._mean(lacking.total(lacking)) / whole if whole else 1.0
+
     def distribution(self) -> tuple[Array, Array]:
         """Costs and their probabilities, without the repeats that a product of scenarios has."""
         probability = self.scenarios.grid.axes.probability(self._total.shape)
@@ -127,6 +145,24 @@ class Evaluation(Value):
         return grid.demand - (supply - self.plan.sold)
 
     @cached_property
+    def _interval_gap(self) -> Trace:
+        return self.scenarios.intervals.demand - self._supply(self.plan.decisions)
+
+    def _supply(self, names: Collection[str]) -> Trace:
+        intervals = self.scenarios.intervals
+        total = intervals.even(np.zeros(self.plan.horizon.shape))
+        for source in (source for source in self.sources if source.name in names):
+            decision = self.plan.decisions[source.name]
+            delivered = source.delivered_by_interval(decision, self.scenarios)
+            total = total + (
+                delivered - intervals.even(decision.sold) if decision.sold.any() else delivered
+            )
+        return total
+
+    def _mean(self, by_cell: Array) -> float:
+        return float(self.scenarios.grid.axes.mean(by_cell).sum())
+
+    @cached_property
     def _charges(self) -> dict[str, Array]:
         lift, decisions = self.scenarios.grid.axes.lift, self.plan.decisions
         charges = {
@@ -137,7 +173,12 @@ class Evaluation(Value):
             name = IMBALANCE
             while name in charges:
                 name += " settlement"
-            charges[name] = self.imbalance.charge(self._gap, self.scenarios)
+            if self.scenarios.intervals.is_dated:
+                charges[name] = settle(self.imbalance, self._interval_gap, self.scenarios).sum(
+                    (2, 3)
+                )
+            else:
+                charges[name] = self.imbalance.charge(self._gap, self.scenarios)
         return charges
 
     @cached_property
@@ -149,3 +190,9 @@ class Evaluation(Value):
             f"Evaluation(expected_cost={self.expected_cost:,.2f}, "
             f"reliability={self.reliability:.4f}, {len(self.scenarios)} scenarios)"
         )
+
+
+def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
+    """What a plan's surplus would be expected to earn under some settlement."""
+    surplus = -outcome._interval_gap
+    return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))

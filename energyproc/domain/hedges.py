@@ -1,74 +1,26 @@
-"""Agreements with a fixed shape of delivery, of which the buyer chooses only the size."""
+"""Forwards and power purchase agreements."""
 
-from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
-from energyproc.domain import cells, checks, prices
-from energyproc.domain.cells import MW, PerCell
-from energyproc.domain.components import Source, outside
+from energyproc.domain import checks, trace
+from energyproc.domain.cells import MW
+from energyproc.domain.components import outside
 from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.horizon import calendar_of
 from energyproc.domain.plan import Decision
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.value import Value
-from energyproc.errors import InputError, suggest
-
-
-@frozen(eq=False, repr=False)
-class Shaped(Value, Source):
-    """An agreement that delivers one chosen size times a profile."""
-
-    name: str = field(validator=checks.is_name)
-    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
-    fixed_cost: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
-
-    size_name: ClassVar[str]
-
-    @abstractmethod
-    def profile(self, scenarios: ScenarioSet) -> Array:
-        """The MWh that a size of 1 delivers, on the scenario axes."""
-
-    @abstractmethod
-    def sizes(self) -> tuple[float, float, float | None]:
-        """The least and the greatest size if signed, and the step that it comes in."""
-
-    def unit_cost(self, scenarios: ScenarioSet) -> Array:
-        """What a size of 1 costs, on the scenario axes."""
-        price = prices.price_on(self.price, scenarios, f"{checks.owner(self)}: price")
-        return prices.bill(price, self.profile(scenarios))
-
-    def size(self, decision: Decision) -> float:
-        """The size that a decision takes."""
-        if np.shape(decision.values.get(self.size_name, ())) != ():
-            raise InputError(
-                f"The plan gives no {self.size_name} for {checks.owner(self)}. "
-                "Evaluate it with the problem that it was made for."
-            )
-        return float(decision.values[self.size_name])
-
-    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
-        self.unit_cost(scenarios)
-
-    def delivered(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return self.size(decision) * self.profile(scenarios)
-
-    def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return self.fixed_cost * decision.signed + self.size(decision) * self.unit_cost(scenarios)
-
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
-        size, (low, high, step) = self.size(decision), self.sizes()
-        if not low * decision.signed - 1e-9 <= size <= high * decision.signed + 1e-9:
-            yield f"{checks.owner(self)}: {self.size_name} {size:.9g} is outside its range."
-        if step and abs(size / step - round(size / step)) > 1e-9:
-            yield f"{checks.owner(self)}: {size:.9g} is no whole number of lots of {step:g}."
-
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
-        if checks.meets(self.size(outcome.plan.decisions[self.name]), high := self.sizes()[1]):
-            yield f"{checks.owner(self)} is at its max_{self.size_name} of {high:g}."
+from energyproc.domain.shaped import Shaped, bill_for, delivery_cells
+from energyproc.domain.shapes import Library
+from energyproc.domain.steps import Steps
+from energyproc.domain.tariffs import is_peak
+from energyproc.domain.trace import Trace
+from energyproc.errors import InputError, blamed, suggest
 
 
 @frozen(eq=False, repr=False)
@@ -82,7 +34,9 @@ class Forward(Shaped):
         max_mw: The most power on offer.
         min_mw: The least power, if any is bought.
         lot: If given, the power is a whole number of lots of this many MW.
-        delivery: As for `Horizon.select`: all cells for base load, `"peak"` or `"F1"` for peak.
+        delivery: As for `Horizon.select`, such as `"2027-Q1"`. Defaults to all cells.
+        profile: `"base"` for every hour, or `"peak"` for Monday to Friday from 08:00 to 20:00 on
+            the horizon's clock, holidays included, whatever the tariff.
     """
 
     max_mw: float = field(kw_only=True, validator=checks.is_amount)
@@ -90,7 +44,7 @@ class Forward(Shaped):
     lot: float | None = field(
         default=None, kw_only=True, validator=checks.validator(checks.positive, optional=True)
     )
-    delivery: PerCell = field(default=None, kw_only=True, converter=cells.freeze_selection)
+    _profile: str = field(default="base", kw_only=True, validator=checks.one_of("base", "peak"))
 
     size_name: ClassVar[str] = "mw"
 
@@ -98,10 +52,20 @@ class Forward(Shaped):
         checks.ordered(self, "min_mw", "max_mw")
         checks.ordered(self, "lot", "max_mw")
 
-    def profile(self, scenarios: ScenarioSet) -> Array:
-        horizon, who = scenarios.horizon, checks.owner(self)
-        delivers = horizon.select(self.delivery, f"{who}: delivery")
-        return (delivers * horizon.cells(MW(1), who))[None, None]
+    @property
+    def is_peak(self) -> bool:
+        """Whether it has the peak profile."""
+        return self._profile == "peak"
+
+    def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        intervals, who = scenarios.intervals, checks.owner(self)
+        if not self.is_peak:
+            return intervals.even(scenarios.horizon.cells(MW(1), who))
+        with blamed(f"{who}: profile 'peak'"):
+            steps = trace.steps_of(intervals.demand) or Steps.of(calendar_of(scenarios.horizon))
+        hours = (peak := _peak(steps)).total()
+        fills_cells = np.all((hours == 0) | np.isclose(hours, steps.count * steps.hours))
+        return peak if intervals.is_dated and not fills_cells else intervals.even(hours)
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_mw, self.max_mw, self.lot
@@ -123,27 +87,62 @@ class PPA(Shaped):
         output: The name of the scenario set's series that holds the whole plant's MWh.
         min_share: The least share, if signed.
         max_share: The greatest share on offer.
+        curtail_below: Nothing is delivered in intervals whose `buy_price` is below this.
+        pay_curtailed: Whether what is curtailed is paid for all the same.
+        delivery: As for `Horizon.select`. Defaults to all cells.
     """
 
     output: str = field(kw_only=True, validator=checks.is_name)
     min_share: float = field(default=0.0, kw_only=True, validator=checks.is_fraction)
     max_share: float = field(default=1.0, kw_only=True, validator=checks.is_fraction)
+    curtail_below: float | None = field(
+        default=None, kw_only=True, validator=checks.validator(checks.number, optional=True)
+    )
+    pay_curtailed: bool = field(
+        default=False, kw_only=True, validator=checks.validator(checks.flag)
+    )
 
     size_name: ClassVar[str] = "share"
 
     def __attrs_post_init__(self) -> None:
         checks.ordered(self, "min_share", "max_share")
+        if self.pay_curtailed and self.curtail_below is None:
+            raise InputError(f"{checks.owner(self)}: pay_curtailed needs a curtail_below.")
 
-    def profile(self, scenarios: ScenarioSet) -> Array:
-        series, who = scenarios.grid.series, checks.owner(self)
+    def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        output, price = self._produced(scenarios), scenarios.intervals.buy_price
+        if self.curtail_below is None:
+            return output
+        running = partial(np.less_equal, self.curtail_below)
+        return output * trace.pointwise(running, price, degree=None if self.curtail_below else 0)
+
+    def unit_cost(self, scenarios: ScenarioSet) -> Array:
+        if not self.pay_curtailed:
+            return super().unit_cost(scenarios)
+        return bill_for(
+            self, self._produced(scenarios) * delivery_cells(self, scenarios), scenarios
+        )
+
+    def _produced(self, scenarios: ScenarioSet) -> Trace:
+        series, who = scenarios.intervals.series, checks.owner(self)
         if self.output not in series:
             raise InputError(
                 f"{who}: the scenarios have no series {self.output!r}; pass it to ScenarioSet "
                 f"in series=. {suggest(self.output, series)}"
             )
-        if series[self.output].min() < 0:
-            raise InputError(f"{who}: the series {self.output!r} is negative. Clip it at 0.")
+        if (cell := trace.negative_cell(series[self.output])) is not None:
+            raise InputError(
+                f"{who}: the series {self.output!r} is negative in "
+                f"{scenarios.horizon.label(cell)}. Clip it at 0."
+            )
         return series[self.output]
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None
+
+
+@lru_cache(maxsize=8)
+def _peak(steps: Steps) -> Trace:
+    """One shape for all peak forwards, so that settlement adds them up first."""
+    hours = np.where(is_peak(steps.times), steps.hours, 0.0)
+    return trace.shaped(steps, Library(hours[None, steps.order]))

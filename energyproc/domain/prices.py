@@ -1,12 +1,16 @@
 """Prices of agreements: fixed, or indexed to the market."""
 
+from functools import partial
+
 import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
-from energyproc.domain import cells, checks
+from energyproc.domain import cells, checks, trace
 from energyproc.domain.cells import PerCell
+from energyproc.domain.memo import remember
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.trace import Trace
 from energyproc.domain.value import Term
 from energyproc.errors import InputError
 
@@ -15,11 +19,15 @@ _optional = checks.validator(cells.check, optional=True)
 
 @frozen(eq=False, repr=False)
 class Indexed(Term):
-    """A price that follows the market: `buy_price + spread`, held between `floor` and `cap`."""
+    """A price that follows the market: `buy_price + spread`, held between `floor` and `cap`.
+
+    With `per="cell"` it follows each cell's mean price, and with `"interval"` each interval's.
+    """
 
     spread: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
     cap: PerCell = field(default=None, converter=cells.freeze, validator=_optional)
     floor: PerCell = field(default=None, converter=cells.freeze, validator=_optional)
+    per: str = field(default="cell", validator=checks.one_of("cell", "interval"))
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.floor, float) and isinstance(self.cap, float) and self.floor > self.cap:
@@ -35,16 +43,38 @@ is_price = checks.validator(_check)
 
 
 def price_on(price: PerCell | Indexed, scenarios: ScenarioSet, what: str) -> Array:
-    """A price in every cell, on the scenario axes."""
-    horizon = scenarios.horizon
+    """A price in every cell, on the scenario axes: what an even delivery pays."""
     if not isinstance(price, Indexed):
-        return horizon.cells(price, what)[None, None]
-    floor = -np.inf if price.floor is None else horizon.cells(price.floor, f"{what} floor")
-    cap = np.inf if price.cap is None else horizon.cells(price.cap, f"{what} cap")
-    if np.any(crossed := np.greater(floor, cap)):
-        raise InputError(f"{what}: floor exceeds cap in {horizon.label(np.argmax(crossed))}.")
-    spread = horizon.cells(price.spread, f"{what} spread")
+        return scenarios.horizon.cells(price, what)[None, None]
+    spread, floor, cap = _terms(price, scenarios, what)
+    if price.per == "interval" and scenarios.intervals.is_dated:
+        return price_trace(price, scenarios, what).mean()
     return np.clip(scenarios.grid.buy_price + spread, floor, cap)
+
+
+def price_trace(price: PerCell | Indexed, scenarios: ScenarioSet, what: str) -> Trace:
+    """A price in every interval."""
+    spot = scenarios.intervals.buy_price
+    steps = trace.steps_of(spot)
+    if not (isinstance(price, Indexed) and price.per == "interval" and steps):
+        return trace.constant(steps, price_on(price, scenarios, what))
+    spread, *limits = _terms(price, scenarios, what)
+    if price.floor is None and price.cap is None:
+        return spot + spread
+    floor, cap = (steps.in_time(limit.ravel()[steps.cell]) for limit in limits)
+    clip = partial(np.clip, a_min=floor, a_max=cap)
+    return remember("price", (price, scenarios), lambda: (spot + spread).map(clip))
+
+
+def _terms(price: Indexed, scenarios: ScenarioSet, what: str) -> tuple[Array, Array, Array]:
+    horizon = scenarios.horizon
+    floor, cap = (
+        np.full(horizon.shape, none) if limit is None else horizon.cells(limit, f"{what} {name}")
+        for name, limit, none in (("floor", price.floor, -np.inf), ("cap", price.cap, np.inf))
+    )
+    if (crossed := floor > cap).any():
+        raise InputError(f"{what}: floor exceeds cap in {horizon.label(crossed.argmax())}.")
+    return horizon.cells(price.spread, f"{what} spread"), floor, cap
 
 
 def bill(price: Array, volume: Array) -> Array:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holiday")
 WORKDAYS = DAYS[:5]
+PEAK_HOURS = range(8, 20)
 
 
 def _values(values: Any) -> tuple[Any, ...]:
@@ -135,6 +136,11 @@ class Tariff:
         return np.isin(clock.to_numpy().astype("datetime64[D]"), np.array(days, "datetime64[D]"))
 
 
+def is_peak(clock: "pd.DatetimeIndex") -> Mask:
+    """The peak hours of the exchanges, which know no holidays."""
+    return np.asarray((clock.day_of_week < len(WORKDAYS)) & np.isin(clock.hour, PEAK_HOURS))
+
+
 def _dates(day: str, years: list[int]) -> list[dt.date]:
     if day.startswith("easter"):
         from dateutil.easter import easter
@@ -167,7 +173,7 @@ def energyproc_tariffs() -> list[Tariff]:
     ]
     return [
         Tariff("italy", bands, italian.split(), "Europe/Rome"),
-        Tariff("peak", [TariffRule("peak", WORKDAYS, range(8, 20)), TariffRule("offpeak")]),
+        Tariff("peak", [TariffRule("peak", WORKDAYS, PEAK_HOURS), TariffRule("offpeak")]),
         Tariff("flat", [TariffRule("base")]),
         Tariff("hourly", [TariffRule(f"{hour:02}", hours=hour) for hour in range(24)]),
     ]
