@@ -6,11 +6,15 @@ from energyproc.algebra.program import Program
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
 from energyproc.domain.grid import Grid
+from energyproc.domain.intervals import Intervals
 from energyproc.domain.plan import Decision
 from energyproc.domain.risk import COHERENT, RiskMeasure
+from energyproc.domain.shaped import Shaped
+from energyproc.domain.trace import Trace
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
-from energyproc.lowering.cost import Cost, Kink, Weighted
+from energyproc.lowering.cost import Cost, Weighted
+from energyproc.lowering.kinks import Kink
 from energyproc.lowering.refiner import Point, Probe, Refiner
 from energyproc.solvers.base import Backend, Capabilities, Limits, Result
 
@@ -27,6 +31,7 @@ __all__ = [
     "Delivery",
     "Expr",
     "Grid",
+    "Intervals",
     "Kink",
     "Limits",
     "Model",
@@ -38,7 +43,9 @@ __all__ = [
     "ReliabilityRule",
     "Result",
     "RiskMeasure",
+    "Shaped",
     "Source",
+    "Trace",
     "Uncertain",
     "Weighted",
     "hookimpl",

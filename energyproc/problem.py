@@ -83,8 +83,9 @@ class Problem(Statement):
         if lowered.refiners:
             raise InputError(
                 "This problem has no finite form to export: it has a measure that is solved by "
-                "cuts alone, such as StandardDeviation, or a VaR or ShortfallProbability with a "
-                "Market that has no buy_limit. Change the measure, or set the limit."
+                "cuts alone, such as StandardDeviation; a VaR or ShortfallProbability with a "
+                "Market that has no buy_limit; or over a million intervals to settle. Change the "
+                "measure, set the limit, or take fewer scenarios."
             )
         write_file(path, to_mps(lowered.model))
 

@@ -120,6 +120,15 @@ class Uncertain:
             most = most + np.maximum(low, high).sum(axis=-1)
         return flat(least), flat(most)
 
+    def times(self, data: Array) -> "Uncertain":
+        """Each entry times numbers on the scenario axes."""
+        terms = tuple(_Term(term.data * data[..., None], term.factor) for term in self.terms)
+        scaled = (
+            Uncertain.data(self.axes, np.broadcast_to(data, data.shape[:2] + self.shape))
+            * self.firm
+        )
+        return Uncertain(self.axes, scaled.firm, scaled.terms + terms)
+
     def deviation(self) -> "Uncertain":
         """This less its expectation."""
         terms = (_Term(t.data - self.axes.mean(t.data), t.factor) for t in self.terms)

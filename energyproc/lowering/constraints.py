@@ -5,6 +5,7 @@ from energyproc.domain.checks import owner
 from energyproc.domain.components import Constraint
 from energyproc.domain.constraints import (
     Exclusive,
+    Matching,
     MaxContracts,
     Required,
     RiskLimit,
@@ -14,6 +15,7 @@ from energyproc.domain.constraints import (
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
+from energyproc.lowering.imbalance import gap_cost
 
 
 @hookimpl
@@ -28,9 +30,16 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
         case Exclusive(sources):
             require(_signed(context, sources, name) <= 1, name=name)
         case Share(sources):
-            named, total = _volume(context, sources), _volume(context, tuple(context.sources))
+            named, procured = _volume(context, sources), _volume(context, tuple(context.sources))
+            total = context.demand.mean().sum() if constraint.of == "demand" else procured
             require(named >= constraint.at_least * total, name=name)
             require(named <= constraint.at_most * total, name=name)
+        case Matching(sources, at_least):
+            load = context.scenarios.intervals.load
+            unmatched = gap_cost(context, load, sources, 0 * load, 0 * load + 1).mean()
+            whole = float(context.scenarios.grid.axes.mean(load.total()).sum())
+            if whole:
+                context.limit(unmatched, (1 - at_least) * whole, name=name)
         case VolumeLimit(sources, limit):
             require(_volume(context, sources) <= limit, name=name)
         case RiskLimit(measure, limit):

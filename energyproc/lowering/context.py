@@ -1,6 +1,6 @@
 """What a lowering hook works with."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from energyproc.domain.components import Component, Source
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.risk import RiskMeasure, terms_of
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.trace import Trace
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner
@@ -32,6 +33,7 @@ class Delivery:
         signed: A binary, for an agreement that is signed or not.
         sold: MWh given back in each cell.
         values: Further figures to keep in the plan.
+        flows: If the supply has a shape within the cell: (trace, size) pairs that add up to it.
     """
 
     supply: Random
@@ -39,6 +41,7 @@ class Delivery:
     signed: Expr | None = None
     sold: Expr = field(default=Expr.of(0))
     values: Mapping[str, Expr] = field(factory=dict)
+    flows: Sequence[tuple[Trace, Expr]] = ()
 
     @property
     def volume(self) -> Expr:

@@ -10,7 +10,11 @@ from energyproc._arrays import Array, flat
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain
+from energyproc.lowering.kinks import CellKink, IntervalKink, Kink
 from energyproc.lowering.refiner import Point, Refiner
+
+MOST_WRITTEN = 1_000_000
+"""Beyond this many scenarios times intervals, settlement is by cuts even where rows are asked."""
 
 
 class Workspace(Protocol):
@@ -22,28 +26,13 @@ class Workspace(Protocol):
     def refine_with(self, refiner: Refiner) -> None: ...
 
 
-@frozen(eq=False)
-class Kink:
-    """`above * gap` where the gap is positive and `below * gap` elsewhere, in each cell.
-
-    The prices lie on the scenario axes. With `above >= below` this is convex.
-    """
-
-    gap: Uncertain
-    above: Array
-    below: Array
-
-    def slopes(self, values: Array) -> Array:
-        return np.where(self.gap.on_axes(values) > 0, self.above, self.below)
-
-
 @frozen(eq=False, repr=False)
 class Cost:
     """A convex cost in each scenario. Arrays by scenario follow the order of `probability`."""
 
     context: Workspace
     linear: Uncertain
-    kinks: tuple[Kink, ...] = ()
+    kinks: tuple[Kink | IntervalKink, ...] = ()
 
     @property
     def is_linear(self) -> bool:
@@ -58,8 +47,8 @@ class Cost:
     def at(self, values: Array) -> Array:
         """The true cost in each scenario when the variables take `values`."""
         total = self.linear.on_axes(values)
-        for kink in self.kinks:
-            total = total + (kink.slopes(values) * kink.gap.on_axes(values)).sum(axis=(2, 3))
+        for kink in self._kinks:
+            total = total + kink.at(values)
         return flat(np.broadcast_to(total, self._extent))
 
     def weighted(self, weights: Array) -> "Weighted":
@@ -67,13 +56,14 @@ class Cost:
         return Weighted(self, weights.reshape(self._extent))
 
     def rows(self) -> Expr:
-        """The cost in every scenario, with a variable for each kink in each scenario and cell."""
+        """The cost in every scenario, with variables for its kinks."""
         return self._rows
 
     def linear_rows(self) -> Expr:
         """A linear expression for each scenario that never exceeds the cost."""
-        kinks = (self._gaps(kink) * self._full(kink.below) for kink in self.kinks)
-        return self.linear.rows(self._extent) + Expr.total(k.sum(axis=(1, 2)) for k in kinks)
+        return self.linear.rows(self._extent) + Expr.total(
+            k.below(self._extent) for k in self._kinks
+        )
 
     def mean(self) -> Expr:
         """The expectation."""
@@ -84,8 +74,11 @@ class Cost:
 
     @cached_property
     def _extent(self) -> tuple[int, ...]:
-        shapes = [s for k in self.kinks for s in (k.gap.extent, k.above.shape, k.below.shape)]
-        return np.broadcast_shapes(self.linear.extent, *(shape[:2] for shape in shapes))
+        return np.broadcast_shapes(self.linear.extent, *(kink.extent for kink in self._kinks))
+
+    @cached_property
+    def _kinks(self) -> list[CellKink | IntervalKink]:
+        return [CellKink(kink) if isinstance(kink, Kink) else kink for kink in self.kinks]
 
     @cached_property
     def _mean(self) -> Expr:
@@ -99,19 +92,19 @@ class Cost:
     @cached_property
     def _rows(self) -> Expr:
         model, total = self.context.model, self.linear_rows()
-        for kink in self.kinks:
-            gap = self._gaps(kink)
+        for kink in self._kinks:
+            if isinstance(kink, IntervalKink) and (
+                self.context.cuts or len(kink.intervals.times) * total.size > MOST_WRITTEN
+            ):
+                self.context.refine_with(excess := _Excess(model, kink))
+                total = total + excess.bound
+                continue
+            gap, extra = kink.written(self._extent)
             most = np.maximum(model.range(gap)[1], 0)
             short = model.continuous(gap.shape, name="shortfall", upper=most)
             model.require(short >= gap, name="shortfall")
-            total = total + (self._full(kink.above - kink.below) * short).sum(axis=(1, 2))
+            total = total + (extra * short).reshape(total.size, -1).sum(axis=1)
         return total
-
-    def _gaps(self, kink: Kink) -> Expr:
-        return kink.gap.rows(self._extent)
-
-    def _full(self, prices: Array) -> Array:
-        return flat(np.broadcast_to(prices, self._extent + prices.shape[2:]))
 
 
 class Weighted(Refiner):
@@ -123,27 +116,37 @@ class Weighted(Refiner):
     def __init__(self, cost: Cost, weights: Array) -> None:
         self._model, self._weights = cost.context.model, weights[..., None, None]
         self._kinks = [
-            (kink, self._model.continuous(kink.gap.shape, name="settlement", lower=-np.inf))
-            for kink in cost.kinks
+            (kink, self._model.continuous(kink.cells, name="settlement", lower=-np.inf))
+            for kink in cost._kinks
         ]
         self.expr = cost.linear.weighted(weights) + Expr.total(v.sum() for _, v in self._kinks)
         for kink, bound in self._kinks:
-            for slopes in (kink.above, kink.below):
-                self._model.require(bound >= self._tangents(kink, slopes), name="settlement cut")
+            for side in kink.sides(self._weights):
+                self._model.require(bound >= side, name="settlement cut")
 
     def touch(self, values: Array) -> None:
         """Make `expr` exact at `values`."""
         for kink, bound in self._kinks:
-            tangents = self._tangents(kink, kink.slopes(values))
-            self._model.require(bound >= tangents, name="settlement cut")
+            self._model.require(bound >= kink.tangent(self._weights, values), name="settlement cut")
 
     def separate(self, point: Point) -> None:
         for kink, bound in self._kinks:
-            excess = self._tangents(kink, kink.slopes(point.values)) - bound
+            excess = kink.tangent(self._weights, point.values) - bound
             missed = excess.at(point.values)
             if np.maximum(missed, 0).sum() > point.tolerance:
                 worst = missed > point.tolerance / missed.size
                 self._model.require(excess[worst] <= 0, name="settlement cut")
 
-    def _tangents(self, kink: Kink, slopes: Array) -> Expr:
-        return kink.gap.weighted(self._weights * slopes)
+
+class _Excess(Refiner):
+    """For each scenario, what the shortfalls of its intervals cost extra, held up by tangents."""
+
+    def __init__(self, model: Model, kink: IntervalKink) -> None:
+        self._model, self._kink = model, kink
+        most = kink.most_excess(*model.bounds()) * (1 + 1e-9)
+        self.bound = model.continuous(kink.extent[0], name="settlement", upper=np.maximum(most, 0))
+
+    def separate(self, point: Point) -> None:
+        excess = self._kink.excess(point.values).sum().rows(self._kink.extent) - self.bound
+        if (missed := excess.at(point.values) > point.tolerance).any():
+            self._model.require(excess[missed] <= 0, name="settlement cut")

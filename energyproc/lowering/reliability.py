@@ -12,7 +12,8 @@ from energyproc.domain.reliability import (
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.chance import individual, joint
 from energyproc.lowering.context import Context
-from energyproc.lowering.cost import Cost, Kink
+from energyproc.lowering.cost import Cost
+from energyproc.lowering.kinks import Kink
 
 
 @hookimpl

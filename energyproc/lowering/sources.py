@@ -1,11 +1,14 @@
 """The built-in sources: the paper's equations 2, 3 and 5 to 11, and further terms."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from energyproc.algebra.expr import Expr
+from energyproc.domain import trace
 from energyproc.domain.components import Source
 from energyproc.domain.contracts import Contract
-from energyproc.domain.hedges import Shaped
+from energyproc.domain.shaped import Shaped, unit_flow
 from energyproc.domain.sources import Market, SelfProducer
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
@@ -45,20 +48,44 @@ def lower_shaped(source: Source, context: Context) -> Delivery | None:
     model, name = context.model, f"{source.size_name} {source.name}"
     low, high, lot = source.sizes()
     signed = model.binary(name=f"signed {source.name}")
-    if lot:
-        size = lot * model.integer(name=name, upper=high / lot + 1e-9)
+    if low == high and not lot:
+        size = high * signed
     else:
-        size = model.continuous(name=name, upper=high)
-    peak = float(source.profile(context.scenarios).max()) or 1.0
-    only_if_signed(context, peak * size, np.array(peak * high), signed, f"max {name}")
-    model.require(size >= low * signed, name=f"min {name}")
-    unit_cost = context.uncertain(source.unit_cost(context.scenarios), per_cell=False)
-    return Delivery(
-        supply=context.uncertain(source.profile(context.scenarios)) * size,
+        size = (
+            lot * model.integer(name=name, upper=high / lot + 1e-9)
+            if lot
+            else model.continuous(name=name, upper=high)
+        )
+        peak = float(np.abs(source.profile(context.scenarios)).max()) or 1.0
+        only_if_signed(context, peak * size, np.array(peak * high), signed, f"max {name}")
+        model.require(size >= low * signed, name=f"min {name}")
+    return sized(source, context, size, signed)
+
+
+def sized(source: Shaped, context: Context, size: Expr, signed: Expr) -> Delivery:
+    """What a size of an agreement delivers and costs."""
+    scenarios, flow = context.scenarios, unit_flow(source, context.scenarios)
+    unit_cost = context.uncertain(source.unit_cost(scenarios), per_cell=False)
+    delivery = Delivery(
+        supply=context.uncertain(source.profile(scenarios)) * size,
         cost=source.fixed_cost * signed + unit_cost * size,
         signed=signed,
         values={source.size_name: size},
+        flows=() if trace.is_even(flow) else [(flow, size)],
     )
+    if source.follows_demand:
+        _within_load(context, source.name, delivery.volume)
+    return delivery
+
+
+def _within_load(context: Context, name: str, volume: Expr) -> None:
+    """This source and the earlier ones that follow demand deliver at most all of it."""
+    earlier = takewhile(lambda source: source.name != name, context.sources.values())
+    volumes = [context.delivery(source.name).volume for source in earlier if source.follows_demand]
+    load = context.scenarios.grid.axes.mean(context.scenarios.intervals.load.total())
+    if volumes and load.any():
+        shares = Expr.total([volume, *volumes])[load > 0] / load[load > 0]
+        context.model.require(shares <= 1, name=f"shares of the load {name}")
 
 
 @hookimpl(specname="energyproc_lower_source")

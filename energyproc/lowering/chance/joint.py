@@ -12,15 +12,17 @@ from energyproc.lowering.budget import budget_for
 from energyproc.lowering.chance import closure, rounding, single
 from energyproc.lowering.chance.boxes import Boxes
 from energyproc.lowering.chance.chains import Chains
-from energyproc.lowering.chance.need import Cover, Need
+from energyproc.lowering.chance.need import Cover, Need, is_binary
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import Point, Probe, Refiner
 
 ALWAYS = Expr.of(1)
+_NO_SHARE = 1e-9
 
 
 def lower(rule: JointChance, context: Context) -> None:
-    need = Need(context)
+    need = Need(context, may_scale=rule.formulation != "bigm")
+    active = ALWAYS if need.scale is None else need.scale
     budget = budget_for(rule.level, need.probability)
     if rule.formulation == "bigm" and need.is_firm:
         return single.printed(need, budget)
@@ -28,11 +30,11 @@ def lower(rule: JointChance, context: Context) -> None:
     cover = Cover(need, chains.floor)
     if not context.cuts:
         if rule.formulation != "bigm":
-            single.extended(cover, chains, ALWAYS)
+            single.extended(cover, chains, active)
         if not need.is_firm:
             single.big_m(cover, budget)
     elif need.is_firm:
-        context.refine_with(Selection(cover, chains, ALWAYS))
+        context.refine_with(Selection(cover, chains, active))
     else:
 
         def select(least: Array, active: Expr) -> Selection:
@@ -52,11 +54,14 @@ class Selection(Refiner):
         self, cover: Cover, chains: Chains, active: Expr, demand: Array | None = None
     ) -> None:
         self._cover, self._active, self._demand = cover, active, demand
-        if demand is None:  # what the sources cannot reach is given up in any case
+        self._scale = ALWAYS if cover.need.scale is None else cover.need.scale
+        if (
+            demand is None and cover.need.scale is None
+        ):  # what the sources cannot reach is given up in any case
             reach = cover.model.range(cover.need.supply)[1] + COVER_TOLERANCE
             rest = chains.without(chains.scenarios(chains.height > reach[chains.cell]))
             chains = rest.shortened() if rest.budget >= 0 else chains
-        self._chains = chains
+        self._chains, self._top = chains, chains.highest(chains.cell >= 0)
         self._prices, self._has_prices = np.ones(len(chains.floor)), False
         self._relaxations: list[closure.Relaxation] = []
         self._covers: list[Array] = []
@@ -72,9 +77,18 @@ class Selection(Refiner):
             self._prices, self._has_prices = prices, True
         elif prices is not None and not self._written:
             self._prices = self._prices if self._has_prices else prices
-            level = self._cover.level.at(point.values)
-            if not (self._has_prices and self._cut(self._prices, level, point.tolerance)):
-                self._cut(prices, level, point.tolerance)
+            level, tolerance = self._level(point), point.tolerance / self._share(point)
+            if not (self._has_prices and self._cut(self._prices, level, tolerance)):
+                self._cut(prices, level, tolerance)
+
+    def _share(self, point: Point) -> float:
+        """The share of demand that is to be covered."""
+        return max(float(self._scale.at(point.values)), _NO_SHARE)
+
+    def _level(self, point: Point) -> Array:
+        """The demand that the point covers."""
+        share = self._share(point)
+        return self._cover.level.at(point.values) / share if share > _NO_SHARE else self._top
 
     def _cut(self, prices: Array, level: Array, tolerance: float) -> bool:
         """Add the row for these prices if the cover `level` violates it."""
@@ -94,13 +108,13 @@ class Selection(Refiner):
         return True
 
     def restrict(self, point: Point) -> Iterable[Relation]:
-        return [] if self._written else [self._cover.level >= self.choose(point)]
+        return [] if self._written else [self._cover.level >= self.choose(point) * self._scale]
 
     def choose(self, point: Point) -> Array:
         """A feasible cover that is cheap at the point's prices."""
         chains, prices = self._chains, self._cover.prices(point)
         prices = self._prices if prices is None else prices
-        level = self._cover.level.at(point.values) + COVER_TOLERANCE
+        level = self._level(point) + COVER_TOLERANCE
         short = chains.scenarios(chains.height > level[chains.cell])
         if chains.weight(short) <= chains.budget:
             return chains.cover(short)
@@ -126,10 +140,18 @@ class Selection(Refiner):
             return
         chains, prices = self._chains, self._prices
         if probe.has_plan:
-            most = float(probe.most(prices @ self._cover.level, [self._active >= 1]))
+            most = self._most(prices, probe)
             multiplier = closure.relax(chains, prices, point.tolerance / 10).multiplier
             if np.isfinite(most):
                 narrow = closure.narrowed(chains, prices, multiplier, most)
                 chains = narrow if narrow.budget >= 0 else chains
         single.extended(self._cover, chains, self._active)
         self._written = True
+
+    def _most(self, prices: Array, probe: Probe) -> float:
+        """The dearest cover, at these prices, that a better plan could have."""
+        paid = prices @ self._cover.level
+        if self._cover.need.scale is None or is_binary(self._cover.model, self._scale):
+            return float(probe.most(paid, [self._active >= 1]))
+        share = -float(probe.most(-self._scale))
+        return float(probe.most(paid)) / share if share > _NO_SHARE else np.inf

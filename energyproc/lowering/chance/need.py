@@ -4,6 +4,8 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
+from energyproc.algebra.model import Model
+from energyproc.domain.plan import MARKET
 from energyproc.errors import InputError
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import Point
@@ -14,12 +16,20 @@ class Need:
 
     A scenario is covered when the expected supply reaches its need in every cell. With firm supply
     the need is the demand. Cells are flattened, so arrays are (scenario, cell).
+
+    Where full suppliers are all that is uncertain, they are left out: the firm supply must then
+    reach `scale` times the demand, which is the share that they leave. That stays linear.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, may_scale: bool = True) -> None:
         self.model = context.model
-        self._need = context.demand - context.supply.deviation()
-        self.supply = context.supply.mean().reshape(-1)
+        self.scale = _left_over(context) if may_scale else None
+        if self.scale is None:
+            self._need = context.demand - context.supply.deviation()
+            self.supply = context.supply.mean().reshape(-1)
+        else:
+            self._need = context.uncertain(np.maximum(context.scenarios.grid.demand, 0))
+            self.supply = context.supply.firm.reshape(-1)
         self.probability = self._need.probability
         self.drivers = self._need.drivers()
         self.least, self.most = self.range(*self.model.bounds())
@@ -49,17 +59,58 @@ class Need:
         return self._need.rows().reshape(len(self.probability), -1)
 
 
+def _left_over(context: Context) -> Expr | None:
+    """1 less the full suppliers' shares, if cover scales by just that."""
+    terms, demand = context.supply.terms, context.scenarios.grid.demand
+    following = [context.delivery(s.name) for s in context.sources.values() if s.follows_demand]
+    load = context.scenarios.intervals.load.total()
+    if not terms or len(terms) != sum(len(getattr(d.supply, "terms", ())) for d in following):
+        return None
+    if not all(_equal(term.data[..., 0], load) for term in terms):
+        return None
+    shares = Expr.total(term.factor.reshape(-1)[0] for term in terms)
+    # A site that exports is covered in those cells by any supply that is not negative.
+    is_proportional = is_binary(context.model, shares) or _equal(load, np.maximum(demand, 0))
+    return (
+        1 - shares if _equal(load, demand) or (is_proportional and _never_draws(context)) else None
+    )
+
+
+def is_binary(model: Model, share: Expr) -> bool:
+    """Whether a share, which lies between 0 and 1, is whole in every plan."""
+    numbers = np.append(share.matrix.data, share.constant)
+    return bool(model.program().integer[share.variables].all() and (numbers % 1 == 0).all())
+
+
+def _equal(one: Array, other: Array) -> bool:
+    return bool(np.allclose(one, other, rtol=1e-12, atol=1e-9))
+
+
+def _never_draws(context: Context) -> bool:
+    """Whether supply is sure not to be negative. The market sells no more than is produced."""
+    return all(
+        context.model.range(delivery.volume)[0].min() >= 0
+        and (name == MARKET or not delivery.sold.matrix.nnz + delivery.sold.constant.any())
+        for name, delivery in zip(
+            context.sources, map(context.delivery, context.sources), strict=True
+        )
+    )
+
+
 class Cover:
     """A variable for each cell that lies between the needs that are kept and the supply."""
 
     def __init__(self, need: Need, floor: Array) -> None:
+        least, floor = floor, floor if need.scale is None else np.zeros_like(floor)
         self.need, self.model, self.floor = need, need.model, floor
         top = np.maximum(need.most.max(axis=0), floor)
         self.level = self.model.continuous(len(floor), name="cover", lower=floor, upper=top)
         self.balance = self.model.require(need.supply >= self.level, name="balance")
+        if need.scale is not None:
+            self.model.require(self.level >= least * need.scale, name="floor")
 
     def when(self, active: Expr, level: Array) -> Expr:
-        """`level` where the binary `active` is 1, and the floor where it is 0."""
+        """`level` where `active` is 1, the floor where it is 0, and in proportion between."""
         return self.floor + (level - self.floor) * active
 
     def prices(self, point: Point) -> Array | None:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from energyproc.algebra.expr import Expr
 from energyproc.lowering.budget import require_within
 from energyproc.lowering.chance.chains import Chains
-from energyproc.lowering.chance.need import Cover, Need
+from energyproc.lowering.chance.need import Cover, Need, is_binary
 
 
 def printed(need: Need, budget: float) -> None:
@@ -31,6 +31,10 @@ def extended(cover: Cover, chains: Chains, active: Expr) -> None:
     require_within(model, given_up, chains.probability[present], chains.budget)
 
     top = chains.cover(np.zeros_like(present))
+    if cover.need.scale is not None and not is_binary(model, active):
+        link, whole = model.continuous(link.size, name="scaled link"), link
+        model.require(link <= whole, name="scaled link")
+        model.require(link <= active, name="scaled link")
     lowered = (chains.drop * link).sum_by(chains.cell, len(top))
     model.require(cover.level + lowered >= cover.when(active, top), name="cover")
 

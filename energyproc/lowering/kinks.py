@@ -1,0 +1,177 @@
+"""Costs that change slope where a gap changes sign: by cell, or in each interval."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import define, field, frozen
+
+from energyproc._arrays import Array, flat
+from energyproc.algebra.expr import Expr
+from energyproc.algebra.uncertain import Uncertain
+from energyproc.domain import trace
+from energyproc.domain.intervals import Intervals
+from energyproc.domain.trace import Trace
+
+Extent = tuple[int, ...]
+
+
+@frozen(eq=False)
+class Kink:
+    """`above * gap` where the gap is positive and `below * gap` elsewhere, in each cell.
+
+    The prices lie on the scenario axes. With `above >= below` this is convex.
+    """
+
+    gap: Uncertain
+    above: Array
+    below: Array
+
+    def slopes(self, values: Array) -> Array:
+        return np.where(self.gap.on_axes(values) > 0, self.above, self.below)
+
+
+@frozen(eq=False)
+class CellKink:
+    """A `Kink`, with the methods that a cost asks of every kind."""
+
+    kink: Kink
+
+    @property
+    def cells(self) -> Extent:
+        return self.kink.gap.shape
+
+    @property
+    def extent(self) -> Extent:
+        kink = self.kink
+        return np.broadcast_shapes(kink.gap.extent, kink.above.shape[:2], kink.below.shape[:2])
+
+    def at(self, values: Array) -> Array:
+        """On the scenario axes."""
+        return np.asarray(
+            (self.kink.slopes(values) * self.kink.gap.on_axes(values)).sum(axis=(2, 3))
+        )
+
+    def tangent(self, weights: Array, values: Array) -> Expr:
+        """In each cell, a tangent at `values` to the sum over scenarios with some weights."""
+        return self.kink.gap.weighted(weights * self.kink.slopes(values))
+
+    def sides(self, weights: Array) -> list[Expr]:
+        """The tangents far above and far below the kink."""
+        return [
+            self.kink.gap.weighted(weights * side) for side in (self.kink.above, self.kink.below)
+        ]
+
+    def below(self, extent: Extent) -> Expr:
+        """For each scenario, the cost if all of the gap had the lower price."""
+        return (self.kink.gap.rows(extent) * _full(self.kink.below, extent)).sum(axis=(1, 2))
+
+    def written(self, extent: Extent) -> tuple[Expr, Array]:
+        """Every gap by scenario, and how much more it costs where it is positive."""
+        return self.kink.gap.rows(extent), _full(self.kink.above - self.kink.below, extent)
+
+
+@define(eq=False)
+class IntervalKink:
+    """`base * gap + extra * max(gap, 0)` in each interval, where the gap is demand less supply.
+
+    Supply is `even` over each cell, plus sizes times the traces of `flows`. At given sizes, the
+    intervals of a cell collapse into one slope for each, so no row ever holds an interval.
+    """
+
+    intervals: Intervals
+    demand: Trace
+    even: Uncertain
+    flows: Sequence[tuple[Trace, Expr]]
+    base: Trace
+    extra: Trace
+    _latest: tuple[Array, Uncertain] | None = field(default=None, init=False)
+
+    @property
+    def cells(self) -> Extent:
+        return self.even.shape
+
+    @property
+    def extent(self) -> Extent:
+        return self.even.axes.shape
+
+    def at(self, values: Array) -> Array:
+        return np.asarray((self.linear + self.excess(values)).on_axes(values).sum(axis=(2, 3)))
+
+    def tangent(self, weights: Array, values: Array) -> Expr:
+        return (self.linear + self.excess(values)).weighted(weights)
+
+    def sides(self, weights: Array) -> list[Expr]:
+        return [side.weighted(weights) for side in (self.linear + self._all_short, self.linear)]
+
+    def below(self, extent: Extent) -> Expr:
+        return self.linear.sum().rows(extent)
+
+    def written(self, extent: Extent) -> tuple[Expr, Array]:
+        steps, every = trace.steps_of(self.demand), np.arange(extent[0])
+        assert steps is not None
+        even = self.even.rows(extent).reshape(len(every), -1)[:, steps.cell]
+        flows = Expr.total(trace.rows(flow, every) * size for flow, size in self.flows)
+        gap = trace.rows(self.demand, every) - flows - even / steps.count.ravel()[steps.cell]
+        return gap, trace.rows(self.extra, every)
+
+    @cached_property
+    def linear(self) -> Uncertain:
+        """`base * gap` in each cell."""
+        return self._combined([(self.base * part).total() for part in self._parts])
+
+    def excess(self, values: Array) -> Uncertain:
+        """In each cell, the tangent to `extra * max(gap, 0)` at `values`."""
+        values = values[: self._width]
+        if self._latest is None or not np.array_equal(self._latest[0], values):
+            gap = self._gap(self.even.on_axes(values), [size.at(values) for _, size in self.flows])
+            sums = trace.totals_where(gap, [self.extra * part for part in self._parts])
+            self._latest = values.copy(), self._combined(sums)
+        return self._latest[1]
+
+    def most_excess(self, lower: Array, upper: Array) -> Array:
+        """For each scenario, a bound on `extra * max(gap, 0)`, given bounds on the variables."""
+        even, ranges = (
+            self.even.range(lower, upper)[0],
+            [s.range(lower, upper) for _, s in self.flows],
+        )
+        if not (np.isfinite(even).all() and np.isfinite(ranges).all()):
+            return np.full(self.extent[0], np.inf)
+        gap = self._gap(even[:, None], [low for low, _ in ranges])
+        for (flow, _), (low, high) in zip(self.flows, ranges, strict=True):
+            gap = gap + (trace.positive(flow) - flow) * (high - low)
+        return np.asarray((self.extra * gap).total(gap).sum(axis=(1, 2, 3)))
+
+    @cached_property
+    def _all_short(self) -> Uncertain:
+        return self._combined([(self.extra * part).total() for part in self._parts])
+
+    @cached_property
+    def _width(self) -> int:
+        """The variables that existed when the gap was stated, which are all that it can use."""
+        used = [self.even.firm, *(t.factor for t in self.even.terms), *(s for _, s in self.flows)]
+        return max(expr.matrix.shape[1] for expr in used)
+
+    @cached_property
+    def _parts(self) -> list[Trace]:
+        return [self.demand, self.intervals.even(np.ones(self.cells)), *(f for f, _ in self.flows)]
+
+    def _gap(self, even: Array, sizes: Sequence[Array]) -> Trace:
+        gap = self.demand - self.intervals.even(even)
+        for (flow, _), size in zip(self.flows, sizes, strict=True):
+            gap = gap - flow * size
+        return gap
+
+    def _combined(self, sums: Sequence[Array]) -> Uncertain:
+        """The gap as an expression, from a priced sum for each of its `_parts`."""
+        demand, *flows = (
+            Uncertain.data(self.even.axes, sums[i]) for i in (0, *range(2, len(sums)))
+        )
+        total = demand + self.even.times(-sums[1])
+        for flow, (_, size) in zip(flows, self.flows, strict=True):
+            total = total + flow * -size
+        return total
+
+
+def _full(prices: Array, extent: Extent) -> Array:
+    return flat(np.broadcast_to(prices, extent + prices.shape[2:]))
