@@ -5,10 +5,13 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
 import energyproc as ep
+from energyproc.domain.calendar import Calendar
+from energyproc.domain.steps import Steps
 from energyproc.solving.lowered import Lowered
 
 GAP = 1e-7
@@ -51,6 +54,27 @@ def awkward(rng: np.random.Generator) -> ep.ScenarioSet:
     probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.8 else None
     demand, series = rng.uniform(20, 100, shape), {"output": rng.uniform(0, 60, shape)}
     return ep.ScenarioSet(horizon, demand, price, price - 0.1 * abs(price), probability, series)
+
+
+def hourly(rng: np.random.Generator) -> ep.ScenarioSet:
+    """Three scenarios like `awkward`, by the hour. F1 is the daytime, and the plant is solar."""
+    tariff = ep.Tariff("own", [ep.TariffRule("F1", hours=range(6, 18)), ep.TariffRule("F2")])
+    dates = Calendar.monthly("2027-01", 2, tariff, "Europe/Berlin")
+    horizon = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], dates.hours(), calendar=dates)
+    times = Steps.of(dates).times
+    sun = np.sin(np.pi * (times.hour.to_numpy()[:, None] - 7) / 10).clip(0)
+    demand, price, output = rng.uniform(0.5, 1.5, (3, len(times), 3)) * rng.uniform(
+        0.5, 1.5, (3, 1, 3)
+    )
+    price = pd.DataFrame(60 * price - rng.choice([20, 90]) * sun * output, times)
+    return ep.ScenarioSet.from_series(
+        horizon,
+        pd.DataFrame(0.15 * demand, times),
+        price,
+        price - 0.1 * abs(price),
+        rng.dirichlet(np.ones(3)),
+        {"output": pd.DataFrame(0.2 * sun * output, times)},
+    )
 
 
 def fitting(

@@ -24,7 +24,8 @@ class Space:
         self._runner = Runner(find_backend("scip"), None)
         self._search = Search(problem, self._runner, 0, cuts)
         self.context, self.plan = self._search.lowered.context, self._search.lowered.plan
-        self.cost = self._search.model.objective
+        self._has_conditions = bool(problem.constraints or problem.rules)
+        self.cost = self.context.cost.linear.mean()
 
     def best(self, objective: Expr, rows: list[Relation] | None = None) -> Array | None:
         """The variables at the least of an objective; `None` if there is no plan."""
@@ -36,7 +37,7 @@ class Space:
             if result.values is None:
                 return None
             point = attrs.evolve(search.point(program, result.values, None), tolerance=1e-8)
-            if not (search.separate(point) or search.tighten(point)):
+            if not (self._has_conditions and search.separate(point)) and not search.tighten(point):
                 break
         return result.values
 

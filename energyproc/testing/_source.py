@@ -7,10 +7,12 @@ import numpy as np
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.testing._common import Suite, awkward, fitting, seeded, slack, solved
+from energyproc.testing._common import Suite, awkward, fitting, hourly, seeded, slack, solved
 from energyproc.testing._plans import Space, accepted, blend, restated, shown
 
 _CORNERS = 4
+_SPOT = ep.Imbalance(0.1, 0.1)
+"""Only settlement shows when, within a cell, a source delivers."""
 
 
 class SourceSuite(Suite):
@@ -20,22 +22,34 @@ class SourceSuite(Suite):
     """An instance that fits `scenarios`."""
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
-        """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output"."""
+        """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output".
+
+        Unless this is overridden, the suite also draws such sets by the hour.
+        """
         return awkward(rng)
 
     def _problems(self) -> Iterator[tuple[ep.Problem, np.random.Generator]]:
         other = ep.Market(1e4)
         backup = ep.SelfProducer("backup", 1e4, 60) if self.source.name == other.name else other
         risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.6)
+        sets = [self.scenarios(rng) for rng in seeded(8)]
+        if type(self).scenarios is SourceSuite.scenarios:
+            sets += map(hourly, seeded(2))
         plain = [
-            ep.Problem(self.scenarios(r), backup, (), ep.JointChance(0.8), risk) for r in seeded(8)
+            ep.Problem(
+                s, backup, (), ep.JointChance(0.8), risk, _SPOT if s.intervals.is_dated else None
+            )
+            for s in sets
         ]
         problems = (problem for problem, _ in fitting(plain, sources=[self.source, backup]))
         return zip(problems, seeded(len(plain)), strict=False)
 
     def _corners(self) -> Iterator[tuple[ep.Problem, Space, Array, np.random.Generator]]:
         for problem, rng in self._problems():
-            space = Space(free := attrs.evolve(problem, reliability=(), risk=ep.Expectation()))
+            space = Space(
+                free := attrs.evolve(problem, reliability=(), risk=ep.Expectation()),
+                problem.scenarios.intervals.is_dated,
+            )
             for _ in range(_CORNERS):
                 values = space.corner(rng)
                 assert values is not None, "The source's own rows allow no plan."

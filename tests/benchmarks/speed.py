@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import energyproc as ep
-from tests.benchmarks import generator
+from tests.benchmarks import generator, hourly
 
 SEEDS = (0, 1, 2)
 PATIENCE = 60
@@ -131,7 +131,7 @@ def memory(run, most):
     return run, f"peak memory {run.gib:.2f} GiB", f"under {most} GiB", run.gib < most
 
 
-def hourly():
+def long_horizon():
     run = solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE)
     share = run.lowering / run.seconds
     return run, f"lowering takes {share:.1%}", "under 20%", share < 0.2
@@ -163,7 +163,7 @@ ROWS = {
     "12 x 24 cells, 2,000 correlated, 1e-3": lambda: faster(
         solve("auto", 2000, 1e-3, cells=288), baseline(2000, 1e-3, 20, cells=288), 10
     ),
-    "8,760 cells, 100 correlated, 5e-3": hourly,
+    "8,760 cells, 100 correlated, 5e-3": long_horizon,
     "8,760 cells, memory": lambda: memory(
         solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE), 4
     ),
@@ -175,6 +175,13 @@ ROWS = {
         solve("product", 500, 1e-4), solve("auto", 500, 1e-4), 2, "500 pairs"
     ),
     "500 x 500 product, reduced to 500": lambda: memory(measure(reducing), 1),
+    "Hourly, 1,000, forwards and PPAs": lambda: faster(
+        measure(hourly.solving, "PPAs"), measure(hourly.writing_out), 2, "HiGHS on 5 written out"
+    ),
+    "Hourly, 1,000, memory": lambda: memory(measure(hourly.solving, "PPAs"), 1.5),
+    "Hourly, 1,000, full supply at 0.95": lambda: within(
+        measure(hourly.solving, "supply"), measure(hourly.solving, "PPAs"), 1, "the PPAs"
+    ),
     "Reading ten years of quarter-hours": ten_years,
 }
 

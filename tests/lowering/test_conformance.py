@@ -42,6 +42,9 @@ for source in (
     ep.Contract("indexed", ep.Indexed(1, cap=70), max_volume=60, min_total=150, take_or_pay=9),
     ep.Forward("forward", 45, max_mw=6, lot=0.5, fixed_cost=50, delivery="F1"),
     ep.PPA("ppa", 35, output="output", min_share=0.3, fixed_cost=100),
+    ep.Forward("peak", 45, max_mw=0.3, profile="peak"),
+    ep.PPA("curtailed", ep.Indexed(-3, floor=20, per="interval"), output="output", curtail_below=5),
+    ep.FullSupply("full", 50, 90, 0.4, 0.9, ep.Tolerance(200, fee=3)),
     ep.SelfProducer("plant", ep.MW(4), 45, max_total=100),
     ep.Market(buy_limit=80),
 ):
@@ -56,6 +59,7 @@ for constraint in (
     ep.Required("A"),
     ep.Exclusive(["A", "B"]),
     ep.Share("B", at_least=0.1, at_most=0.4),
+    ep.Matching(["A", "B"], 0.5),
     ep.VolumeLimit(["A", "B"], 150),
     ep.RiskLimit(ep.CVaR(0.6), 9000),
 ):
