@@ -1,0 +1,93 @@
+"""A battery leased by the MW, and run each day against that day's day-ahead prices."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+import energyproc as ep
+from energyproc.extend import Shaped, Trace
+
+Array = NDArray[np.float64]
+
+
+@frozen(eq=False, repr=False)
+class Battery(Shaped):
+    """It starts and ends each day empty, and earns the most that it can in between.
+
+    A day's prices are known the day before, so its schedule for each MW is fixed in a scenario.
+    The problem's `Imbalance` settles what it draws and gives.
+
+    Args:
+        name: Unique within a problem.
+        price: The lease of one MW for the whole horizon.
+        max_mw: The most power on offer.
+        duration: The whole hours that it takes to fill at that power.
+        efficiency: The part of what it draws that it gives back.
+    """
+
+    price: float
+    max_mw: float = field(kw_only=True)
+    duration: int = field(default=2, kw_only=True)
+    efficiency: float = field(default=0.88, kw_only=True)
+
+    size_name: ClassVar[str] = "mw"
+
+    def __attrs_post_init__(self) -> None:
+        for name, is_right, rule in (
+            ("price", np.isfinite(self.price), "a finite number"),
+            ("max_mw", 0 <= self.max_mw < np.inf, "0 or more"),
+            ("duration", self.duration in range(1, 13), "a whole number of hours from 1 to 12"),
+            ("efficiency", 0 < self.efficiency <= 1, "in (0, 1], such as 0.88"),
+            ("delivery", self.delivery is None, "left out, as it runs every day"),
+        ):
+            if not is_right:
+                raise ep.InputError(
+                    f"Battery {self.name!r}: {name} must be {rule}, not {getattr(self, name)}."
+                )
+
+    def sizes(self) -> tuple[float, float, None]:
+        return 0, self.max_mw, None
+
+    def unit_cost(self, scenarios: ep.ScenarioSet) -> Array:
+        return np.full((1, 1), float(self.price))
+
+    def unit_output(self, scenarios: ep.ScenarioSet) -> Trace:
+        intervals = scenarios.intervals
+        lengths = np.unique(intervals.times.date, return_counts=True)[1]
+        levels = round(self.duration / intervals.hours)
+        run = partial(_run, lengths=lengths, levels=levels, efficiency=self.efficiency)
+        return intervals.hours * intervals.buy_price.map(run)
+
+
+def _run(prices: Array, lengths: NDArray[np.intp], levels: int, efficiency: float) -> Array:
+    """The MW given in each interval, by dynamic programming over the state of charge."""
+    power = np.empty_like(prices)
+    for places in _days(lengths):
+        days = prices[:, places]
+        worth = np.full((levels + 3, *days.shape[:2]), -np.inf)  # with a wall at either end
+        worth[1], moves = 0, []
+        for price in np.moveaxis(days, 2, 0)[::-1]:
+            options = np.stack([worth[1:-1], worth[2:] - price, worth[:-2] + efficiency * price])
+            worth[1:-1] = options.max(axis=0)
+            moves.append(np.array([0, 1, -1])[options.argmax(axis=0)])
+        charge = np.zeros((1, *days.shape[:2]), dtype=np.intp)
+        for interval, move in zip(places.T, moves[::-1], strict=True):
+            step = np.take_along_axis(move, charge, 0)
+            charge += step
+            power[:, interval] = np.where(step < 0, efficiency, -step)[0]
+    return power
+
+
+def _days(lengths: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
+    """(day, interval) places, for the days of each length that daylight saving makes."""
+    starts = np.cumsum(lengths) - lengths
+    return (starts[lengths == length, None] + np.arange(length) for length in np.unique(lengths))
+
+
+@ep.hookimpl
+def energyproc_components() -> dict[str, type]:
+    return {"Battery": Battery}

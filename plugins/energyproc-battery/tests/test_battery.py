@@ -1,0 +1,43 @@
+import numpy as np
+import pandas as pd
+import pytest
+from energyproc_battery import Battery
+from scipy.optimize import linprog
+
+import energyproc as ep
+from energyproc.testing import SourceSuite
+
+
+class TestBattery(SourceSuite):
+    source = Battery("battery", 2000, max_mw=0.05, fixed_cost=10)
+
+
+def arbitrage(prices, hours, duration, efficiency):
+    """The most that 1 MW earns in a day."""
+    stored = hours * np.tril(np.ones((len(prices),) * 2))
+    stored = np.hstack([stored, -stored])
+    limits = np.repeat([duration, 0], len(prices))
+    cost = hours * np.append(prices, -efficiency * prices)
+    return -linprog(cost, np.vstack([stored, -stored]), limits, stored[-1:], [0], (0, 1)).fun
+
+
+@pytest.mark.parametrize(("month", "minutes"), [("2027-03", 60), ("2027-10", 15)])
+def test_it_earns_what_a_linear_program_does_across_daylight_saving(month, minutes):
+    horizon = ep.Horizon.monthly(month, 1, "peak", "Europe/Berlin")
+    size = round(horizon.hours.sum() * 60 / minutes)
+    times = pd.date_range(month, periods=size, freq=f"{minutes}min", tz="Europe/Berlin")
+    prices = pd.Series(np.random.default_rng(0).uniform(10, 150, size), times)
+    earned = sum(
+        arbitrage(d.to_numpy(), minutes / 60, 3, 0.8) for _, d in prices.groupby(times.date)
+    )
+    scenarios = ep.ScenarioSet.from_series(horizon, 0 * prices, prices)
+    for lease, cost in ((earned - 100, -200), (earned + 100, 0)):
+        battery = Battery("B", lease, max_mw=2, duration=3, efficiency=0.8)
+        solution = ep.Problem(scenarios, battery, imbalance=ep.Imbalance(0, 0)).solve()
+        assert solution.objective == pytest.approx(cost, abs=1e-5)
+
+
+def test_it_needs_intervals():
+    scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["F1"]), 1, 1)
+    with pytest.raises(ep.InputError, match="from_series"):
+        ep.Problem(scenarios, Battery("B", 1, max_mw=1))
