@@ -7,6 +7,7 @@ nav:
   - Tutorial: index.md
   - Guides:
       - Components: components.md
+      - Hours and cells: intervals.md
       - Files and calendars: files.md
       - Scenarios: scenarios.md
       - Studies: studies.md

@@ -43,6 +43,8 @@ def headline(solution: Solution) -> dict[str, Any]:
         "certified_reliability": certificate and certificate.lower_bound,
         "certificate_confidence": certificate and certificate.confidence,
         "cost_gap": certificate and certificate.cost_gap,
+        "surplus": solution.evaluation.expected_surplus,
+        "surplus_revenue": solution.evaluation.surplus_revenue,
         "contracts": list(solution.plan.contracts),
         "scenarios": len(solution.problem.scenarios),
         "backend": solution.backend,
@@ -111,6 +113,13 @@ def reliability(solution: Solution) -> tuple[str, str]:
         f"or more, certified with {100 * certificate.confidence:g}% confidence "
         f"on {certificate.draws:,} fresh draws"
     )
+
+
+def left_open(solution: Solution) -> str:
+    """Without a reliability rule, a shortfall is only a purchase at the prices that come."""
+    outcome = solution.evaluation
+    short = outcome.expected_gap.sum() + outcome.expected_surplus
+    return f"{short:z,.1f} MWh expected, bought at the prices that come"
 
 
 def proof(solution: Solution) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from energyproc.problem import Problem
-from energyproc.report import facts, text
+from energyproc.report import facts, remarks, text
 from energyproc.solving.solution import Solution
 
 
@@ -14,7 +14,9 @@ def problem(shown: Problem) -> str:
 
 
 def solution(shown: Solution) -> str:
-    return _table(text.decision(shown)) + _table(text.sources(shown))
+    return _table(
+        [*text.decision(shown), *(("Warning", w) for w in remarks.warnings(shown))]
+    ) + _table(text.sources(shown))
 
 
 def _table(rows: Iterable[Sequence[str]]) -> str:

@@ -10,7 +10,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from energyproc._text import printable
-from energyproc.report import facts, plan_plots, study_plots
+from energyproc.report import facts, plan_plots, remarks, study_plots
 from energyproc.solving.solution import Solution
 from energyproc.studies.frontier import Frontier
 from energyproc.studies.sweep import Sweep
@@ -63,6 +63,9 @@ def render(
         solution=solution,
         figures=facts.headline(solution),
         reliability=facts.reliability(solution),
+        left_open=facts.left_open(solution),
+        surplus=remarks.surplus(solution, currency),
+        warnings=list(remarks.warnings(solution)),
         proof=facts.proof(solution),
         sources=facts.sources(solution),
         assumptions=facts.assumptions(solution.problem),

@@ -1,9 +1,10 @@
 """Plain text for a terminal."""
 
 from collections.abc import Iterable, Sequence
+from textwrap import fill
 
 from energyproc._text import printable
-from energyproc.report import facts
+from energyproc.report import facts, remarks
 from energyproc.solving.solution import Solution
 
 
@@ -28,7 +29,10 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
         ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
         ("Expected cost", f"{facts.amount(solved.expected_cost)} {currency}".strip()),
         ("A bad year", f"{facts.amount(figures['cvar'])} {currency}".strip() + f" ({worst})"),
-        ("Reliability", " ".join(facts.reliability(solved))),
+        ("Reliability", " ".join(facts.reliability(solved)))
+        if solved.problem.rules
+        else ("Left open", facts.left_open(solved)),
+        ("Surplus", remarks.surplus(solved, currency)),
         ("Objective", f"{facts.amount(solved.objective)} = {solved.problem.risk}"),
         ("Status", facts.proof(solved)),
     ]
@@ -41,4 +45,6 @@ def sources(solved: Solution) -> list[tuple[str, ...]]:
 
 
 def solution(solved: Solution, currency: str = "") -> str:
-    return f"{table(decision(solved, currency), left=2)}\n\n{table(sources(solved), left=2)}"
+    tables = [table(rows, left=2) for rows in (decision(solved, currency), sources(solved))]
+    warnings = [fill(f"Warning: {warning}", 100) for warning in remarks.warnings(solved)]
+    return "\n\n".join([*tables, *warnings])

@@ -1,0 +1,39 @@
+"""What a plan does that its owner may not expect."""
+
+from collections.abc import Iterator
+
+from energyproc.domain.evaluation import surplus_worth
+from energyproc.domain.imbalance import Imbalance
+from energyproc.report.facts import amount
+from energyproc.solving.solution import Solution
+
+_NOTICEABLE = 0.02
+"""The part of the bill from which on an unsold surplus distorts a comparison."""
+_WELL_BEYOND = 1.1
+"""Hedging the volume's risk can buy a few percent more than demand, but not this many times it."""
+
+
+def surplus(solution: Solution, currency: str = "") -> str:
+    outcome = solution.evaluation
+    earned = f"{amount(outcome.surplus_revenue)} {currency}".strip()
+    return f"{outcome.expected_surplus:z,.1f} MWh expected, which earns {earned}"
+
+
+def warnings(solution: Solution) -> Iterator[str]:
+    outcome, grid = solution.evaluation, solution.problem.scenarios.grid
+    worth, bill = surplus_worth(outcome, Imbalance(0, 0)), abs(outcome.expected_cost)
+    is_sold = abs(outcome.surplus_revenue) > 1e-9 * bill
+    if not is_sold and worth > _NOTICEABLE * bill:
+        yield (
+            f"The surplus is paid for and valued at zero, though on the market it is worth "
+            f"{amount(worth)}. If it can be resold, add an Imbalance, such as Imbalance(0.1, 0.1)."
+        )
+    # What a reliability rule asks beyond the expected demand is bought for cover, not for resale.
+    demand = float(grid.axes.mean(grid.demand).sum())
+    needed = float(grid.demand.max(axis=(0, 1)).sum()) if solution.problem.rules else demand
+    bought = float(solution.plan.supply.sum())
+    if is_sold and bought > _WELL_BEYOND * max(needed, 0) and bought > 0:
+        yield (
+            f"The plan takes {bought:,.0f} MWh for a demand of {demand:,.0f}, in order to resell "
+            'the rest. That is a bet on prices. To rule it out, add Share(names, of="demand").'
+        )
