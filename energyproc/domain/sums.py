@@ -18,6 +18,8 @@ Product = tuple[Shape, ...]
 
 _TOGETHER, _GROUPS = 192, 16
 """The most scenarios, and the most groups of them, at a time: a cell of them fits the cache."""
+_SHARED = 8
+"""Sorting a shape pays once it serves this many scenarios."""
 
 
 def rows(steps: Steps, product: Product, scenarios: Index) -> Array:
@@ -50,9 +52,14 @@ def totals_where(
 
     `scales` is (cell, scenario, term), and the result (cell, scenario, product).
     """
-    sums = np.zeros((*scales.shape[:2], len(products)))
     shapes = [shape for product in (*products, *terms) for shape in product]
-    for members in _groups(_kinds(shapes, scales.shape[1])):
+    kinds, varying = _kinds(shapes, scales.shape[1]), [shape for term in terms for shape in term]
+    if len(varying) == 1 and _SHARED * (kinds.max() + 1) <= len(kinds):
+        is_shaped = np.array([bool(term) for term in terms])
+        slope, offset = (scales[..., chosen].sum(axis=2) for chosen in (is_shaped, ~is_shaped))
+        return _by_threshold(steps, products, varying[0], kinds, slope, offset)
+    sums = np.zeros((*scales.shape[:2], len(products)))
+    for members in _groups(kinds):
         basis, weights = (_stack(steps, some, members[:, 0]) for some in (terms, products))
         factors, found = scales[:, members], np.empty((len(scales), *members.shape, len(products)))
         for cell, (start, stop) in enumerate(pairwise(steps.bounds.tolist())):
@@ -60,6 +67,42 @@ def totals_where(
             np.greater(counted, 0, out=counted)
             np.matmul(counted, weights[:, :, start:stop].mT, out=found[cell])
         sums[:, members] = found
+    return sums
+
+
+def _by_threshold(
+    steps: Steps,
+    products: Sequence[Product],
+    shape: Shape,
+    kinds: Index,
+    slope: Array,
+    offset: Array,
+) -> Array:
+    """With one shape, the sign changes once along its sorted values. Bisection finds where."""
+    _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+    values = np.broadcast_to(shape.rows(first), (len(first), len(steps)))
+    order = np.hstack([a + np.argsort(values[:, a:b]) for a, b in pairwise(steps.bounds.tolist())])
+    ranked = np.pad(np.take_along_axis(values, order, 1), ((0, 0), (0, 1))).ravel()
+    start, stop = (
+        kind * (len(steps) + 1) + ends[:, None] for ends in (steps.bounds[:-1], steps.bounds[1:])
+    )
+    turn = np.empty_like(start)
+    for cell, count in enumerate(steps.count.ravel().tolist()):
+        low, is_falling = start[cell].copy(), slope[cell] < 0
+        while count:  # the turn lies within `count` places after `low`
+            half = (count + 1) // 2
+            is_before = (slope[cell] * ranked[low + half - 1] + offset[cell] > 0) == is_falling
+            low += half * is_before
+            count -= half
+        turn[cell] = low
+    since, until = np.where(slope < 0, start, turn), np.where(slope < 0, turn, stop)
+    sums = np.empty((*slope.shape, len(products)))
+    for place, product in enumerate(products):
+        weights = np.take_along_axis(
+            np.broadcast_to(rows(steps, product, first), order.shape), order, 1
+        )
+        running = np.pad(np.cumsum(weights, axis=1), ((0, 0), (1, 0))).ravel()
+        sums[..., place] = running[until] - running[since]
     return sums
 
 

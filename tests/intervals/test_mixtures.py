@@ -194,6 +194,21 @@ def test_scaled_cover_equals_the_big_m_form(seed, least, lowest, kind):
     assert (optimum(case), optimum(case, cuts=False)) == near((expected, expected))
 
 
+@given(st.integers(0, 999), one_of([0, 1]))
+def test_cells_that_one_forward_fills_are_merged_exactly(seed, has_supplier):
+    rng = np.random.default_rng(seed)
+    horizon = ep.Horizon(["P", "Q"], ["A", "B"], hours=rng.integers(1, 9, (2, 2)))
+    scenarios = ep.ScenarioSet(
+        horizon, rng.integers(0, 30, (8, 2, 2)), 5, None, rng.dirichlet(np.ones(8))
+    )
+    sources = [ep.Forward("base", 4, max_mw=40), ep.Forward("P", 3, max_mw=5, delivery="P")]
+    sources += [ep.FullSupply("S", 9, min_share=0, max_share=0.6)] * has_supplier
+    merged, printed = (
+        ep.Problem(scenarios, sources, (), ep.JointChance(0.6, f)) for f in ("auto", "bigm")
+    )
+    assert optimum(merged) == near(optimum(printed))
+
+
 @pytest.mark.parametrize("most", [10, 10**9], ids=["worked out when read", "kept"])
 def test_a_library_of_shapes_equals_its_written_out_scenarios(most, monkeypatch):
     monkeypatch.setattr(trace, "MOST_VALUES", most)
@@ -220,3 +235,19 @@ def test_a_library_of_shapes_equals_its_written_out_scenarios(most, monkeypatch)
     np.testing.assert_allclose(
         solution.costs, case.evaluate(solution.plan, dense).costs, rtol=1e-10
     )
+
+
+@pytest.mark.parametrize(
+    ("kinds", "size", "shapes"), [(3, 60, 1), (3, 500, 2), (5, 5, 1), (1, 9, 1)]
+)
+def test_sums_where_a_gap_is_positive_equal_plain_numpy(kinds, size, shapes):
+    rng, steps = np.random.default_rng(0), Steps.of(MARCH._calendar)
+    pick, every = rng.integers(0, kinds, size), np.arange(size)
+
+    def drawn():  # with ties, and with slopes of both signs and of zero
+        library = Library(rng.integers(-4, 5, (kinds, 743)) + 0.0, pick)
+        return trace.shaped(steps, library) * rng.integers(-2, 3, (size, 1, 2))
+
+    gap, paid = sum(drawn() for _ in range(shapes)) + rng.integers(-9, 9, (size, 1, 2)), drawn() + 1
+    expected = steps.by_cell(trace.rows(paid, every) * (trace.rows(gap, every) > 0))
+    np.testing.assert_allclose(paid.total(where=gap)[:, 0], expected, atol=1e-9)

@@ -26,6 +26,8 @@ def lower(rule: JointChance, context: Context) -> None:
     budget = budget_for(rule.level, need.probability)
     if rule.formulation == "bigm" and need.is_firm:
         return single.printed(need, budget)
+    if need.is_firm:
+        need.merge_cells()
     chains = Chains.of(need.least, need.probability, budget)
     cover = Cover(need, chains.floor)
     if not context.cuts:

@@ -1,6 +1,7 @@
 """What expected supply must reach in each scenario and cell."""
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
@@ -38,6 +39,27 @@ class Need:
                 "A chance constraint needs a bound on supply that differs by scenario. "
                 "Give each such source an upper limit."
             )
+
+    def merge_cells(self) -> None:
+        """Make one cell of those whose supplies are multiples of each other, as a forward's are.
+
+        That is exact for a firm need that must be met in all cells at once, and it gives each
+        cell that is left a price of its own.
+        """
+        rows = hstack([self.supply.matrix, csr_array(self.supply.constant[:, None])], format="csr")
+        probes = np.random.default_rng(0).uniform(1, 2, (3, rows.shape[1]))
+        size = abs(rows) @ probes[0]
+        size = np.where(size > 0, size, 1)
+        keys = np.round((rows @ probes[1:].T) / size[:, None], 12)
+        group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+        order = np.lexsort((-size, group))
+        starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+        largest = order[starts]
+        ratio = size / size[largest][group]
+        misfit = abs(rows - rows[largest[group]].multiply(ratio[:, None])) @ probes[0]
+        if len(largest) < len(group) and (misfit <= 1e-13 * size).all():
+            self.supply = self.supply[largest]
+            self.least = self.most = np.maximum.reduceat((self.least / ratio)[:, order], starts, 1)
 
     @property
     def is_firm(self) -> bool:
