@@ -13,9 +13,13 @@ from tests.intervals import written_out
 YEAR = ep.Horizon.monthly("2027-01", 12, "peak", "Europe/Berlin")
 
 
+def folder():
+    return Path(os.environ["ENERGYPROC_REFERENCE"])
+
+
 def reference(name):
     """The names in one of the reference folder's programs."""
-    return runpy.run_path(str(Path(os.environ["ENERGYPROC_REFERENCE"]) / "cases" / name))
+    return runpy.run_path(str(folder() / "cases" / name))
 
 
 def problem(frames, kind):
