@@ -32,6 +32,16 @@ def zone(name: str | None) -> ZoneInfo:
         ) from None
 
 
+def day(value: object, what: str) -> np.datetime64:
+    """A date, given as one or written like "2026-12-18". A month means its first day."""
+    try:
+        if found := re.match(r"(19|20|21)\d\d-\d\d(-\d\d)?($|[ T])", str(value)):
+            return np.datetime64(found[0].rstrip(" T"), "D")
+    except ValueError:
+        pass
+    raise InputError(f"{what} must be a date like '2026-12-18', not {value!r}.")
+
+
 def mean_price(sums: Array, time: Array | Index) -> Array:
     """A block that a month lacks, such as a winter rate in July, takes the month's mean."""
     monthly = sums.sum(axis=-1, keepdims=True) / time.sum(axis=-1, keepdims=True)

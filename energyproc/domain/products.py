@@ -31,3 +31,9 @@ def months(delivery: object) -> list[str]:
         first, count = (3 * int(parts["quarter"]) - 3, 3) if "quarter" in parts else (0, 12)
     january = np.datetime64(f"{'20' * (len(parts['year']) == 2)}{parts['year']}-01")
     return [str(month) for month in january + first + np.arange(count)]
+
+
+def name(months: list[str]) -> str:
+    """The plainest name of what `months` gave."""
+    year, month = months[0].split("-")
+    return {1: months[0], 3: f"{year}-Q{int(month) // 3 + 1}", 12: year}[len(months)]

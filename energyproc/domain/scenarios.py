@@ -304,14 +304,18 @@ def _named(
     horizon: Horizon, demand: Any, buy: Any, sell: Any, series: Mapping[str, Any] | None
 ) -> dict[str, Any]:
     checks.instance(horizon, "ScenarioSet: horizon", Horizon, "Horizon(['Jan'], ['F1'])")
+    optional = {} if sell is None else {"sell_price": sell}
+    return {"demand": demand, "buy_price": buy, **optional, **check_series(series)}
+
+
+def check_series(series: Mapping[str, Any] | None) -> Mapping[str, Any]:
     extra = {} if series is None else series
     checks.instance(extra, "ScenarioSet: series", Mapping, "{'solar': output}")
     for name in extra:
         checks.text(name, "ScenarioSet: the name of a series")
         if name in (*QUANTITIES, *KEYS, "probability"):
             raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
-    optional = {} if sell is None else {"sell_price": sell}
-    return {"demand": demand, "buy_price": buy, **optional, **extra}
+    return extra
 
 
 def _place(horizon: Horizon, value: Any, name: str) -> Array:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 from attrs import frozen
+from numpy.typing import NDArray
 
 from energyproc._arrays import Array, Index
 from energyproc.domain.timeseries import DAY, MINUTE
@@ -71,6 +72,15 @@ def read_stamps(table: Table, texts: Cells, dayfirst: bool | None) -> Stamps:
     parts = [STAMP.fullmatch(cell).groups("") for cell in texts]  # type: ignore[union-attr]
     dates, times, ends = (np.array(part, dtype=object) for part in zip(*parts, strict=True))
     return with_times(table, _days(table, dates, dayfirst), times, ends)
+
+
+def read_days(table: Table, column: int) -> NDArray[np.datetime64]:
+    """A column of dates."""
+    texts = table.texts(column)
+    if (wrong := each(texts, lambda cell: STAMP.fullmatch(cell) is None, bool)).any():
+        row = wrong.argmax()
+        raise table.error(row, f"{texts[row]!r} is not a date. Write it like 2026-12-18.")
+    return (read_stamps(table, texts, None).day // DAY).astype("datetime64[D]")
 
 
 def with_times(table: Table, day: Index, times: Cells, ends: Cells) -> Stamps:

@@ -1,0 +1,224 @@
+"""The forward curve: the history's seasons and blocks, moved as little as the quotes allow."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from attrs import evolve, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks, products
+from energyproc.domain.calendar import Calendar, mean_price
+from energyproc.domain.horizon import Horizon, calendar_of
+from energyproc.domain.quotes import Quote
+from energyproc.domain.steps import Steps
+from energyproc.domain.tariffs import is_peak
+from energyproc.errors import InputError, blamed, suggest
+from energyproc.forecasting.history import History
+from energyproc.forecasting.process import Process
+from energyproc.forecasting.seasonal import months_of
+from energyproc.forecasting.swings import FLOOR, RECENT, trended
+
+log = logging.getLogger(__name__)
+
+_ROUNDING = 0.1
+"""Exchanges round each product on its own, so overlapping ones may differ by this much."""
+_FAR = 4
+"""A quote this many times beyond every month of the last year is likely in another unit."""
+
+
+@frozen(eq=False)
+class Curve:
+    """Prices and hours by period, block, and off-peak or peak: the parts that quotes tell apart."""
+
+    prices: Array
+    hours: Array
+    unquoted: tuple[str, ...]
+    """The periods that no quote covers."""
+
+    @property
+    def cells(self) -> Array:
+        return mean_price((self.prices * self.hours).sum(axis=2), self.hours.sum(axis=2))
+
+
+def forward_curve(
+    horizon: Horizon, quotes: Iterable[Quote], prices: "pd.Series[float] | None" = None
+) -> Array:
+    """A price for each cell, (periods, blocks), that gives back every quote.
+
+    Args:
+        horizon: From `Horizon.monthly`. Quotes that reach past it count.
+        quotes: Overlapping ones that differ by up to 0.1 yield to the finer; more is refused.
+        prices: A history, for the seasons and blocks that the quotes leave open. Only what comes
+            before the horizon is used. Without it, they are flat.
+    """
+    calendar = calendar_of(horizon)
+    with blamed("forward_curve: prices"):
+        start = np.datetime64(calendar.start, "D")
+        history = None if prices is None else trended(History.of(prices, calendar, start, False))
+    return fit(calendar, checked(quotes), history).cells
+
+
+def checked(quotes: Iterable[Quote]) -> list[Quote]:
+    listed = (
+        list(quotes) if isinstance(quotes, Iterable) and not isinstance(quotes, str) else [quotes]
+    )
+    for quote in listed:
+        checks.instance(quote, "Each quote", Quote, "Quote('2027', 86.4), or one from read_quotes")
+    return listed
+
+
+def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> Curve:
+    given, (calendar, quotes) = quotes, _reach(horizon, quotes)
+    if not quotes and (given or history is None):
+        raise InputError(
+            f"No quote delivers in the horizon, {horizon.periods[0]} to {horizon.periods[-1]}. "
+            "Give one for it."
+        )
+    hours = _sums(Steps.of(calendar), Steps.of(calendar).hours)
+    weights = [_weights(quote, calendar, hours) for quote in quotes]
+    guess = _guess(calendar, quotes, history)
+    prices = _moved(guess, hours, *_equations(quotes, weights, hours))
+    quoted = {month for quote in quotes for month in products.months(quote.delivery)}
+    inside = np.isin(calendar.periods, horizon.periods)
+    unquoted = tuple(month for month in horizon.periods if month not in quoted)
+    if quotes and unquoted:
+        log.warning(
+            "No quote covers %s, so the price there follows the nearest ones.", ", ".join(unquoted)
+        )
+    return Curve(prices[inside], hours[inside], unquoted)
+
+
+def _reach(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Quote]]:
+    """The horizon widened to the quotes that overlap it, and all the quotes within that."""
+    spans, months = [set(products.months(quote.delivery)) for quote in quotes], set(horizon.periods)
+    months = months.union(*(span for span in spans if span & months))
+    within = [quote for quote, span in zip(quotes, spans, strict=True) if span <= months]
+    return evolve(horizon, start=min(months), months=len(months)), within
+
+
+def _sums(steps: Steps, values: Array | float) -> Array:
+    """Values in order of time, summed by period, block, and off-peak or peak."""
+    peak = is_peak(steps.times)
+    return np.stack(
+        [steps.by_cell(np.where(side, values, 0.0)[steps.order]) for side in (~peak, peak)], axis=2
+    )
+
+
+def _weights(quote: Quote, calendar: Calendar, hours: Array) -> Array:
+    """How much each part counts towards a quote's mean price."""
+    blocks, sides = calendar.tariff.blocks, {"base": [1, 1], "offpeak": [1, 0], "peak": [0, 1]}
+    if quote.profile in sides:
+        profile = np.array([sides[quote.profile]])
+    elif quote.profile in blocks:
+        profile = np.equal(blocks, quote.profile)[:, None]
+    else:
+        choices = suggest(quote.profile, dict.fromkeys([*sides, *blocks]))
+        raise InputError(f"The quote {quote}: there is no profile {quote.profile!r}. {choices}")
+    chosen = (
+        hours * profile * np.isin(calendar.periods, products.months(quote.delivery))[:, None, None]
+    )
+    if not chosen.any():
+        raise InputError(f"The quote {quote} is for no hour of the tariff. Remove it.")
+    return np.asarray(chosen)
+
+
+def _guess(calendar: Calendar, quotes: Sequence[Quote], history: History | None) -> Array:
+    """The curve before the quotes are met exactly: their levels, in the history's proportions."""
+    months = np.array(calendar.periods, "datetime64[M]").astype(np.intp)
+    season, blocks = np.ones(12), np.zeros((12, len(calendar.tariff.blocks), 2))
+    levels = np.full(len(months), np.nan)
+    if history is not None:
+        season, blocks, recent = _proportions(history)
+        _question(quotes, history)
+        levels[:] = np.nan if quotes else recent
+    # The finest quote for a month sets its level, and a base quote before any other.
+    for quote in sorted(
+        quotes, key=lambda q: (q.profile == "base", -len(products.months(q.delivery)))
+    ):
+        covered = np.isin(calendar.periods, products.months(quote.delivery))
+        levels[covered] = quote.price / season[months[covered] % 12].mean()
+    known = ~np.isnan(levels)
+    monthly = (np.interp(months, months[known], levels[known]) * season[months % 12])[:, None, None]
+    return np.asarray(
+        monthly + np.maximum(abs(monthly), FLOOR * abs(monthly).mean()) * blocks[months % 12]
+    )
+
+
+def _proportions(history: History) -> tuple[Array, Array, float]:
+    """By calendar month, its price over the year's, and each part's premium; and today's level."""
+    past, prices = history.cells
+    months, steps = months_of(past, "prices", gaps=True), history.steps
+    monthly = (prices * past.hours).sum(axis=1) / past.hours.sum(axis=1)
+    size = np.maximum(monthly, FLOOR * np.abs(monthly[-12:]).mean() or 1)
+    process = Process.fit(months, np.log(size)[:, None])
+    season = np.exp(process.seasons()[:, 0])
+    level = np.exp(process.predict(months[-1] + 1 + np.arange(12))[0]).mean()
+
+    usable = np.isin(steps.calendar.periods, past.periods)
+    sums, counted = (
+        _sums(steps, v)[usable]
+        for v in (np.nan_to_num(history.values), 1.0 * ~np.isnan(history.values))
+    )
+    parts = np.where(counted > 0, sums / np.maximum(counted, 1), prices[..., None])
+    premium = (parts - monthly[:, None, None]) / size[:, None, None]
+    distance = np.abs((np.arange(12)[:, None] - months + 6) % 12 - 6)
+    weights = RECENT ** ((months[-1] - months) // 12 + distance)
+    blocks = np.tensordot(weights / weights.sum(axis=1, keepdims=True), premium, 1)
+    return (
+        season / season.mean(),
+        blocks,
+        float(level if monthly[-12:].mean() > 0 else monthly[-12:].mean()),
+    )
+
+
+def _question(quotes: Sequence[Quote], history: History) -> None:
+    recent = np.abs(history.cells[1][-12:].mean(axis=1))
+    for quote in [quote for quote in quotes if quote.profile == "base"] or quotes:
+        if (
+            not max(recent.min(), recent.mean() / 2) / _FAR
+            <= abs(quote.price)
+            <= recent.max() * _FAR
+        ):
+            log.warning(
+                "The quote %s is far from the last year's prices, whose mean is %.4g. Check that "
+                "both are per MWh, and not per kWh.",
+                quote,
+                recent.mean(),
+            )
+            return
+
+
+def _equations(quotes: Sequence[Quote], weights: list[Array], hours: Array) -> tuple[Array, Array]:
+    """Independent rows and their right sides, from the finest quote to the coarsest."""
+    rows = np.zeros((0, hours.size))
+    kept: list[Quote] = []
+    ordered = sorted(zip(quotes, weights, strict=True), key=lambda pair: pair[1].sum())
+    # Where a block is all peak, a set without intervals must give the quote back as well.
+    has_peak_block = ((hours[..., 0] == 0) & (hours[..., 1] > 0)).any()
+    share = hours / np.maximum(hours.sum(axis=2, keepdims=True), 1e-9)
+    by_cell = [(q, w.sum(axis=2, keepdims=True) * share) for q, w in ordered if has_peak_block]
+    for place, (quote, weight) in enumerate([*ordered, *by_cell]):
+        row = weight.ravel() / weight.sum()
+        mix = np.linalg.lstsq(rows.T, row)[0]
+        implied = mix @ [other.price for other in kept]
+        if np.abs(mix @ rows - row).max() > 1e-10:
+            rows = np.vstack([rows, row])
+            kept.append(quote)
+        elif place < len(ordered) and abs(implied - quote.price) > _ROUNDING + 1e-9:
+            others = ", ".join(
+                str(q) for q, part in zip(kept, mix, strict=True) if abs(part) > 1e-8
+            )
+            raise InputError(
+                f"The quote {quote} conflicts with {others}, by which it would be {implied:.2f}. "
+                "Give quotes of one day, or remove one."
+            )
+    return rows, np.array([quote.price for quote in kept])
+
+
+def _moved(guess: Array, hours: Array, rows: Array, sides: Array) -> Array:
+    """The nearest prices to a guess, weighted by hours, that meet the rows."""
+    freedom = rows / np.maximum(hours.ravel(), 1e-9)
+    shifts = np.linalg.solve(freedom @ rows.T, sides - rows @ guess.ravel())
+    return np.asarray(guess + (shifts @ freedom).reshape(guess.shape))
