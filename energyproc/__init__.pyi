@@ -32,6 +32,7 @@ from .domain.measures import (
 )
 from .domain.plan import Decision as Decision, Plan as Plan
 from .domain.prices import Indexed as Indexed
+from .domain.quotes import Quote as Quote
 from .domain.reliability import (
     ExpectedDemand as ExpectedDemand,
     IndividualChance as IndividualChance,
@@ -53,8 +54,11 @@ from .errors import (
     UnboundedError as UnboundedError,
 )
 from .files.offers import read_contracts as read_contracts
+from .files.quotes import read_quotes as read_quotes
 from .files.readers import read_load as read_load, read_prices as read_prices
 from .files.scenario_tables import read_scenarios as read_scenarios
+from .forecasting.curve import forward_curve as forward_curve
+from .forecasting.demand import DemandForecast as DemandForecast
 from .forecasting.models import (
     Bootstrap as Bootstrap,
     FittedDemand as FittedDemand,
@@ -62,6 +66,7 @@ from .forecasting.models import (
     RangeDemand as RangeDemand,
     ScenarioModel as ScenarioModel,
 )
+from .forecasting.sampler import Forecast as Forecast, forecast as forecast
 from .forecasting.seasonal import SeasonalProcess as SeasonalProcess
 from .hookspecs import hookimpl as hookimpl
 from .problem import Problem as Problem

@@ -31,12 +31,14 @@ _BUILT_IN = {
     "energyproc.data.tariffs": "domain.tariffs",
     "energyproc.data.formats": "files.formats",
     "energyproc.casefile.components": "casefile.components",
+    "energyproc.forecasting.builtin": "forecasting.builtin",
 }
 """Modules by plugin name. Users block plugins by name, so a name stays when its module moves."""
 _OFFERS = {
     "backends": ("a list of Backend instances", "solve"),
     "tariffs": ("a list of Tariff instances", "classify"),
     "components": ("a mapping from names to classes", "mro"),
+    "forecasters": ("a mapping from names to functions", "__call__"),
 }
 """What each hook that offers things by name returns, and a method that marks such a thing."""
 
@@ -100,7 +102,7 @@ class Registry:
         return answer
 
     def named(self, kind: str) -> dict[str, Any]:
-        """The backends, tariffs or components of all plugins, by name."""
+        """The backends, tariffs, components or forecasters of all plugins, by name."""
         return dict(self._usable().offered[kind])
 
     def failures(self) -> str:
@@ -256,7 +258,9 @@ def _pairs(offered: object, kind: str) -> list[tuple[Any, Any]]:
     else:
         pairs = [(None, offered)]
     for name, item in pairs:
-        is_right = hasattr(item, method) and isinstance(item, type) == (kind == "components")
+        is_right = hasattr(item, method) and (
+            isinstance(offered, Mapping) or not isinstance(item, type)
+        )
         if not (is_right and isinstance(name, str)):
             raise PluginError(f"energyproc_{kind} must return {wanted}, but gave {item!r}.")
     return pairs

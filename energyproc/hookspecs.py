@@ -4,7 +4,7 @@ A lowering hook returns `None` for a component that it does not know. The plugin
 asked first, so a plugin can replace the lowering of a built-in component.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,6 +66,12 @@ def energyproc_components() -> "Mapping[str, type]":
 @hookspec
 def energyproc_tariffs() -> "Iterable[Tariff]":
     """Return time-of-use tariffs, which `Horizon.monthly` then knows by name."""
+    raise NotImplementedError
+
+
+@hookspec
+def energyproc_forecasters() -> "Mapping[str, Callable[..., object]]":
+    """Return functions like `forecast`, by the name that a case file gives as `model`."""
     raise NotImplementedError
 
 
