@@ -1,22 +1,18 @@
-"""The tables of a case file that turn meter and price files into a sampling model."""
+"""The models by cell, which a case file gets if it names no forecaster."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc._files import PathLike
+from energyproc.casefile.feeds import Feed
 from energyproc.casefile.sections import Section
 from energyproc.domain.calendar import Calendar
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.timeseries import Spans
-from energyproc.files.clocks import midnight
-from energyproc.files.readers import read_load, read_prices
 from energyproc.forecasting.models import (
     Bootstrap,
     FittedDemand,
@@ -28,55 +24,10 @@ from energyproc.forecasting.models import (
 from energyproc.forecasting.seasonal import months_of, power
 from energyproc.studies.settings import Sample
 
-_READING: dict[str, type] = dict.fromkeys(
-    ("tz", "column", "stamps", "decimal", "sheet", "duplicates", "fill"), str
-) | {"dayfirst": bool}
-
-
-@frozen
-class Feed:
-    """Files of prices or of energy, and how to read them."""
-
-    section: Section
-    calendar: Calendar
-    is_energy: bool
-
-    def read(self, paths: Iterable[PathLike]) -> "pd.Series[float]":
-        options = {"tz": self.calendar.tz} | self.section.given(_READING | {"unit": str})
-        reader: Callable[..., pd.Series[float]] = read_load if self.is_energy else read_prices
-        return reader(paths, **options)
-
-    def cells(self, calendar: Calendar, series: "pd.Series[float]") -> Array:
-        return calendar.total(series) if self.is_energy else calendar.average(series)
-
-    def history(self, *own_keys: str) -> tuple[Horizon, Array]:
-        """Every whole month in the files that comes before the horizon."""
-        self.section.allow("files", *_READING, *(["unit"] if self.is_energy else []), *own_keys)
-        with self.section.blamed():
-            series = self.read(self.section.files("files"))
-            months = [
-                attrs.evolve(self.calendar, start=m, months=1) for m in self._whole_months(series)
-            ]
-            if not months:
-                raise self.section.error(
-                    f"the files hold no whole month before {self.calendar.start}. Add history."
-                )
-            hours = np.vstack([month.hours() for month in months])
-            past = Horizon([month.start for month in months], self.calendar.tariff.blocks, hours)
-            return past, np.vstack([self.cells(month, series) for month in months])
-
-    def _whole_months(self, series: "pd.Series[float]") -> list[str]:
-        intervals, tz = Spans.of(series), self.calendar.tz
-        first = np.datetime64(Spans.label(intervals.start[0], tz)[:7])
-        months = np.arange(first, np.datetime64(self.calendar.start) + 1)
-        edges = midnight(months.astype("datetime64[ns]").astype(np.intp), tz)
-        breaks = intervals.start[1:] > intervals.end[:-1]
-        starts, ends = (
-            intervals.start[np.append(True, breaks)],
-            intervals.end[np.append(breaks, True)],
-        )
-        whole = ((starts[:, None] <= edges[:-1]) & (ends[:, None] >= edges[1:])).any(axis=0)
-        return [str(month) for month in months[:-1][whole]]
+NARROW = (
+    "This model's bands are too narrow: on real sites its 95% held in about 70% of years. For "
+    'bands that hold, add model = "forecast" under [scenarios], with quotes under [prices].'
+)
 
 
 @frozen
@@ -95,6 +46,9 @@ class _WithSeries:
 def sampler(case: Section, horizon: Horizon, calendar: Calendar) -> tuple[Sample, list[str]]:
     """The model that a case describes, and its assumptions in words."""
     settings, demand, prices = (case.section(name) for name in ("scenarios", "demand", "prices"))
+    for section, name in ((prices, "quotes"), (settings, "as_of")):
+        if name in section:
+            raise section.error(f'{name} needs model = "forecast" under [scenarios]. Add that.')
     load = Feed(demand, calendar, True).history("spread", "renewable")
     market = Feed(prices, calendar, False).history("forward")
     discount = settings.get("sale_discount", float, 0.0)
@@ -102,6 +56,7 @@ def sampler(case: Section, horizon: Horizon, calendar: Calendar) -> tuple[Sample
         f"{what} history: {_span(past)}."
         for what, (past, _) in (("Demand", load), ("Price", market))
     ]
+    notes.append(NARROW)
     model: Sample
     if "bootstrap_months" in settings:
         if extra := {"spread", "renewable", "forward"} & {*demand.table, *prices.table}:

@@ -1,7 +1,7 @@
 """Reading a case file."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._files import PathLike, read_file
-from energyproc.casefile.history import Feed, sampler
+from energyproc.casefile import forecasts, history
+from energyproc.casefile.feeds import Feed
 from energyproc.casefile.sections import Section
 from energyproc.domain import checks
 from energyproc.domain.calendar import Calendar
@@ -71,18 +72,24 @@ class Case:
         """What really happened, from files laid out like the case's own."""
         calendar, file = _calendar(self._file), self._file
 
-        def cells(section: Section, paths: Iterable[PathLike], is_energy: bool) -> Any:
-            feed = Feed(section, calendar, is_energy)
-            return feed.cells(calendar, feed.read(paths))
-
-        buy = cells(file.section("prices"), prices, False)
-        sell = buy - file.section("scenarios").get("sale_discount", float, 0.0) * np.abs(buy)
-        plants = {
-            n: cells(file.section("series").section(n), p, True) for n, p in (series or {}).items()
+        feeds = {
+            "demand": (Feed(file.section("demand"), calendar, True), load),
+            "buy_price": (Feed(file.section("prices"), calendar, False), prices),
+            **{
+                n: (Feed(file.section("series").section(n), calendar, True), p)
+                for n, p in (series or {}).items()
+            },
         }
-        horizon, demand = self.problem.scenarios.horizon, file.section("demand")
-        net = cells(demand, load, True) - horizon.cells(demand.value("renewable") or 0.0)
-        return ScenarioSet(horizon, net, buy, sell, series=plants)
+        read: dict[str, Any] = {name: feed.read(paths) for name, (feed, paths) in feeds.items()}
+        horizon = self.problem.scenarios.horizon
+        make: Callable[..., ScenarioSet] = ScenarioSet.from_series
+        if not self.problem.scenarios.intervals.is_dated:
+            read = {name: feeds[name][0].cells(calendar, values) for name, values in read.items()}
+            read["demand"] -= horizon.cells(file.section("demand").value("renewable") or 0.0)
+            make = ScenarioSet
+        demand, buy = read.pop("demand"), read.pop("buy_price")
+        sell = buy - file.section("scenarios").get("sale_discount", float, 0.0) * np.abs(buy)
+        return make(horizon, demand, buy, sell, series=read)
 
 
 def load_case(path: PathLike) -> Case:
@@ -148,9 +155,9 @@ def _calendar(file: Section) -> Calendar:
 
 def _scenarios(file: Section) -> tuple[ScenarioSet, Sample | None, list[str]]:
     section = file.section("scenarios")
-    section.allow("file", "count", "seed", "sale_discount", "bootstrap_months")
+    section.allow("file", "count", "seed", "sale_discount", "bootstrap_months", "model", "as_of")
     if "file" in section:
-        if unused := {"count", "seed", "bootstrap_months"} & section.table.keys():
+        if unused := {"count", "seed", "bootstrap_months", "model", "as_of"} & section.table.keys():
             raise section.error(
                 f"{unused.pop()} has no effect on scenarios from a file. Remove it."
             )
@@ -167,7 +174,10 @@ def _scenarios(file: Section) -> tuple[ScenarioSet, Sample | None, list[str]]:
         if count > (most := _MOST_NUMBERS // int(np.prod(horizon.shape))):
             raise section.error(f"count must be at most {most:,} on this horizon.")
         rng = np.random.default_rng(checks.count(section.get("seed", int, 0), "seed"))
-        sample, notes = sampler(file, horizon, _calendar(file))
+        if "model" in section:
+            sample, notes = forecasts.sampler(file, horizon)
+        else:
+            sample, notes = history.sampler(file, horizon, _calendar(file))
         return sample(count, rng), sample, notes
 
 

@@ -22,6 +22,12 @@ East,F1,136,0,200,500
 East,F2,139,0,120,500
 East,F3,116,0,200,500
 """
+_QUOTES = """\
+delivery,profile,price,traded
+2027,base,106.5,2026-12-18
+2027,peak,112.8,2026-12-18
+2027-Q1,base,111.0,2026-12-18
+"""
 
 
 def write_starter(folder: Path) -> list[Path]:
@@ -31,6 +37,7 @@ def write_starter(folder: Path) -> list[Path]:
         folder / "case.toml": resources.files(__package__).joinpath("case.toml").read_bytes(),
         folder / "load.csv": load,
         folder / "prices.csv": prices,
+        folder / "quotes.csv": _QUOTES.encode(),
         folder / "offers.csv": _OFFERS.encode(),
     }
     for path in contents:

@@ -178,8 +178,12 @@ def _given(**options: Any) -> dict[str, Any]:
 def _load(
     path: Path, backend: str | None, gap: float | None, time_limit: float | None
 ) -> tuple["ep.Case", dict[str, Any]]:
+    from energyproc.casefile.history import NARROW
+
     with progress_bar("Reading the case", None):
         case = ep.load_case(path)
+    if NARROW in case.notes:
+        typer.echo(f"note: {NARROW}", err=True)
     return case, {**case.options, **_given(backend=backend, gap=gap, time_limit=time_limit)}
 
 

@@ -3,6 +3,7 @@
 from energyproc.testing import strategies
 from energyproc.testing._backend import BackendSuite
 from energyproc.testing._condition import ConstraintSuite
+from energyproc.testing._forecast import ForecastSuite
 from energyproc.testing._reference import brute_force
 from energyproc.testing._reliability import ReliabilitySuite
 from energyproc.testing._risk import RiskMeasureSuite
@@ -11,6 +12,7 @@ from energyproc.testing._source import SourceSuite
 __all__ = [
     "BackendSuite",
     "ConstraintSuite",
+    "ForecastSuite",
     "ReliabilitySuite",
     "RiskMeasureSuite",
     "SourceSuite",

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import attrs
@@ -9,6 +10,7 @@ import pytest
 
 import energyproc as ep
 from energyproc import extend, hookspecs
+from energyproc.casefile.starter import write_starter
 from energyproc.solvers.scip import Scip
 from tests.helpers import near, problem
 
@@ -19,6 +21,16 @@ HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
 def plugin(**hooks):
     """A module-like plugin from functions."""
     return type("Plugin", (), {name: staticmethod(ep.hookimpl(f)) for name, f in hooks.items()})
+
+
+def test_a_case_file_names_a_plugins_forecaster(tmp_path):
+    write_starter(tmp_path)
+    case = tmp_path / "case.toml"
+    case.write_text(case.read_text("utf-8").replace('"forecast"', '"steady"'), "utf-8")
+    steady = partial(ep.forecast, demand_model=lambda past, used: ep.RangeDemand(ep.MW(1), 0))
+    with ep.plugins.registered(plugin(energyproc_forecasters=lambda: {"steady": steady})):
+        scenarios = ep.load_case(case).problem.scenarios
+    assert scenarios.demand.sum(axis=(1, 2)) == pytest.approx(8760)
 
 
 @pytest.mark.parametrize("hook", HOOKS)
