@@ -28,7 +28,17 @@ def case(run, tmp_path):
     assert run("init", tmp_path / "case")[0] == 0
     path = tmp_path / "case" / "case.toml"
     edit(path, "count = 2000", "count = 100")
+    edit(path, 'model = "forecast"\n', "")
+    edit(path, 'quotes = "quotes.csv"', "forward = { F1 = 112, F2 = 116, F3 = 96 }")
     return path
+
+
+def test_a_case_by_cell_is_told_how_to_get_true_bands(run, case):
+    assert 'add model = "forecast"' in run("solve", case)[2]
+    edit(case, "[scenarios]", '[scenarios]\nmodel = "forecast"')
+    assert 'Give quotes = "quotes.csv" instead' in run("solve", case)[2]
+    edit(case, "forward = {", 'quotes = "quotes.csv"\n# {')
+    assert run("solve", case)[::2] == (0, "")
 
 
 def edit(path, old, new):

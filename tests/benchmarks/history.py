@@ -17,20 +17,6 @@ def band_prices(reference):
     return table.filter(like="eur_mwh").set_axis(["F1", "F2", "F3"], axis=1)
 
 
-def coverage(reference):
-    """By year, the share of prices inside the 90% band of a model fitted on the years before."""
-    prices, shares = band_prices(reference), {}
-    for year in range(2014, 2026):
-        past = ep.Horizon.monthly("2008-01", 12 * (year - 2008), "italy")
-        ahead = ep.Horizon.monthly(f"{year}-01", 12, "italy")
-        model = ep.MeanRevertingPrices.fit(past, prices.loc[list(past.periods)])
-        paths = model.paths(ahead, 20_000, np.random.default_rng(0))
-        low, high = np.quantile(paths, [0.05, 0.95], axis=0)
-        actual = prices.loc[list(ahead.periods)].to_numpy()
-        shares[year] = ((low <= actual) & (actual <= high)).mean()
-    return pd.Series(shares)
-
-
 def build(known):
     """One fixed-price offer at 3% above the price model's mean, and the market."""
     prices = ep.MeanRevertingPrices.fit(known.past, known.prices)
@@ -58,6 +44,5 @@ def backtest(reference):
 
 if __name__ == "__main__":
     folder = Path(os.environ["ENERGYPROC_REFERENCE"])
-    shares, years = coverage(folder), backtest(folder)
-    print(shares.map("{:.0%}".format).to_string(), f"\nAll years: {shares.mean():.0%}\n")
+    years = backtest(folder)
     print(years.round().to_string(), years.sum().round().to_string(), sep="\n\n")
