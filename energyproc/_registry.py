@@ -22,6 +22,7 @@ _HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
 _BUILT_IN = {
     "energyproc.lowering.sources": "lowering.sources",
     "energyproc.lowering.constraints": "lowering.constraints",
+    "energyproc.lowering.positions": "lowering.positions",
     "energyproc.lowering.risk": "lowering.risk",
     "energyproc.lowering.subgradient": "lowering.subgradient",
     "energyproc.lowering.exceedance": "lowering.exceedance",

@@ -1,16 +1,20 @@
 """Where the domain meets the driver."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from energyproc._files import PathLike, write_file
 from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
+from energyproc.domain.components import Source
+from energyproc.domain.plan import Plan
+from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.statement import Statement
+from energyproc.domain.value import extended
 from energyproc.errors import InputError
-from energyproc.solving import driver
+from energyproc.solving import driver, replanning
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.solution import Progress, Solution
 
@@ -20,6 +24,7 @@ _LOOSE = 0.1
 """A gap this wide was more likely meant in percent."""
 
 
+@extended
 @frozen(repr=False)
 class Problem(Statement):
     """Which sources to use, and how much, to cover demand at the lowest risk-adjusted cost.
@@ -31,6 +36,7 @@ class Problem(Statement):
         reliability: One rule, several, or `None` to leave shortfalls to `imbalance`.
         risk: The measure of cost to minimise.
         imbalance: If given, shortfall and surplus are settled within each scenario's cost.
+        start: The period from which on reliability is asked. `replan` sets it.
     """
 
     def solve(
@@ -75,6 +81,28 @@ class Problem(Statement):
                     name,
                 )
         return Solution(self, found.plan, found.status, found.bound, backend, found.timings)
+
+    def replan(
+        self,
+        plan: Plan,
+        start: str,
+        scenarios: ScenarioSet | None = None,
+        offers: Iterable[Source] = (),
+    ) -> "Problem":
+        """The problem of what to buy now, once `plan` is signed and delivered up to a period.
+
+        What it signed is `Held`, on the terms that it signed, and the offers that it passed over
+        are gone. Volumes before `start` stay as planned, and count towards limits on the total.
+
+        Args:
+            plan: From `solve`, or from `Plan.load`.
+            start: The period from which on `offers` deliver and reliability is asked.
+            scenarios: For the whole horizon, as `forecast(as_of=)` gives. Defaults to the old ones.
+            offers: New sources, with names of their own.
+        """
+        scenarios = self.scenarios if scenarios is None else scenarios
+        new = list(offers) if isinstance(offers, Iterable) else [offers]
+        return evolve(self, **replanning.remaining(self, plan, start, scenarios, new))
 
     def to_mps(self, path: PathLike) -> None:
         """Write the problem as one MILP in free MPS format, at full precision."""

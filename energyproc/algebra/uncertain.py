@@ -139,6 +139,11 @@ class Uncertain:
         found = [term.factor.variables for term in self.terms]
         return np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *found]))
 
+    def __getitem__(self, entries: slice) -> "Uncertain":
+        """Some entries along the first axis, in every scenario."""
+        terms = (_Term(t.data[:, :, entries], t.factor[entries]) for t in self.terms)
+        return Uncertain(self.axes, self.firm[entries], tuple(terms))
+
     def __add__(self, other: Random) -> "Uncertain":
         if not isinstance(other, Uncertain):
             other = Uncertain(self.axes, Expr.of(other))

@@ -7,6 +7,7 @@ from attrs import field, frozen
 from energyproc.domain import checks
 from energyproc.domain.components import Constraint, Source
 from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.positions import Held
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.value import extended
@@ -18,7 +19,7 @@ _MOST_SHARE = 5
 
 @frozen
 class MaxContracts(Constraint):
-    """At most `limit` agreements are signed, whatever their kind."""
+    """At most `limit` agreements are signed, whatever their kind. Those `Held` do not count."""
 
     limit: int = field(validator=checks.validator(checks.count))
 
@@ -32,7 +33,7 @@ class MaxContracts(Constraint):
 
 
 @frozen
-class _OnSources(Constraint):
+class OnSources(Constraint):
     sources: tuple[str, ...] = field(
         converter=checks.names, validator=checks.validator(checks.distinct)
     )
@@ -45,16 +46,16 @@ class _OnSources(Constraint):
 
 
 @frozen
-class Required(_OnSources):
+class Required(OnSources):
     """Each of the named agreements is signed."""
 
     def violations(self, outcome: Evaluation) -> Iterator[str]:
-        if missing := [name for name in self.sources if name not in outcome.plan.contracts]:
+        if missing := [name for name in self.sources if name not in _in_force(outcome)]:
             yield f"Required: {missing[0]!r} is not signed."
 
 
 @frozen
-class Exclusive(_OnSources):
+class Exclusive(OnSources):
     """At most one of the named agreements is signed."""
 
     def __attrs_post_init__(self) -> None:
@@ -62,13 +63,13 @@ class Exclusive(_OnSources):
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
     def violations(self, outcome: Evaluation) -> Iterator[str]:
-        if len(signed := [name for name in self.sources if name in outcome.plan.contracts]) > 1:
+        if len(signed := [name for name in self.sources if name in _in_force(outcome)]) > 1:
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 
 @extended
 @frozen
-class Share(_OnSources):
+class Share(OnSources):
     """The named sources give between `at_least` and `at_most` of a total.
 
     Energy is the expected total over the horizon. `of="procured"` is all energy before sales, so
@@ -105,7 +106,7 @@ class Share(_OnSources):
 
 
 @frozen
-class Matching(_OnSources):
+class Matching(OnSources):
     """The named sources deliver at least this share of the load in the very same interval."""
 
     at_least: float = field(validator=checks.is_fraction)
@@ -120,7 +121,7 @@ class Matching(_OnSources):
 
 
 @frozen
-class VolumeLimit(_OnSources):
+class VolumeLimit(OnSources):
     """The named sources together give at most `limit` MWh, in expectation, over the horizon."""
 
     limit: float = field(validator=checks.is_amount)
@@ -158,3 +159,7 @@ class RiskLimit(Constraint):
     def binding(self, outcome: Evaluation) -> Iterator[str]:
         if checks.meets(outcome.risk(self.measure), self.limit):
             yield f"{self.measure} is at its limit of {self.limit:,.10g}."
+
+
+def _in_force(outcome: Evaluation) -> set[str]:
+    return {*outcome.plan.contracts, *(s.name for s in outcome.sources if isinstance(s, Held))}

@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from energyproc._arrays import Array, flat, read_only
 from energyproc.domain import checks
 from energyproc.domain.components import Source
+from energyproc.domain.horizon import check_same
 from energyproc.domain.imbalance import Imbalance, rates, settle
 from energyproc.domain.plan import Plan
 from energyproc.domain.risk import RiskMeasure
@@ -32,6 +33,8 @@ class Evaluation(Value):
     scenarios: ScenarioSet
     sources: tuple[Source, ...]
     imbalance: Imbalance | None = None
+    start: int = field(default=0, kw_only=True)
+    """The periods before this one are over, and do not count for `reliability`."""
 
     def __attrs_post_init__(self) -> None:
         checks.instance(self.plan, "The plan", Plan, "solution.plan")
@@ -39,11 +42,7 @@ class Evaluation(Value):
         if self.imbalance is not None:
             checks.instance(self.imbalance, "imbalance", Imbalance, "Imbalance(0.2, 0.2)")
         mine, theirs = self.plan.horizon, self.scenarios.horizon
-        if (mine.periods, mine.blocks) != (theirs.periods, theirs.blocks):
-            raise InputError(
-                f"The plan is for {mine}, but the scenarios are for {theirs}. "
-                "Give scenarios on the same horizon."
-            )
+        check_same(mine, theirs, "the scenarios are")
         if differ := {source.name for source in self.sources} ^ self.plan.decisions.keys():
             raise InputError(
                 f"The plan and the problem differ in the sources {brief(sorted(differ))}. "
@@ -69,7 +68,9 @@ class Evaluation(Value):
     @property
     def reliability(self) -> float:
         """The probability that every cell is covered, to 1e-6 MWh."""
-        covered = np.asarray((self._gap <= checks.COVER_TOLERANCE).all(axis=(2, 3)))
+        covered = np.asarray(
+            (self._gap[:, :, self.start :] <= checks.COVER_TOLERANCE).all(axis=(2, 3))
+        )
         return 1.0 if covered.all() else float(self.scenarios.grid.axes.mean(covered))
 
     @property
@@ -174,9 +175,7 @@ class Evaluation(Value):
             while name in charges:
                 name += " settlement"
             if self.scenarios.intervals.is_dated:
-                charges[name] = settle(self.imbalance, self._interval_gap, self.scenarios).sum(
-                    (2, 3)
-                )
+                charges[name] = settlement(self).sum(axis=(2, 3))
             else:
                 charges[name] = self.imbalance.charge(self._gap, self.scenarios)
         return charges
@@ -196,3 +195,9 @@ def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
     """What a plan's surplus would be expected to earn under some settlement."""
     surplus = -outcome._interval_gap
     return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))
+
+
+def settlement(outcome: Evaluation) -> Array:
+    """What the imbalance costs in each cell, on the scenario axes."""
+    assert outcome.imbalance is not None
+    return settle(outcome.imbalance, outcome._interval_gap, outcome.scenarios)

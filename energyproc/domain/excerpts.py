@@ -4,6 +4,7 @@ import numpy as np
 
 from energyproc.domain import trace
 from energyproc.domain.horizon import calendar_of, some_periods
+from energyproc.domain.memo import remember
 from energyproc.domain.scenarios import ScenarioSet, from_traces, traces_of, weights_of
 from energyproc.domain.shapes import Library, batches
 from energyproc.domain.steps import Steps
@@ -26,6 +27,10 @@ def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
 
 def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
     """The same scenarios over consecutive periods."""
+    return remember(f"during {periods}", [scenarios], lambda: _during(scenarios, periods))
+
+
+def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
     horizon, whole = (
         some_periods(scenarios.horizon, periods),
         trace.steps_of(scenarios.intervals.demand),
@@ -33,3 +38,18 @@ def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
     steps = whole and Steps(calendar_of(horizon), whole.step)
     traces = {name: trace.during(t, periods, steps) for name, t in traces_of(scenarios).items()}
     return from_traces(horizon, traces, weights_of(scenarios))
+
+
+def after(facts: ScenarioSet, scenarios: ScenarioSet, months: int) -> ScenarioSet:
+    """Scenarios by cell, with one scenario's values in their first periods."""
+    known, is_past = traces_of(facts), np.arange(len(scenarios.horizon.periods))[:, None] < months
+    known.setdefault("sell_price", known["buy_price"])
+    traces = {
+        name: trace.constant(None, np.where(is_past, known[name].total(), values.total()))
+        for name, values in {
+            **traces_of(scenarios),
+            "sell_price": scenarios.intervals.sell_price,
+        }.items()
+        if name in known
+    }
+    return from_traces(scenarios.horizon, traces, weights_of(scenarios))

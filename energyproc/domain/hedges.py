@@ -15,7 +15,7 @@ from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.horizon import calendar_of
 from energyproc.domain.plan import Decision
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.shaped import Shaped, bill_for, delivery_cells
+from energyproc.domain.shaped import Shaped, bill_for, delivery_cells, unit_flow
 from energyproc.domain.shapes import Library
 from energyproc.domain.steps import Steps
 from energyproc.domain.tariffs import is_peak
@@ -117,11 +117,7 @@ class PPA(Shaped):
         return output * trace.pointwise(running, price, degree=None if self.curtail_below else 0)
 
     def unit_cost(self, scenarios: ScenarioSet) -> Array:
-        if not self.pay_curtailed:
-            return super().unit_cost(scenarios)
-        return bill_for(
-            self, self._produced(scenarios) * delivery_cells(self, scenarios), scenarios
-        )
+        return bill_for(self, billed_flow(self, scenarios), scenarios)
 
     def _produced(self, scenarios: ScenarioSet) -> Trace:
         series, who = scenarios.intervals.series, checks.owner(self)
@@ -139,6 +135,13 @@ class PPA(Shaped):
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None
+
+
+def billed_flow(source: Shaped, scenarios: ScenarioSet) -> Trace:
+    """The MWh that a size of 1 pays for."""
+    if isinstance(source, PPA) and source.pay_curtailed:
+        return source._produced(scenarios) * delivery_cells(source, scenarios)
+    return unit_flow(source, scenarios)
 
 
 @lru_cache(maxsize=8)

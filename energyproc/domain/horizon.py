@@ -178,6 +178,37 @@ def calendar_of(horizon: Horizon) -> Calendar:
     return horizon._calendar
 
 
+def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
+    """Refuse a plan for other cells, or for the same labels on another clock or tariff."""
+    dates = [horizon._calendar for horizon in (planned, other)]
+    is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
+    if is_alike and dates[0] and dates[1] and dates[0] != dates[1]:
+        is_alike = np.array_equal(dates[0].edges, dates[1].edges)
+    if not is_alike:
+        raise InputError(
+            f"The plan is for {described(planned)}, but {whose} for {described(other)}. "
+            "Give both on the same horizon."
+        )
+
+
+def described(horizon: Horizon) -> str:
+    dates = horizon._calendar
+    clock = f" of the tariff {dates.tariff.name!r} in {dates.tz}" if dates else ""
+    span = f"{horizon.periods[0]} to {horizon.periods[-1]}"
+    return f"{span} in the blocks {brief(horizon.blocks)}{clock}"
+
+
+def place_of(horizon: Horizon, period: object, what: str) -> int:
+    """Where a period stands. A quarter or a year stands where it starts."""
+    label = period if period in horizon.periods else next(iter(products.months(period)), period)
+    if label not in horizon.periods:
+        raise InputError(
+            f"{what} {period!r} is no period of the horizon, {horizon.periods[0]} to "
+            f"{horizon.periods[-1]}. Name one of those."
+        )
+    return horizon.periods.index(label)
+
+
 def some_periods(horizon: Horizon, periods: slice) -> Horizon:
     """Consecutive periods as a horizon of their own."""
     labels, calendar = horizon.periods[periods], horizon._calendar

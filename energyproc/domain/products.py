@@ -13,6 +13,13 @@ _FORMS = (
     rf"q(?P<quarter>[1-4])[- /']*{_SHORT}",
     rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*[- /'.]*{_SHORT}",
 )
+_PROFILES = {
+    "bl": "base",
+    "grundlast": "base",
+    "pl": "peak",
+    "spitzenlast": "peak",
+    "picco": "peak",
+}
 EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27' or 'Jan-27'"
 
 
@@ -37,3 +44,9 @@ def name(months: list[str]) -> str:
     """The plainest name of what `months` gave."""
     year, month = months[0].split("-")
     return {1: months[0], 3: f"{year}-Q{int(month) // 3 + 1}", 12: year}[len(months)]
+
+
+def profile(text: str) -> str:
+    """A profile in lower case, with "Baseload" or "Off-Peak" in their plain forms."""
+    plain = re.sub(r"[- _]?load$|(?<=^off)[- _]", "", text.strip().casefold())
+    return _PROFILES.get(plain, plain)

@@ -15,6 +15,11 @@ def _delivery(name: object) -> str:
     return products.name(months)
 
 
+def _profile(name: str) -> str:
+    plain = products.profile(str(name))
+    return plain if plain in ("base", "peak", "offpeak") else name
+
+
 @frozen
 class Quote:
     """The price of a year, a quarter or a month.
@@ -28,7 +33,7 @@ class Quote:
 
     delivery: str = field(converter=_delivery)
     price: float = field(validator=checks.is_number)
-    profile: str = field(default="base", validator=checks.is_name)
+    profile: str = field(default="base", converter=_profile, validator=checks.is_name)
     traded: dt.date | None = field(
         default=None,
         kw_only=True,

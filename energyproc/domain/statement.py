@@ -7,14 +7,17 @@ from typing import Any
 from attrs import field, frozen
 
 from energyproc.domain import checks
+from energyproc.domain.ahead import outcome_ahead, rule_ahead
 from energyproc.domain.components import Component, Constraint, ReliabilityRule, Source
 from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.horizon import place_of
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
 from energyproc.domain.plan import MARKET, Plan
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.sources import Market
+from energyproc.domain.terms import billed_sources
 from energyproc.errors import InputError
 
 
@@ -40,6 +43,7 @@ class Statement:
     )
     risk: RiskMeasure = field(factory=Expectation)
     imbalance: Imbalance | None = None
+    start: str | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         for what, parts, kind, example in (
@@ -55,6 +59,7 @@ class Statement:
         checks.distinct((source.name for source in self.sources), "Problem: the list of sources")
         if any(s.name == MARKET and not isinstance(s, Market) for s in self.sources):
             raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
+        first_period(self)
         for component in self.components:
             component.validate(self.scenarios, self.sources)
 
@@ -77,12 +82,15 @@ class Statement:
         """What a plan costs and covers. No solver runs.
 
         `scenarios` and `imbalance` default to the problem's own; `imbalance=None` settles nothing.
+        A plan that was loaded from a file is billed on the terms that it holds.
         """
+        checks.instance(plan, "The plan", Plan, "solution.plan")
         return Evaluation(
             plan,
             self.scenarios if scenarios is None else scenarios,
-            self.sources,
+            billed_sources(plan, self.sources),
             self.imbalance if isinstance(imbalance, EllipsisType) else imbalance,
+            start=first_period(self),
         )
 
     def violations(self, plan: Plan | Evaluation) -> list[str]:
@@ -90,9 +98,24 @@ class Statement:
         return list(self._violations(self.evaluate(plan) if isinstance(plan, Plan) else plan))
 
     def _violations(self, outcome: Evaluation) -> Iterator[str]:
-        for source in self.sources:
+        for source in outcome.sources:
             yield from source.violations(outcome.plan.decisions[source.name], outcome)
-        for rule in self.rules:
-            yield from rule.violations(outcome)
+        for rule in rules_ahead(self):
+            yield from rule.violations(outcome_ahead(outcome))
         for constraint in self.constraints:
             yield from constraint.violations(outcome)
+
+
+def first_period(problem: Statement) -> int:
+    """The place of the period from which on reliability is asked."""
+    return (
+        0
+        if problem.start is None
+        else place_of(problem.scenarios.horizon, problem.start, "The start")
+    )
+
+
+def rules_ahead(problem: Statement) -> list[ReliabilityRule]:
+    """The rules, as they apply to those periods."""
+    start, horizon = first_period(problem), problem.scenarios.horizon
+    return [rule_ahead(rule, horizon, start) for rule in problem.rules]

@@ -111,8 +111,8 @@ def _weights(quote: Quote, calendar: Calendar, hours: Array) -> Array:
     blocks, sides = calendar.tariff.blocks, {"base": [1, 1], "offpeak": [1, 0], "peak": [0, 1]}
     if quote.profile in sides:
         profile = np.array([sides[quote.profile]])
-    elif quote.profile in blocks:
-        profile = np.equal(blocks, quote.profile)[:, None]
+    elif quote.profile.casefold() in map(str.casefold, blocks):
+        profile = np.array([[block.casefold() == quote.profile.casefold()] for block in blocks])
     else:
         choices = suggest(quote.profile, dict.fromkeys([*sides, *blocks]))
         raise InputError(f"The quote {quote}: there is no profile {quote.profile!r}. {choices}")

@@ -12,6 +12,7 @@ from energyproc.domain.constraints import (
     Share,
     VolumeLimit,
 )
+from energyproc.domain.positions import Held
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
@@ -52,7 +53,8 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
 def _signed(context: Context, names: tuple[str, ...], who: str) -> Expr:
     total = Expr.of(0)
     for name in names:
-        if (signed := context.delivery(name).signed) is None:
+        is_held = isinstance(context.sources[name], Held)
+        if (signed := Expr.of(1) if is_held else context.delivery(name).signed) is None:
             raise InputError(f"{who}: {name!r} is not an agreement to sign. Name only contracts.")
         total = total + signed
     return total

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._registry import registry
@@ -14,6 +14,7 @@ from energyproc.algebra.model import Block, Model
 from energyproc.algebra.uncertain import Random, Uncertain
 from energyproc.domain.checks import owner
 from energyproc.domain.components import Component, Source
+from energyproc.domain.excerpts import during
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.risk import RiskMeasure, terms_of
 from energyproc.domain.scenarios import ScenarioSet
@@ -157,6 +158,26 @@ class Context:
                 f"energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
+
+
+class Ahead(Context):
+    """The later periods of a context, on the same model: those that reliability is asked of."""
+
+    def __init__(self, whole: Context, start: int) -> None:
+        scenarios = during(whole.scenarios, slice(start, None))
+        super().__init__(scenarios, whole.sources.values(), None, whole.cuts, whole.exporting)
+        self.model, self.refiners, self._whole = whole.model, whole.refiners, whole
+        for name in whole.sources:
+            delivery = whole.delivery(name)
+            supply = delivery.supply if isinstance(delivery.supply, Uncertain) else delivery.volume
+            sold = delivery.sold.broadcast_to(whole.horizon.shape)
+            self._deliveries[name] = evolve(
+                delivery, supply=supply[start:], sold=sold[start:], flows=()
+            )
+
+    @cached_property
+    def cost(self) -> Cost:
+        return self._whole.cost
 
 
 def _fault(kind: str, cells: tuple[int, int], answer: object) -> str | None:

@@ -10,7 +10,7 @@ from energyproc.algebra.program import Program
 from energyproc.domain.checks import owner
 from energyproc.domain.components import Constraint, ReliabilityRule
 from energyproc.domain.plan import Plan
-from energyproc.domain.statement import Statement
+from energyproc.domain.statement import Statement, rules_ahead
 from energyproc.errors import EnergyprocError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner
@@ -20,9 +20,9 @@ def infeasible(
     problem: Statement, lowered: Lowered, feasible: Callable[[Statement], Array | None]
 ) -> str:
     """Name a cell that no plan can cover, or else a least set of requirements that conflict."""
-    context = lowered.context
+    context = lowered.ahead
     most = context.supply.range(*lowered.model.bounds())[1].max(axis=0)
-    for rule in problem.rules:
+    for rule in rules_ahead(problem):
         if cause := rule.explain(context.scenarios, most):
             return cause
 

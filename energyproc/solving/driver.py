@@ -12,6 +12,7 @@ from energyproc._arrays import Array
 from energyproc.domain.plan import Plan
 from energyproc.domain.risk import WeightedSum
 from energyproc.domain.statement import Statement
+from energyproc.domain.terms import Terms
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point
@@ -55,7 +56,12 @@ def solve(
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
     status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
     bound = min(record.bound, record.objective)
-    return Found(record.plan, status, bound, FrozenMap(runner.timings))
+    context = search.lowered.context
+    offers = tuple(name for name in context.sources if context.delivery(name).signed is not None)
+    terms = Terms(
+        FrozenMap(context.sources), problem.imbalance, problem.start, problem.scenarios, offers
+    )
+    return Found(attrs.evolve(record.plan, record=terms), status, bound, FrozenMap(runner.timings))
 
 
 def _run(problem: Statement, search: Search, cuts: bool) -> bool:

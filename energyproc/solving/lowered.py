@@ -4,8 +4,8 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain.plan import Decision, Plan
-from energyproc.domain.statement import Statement
-from energyproc.lowering.context import Context
+from energyproc.domain.statement import Statement, first_period, rules_ahead
+from energyproc.lowering.context import Ahead, Context
 
 
 class Lowered:
@@ -15,8 +15,10 @@ class Lowered:
         self._deliveries = {name: context.delivery(name) for name in context.sources}
         self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
         self.source_variables = context.model.size[1]
-        for rule in problem.rules:
-            context.lower("reliability", rule=rule)
+        start = first_period(problem)
+        self.ahead = Ahead(context, start) if start else context
+        for rule in rules_ahead(problem):
+            self.ahead.lower("reliability", rule=rule)
         for constraint in problem.constraints:
             context.lower("constraint", constraint=constraint)
         context.model.minimise(context.risk(problem.risk))

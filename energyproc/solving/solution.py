@@ -8,8 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc.domain.ahead import outcome_ahead
+from energyproc.domain.components import ReliabilityRule
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.plan import Plan
+from energyproc.domain.statement import rules_ahead
 from energyproc.domain.value import Value, brief
 from energyproc.solving.certificate import Certificate
 
@@ -90,7 +93,16 @@ class Solution(Value):
 
     def binding(self) -> list[str]:
         """A sentence for each limit that the plan reaches."""
-        return [text for part in self.problem.components for text in part.binding(self.evaluation)]
+        problem, outcome = self.problem, self.evaluation
+        others = (part for part in problem.components if not isinstance(part, ReliabilityRule))
+        return [
+            *(text for part in others for text in part.binding(outcome)),
+            *(
+                text
+                for rule in rules_ahead(problem)
+                for text in rule.binding(outcome_ahead(outcome))
+            ),
+        ]
 
     def summary(self) -> str:
         """The decision and its figures as plain text."""

@@ -42,7 +42,6 @@ class Battery(Shaped):
             ("max_mw", 0 <= self.max_mw < np.inf, "0 or more"),
             ("duration", self.duration in range(1, 13), "a whole number of hours from 1 to 12"),
             ("efficiency", 0 < self.efficiency <= 1, "in (0, 1], such as 0.88"),
-            ("delivery", self.delivery is None, "left out, as it runs every day"),
         ):
             if not is_right:
                 raise ep.InputError(
@@ -56,7 +55,9 @@ class Battery(Shaped):
         return np.full((1, 1), float(self.price))
 
     def unit_output(self, scenarios: ep.ScenarioSet) -> Trace:
-        intervals = scenarios.intervals
+        intervals, cells = scenarios.intervals, scenarios.horizon.select(self.delivery)
+        if (cells != cells[:, :1]).any():
+            raise ep.InputError(f"Battery {self.name!r}: delivery must be whole periods.")
         lengths = np.unique(intervals.times.date, return_counts=True)[1]
         levels = round(self.duration / intervals.hours)
         run = partial(_run, lengths=lengths, levels=levels, efficiency=self.efficiency)
