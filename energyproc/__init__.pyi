@@ -1,5 +1,6 @@
 from . import cases as cases, plots as plots, plugins as plugins
 from .casefile.loading import Case as Case, load_case as load_case
+from .domain.billing import monthly_bill as monthly_bill
 from .domain.cells import MW as MW
 from .domain.components import (
     Constraint as Constraint,
@@ -31,6 +32,7 @@ from .domain.measures import (
     WorstCase as WorstCase,
 )
 from .domain.plan import Decision as Decision, Plan as Plan
+from .domain.positions import Held as Held
 from .domain.prices import Indexed as Indexed
 from .domain.quotes import Quote as Quote
 from .domain.reliability import (
@@ -57,6 +59,7 @@ from .files.offers import read_contracts as read_contracts
 from .files.quotes import read_quotes as read_quotes
 from .files.readers import read_load as read_load, read_prices as read_prices
 from .files.scenario_tables import read_scenarios as read_scenarios
+from .files.trades import read_trades as read_trades
 from .forecasting.curve import forward_curve as forward_curve
 from .forecasting.demand import DemandForecast as DemandForecast
 from .forecasting.models import (

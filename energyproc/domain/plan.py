@@ -1,7 +1,7 @@
 """What to sign, produce and trade."""
 
-import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
-from energyproc._files import PathLike, read_file, write_file
+from energyproc._files import PathLike, write_files
 from energyproc.domain import checks
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value, brief
@@ -18,9 +18,7 @@ from energyproc.errors import InputError, suggest
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
 MARKET = "market"
-_MAX_BYTES = 256 << 20
 
 
 def _figures(values: ArrayLike) -> Array:
@@ -58,6 +56,7 @@ class Plan(Value):
 
     horizon: Horizon
     decisions: Mapping[str, Decision] = field(converter=_decisions)
+    _record: Any = field(default=None, kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
         shape = self.horizon.shape
@@ -111,66 +110,33 @@ class Plan(Value):
             columns[name] = values.ravel()
         return pd.DataFrame(columns, index=cells)
 
-    def to_json(self) -> str:
+    def to_json(self, *, currency: str = "") -> str:
         """The text that `save` writes."""
-        hours = self.horizon.hours
-        sources = [
-            {
-                "name": name,
-                "signed": decision.signed,
-                "volume": decision.volume.tolist(),
-                "sold": decision.sold.tolist(),
-                "values": {key: value.tolist() for key, value in decision.values.items()},
-            }
-            for name, decision in self.decisions.items()
-        ]
-        document = {
-            "format": "energyproc-plan",
-            "version": FORMAT_VERSION,
-            "periods": self.horizon.periods,
-            "blocks": self.horizon.blocks,
-            "hours": None if hours is None else hours.tolist(),
-            "sources": sources,
-        }
-        return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+        from energyproc.files.plans import plan_text
 
-    def save(self, path: PathLike) -> None:
-        """Write the plan as JSON, at full precision."""
-        write_file(path, self.to_json())
+        return plan_text(self, currency)
+
+    def save(self, path: PathLike, *, currency: str = "") -> None:
+        """Write the plan as JSON, with the terms of what it signed and the bill that is expected.
+
+        A different plan at that path is kept beside it, as `plan.1.json` for `plan.json`.
+        """
+        from energyproc.files.plans import plan_files
+
+        write_files(plan_files(self, Path(path), currency))
 
     @classmethod
     def load(cls, path: PathLike) -> "Plan":
-        """Read a plan that `save` wrote."""
-        content = read_file(path, _MAX_BYTES)
-        try:
-            return cls._from_document(json.loads(content))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise InputError(
-                f"{path} is not a whole plan file ({cause}). Give a file written by Plan.save."
-            ) from None
+        """Read a plan that `save` wrote, in any release so far."""
+        from energyproc.files.plans import read_plan
 
-    @classmethod
-    def _from_document(cls, document: Any) -> "Plan":
-        if document["format"] != "energyproc-plan":
-            raise ValueError(f"its format is {brief(document['format'])}")
-        version = checks.count(document["version"], "the format version", least=1)
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"the plan has format version {version}, which is newer than this release reads "
-                f"({FORMAT_VERSION}). Upgrade energyproc."
-            )
-        sources = document["sources"]
-        checks.distinct((source["name"] for source in sources), "the list of sources")
-        return cls(
-            Horizon(document["periods"], document["blocks"], document["hours"]),
-            {
-                s["name"]: Decision(s["volume"], s["signed"], s["sold"], s["values"])
-                for s in sources
-            },
-        )
+        plan = read_plan(path)
+        return cls(plan.horizon, plan.decisions, record=record_of(plan))
 
     def __repr__(self) -> str:
         return f"Plan(contracts={brief(self.contracts)}, supply={self.supply.sum():,.1f} MWh)"
+
+
+def record_of(plan: Plan) -> Any:
+    """The `Terms` of a plan that was solved or loaded; `None` for one that was put together."""
+    return plan._record

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from energyproc._files import PathLike, write_file, write_files
+from energyproc.files.plans import plan_files
 from energyproc.report import page, workbook
 from energyproc.solving.solution import Solution
 from energyproc.studies.frontier import Frontier
@@ -39,7 +40,7 @@ def write_folder(
 ) -> None:
     """All three files are made before any is replaced."""
     contents = {
-        folder / "plan.json": solution.plan.to_json().encode(),
+        **plan_files(solution.plan, folder / "plan.json", currency),
         folder / "plan.xlsx": workbook.render(solution, currency, notes),
         folder / "report.html": page.render(solution, title, currency, notes).encode(),
     }
