@@ -1,17 +1,17 @@
 """The tables of a case file that name meter and price files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 
-import attrs
 import numpy as np
 import pandas as pd
 from attrs import frozen
+from numpy.typing import NDArray
 
-from energyproc._arrays import Array
+from energyproc._arrays import Mask
 from energyproc._files import PathLike
 from energyproc.casefile.sections import Section
-from energyproc.domain.calendar import Calendar
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.horizon import Horizon, calendar_of
 from energyproc.domain.timeseries import Spans
 from energyproc.files.clocks import midnight
 from energyproc.files.readers import read_load, read_prices
@@ -21,52 +21,45 @@ _READING: dict[str, type] = dict.fromkeys(
 ) | {"dayfirst": bool}
 
 
-@frozen
-class Feed:
-    """Files of prices or of energy, and how to read them."""
+_OWN = {"demand": ("spread", "renewable"), "prices": ("forward", "quotes")}
 
-    section: Section
-    calendar: Calendar
-    is_energy: bool
 
-    def read(self, paths: Iterable[PathLike]) -> "pd.Series[float]":
-        options = {"tz": self.calendar.tz} | self.section.given(_READING | {"unit": str})
-        reader: Callable[..., pd.Series[float]] = read_load if self.is_energy else read_prices
-        return reader(paths, **options)
+@frozen(eq=False)
+class Histories:
+    """What a case's files hold."""
 
-    def cells(self, calendar: Calendar, series: "pd.Series[float]") -> Array:
-        return calendar.total(series) if self.is_energy else calendar.average(series)
+    load: "pd.Series[float]"
+    prices: "pd.Series[float]"
+    series: Mapping[str, "pd.Series[float]"]
 
-    def series(self, *own_keys: str) -> "pd.Series[float]":
-        """What the table's own files hold."""
-        self.section.allow("files", *_READING, *(["unit"] if self.is_energy else []), *own_keys)
-        with self.section.blamed():
-            return self.read(self.section.files("files"))
-
-    def history(self, *own_keys: str) -> tuple[Horizon, Array]:
-        """Every whole month in the files that comes before the horizon."""
-        series = self.series(*own_keys)
-        with self.section.blamed():
-            months = [
-                attrs.evolve(self.calendar, start=m, months=1) for m in self._whole_months(series)
-            ]
-            if not months:
-                raise self.section.error(
-                    f"the files hold no whole month before {self.calendar.start}. Add history."
-                )
-            hours = np.vstack([month.hours() for month in months])
-            past = Horizon([month.start for month in months], self.calendar.tariff.blocks, hours)
-            return past, np.vstack([self.cells(month, series) for month in months])
-
-    def _whole_months(self, series: "pd.Series[float]") -> list[str]:
-        intervals, tz = Spans.of(series), self.calendar.tz
-        first = np.datetime64(Spans.label(intervals.start[0], tz)[:7])
-        months = np.arange(first, np.datetime64(self.calendar.start) + 1)
-        edges = midnight(months.astype("datetime64[ns]").astype(np.intp), tz)
-        breaks = intervals.start[1:] > intervals.end[:-1]
-        starts, ends = (
-            intervals.start[np.append(True, breaks)],
-            intervals.end[np.append(breaks, True)],
+    @classmethod
+    def of(cls, file: Section, horizon: Horizon) -> "Histories":
+        plants = file.section("series")
+        return cls(
+            read(file.section("demand"), horizon),
+            read(file.section("prices"), horizon),
+            {name: read(plants.section(name), horizon) for name in plants.table},
         )
-        whole = ((starts[:, None] <= edges[:-1]) & (ends[:, None] >= edges[1:])).any(axis=0)
-        return [str(month) for month in months[:-1][whole]]
+
+
+def read(
+    section: Section, horizon: Horizon, paths: Iterable[PathLike] | None = None
+) -> "pd.Series[float]":
+    """A table's files, or others that are laid out like them."""
+    is_energy = section.name != "prices"
+    section.allow("files", *_READING, *(["unit"] if is_energy else []), *_OWN.get(section.name, ()))
+    options = {"tz": calendar_of(horizon).tz} | section.given(_READING | {"unit": str})
+    reader: Callable[..., pd.Series[float]] = read_load if is_energy else read_prices
+    with section.blamed() if paths is None else nullcontext():
+        return reader(section.files("files") if paths is None else paths, **options)
+
+
+def whole_months(series: "pd.Series[float]", months: NDArray[np.datetime64], tz: str) -> Mask:
+    """Whether a series covers each of some months without a gap."""
+    spans = Spans.of(series)
+    first, last = (
+        midnight(m.astype("datetime64[ns]").astype(np.intp), tz) for m in (months, months + 1)
+    )
+    breaks = spans.start[1:] > spans.end[:-1]
+    starts, ends = spans.start[np.append(True, breaks)], spans.end[np.append(breaks, True)]
+    return np.asarray(((starts[:, None] <= first) & (ends[:, None] >= last)).any(axis=0))

@@ -1,11 +1,14 @@
 """The forecaster that a case file names, fed with its files."""
 
+import datetime as dt
 from typing import Any
 
+import attrs
+
 from energyproc._registry import registry
-from energyproc.casefile.feeds import Feed
+from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
-from energyproc.domain.horizon import Horizon, calendar_of
+from energyproc.domain.horizon import Horizon
 from energyproc.domain.quotes import Quote
 from energyproc.errors import PluginError, suggest
 from energyproc.files.quotes import read_quotes
@@ -18,13 +21,11 @@ _BY_CELL = {
 }
 
 
-def sampler(case: Section, horizon: Horizon) -> tuple[Sample, list[str]]:
+def sampler(
+    case: Section, horizon: Horizon, histories: Histories, as_of: str | None
+) -> tuple[Sample, list[str]]:
     """The model that a case describes, and its assumptions in words."""
-    settings, calendar, known = (
-        case.section("scenarios"),
-        calendar_of(horizon),
-        registry.named("forecasters"),
-    )
+    settings, known = case.section("scenarios"), registry.named("forecasters")
     if (name := settings.need("model", str)) not in known:
         raise settings.error(
             f"there is no model {name!r}. {suggest(name, known)}{registry.failures()}"
@@ -35,26 +36,30 @@ def sampler(case: Section, horizon: Horizon) -> tuple[Sample, list[str]]:
         if key in section:
             instead = ' Give quotes = "quotes.csv" instead.' * (key == "forward")
             raise section.error(f"{key} has no effect on the model {name!r}. Remove it.{instead}")
-    plants = case.section("series")
     arguments: dict[str, Any] = {
-        "series": {
-            name: Feed(plants.section(name), calendar, True).series() for name in plants.table
-        },
-        "quotes": quotes(case),
-        "as_of": settings.table.get("as_of"),
+        "series": histories.series,
+        "quotes": quotes(case)
+        if as_of is None
+        else [_no_later(q, as_of) for q in quotes(case, dated=False)],
+        "as_of": as_of or settings.table.get("as_of"),
         **settings.given({"sale_discount": float}),
     }
-    load = Feed(case.section("demand"), calendar, True).series()
-    prices = Feed(case.section("prices"), calendar, False).series("quotes")
     with settings.blamed():
-        sample = known[name](horizon, load, prices, **arguments)
+        sample = known[name](horizon, histories.load, histories.prices, **arguments)
     if not callable(sample):
         raise PluginError(f"The model {name!r} must return sample(n, rng), not {sample!r}.")
     return sample, list(getattr(sample, "notes", ()))
 
 
-def quotes(case: Section) -> list[Quote]:
+def quotes(case: Section, dated: bool = True) -> list[Quote]:
+    """As of the case's own date, or else the latest."""
     section, as_of = case.section("prices"), case.section("scenarios").table.get("as_of")
     with section.blamed():
         paths = section.files("quotes") if "quotes" in section else []
-        return [quote for path in paths for quote in read_quotes(path, as_of)]
+        return [quote for path in paths for quote in read_quotes(path, as_of if dated else None)]
+
+
+def _no_later(quote: Quote, month: str) -> Quote:
+    """Quotes may be newer than the meter's last whole month."""
+    first = dt.date.fromisoformat(f"{month}-01")
+    return attrs.evolve(quote, traded=quote.traded and min(quote.traded, first))

@@ -5,14 +5,15 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.casefile.feeds import Feed
+from energyproc.casefile.feeds import Histories, whole_months
 from energyproc.casefile.sections import Section
-from energyproc.domain.calendar import Calendar
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.horizon import Horizon, calendar_of
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.timeseries import Spans
 from energyproc.forecasting.models import (
     Bootstrap,
     FittedDemand,
@@ -43,14 +44,13 @@ class _WithSeries:
         return attrs.evolve(drawn, series=series)
 
 
-def sampler(case: Section, horizon: Horizon, calendar: Calendar) -> tuple[Sample, list[str]]:
+def sampler(case: Section, horizon: Horizon, histories: Histories) -> tuple[Sample, list[str]]:
     """The model that a case describes, and its assumptions in words."""
     settings, demand, prices = (case.section(name) for name in ("scenarios", "demand", "prices"))
     for section, name in ((prices, "quotes"), (settings, "as_of")):
         if name in section:
             raise section.error(f'{name} needs model = "forecast" under [scenarios]. Add that.')
-    load = Feed(demand, calendar, True).history("spread", "renewable")
-    market = Feed(prices, calendar, False).history("forward")
+    load, market = _past(demand, histories.load, horizon), _past(prices, histories.prices, horizon)
     discount = settings.get("sale_discount", float, 0.0)
     notes = [
         f"{what} history: {_span(past)}."
@@ -87,8 +87,27 @@ def sampler(case: Section, horizon: Horizon, calendar: Calendar) -> tuple[Sample
     plants, series = {}, case.section("series")
     for name in series.table:
         with series.section(name).blamed():
-            plants[name] = FittedDemand.fit(*Feed(series.section(name), calendar, True).history())
+            plants[name] = FittedDemand.fit(
+                *_past(series.section(name), histories.series[name], horizon)
+            )
     return (_WithSeries(model, plants) if plants else model), notes
+
+
+def _past(section: Section, series: "pd.Series[float]", horizon: Horizon) -> tuple[Horizon, Array]:
+    """Every whole month of a series that comes before the horizon."""
+    calendar = calendar_of(horizon)
+    first = np.datetime64(Spans.label(Spans.of(series).start[0], calendar.tz)[:7])
+    before = np.arange(first, np.datetime64(calendar.start))
+    months = [
+        attrs.evolve(calendar, start=str(m), months=1)
+        for m in before[whole_months(series, before, calendar.tz)]
+    ]
+    if not months:
+        raise section.error(f"the files hold no whole month before {calendar.start}. Add history.")
+    with section.blamed():
+        cells = [m.average(series) if section.name == "prices" else m.total(series) for m in months]
+        hours = np.vstack([month.hours() for month in months])
+    return Horizon([month.start for month in months], horizon.blocks, hours), np.vstack(cells)
 
 
 def _demand(section: Section, horizon: Horizon, past: Horizon, energy: Array) -> PathModel:

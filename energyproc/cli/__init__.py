@@ -4,7 +4,8 @@ import logging
 import sys
 
 from energyproc._text import printable
-from energyproc.cli.commands import app
+from energyproc.cli import commands, year  # noqa: F401  (importing them adds the commands)
+from energyproc.cli.shared import app
 from energyproc.errors import (
     EnergyprocError,
     InfeasibleError,

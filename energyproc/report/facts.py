@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from energyproc.domain.components import Source
+from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.measures import CVaR, VaR
+from energyproc.domain.positions import Held, agreement
 from energyproc.domain.risk import terms_of
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -54,9 +57,18 @@ def headline(solution: Solution) -> dict[str, Any]:
     }
 
 
+def change(before: Evaluation, solution: Solution) -> dict[str, dict[str, float]]:
+    """An old plan and a new one, on the same scenarios."""
+    tail = CVaR(tail_confidence(solution.problem))
+    return {
+        name: {"expected_cost": o.expected_cost, "cvar": o.risk(tail), "reliability": o.reliability}
+        for name, o in (("before", before), ("after", solution.evaluation))
+    }
+
+
 def sources(solution: Solution) -> list[SourceRow]:
     """A row for each source, and one for any settlement. The market's volume is net of sales."""
-    kinds = {source.name: type(source).__name__ for source in solution.problem.sources}
+    kinds = {source.name: kind(source) for source in solution.problem.sources}
     rows = []
     for name, cost in solution.evaluation.cost_by_source.items():
         if (decision := solution.plan.decisions.get(name)) is None:
@@ -73,6 +85,10 @@ def sources(solution: Solution) -> list[SourceRow]:
                 SourceRow(name, ", ".join([kinds[name], *sizes]), decision.signed, net, cost)
             )
     return rows
+
+
+def kind(source: Source) -> str:
+    return "held " * isinstance(source, Held) + type(agreement(source)).__name__
 
 
 def used(solutions: Iterable[Solution]) -> list[str]:
@@ -97,6 +113,10 @@ def assumptions(problem: Problem) -> list[tuple[str, str]]:
 def amount(value: float) -> str:
     """Whole units for large amounts, and cents for small ones."""
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.2f}"
+
+
+def per_mwh(cost: float, used: float) -> str:
+    return f"{cost / used:z,.2f}" if used > 0 else ""
 
 
 def percent(value: float) -> str:

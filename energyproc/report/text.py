@@ -1,6 +1,6 @@
 """Plain text for a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from textwrap import fill
 
 from energyproc._text import printable
@@ -48,3 +48,15 @@ def solution(solved: Solution, currency: str = "") -> str:
     tables = [table(rows, left=2) for rows in (decision(solved, currency), sources(solved))]
     warnings = [fill(f"Warning: {warning}", 100) for warning in remarks.warnings(solved)]
     return "\n\n".join([*tables, *warnings])
+
+
+def change(figures: Mapping[str, Mapping[str, float]], has_rule: bool) -> str:
+    rows = [
+        (label, *(shown(plan[key]) for plan in figures.values()))
+        for label, key, shown in (
+            ("Expected cost", "expected_cost", facts.amount),
+            ("A bad year", "cvar", facts.amount),
+            ("Reliability", "reliability", facts.percent),
+        )
+    ]
+    return table([("", "As it stands", "With this plan"), *rows[: 2 + has_rule]])

@@ -1,0 +1,65 @@
+"""The components that a case file lists."""
+
+from typing import Any
+
+import attrs
+
+from energyproc.casefile.sections import Section
+from energyproc.domain.components import Constraint, ReliabilityRule, Source
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.measures import Expectation
+from energyproc.domain.positions import Held
+from energyproc.files.offers import read_contracts
+from energyproc.files.trades import read_trades
+
+_SIZES = ("size", "mw", "share")
+
+
+def sources(file: Section, horizon: Horizon) -> list[Source]:
+    """All but those under `[[held]]`."""
+    offers = [s for table in file.sections("offers") for s in _read(table, read_contracts, horizon)]
+    return offers + [section.component(Source) for section in file.sections("sources")]
+
+
+def book(file: Section, horizon: Horizon) -> list[Held]:
+    return [held for section in file.sections("held") for held in _held(section, horizon)]
+
+
+def imbalance(file: Section) -> Imbalance | None:
+    return file.section("imbalance").call(Imbalance) if "imbalance" in file else None
+
+
+def conditions(file: Section) -> dict[str, Any]:
+    """The arguments of `Problem` after its sources."""
+    rules = [section.component(ReliabilityRule) for section in file.sections("reliability")]
+    return {
+        "constraints": [section.component(Constraint) for section in file.sections("constraints")],
+        "reliability": rules if len(rules) > 1 else next(iter(rules), None),
+        "risk": file.risk("risk") if "risk" in file else Expectation(),
+        "imbalance": imbalance(file),
+    }
+
+
+def options(file: Section) -> dict[str, Any]:
+    kinds = {"backend": str, "gap": float, "time_limit": float}
+    return file.section("solve").allow(*kinds).given(kinds)
+
+
+def _read(section: Section, reader: Any, horizon: Horizon) -> list[Any]:
+    kinds = {"decimal": str, "sheet": str}
+    given = section.allow("files", *kinds).given(kinds)
+    with section.blamed():
+        return [item for path in section.files("files") for item in reader(path, horizon, **given)]
+
+
+def _held(section: Section, horizon: Horizon) -> list[Held]:
+    if "files" in section:
+        return _read(section, read_trades, horizon)
+    if len(sizes := section.given(dict.fromkeys(_SIZES, float))) > 1:
+        raise section.error(f"{' and '.join(sizes)} say the same. Remove one.")
+    size = next(iter(sizes.values()), None)
+    if size is not None and section.table.get("type") == "Forward":
+        section = attrs.evolve(section, table={"max_mw": abs(size), **section.table})
+    with section.blamed():
+        return [Held(section.component(Source, *_SIZES), size)]

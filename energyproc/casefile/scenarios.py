@@ -1,0 +1,52 @@
+"""The scenarios that a case file describes."""
+
+import numpy as np
+from attrs import frozen
+
+from energyproc.casefile import forecasts, history
+from energyproc.casefile.feeds import Histories
+from energyproc.casefile.opening import horizon_of
+from energyproc.casefile.sections import Section
+from energyproc.domain import checks
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.files.scenario_tables import read_scenarios
+from energyproc.studies.settings import Sample
+
+_MOST_NUMBERS = 50_000_000
+_DRAWING = ("count", "seed", "bootstrap_months", "model", "as_of")
+
+
+@frozen(eq=False)
+class Drawn:
+    scenarios: ScenarioSet
+    sample: Sample | None
+    notes: tuple[str, ...]
+    histories: Histories | None = None
+
+
+def drawn(file: Section, histories: Histories | None = None, as_of: str | None = None) -> Drawn:
+    """From the case's own files and as of its own date, unless others are given."""
+    section = file.section("scenarios").allow("file", "sale_discount", *_DRAWING)
+    if "file" in section:
+        return _from_table(file, section)
+    horizon = horizon_of(file)
+    with section.blamed():
+        count = checks.count(section.get("count", int, 2000), "count", least=1)
+        if count > (most := _MOST_NUMBERS // int(np.prod(horizon.shape))):
+            raise section.error(f"count must be at most {most:,} on this horizon.")
+        rng = np.random.default_rng(checks.count(section.get("seed", int, 0), "seed"))
+        histories = histories or Histories.of(file, horizon)
+        if "model" in section:
+            sample, notes = forecasts.sampler(file, horizon, histories, as_of)
+        else:
+            sample, notes = history.sampler(file, horizon, histories)
+        return Drawn(sample(count, rng), sample, tuple(notes), histories)
+
+
+def _from_table(file: Section, section: Section) -> Drawn:
+    for key in (key for key in _DRAWING if key in section):
+        raise section.error(f"{key} has no effect on scenarios from a file. Remove it.")
+    for name in (name for name in ("demand", "prices") if "files" in file.section(name)):
+        raise section.error(f"scenarios come from file, so [{name}] files is unused. Remove one.")
+    horizon, (path, *_) = horizon_of(file) if "horizon" in file else None, section.files("file")
+    return Drawn(read_scenarios(path, horizon), None, (f"Scenarios are those in {path.name}.",))

@@ -1,0 +1,83 @@
+"""The options and steps that commands share."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import energyproc as ep
+from energyproc._files import check_folder
+from energyproc.report import facts, text
+from energyproc.studies.running import progress_bar
+
+app = typer.Typer(
+    help="Plan electricity procurement under uncertain demand and prices.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def writable(folder: Path | None) -> Path | None:
+    """Refuse a folder for results before the work, not after it."""
+    if folder is not None:
+        check_folder(folder)
+    return folder
+
+
+CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, or its folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Write plan.json, plan.xlsx and report.html here.", callback=writable
+    ),
+]
+Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
+Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]
+Seconds = Annotated[float | None, typer.Option(help="Seconds for a solve, instead of the case's.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def read_case(
+    path: Path, backend: str | None, gap: float | None, time_limit: float | None
+) -> tuple["ep.Case", dict[str, Any]]:
+    from energyproc.casefile.history import NARROW
+
+    with progress_bar("Reading the case", None):
+        case = ep.load_case(path)
+    if NARROW in case.notes:
+        typer.echo(f"note: {NARROW}", err=True)
+    return case, {**case.options, **given(backend=backend, gap=gap, time_limit=time_limit)}
+
+
+def solved(problem: ep.Problem, options: Mapping[str, Any]) -> ep.Solution:
+    with progress_bar("Solving", None) as advance:
+        return problem.solve(**options, progress=lambda now: advance(f"Solving, gap {now.gap:.3%}"))
+
+
+def show(
+    solution: ep.Solution,
+    as_json: bool,
+    out: Path | None,
+    title: str,
+    currency: str,
+    notes: Sequence[str],
+    more: Mapping[str, Any] | None = None,
+) -> None:
+    if out is not None:
+        with progress_bar("Writing the report", None):
+            from energyproc.report.output import write_folder
+
+            write_folder(solution, out, title, currency, notes)
+    typer.echo(
+        json.dumps(facts.headline(solution) | dict(more or {}))
+        if as_json
+        else text.solution(solution, currency)
+    )

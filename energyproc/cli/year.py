@@ -1,0 +1,136 @@
+"""The commands that follow a saved plan through its year."""
+
+import json
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import attrs
+import typer
+
+import energyproc as ep
+from energyproc._text import printable
+from energyproc.cli.shared import (
+    AsJson,
+    Backend,
+    CasePath,
+    Gap,
+    Out,
+    Seconds,
+    app,
+    given,
+    show,
+    solved,
+)
+from energyproc.domain.terms import terms_of
+from energyproc.report import facts, settlement, text
+from energyproc.studies.running import progress_bar
+
+if TYPE_CHECKING:
+    from energyproc.casefile.following import Position
+
+log = logging.getLogger(__name__)
+
+PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json from solve --out.")]
+Load = Annotated[list[Path] | None, typer.Option(help="A newer meter file. May be repeated.")]
+Prices = Annotated[list[Path] | None, typer.Option(help="A newer price file. May be repeated.")]
+Series = Annotated[list[str] | None, typer.Option(metavar="NAME=FILE", help="A plant's output.")]
+
+
+@app.command()
+def evaluate(
+    case: CasePath,
+    plan: PlanPath,
+    load: Load = None,
+    prices: Prices = None,
+    series: Series = None,
+    premium: Annotated[
+        float | None, typer.Option(help="On a shortfall. Defaults to the plan's, or 0.")
+    ] = None,
+    discount: Annotated[float | None, typer.Option(help="On a surplus. Likewise.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Settle a saved plan for the whole months that the files cover."""
+    position = _position(case, plan, load, prices, series)
+    year, notes, outlook = position.year, list(position.notes), None
+    if not year.months:
+        first = year.horizon.periods[0]
+        raise ep.InputError(
+            f"The files do not cover all of {first}, the plan's first month. Pass {year.last}."
+        )
+    imbalance = attrs.evolve(
+        position.imbalance() or ep.Imbalance(0, 0), **given(premium=premium, discount=discount)
+    )
+    if year.months < len(year.horizon.periods):
+        try:
+            outlook = position.evaluate(year.outlook(year.months).scenarios, imbalance)
+        except ep.InputError as error:
+            notes.append(f"There is no outlook for the rest. {error}")
+    expected = terms_of(position.plan).stored.get("expected")
+    figures = settlement.figures(
+        position.evaluate(year.facts(), imbalance), year.months, expected, outlook
+    )
+    if as_json:
+        typer.echo(json.dumps(figures | {"notes": notes}))
+        return
+    ending = f"Shortfall by cell: {figures['shortfall']:,.1f} MWh. Settled with {imbalance}."
+    typer.echo(settlement.summary(figures, year.file.get("currency", str, "")))
+    typer.echo("\n".join(map(printable, ["", ending, *notes])))
+
+
+@app.command()
+def replan(
+    case: CasePath,
+    plan: PlanPath,
+    start: Annotated[str, typer.Option("--from", metavar="MONTH", help="Such as 2027-07.")],
+    load: Load = None,
+    prices: Prices = None,
+    series: Series = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    backend: Backend = None,
+    gap: Gap = None,
+    time_limit: Seconds = None,
+) -> None:
+    """Say what to buy now, on the case's current quotes and offers."""
+    position = _position(case, plan, load, prices, series)
+    current = position.replanned(start)
+    problem, periods = current.problem, position.year.horizon.periods
+    if (known := position.year.months) < periods.index(problem.start or periods[0]):
+        log.warning(
+            "The files end before %s, so from then on the past is forecast too. Pass %s.",
+            periods[known],
+            position.year.last,
+        )
+    solution = solved(
+        problem, {**current.options, **given(backend=backend, gap=gap, time_limit=time_limit)}
+    )
+    before = attrs.evolve(
+        position.evaluate(problem.scenarios, problem.imbalance), start=solution.evaluation.start
+    )
+    change = facts.change(before, solution)
+    show(solution, as_json, out, current.title, current.currency, current.notes, change)
+    if not as_json:
+        typer.echo(
+            "\n".join(
+                ["", text.change(change, bool(problem.rules)), *map(printable, position.notes)]
+            )
+        )
+
+
+def _position(
+    case: Path,
+    plan: Path,
+    load: list[Path] | None,
+    prices: list[Path] | None,
+    series: list[str] | None,
+) -> "Position":
+    from energyproc.casefile.following import Position
+
+    plants: dict[str, list[Path]] = {}
+    for name, _, path in (item.partition("=") for item in series or ()):
+        if not path:
+            raise ep.InputError(f"--series takes NAME=FILE, not {name!r}.")
+        plants.setdefault(name, []).append(Path(path))
+    with progress_bar("Reading the case", None):
+        return Position.of(case, ep.Plan.load(plan), load or (), prices or (), plants)

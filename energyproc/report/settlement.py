@@ -1,0 +1,113 @@
+"""The bill so far, beside what was expected."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from energyproc.domain.billing import BAND, bills, monthly_bill
+from energyproc.domain.checks import COVER_TOLERANCE
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.measures import VaR
+from energyproc.report import facts, text
+
+
+def figures(
+    settled: Evaluation,
+    months: int,
+    expected: Mapping[str, Sequence[float]] | None,
+    outlook: Evaluation | None,
+) -> dict[str, Any]:
+    """Plain values, fit for JSON. `settled` holds what happened in its first `months`."""
+    table, gap = monthly_bill(settled)[:months], settled.expected_gap[:months]
+    cost, used = table["bill"]["cost"].to_numpy(), table["bill"]["MWh"].to_numpy()
+    rows = [
+        {
+            "month": month,
+            "cost": float(cost[place]),
+            "mwh": float(used[place]),
+            "cost_by_source": table["source"].iloc[place].to_dict(),
+            **{
+                name: expected[key][place] if expected else None
+                for name, key in (("expected", "cost"), ("low", "low"), ("high", "high"))
+            },
+        }
+        for place, month in enumerate(table.index)
+    ]
+    return {
+        "cost": float(cost.sum()),
+        "covered": bool((gap <= COVER_TOLERANCE).all()),
+        "shortfall": float(gap.clip(0).sum()),
+        "cost_by_source": table["source"].sum().to_dict(),
+        "mwh": float(used.sum()),
+        "cost_per_mwh": float(cost.sum() / used.sum()) if used.sum() > 0 else None,
+        "months": rows,
+        "planned_cost": float(np.sum(expected["cost"])) if expected else None,
+        "outlook": outlook and _outlook(outlook, months),
+    }
+
+
+def _outlook(outcome: Evaluation, months: int) -> dict[str, float]:
+    low, high = (outcome.risk(VaR(level)) for level in BAND)
+    rest = sum(
+        outcome.scenarios.grid.axes.mean(part)[months:].sum() for part in bills(outcome).values()
+    )
+    return {"rest": float(rest), "cost": outcome.expected_cost, "low": low, "high": high}
+
+
+def summary(shown: Mapping[str, Any], currency: str) -> str:
+    amount, months = facts.amount, shown["months"]
+
+    def line(
+        label: str, cost: float, used: float, expected: float | None, band: str
+    ) -> tuple[str, ...]:
+        return (
+            label,
+            f"{used:,.1f}",
+            amount(cost),
+            facts.per_mwh(cost, used),
+            "" if expected is None else amount(expected),
+            band,
+        )
+
+    by_month = [
+        line(
+            m["month"],
+            m["cost"],
+            m["mwh"],
+            m["expected"],
+            "" if m["low"] is None else f"{amount(m['low'])} to {amount(m['high'])}",
+        )
+        for m in months
+    ]
+    expected = None if shown["planned_cost"] is None else sum(m["expected"] for m in months)
+    total = line("So far", shown["cost"], shown["mwh"], expected, "")
+    header = ("Month", "MWh", f"Bill {currency}", "Per MWh", "Expected", "Its 90% band")
+    parts = [text.table([header, *by_month, total]), *_by_source(shown)]
+    if ahead := shown["outlook"]:
+        planned = (
+            ""
+            if shown["planned_cost"] is None
+            else f" The plan expected {amount(shown['planned_cost'])}."
+        )
+        parts.append(
+            f"Outlook: {amount(ahead['rest'])} more, and {amount(ahead['cost'])} in all, with a "
+            f"90% band of {amount(ahead['low'])} to {amount(ahead['high'])}.{planned}"
+        )
+    return "\n\n".join(parts)
+
+
+def _by_source(shown: Mapping[str, Any], width: int = 6) -> list[str]:
+    """Tables of a few months each, the last with the totals."""
+    names = [
+        name
+        for name in shown["cost_by_source"]
+        if any(m["cost_by_source"][name] for m in shown["months"])
+    ]
+    columns = [
+        [m["month"], *(facts.amount(m["cost_by_source"][n]) for n in names)]
+        for m in shown["months"]
+    ]
+    groups = [columns[first : first + width] for first in range(0, len(columns), width)]
+    groups[-1].append(["So far", *(facts.amount(shown["cost_by_source"][name]) for name in names)])
+    return [text.table(zip(["Source", *names], *group, strict=True)) for group in groups]
