@@ -10,6 +10,7 @@ nav:
       - Hours and cells: intervals.md
       - Files and calendars: files.md
       - Scenarios: scenarios.md
+      - Through the year: year.md
       - Studies: studies.md
       - Reports: reports.md
       - Command line: cli.md
