@@ -61,6 +61,8 @@ def evaluate(
     imbalance = attrs.evolve(
         position.imbalance() or ep.Imbalance(0, 0), **given(premium=premium, discount=discount)
     )
+    if position.imbalance() is None:
+        notes.append("The plan expected no settlement, but this bill counts it at market prices.")
     if year.months < len(year.horizon.periods):
         try:
             outlook = position.evaluate(year.outlook(year.months).scenarios, imbalance)
