@@ -17,8 +17,8 @@ from energyproc.domain.timeseries import HOUR, Spans, lengths
 from energyproc.errors import InputError, suggest
 from energyproc.files import clocks
 from energyproc.files.dated import dated_rows
-from energyproc.files.layouts import Options, Readings, read_layout
 from energyproc.files.tables import key, only_one, read_sheets
+from energyproc.files.timings import Options, Readings, read_layout
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from energyproc._arrays import Index
 from energyproc.domain.timeseries import DAY, HOUR
 from energyproc.files import clocks
-from energyproc.files.layouts.sheet import Readings, Sheet
-from energyproc.files.layouts.stamped import read_stamped
 from energyproc.files.stamps import Stamps
+from energyproc.files.timings.sheet import Readings, Sheet
+from energyproc.files.timings.stamped import read_stamped
 
 _HOUR = re.compile(r"\b(hour|hr|ora|stunde|heure|hora)\b|^(he|h)$")
 _PERIOD = re.compile(r"period|\b(quarter|quarto|interval|slot|viertelstunde)\b")

@@ -3,11 +3,11 @@
 import numpy as np
 from attrs import evolve
 
-from energyproc.files.layouts.counted import read_counted
-from energyproc.files.layouts.day_per_row import read_day_per_row
-from energyproc.files.layouts.sheet import Options, Readings, Sheet
-from energyproc.files.layouts.stamped import DAILY, read_stamped, time_columns
 from energyproc.files.tables import Table
+from energyproc.files.timings.counted import read_counted
+from energyproc.files.timings.day_per_row import read_day_per_row
+from energyproc.files.timings.sheet import Options, Readings, Sheet
+from energyproc.files.timings.stamped import DAILY, read_stamped, time_columns
 
 __all__ = ["Options", "Readings", "read_layout"]
 

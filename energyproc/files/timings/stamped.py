@@ -7,9 +7,9 @@ import numpy as np
 from energyproc._arrays import Index, Mask
 from energyproc.domain.timeseries import DAY, HOUR, MINUTE, lengths
 from energyproc.files import clocks
-from energyproc.files.layouts.sheet import Readings, Sheet
 from energyproc.files.stamps import TIME, Stamps, with_times
 from energyproc.files.tables import each
+from energyproc.files.timings.sheet import Readings, Sheet
 
 DAILY = (
     "the values are daily, or for more than an hour each, and days cannot be split into blocks. "

@@ -7,7 +7,7 @@ import numpy as np
 from energyproc._arrays import Array, Index
 from energyproc.domain.timeseries import DAY, HOUR
 from energyproc.files import clocks
-from energyproc.files.layouts.sheet import Readings, Sheet
+from energyproc.files.timings.sheet import Readings, Sheet
 
 _SLOT = re.compile(
     r"\D{0,8}(\d{1,3})(?:[:.](\d\d)(?::00)?)?"  # "h1", "1" or "00:15"
