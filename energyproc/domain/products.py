@@ -1,17 +1,33 @@
 """The names of delivery periods, as exchanges and brokers write them."""
 
 import re
+import unicodedata
 
 import numpy as np
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = (
+    "january januar jänner gennaio janvier enero",
+    "february februar febbraio février fevrier febrero",
+    "march märz maerz mrz marzo mars",
+    "april aprile avril abril",
+    "may mai maggio mayo",
+    "june juni giugno juin junio",
+    "july juli luglio juillet julio",
+    "august agosto août aout",
+    "september settembre septembre septiembre setiembre",
+    "october oktober ottobre octobre octubre",
+    "november novembre noviembre",
+    "december dezember dicembre décembre decembre diciembre",
+)
 _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _SHORT = r"(?P<year>(?:20)?\d\d)"
 _FORMS = (
-    rf"{_YEAR}(?:[- /]?q(?P<quarter>[1-4])|[-/](?P<month>0?[1-9]|1[0-2]))?",
+    rf"{_YEAR}(?:[- /]?[qt](?P<quarter>[1-4])"
+    r"|[-/.](?P<month>0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?",
+    rf"(?:0?1\.)?(?P<month>0?[1-9]|1[0-2])[-/.]{_YEAR}",
     rf"(?:cal|year|yr|y)[- /']*{_SHORT}",
-    rf"q(?P<quarter>[1-4])[- /']*{_SHORT}",
-    rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*[- /'.]*{_SHORT}",
+    rf"[qt](?P<quarter>[1-4])[- /']*{_SHORT}",
+    rf"(?P<name>[^\W\d]{{3,}})(?: de)?[- /'.]*{_SHORT}",
 )
 _PROFILES = {
     "bl": "base",
@@ -19,8 +35,21 @@ _PROFILES = {
     "pl": "peak",
     "spitzenlast": "peak",
     "picco": "peak",
+    "spitze": "peak",
+    "pointe": "peak",
+    "punta": "peak",
+    "fuoripicco": "offpeak",
+    "horspointe": "offpeak",
+    "valle": "offpeak",
 }
 EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27' or 'Jan-27'"
+
+
+def month_number(name: str) -> int | None:
+    """XX"""
+    start = name.casefold().rstrip(".")
+    found = {i for i, names in enumerate(_MONTHS, 1) for n in names.split() if n.startswith(start)}
+    return found.pop() if len(found) == 1 and len(start) > 2 else None
 
 
 def months(delivery: object) -> list[str]:
@@ -31,7 +60,9 @@ def months(delivery: object) -> list[str]:
         return []
     parts = {key: value for key, value in match.groupdict().items() if value}
     if "name" in parts:
-        first, count = _MONTHS.index(parts["name"]), 1
+        if (number := month_number(parts["name"])) is None:
+            return []
+        first, count = number - 1, 1
     elif "month" in parts:
         first, count = int(parts["month"]) - 1, 1
     else:
@@ -48,5 +79,9 @@ def name(months: list[str]) -> str:
 
 def profile(text: str) -> str:
     """A profile in lower case, with "Baseload" or "Off-Peak" in their plain forms."""
-    plain = re.sub(r"[- _]?load$|(?<=^off)[- _]", "", text.strip().casefold())
+    plain = re.sub(
+        r"[- _]?load$|(?<=^off)[- _]|(?<=^hors)[- _]|(?<=^fuori)[- _]",
+        "",
+        unicodedata.normalize("NFKC", text).strip(". ").casefold(),
+    )
     return _PROFILES.get(plain, plain)

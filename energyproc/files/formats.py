@@ -1,36 +1,33 @@
 """File formats: bytes to rows of cells."""
 
-import codecs
 import csv
 import datetime as dt
 import io
-import logging
 import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from energyproc.errors import InputError
+from energyproc.files.encodings import decode
 from energyproc.hookspecs import Rows, hookimpl
-
-log = logging.getLogger(__name__)
 
 MOST_UNPACKED = 400 << 20
 MOST_CELLS = 40_000_000
 _MOST_BLANK, _SPARSEST = 2_000_000, 10
 """A sheet may span this many cells, and this many more for each one that holds a value."""
 _FILLED = re.compile(rb"""[<:]c\s(?:[^>]*?\s)?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^>]*(?<!/)>""")
+_MOST_MERGED = 5000
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATORS = "\t;|,"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
-class CommaSeparated(list[tuple[str, ...]]):
+class Delimited(list[tuple[str, ...]]):
+    """Rows that were text."""
+
+
+class CommaSeparated(Delimited):
     """Rows that commas separated, so that a point in a number is a decimal point."""
 
 
@@ -38,41 +35,21 @@ class CommaSeparated(list[tuple[str, ...]]):
 def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows]:
     if content.startswith((_ZIP, _XLS)):
         return _workbook(path, content)
-    return {"": _delimited(path, decode(path, content))}
+    return {"": delimited(path, decode(path, content))}
 
 
-def decode(path: Path, content: bytes) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if not encodings and max(even, odd) > min(len(content), 400) / 4:
-        encodings = ["utf-16-be" if even > odd else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
-        try:
-            text = content.decode(encoding).rstrip("\x00\x1a")
-        except UnicodeError:
-            continue
-        if "\x00" not in text:
-            if encoding == "cp1252":
-                log.warning("%s is not UTF-8, and is read as Windows-1252.", path)
-            return text.replace("\ufeff", "")
-    raise InputError(
-        f"{path} is neither a workbook nor text in a known encoding. "
-        "Unpack it if it is an archive, or save it as UTF-8 or xlsx."
-    )
-
-
-def _delimited(path: Path, text: str) -> Rows:
+def delimited(path: Path, text: str) -> Rows:
     # Decimal commas split lines too, so any other separator that splits most lines comes first.
     # A bar also occurs in names such as BZN|FI, and has to outnumber the commas.
     sample = re.sub(r'"[^"\n]*"', "", text[:60_000])
     marks = _SEPARATORS if sample.count("|") >= sample.count(",") else _SEPARATORS.replace("|", "")
-    splits = {mark: sum(mark in line for line in sample.splitlines()) for mark in marks}
+    lines = sample.splitlines()[-200:]  # titles may use another separator than the data
+    splits = {mark: sum(mark in line for line in lines) for mark in marks}
     separator = next(mark for mark in marks if 2 * splits[mark] >= max(splits.values()))
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     rows = map(tuple, reader)  # unlike lists, the garbage collector need not keep visiting these
     try:
-        return CommaSeparated(rows) if separator == "," else list(rows)
+        return CommaSeparated(rows) if separator == "," else Delimited(rows)
     except csv.Error as error:
         raise InputError(
             f"{path}, row {reader.line_num}: {error}. Look for a quote that is not closed."
@@ -91,7 +68,9 @@ def _workbook(path: Path, content: bytes) -> Mapping[str, Rows]:
             sheet = book.get_sheet_by_name(name)
             row, column = sheet.end or (0, 0)
             _check_area(path, row + 1, column + 1, len(content))  # a cell takes a byte at least
-            sheets[name] = sheet.to_python(skip_empty_area=False)
+            sheets[name] = _unmerged(
+                sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
+            )
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the native reader is no Exception
@@ -121,6 +100,17 @@ def _check_area(path: Path, rows: int, columns: int, filled: int) -> None:
             f"{path} has a sheet that reaches to row {rows:,} and column {columns:,}, which is "
             f"mostly blank or over {MOST_CELLS:,} cells. Delete stray cells, or split the file."
         )
+
+
+def _unmerged(rows: list[list[Any]], ranges: Any) -> list[list[Any]]:
+    """A merged cell's value holds for all its rows, and a number for all its columns too."""
+    for (top, left), (bottom, right) in (ranges or ())[:_MOST_MERGED]:
+        if top < len(rows) and left < len(rows[top]):
+            value = rows[top][left]
+            stop = left + 1 if isinstance(value, str) else min(right + 1, len(rows[top]))
+            for row in rows[top : min(bottom + 1, top + _MOST_MERGED)]:
+                row[left:stop] = [value] * (stop - left)
+    return rows
 
 
 def _cell(value: object) -> str | float:

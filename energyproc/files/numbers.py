@@ -19,6 +19,7 @@ _PLAIN = str.maketrans(
         "\u2009": " ",
     }
     | dict.fromkeys("€$£", "")
+    | {chr(0xFEE0 + ord(narrow)): narrow for narrow in "0123456789+-.,"}  # full-width forms
 )
 
 

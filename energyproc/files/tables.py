@@ -1,9 +1,11 @@
 """The one tolerant table reader that every other reader is built on."""
 
+import logging
 import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -18,8 +20,11 @@ from energyproc._files import PathLike, read_file
 from energyproc._registry import registry
 from energyproc.errors import InputError, suggest
 from energyproc.files import numbers
-from energyproc.files.formats import MOST_CELLS, CommaSeparated
+from energyproc.files.encodings import decode
+from energyproc.files.formats import MOST_CELLS, CommaSeparated, Delimited, delimited
 from energyproc.hookspecs import Rows
+
+log = logging.getLogger(__name__)
 
 MOST_BYTES = 100 << 20
 Cells = NDArray[Any]
@@ -28,6 +33,15 @@ Cells = NDArray[Any]
 def key(header: str) -> str:
     """A header as it is compared: without regard to case, spacing or the form of accents."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", header)).strip().casefold()
+
+
+def words(header: str) -> str:
+    """Likewise, with "HourEnding" as two words."""
+    return key(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2}|I[Dd]\b)", " ", header))
+
+
+def _bare(header: str) -> str:
+    return key(re.sub(r"[(\[].*?[)\]]", " ", header))
 
 
 def text(cell: str | float) -> str:
@@ -49,6 +63,8 @@ class Table:
     lines: Index
     headers: tuple[str, ...] = ()
     has_commas: bool = False
+    title: str = ""
+    """The text above the headers."""
 
     @classmethod
     def of(cls, origin: str, rows: Rows) -> "Table":
@@ -74,6 +90,14 @@ class Table:
         place = "" if row is None else f", row {self.lines[row]}"
         return InputError(f"{self.origin}{place}: {message}")
 
+    @contextmanager
+    def blamed(self, row: int | np.integer | None) -> Iterator[None]:
+        """Say that bad input met inside comes from a row."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(row, str(error)) from None
+
     def headed(self, headers: Sequence[str]) -> "Table":
         """The table with names for its columns. Cells beyond the last name are refused."""
         width = max((i + 1 for i, header in enumerate(headers) if header), default=len(headers))
@@ -84,6 +108,14 @@ class Table:
                 "file with semicolons between the fields.",
             )
         return evolve(self, cells=self.cells[:, :width], headers=tuple(headers[:width]))
+
+    def under(self, row: int, header_rows: int = 1) -> "Table":
+        """The rows from one on, with what stands above their headers as the title."""
+        above = (
+            " ".join(text(c) for c in cells if c != "")
+            for cells in self.cells[: max(0, row - header_rows)]
+        )
+        return evolve(self.only(slice(row, None)), title="\n".join(above))
 
     def texts(self, column: int) -> Cells:
         return each(self.cells[:, column], text)
@@ -136,7 +168,7 @@ class Table:
 
     def find(self, name: str, among: Sequence[int]) -> int:
         """The column whose header is `name`, or else the only one that contains it."""
-        exact = [i for i in among if key(self.headers[i]) == key(name)]
+        exact = [i for i in among if key(name) in (key(self.headers[i]), _bare(self.headers[i]))]
         found = exact or [i for i in among if key(name) in key(self.headers[i])]
         found = found if len(found) < 2 else [i for i in found if self.is_numeric(i)] or found
         if len(found) == 1:
@@ -146,28 +178,43 @@ class Table:
         raise self.error(None, f"column={name!r} {cause}. {choices}")
 
 
-def read_sheets(path: PathLike, sheet: str | None = None) -> Iterator[Table]:
-    """A table for each sheet of a file, or for the one that is named."""
+def read_sheets(path: PathLike, sheet: str | None = None, expected: str = "") -> Iterator[Table]:
+    """A table for each sheet of a file, or for the one that is named. It may hold `expected`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file, not {type(path).__name__}.")
     content = read_file(path, MOST_BYTES)
     sheets = registry.first("energyproc_read_table", _fault, path=Path(path), content=content) or {}
-    if sheet is not None and sheet not in sheets and "" not in sheets:
+    if not expected.isascii() and isinstance(sheets.get(""), Delimited):
+        sheets = {"": delimited(Path(path), decode(Path(path), content, expected))}
+    if sheet is not None and "" in sheets:
+        log.warning("%s is no workbook, so sheet=%r has no effect.", path, sheet)
+    elif sheet is not None and sheet not in sheets:
         raise InputError(f"{path} has no sheet {sheet!r}. {suggest(sheet, sheets)}")
     for name, rows in sheets.items():
         if sheet is None or name in (sheet, ""):
-            yield Table.of(f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path), rows)
+            origin = f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path)
+            plain = registry.first("energyproc_read_layout", _row_fault, rows=rows)
+            if plain is not None and isinstance(rows, CommaSeparated):
+                plain = CommaSeparated(plain)
+            yield (
+                Table.of(origin, rows)
+                if plain is None
+                else Table.of(f"{origin}, as a plain table", plain)
+            )
 
 
 def _fault(sheets: object) -> str | None:
+    is_right = isinstance(sheets, Mapping) and not any(
+        not isinstance(name, str) or _row_fault(rows) for name, rows in sheets.items()
+    )
+    return None if is_right else "a mapping from sheet names to lists of rows"
+
+
+def _row_fault(rows: Any) -> str | None:
     def is_list(value: object) -> bool:
         return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
 
-    is_right = isinstance(sheets, Mapping) and all(
-        isinstance(name, str) and is_list(rows) and all(map(is_list, islice(rows, 100)))
-        for name, rows in sheets.items()
-    )
-    return None if is_right else "a mapping from sheet names to lists of rows"
+    return None if is_list(rows) and all(map(is_list, islice(rows, 100))) else "a list of rows"
 
 
 def only_one(path: PathLike, found: Sequence[Table], wanted: str) -> Table:
@@ -178,24 +225,3 @@ def only_one(path: PathLike, found: Sequence[Table], wanted: str) -> Table:
         names = ", ".join(table.origin.rpartition(", sheet ")[2] for table in found)
         raise InputError(f"{path}: the sheets {names} all hold data. Choose one with sheet=.")
     return found[0]
-
-
-def read_named(path: PathLike, required: Sequence[str], sheet: str | None) -> Table:
-    """The rows under the header row that has all the `required` names."""
-    found, wanted = [], set(map(key, required))
-    for table in read_sheets(path, sheet):
-        for row, cells in enumerate(table.cells[:200]):
-            headers = [text(cell) for cell in cells]
-            if wanted <= set(map(key, headers)):
-                body = table.only(slice(row + 1, None))
-                # Notes fill one cell, and a header may be repeated where files were joined.
-                data = ((body.cells != "").sum(axis=1) > 1) & (body.cells != cells).any(axis=1)
-                found.append(body.only(data).headed(headers))
-                break
-    table = only_one(path, found, f"header row with the columns {', '.join(required)}")
-    named = [key(header) for header in table.headers if header]
-    if twice := [name for name in named if named.count(name) > 1]:
-        raise table.error(None, f"there are two columns {twice[0]!r}. Remove or rename one.")
-    if not len(table):
-        raise table.error(None, "there are no rows under the headers.")
-    return table
