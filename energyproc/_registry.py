@@ -19,6 +19,7 @@ from energyproc.errors import PluginError, suggest
 log = logging.getLogger(__name__)
 
 _HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
+_LAYOUTS = ("date_parts", "green_button", "nem12", "omie", "omie_report", "pvgis")
 _BUILT_IN = {
     "energyproc.lowering.sources": "lowering.sources",
     "energyproc.lowering.constraints": "lowering.constraints",
@@ -31,6 +32,7 @@ _BUILT_IN = {
     "energyproc.solvers.builtin": "solvers.builtin",
     "energyproc.data.tariffs": "domain.tariffs",
     "energyproc.data.formats": "files.formats",
+    **{f"energyproc.layouts.{name}": f"files.layouts.{name}" for name in _LAYOUTS},
     "energyproc.casefile.components": "casefile.components",
     "energyproc.forecasting.builtin": "forecasting.builtin",
 }

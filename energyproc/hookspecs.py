@@ -78,3 +78,8 @@ def energyproc_forecasters() -> "Mapping[str, Callable[..., object]]":
 @hookspec(firstresult=True)
 def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows] | None:
     """Return a file of your format as sheets by name, each a list of rows, headers included."""
+
+
+@hookspec(firstresult=True)
+def energyproc_read_layout(rows: Rows) -> Rows | None:
+    """Return a sheet in your publisher's layout as a plain table, with a row for each time."""
