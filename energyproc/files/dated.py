@@ -20,7 +20,7 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     columns = _date_columns(table, start)
     while start and columns[0] in _date_columns(table, start - 1):  # rows with no value yet
         start -= 1
-    body = table.only(slice(start, None))
+    body = table.under(start)
     stamps = body.texts(columns[0])
     dated = each(stamps, lambda cell: STAMP.fullmatch(cell) is not None, bool)
     last = len(dated) - 1 - dated[::-1].argmax()
@@ -34,6 +34,25 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     if headers[columns[0]][:1].isdigit():
         raise table.error(start - 1, f"{headers[columns[0]]!r} is not a date. Correct the row.")
     return body.only(dated).headed(headers), columns
+
+
+def why_undated(sheets: list[Table]) -> str:
+    """What is missing from a file that has no dated rows, for "found no ..."."""
+    rows = [row for table in sheets for row in table.cells[:300]]
+    cells = [text(cell) for row in rows for cell in row]
+    if len(rows) < 2:
+        return "rows of data: the file is empty, or has only headers. Check the export"
+    if sum(STAMP.fullmatch(cell) is not None for cell in cells) > len(rows) / 2:
+        return "plain numbers beside the dates. Add the values, with their unit in the header alone"
+    if (
+        sum(re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell) is not None for cell in cells)
+        > len(rows) / 2
+    ):
+        return "dates, only what may be a spreadsheet's serial numbers. Format them as dates"
+    return (
+        "rows with a date, such as 2024-01-31 or 31/01/2024, and a plain number. Check that "
+        "this is the right file, and that commas, semicolons or tabs separate its fields"
+    )
 
 
 def _date_columns(table: Table, row: int) -> list[int]:

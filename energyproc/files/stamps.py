@@ -9,29 +9,16 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from energyproc._arrays import Array, Index
+from energyproc.domain.products import month_number
 from energyproc.domain.timeseries import DAY, MINUTE
 from energyproc.files.tables import Cells, Table, each
 
-_MONTHS = (
-    "jan gen ene",
-    "feb fév fev",
-    "mar mär mrz",
-    "apr avr abr",
-    "may mag mai",
-    "jun giu juin",
-    "jul lug juil",
-    "aug ago aoû",
-    "sep set",
-    "oct ott okt",
-    "nov",
-    "dec dic dez déc",
-)
 _OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 60, "BST": 60, "CET": 60, "CEST": 120}
-_OFFSETS |= {"MEZ": 60, "MESZ": 120, "EET": 120, "EEST": 180}
+_OFFSETS |= {"MEZ": 60, "MESZ": 120, "EET": 120, "EEST": 180, "JST": 540}
 
 _WORD = r"[^\W\d_]{3,9}\.?"
 _DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|(?:19|20)\d\d[01]\d[0-3]\d"
+    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|(?:19|20)\d\d[01]\d[0-3]\d"
     rf"|\d\d?\.?[- /]{_WORD}[- /,]+(?:\d{{4}}|\d\d)|{_WORD} \d\d?,? \d{{4}}"
 )
 _CLOCK = (
@@ -45,16 +32,9 @@ STAMP = re.compile(
 )
 TIME = re.compile(
     r"\d\d?[:.]\d\d(?::\d\d)?(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*\d\d?[:.]\d\d(?::\d\d)?)?"
+    r"|\d\d?\s*[-\u2013]\s*\d\d?"  # whole hours, as in "00 - 01"
 )
 _ONE_CLOCK = re.compile(_CLOCK)
-
-
-def month_number(name: str) -> int | None:
-    """From a month's name in English, Italian, German, French or Spanish."""
-    found = (
-        i for i, names in enumerate(_MONTHS, 1) if name.lower().startswith(tuple(names.split()))
-    )
-    return next(found, None)
 
 
 @frozen(eq=False)
@@ -95,7 +75,7 @@ def _clock(text: str) -> tuple[float, float]:
     """The time since midnight and the offset from UTC; infinite if the text is no time."""
     if not text:
         return np.nan, np.nan
-    if not (match := _ONE_CLOCK.fullmatch(text)):
+    if not (match := _ONE_CLOCK.fullmatch(f"{text}:00" if len(text) <= 2 else text)):
         return np.inf, np.nan
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     half, name, ahead, ahead_minutes = match.groups()[3:]
@@ -117,7 +97,8 @@ def _days(table: Table, dates: Cells, dayfirst: bool | None) -> Index:
     if dayfirst is None and (pairs[:, 0] != pairs[:, 1]).any():
         high = (pairs > 12).sum(axis=0)
         if not high.any() and not all("." in date for date in distinct):
-            row = next(i for i, date in enumerate(dates) if _date(date, True) != _date(date, False))
+            differ = (i for i, date in enumerate(dates) if _date(date, True) != _date(date, False))
+            row = next(differ, 0)
             raise table.error(
                 row,
                 f"{dates[row]!r} could have the day first or the month first. "
@@ -136,7 +117,9 @@ def _days(table: Table, dates: Cells, dayfirst: bool | None) -> Index:
 def _date(text: str, dayfirst: bool) -> int | None:
     """Days since 1970."""
     parts = (
-        [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+|[^\W\d_]+", text)
+        [text[:4], text[4:6], text[6:]]
+        if text.isdigit()
+        else re.findall(r"\d+|[^\W\d_年月日]+", text)
     )
     if len(parts[0]) == 4 and parts[0].isdigit():
         year, month, day = parts

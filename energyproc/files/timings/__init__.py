@@ -3,17 +3,30 @@
 import numpy as np
 from attrs import evolve
 
+from energyproc.files.options import Options
+from energyproc.files.stamps import TIME
 from energyproc.files.tables import Table
-from energyproc.files.timings.counted import read_counted
+from energyproc.files.timings.counted import is_counter, read_counted
 from energyproc.files.timings.day_per_row import read_day_per_row
-from energyproc.files.timings.sheet import Options, Readings, Sheet
+from energyproc.files.timings.sheet import Readings, Sheet
 from energyproc.files.timings.stamped import DAILY, read_stamped, time_columns
 
-__all__ = ["Options", "Readings", "read_layout"]
+__all__ = ["Readings", "read_timing", "time_like"]
 
 
-def read_layout(table: Table, dates: list[int], options: Options) -> Readings:
-    """Work out the layout of rows that have dates in the columns `dates`, and read them."""
+def time_like(table: Table, dates: list[int]) -> list[int]:
+    """The columns that say when a row applies."""
+    sample = table.only(slice(50))
+
+    def is_time(column: int) -> bool:
+        is_clock = all(TIME.fullmatch(cell) for cell in sample.texts(column))
+        return (is_clock and not sample.is_numeric(column)) or is_counter(table.headers[column])
+
+    return [column for column in range(len(table.headers)) if column in dates or is_time(column)]
+
+
+def read_timing(table: Table, dates: list[int], options: Options) -> Readings:
+    """Work out the times of rows that have dates in the columns `dates`, and read them."""
     sheet = Sheet(table, dates, options)
     stamps = sheet.stamps(sheet.date)
     if np.nan_to_num(stamps.time).any() or not np.isnan(stamps.until).all():

@@ -9,14 +9,20 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Index
 from energyproc.domain.timeseries import DAY, HOUR
-from energyproc.files import clocks
+from energyproc.files import clocks, units
 from energyproc.files.stamps import Stamps
+from energyproc.files.tables import words
 from energyproc.files.timings.sheet import Readings, Sheet
 from energyproc.files.timings.stamped import read_stamped
 
-_HOUR = re.compile(r"\b(hour|hr|ora|stunde|heure|hora)\b|^(he|h)$")
-_PERIOD = re.compile(r"period|\b(quarter|quarto|interval|slot|viertelstunde)\b")
+_HOUR = re.compile(r"\b(hour|hr|ora|stunde|heure|hora|uur|godzina|hodina|час)\b|^(he|h)$")
+_PERIOD = re.compile(r"period|\b(quarter|quarto|interval|slot|viertelstunde|sp)\b|時刻コード|コマ")
 _WHOLE = re.compile(r"\d{0,3}([.,]0+)?")
+
+
+def is_counter(header: str) -> bool:
+    text = words(header)
+    return bool(_HOUR.search(text) or _PERIOD.search(text)) and not units.named(header).mega
 
 
 def read_counted(sheet: Sheet, stamps: Stamps) -> Readings | None:
@@ -61,7 +67,8 @@ def _counts(sheet: Sheet, header: re.Pattern[str], most: int) -> Index | None:
     """The whole numbers under a header. A period may be blank, which gives 0."""
     table, keys = sheet.table, sheet.keys
     found = sheet.take(
-        _WHOLE, lambda i: header.search(keys[i]) and "wh" not in keys[i] and table.is_numeric(i)
+        _WHOLE,
+        lambda i: header.search(keys[i]) and is_counter(table.headers[i]) and table.is_numeric(i),
     )
     if not found:
         return None

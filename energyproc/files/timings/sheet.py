@@ -1,32 +1,32 @@
 """What the layouts share: the columns not yet accounted for, the clock, and the values."""
 
+import logging
 import re
 from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
+from energyproc.domain.calendar import zone
+from energyproc.files.columns import value_column
+from energyproc.files.options import Options
 from energyproc.files.stamps import Stamps, read_stamps
-from energyproc.files.tables import Table, key
+from energyproc.files.tables import Table, words
 
-_END = re.compile(r"\b(end|ending|to|until|bis|ende|fine|fin)\b|end(time|date)")
+log = logging.getLogger(__name__)
+
+_END = re.compile(r"\b(end|ending|to|until|bis|ende|fine|fin|hasta|tot)\b|end(time|date)")
 _CLOCKS = {
     "utc": "UTC",
     "gmt": "UTC",
     "wet": "Europe/Lisbon",
     "cet": "Europe/Brussels",
+    "mez": "Europe/Brussels",
     "eet": "Europe/Athens",
 }
-
-
-@frozen
-class Options:
-    tz: str | None
-    column: str | None
-    stamps: str
-    dayfirst: bool | None
-    decimal: str | None
 
 
 @frozen(eq=False)
@@ -45,7 +45,7 @@ class Readings:
 class Sheet:
     def __init__(self, table: Table, dates: list[int], options: Options) -> None:
         self.table, self.options = table, options
-        self.keys = [key(header) for header in table.headers]
+        self.keys = [words(header) for header in table.headers]
         starts = [column for column in dates if not self.is_end(column)]
         varying = [column for column in starts if table.cells[0, column] != table.cells[-1, column]]
         self.date = (varying or starts or dates)[0]
@@ -59,18 +59,39 @@ class Sheet:
     def stamps(self, column: int) -> Stamps:
         return read_stamps(self.table, self.table.texts(column), self.options.dayfirst)
 
-    @property
+    @cached_property
     def tz(self) -> str:
         """The clock that a header names, or else the caller's."""
+        named, asked = self._named_clock(), self.options.tz
+        if named is None or asked is None:
+            if (tz := named or asked or self.options.usual_tz) is None:
+                raise self.table.error(
+                    None, "the file names no clock. Pass tz=, like 'Europe/Rome'."
+                )
+            return tz
+        own, other = (
+            [zone(tz).utcoffset(datetime(2024, month, 15)) for month in (1, 7)]
+            for tz in (named, asked)
+        )
+        if other == [own[0], own[0]]:  # "CET" is also written for a clock that never changes
+            return asked
+        if other != own:
+            log.warning(
+                "%s names the clock %s, so its times are read on that, not on %s.",
+                self.table.origin,
+                named,
+                asked,
+            )
+        return named
+
+    def _named_clock(self) -> str | None:
         headers = " ".join(self.keys[column] for column in self.time_columns)
-        for word in re.findall(r"[a-z]+(?:[+-]\d\d?)?", headers):
-            if fixed := re.fullmatch(r"(?:utc|gmt)([+-](?:0?\d|1[0-2]))", word):
+        for word in re.findall(r"[a-z]+(?: ?[+-]\d\d?(?::\d\d)?)?", headers):
+            if fixed := re.fullmatch(r"(?:utc|gmt) ?([+-](?:0?\d|1[0-2]))(?::00)?", word):
                 return f"Etc/GMT{-int(fixed[1]):+d}"
             if word in _CLOCKS:
                 return _CLOCKS[word]
-        if self.options.tz is None:
-            raise self.table.error(None, "the file names no clock. Pass tz=, like 'Europe/Rome'.")
-        return self.options.tz
+        return None
 
     def take(self, pattern: re.Pattern[str], wanted: Callable[[int], object]) -> list[int]:
         """Claim as time columns those that are wanted and mostly match a pattern."""
@@ -86,21 +107,8 @@ class Sheet:
 
     def readings(self, start: Index, length: Index, tz: str) -> Readings:
         """One value in each row."""
-        table, column = self.table, self._value_column()
+        table, column = self.table, value_column(self.table, self.rest, self.options)
         values = table.numbers([column], self.options.decimal)[:, 0]
         return Readings(
             table, table.headers[column], tz, np.arange(len(table)), start, length, values
         )
-
-    def _value_column(self) -> int:
-        table = self.table
-        if self.options.column is not None:
-            return table.find(str(self.options.column), self.rest)
-        numeric = [column for column in self.rest if table.is_numeric(column)]
-        numeric = [column for column in numeric if self.keys[column]] or numeric  # no row counter
-        if len(numeric) == 1:
-            return numeric[0]
-        listed = ", ".join(repr(" ".join(table.headers[column].split())) for column in numeric)
-        if not numeric:
-            raise table.error(None, "no column holds numbers. Check the file, or pass column=.")
-        raise table.error(None, f"several columns hold numbers ({listed}). Choose with column=.")

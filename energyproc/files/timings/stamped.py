@@ -1,5 +1,6 @@
 """A time of day in each row, within the date or beside it."""
 
+import logging
 import re
 
 import numpy as np
@@ -7,9 +8,12 @@ import numpy as np
 from energyproc._arrays import Index, Mask
 from energyproc.domain.timeseries import DAY, HOUR, MINUTE, lengths
 from energyproc.files import clocks
+from energyproc.files.options import START
 from energyproc.files.stamps import TIME, Stamps, with_times
 from energyproc.files.tables import each
 from energyproc.files.timings.sheet import Readings, Sheet
+
+log = logging.getLogger(__name__)
 
 DAILY = (
     "the values are daily, or for more than an hour each, and days cannot be split into blocks. "
@@ -23,7 +27,10 @@ def time_columns(sheet: Sheet, day: Index) -> Stamps | None:
     table = sheet.table
     # 08.15 could be a number, so it needs a header that says otherwise.
     found = sheet.take(
-        TIME, lambda i: not table.is_numeric(i) or re.search(r"time|\bora\b|zeit", sheet.keys[i])
+        TIME,
+        lambda i: (
+            not table.is_numeric(i) or re.search(r"time|\bora\b|zeit|heure|hora", sheet.keys[i])
+        ),
     )
     if not found:
         return None
@@ -34,29 +41,61 @@ def time_columns(sheet: Sheet, day: Index) -> Stamps | None:
 def read_stamped(sheet: Sheet, stamps: Stamps) -> Readings:
     table, time = sheet.table, np.nan_to_num(stamps.time).astype(np.intp)
     clock, has_end = stamps.day + time, ~np.isnan(stamps.until)
-    at_end = sheet.options.stamps == "end" and not has_end.any()
+    is_register = sheet.options.cumulative and not has_end.any()  # its readings are of moments
+    at_end = sheet.options.stamps == "end" and not has_end.any() and not is_register
+    if sheet.options.stamps == "end" and has_end.any():
+        log.warning(
+            "%s gives each interval's start and end, so stamps='end' has no effect.", table.origin
+        )
     closing = _closes_day(clock)
     signs = closing | (time == DAY) | (sheet.is_end(sheet.time_columns[-1]) and not has_end.any())
-    if signs.any() and not at_end:
+    if signs.any() and not (at_end or is_register):
         raise table.error(signs.argmax(), "the stamps mark the intervals' ends. Pass stamps='end'.")
     clock = clock + DAY * closing
+    if (
+        sheet.options.stamps is START
+        and not (is_register or has_end.any())
+        and _ends_at_midnight(clock)
+    ):
+        raise table.error(
+            0,
+            "the first time is one step past midnight and the last is midnight, as if they marked "
+            "the intervals' ends. Pass stamps='end', or stamps='start' if they do not.",
+        )
 
     has_offset = ~np.isnan(stamps.offset)
-    tz = (sheet.options.tz or "UTC") if has_offset.all() else sheet.tz
+    tz = (sheet.options.tz or sheet.options.usual_tz or "UTC") if has_offset.all() else sheet.tz
     stated = clock - np.nan_to_num(stamps.offset).astype(np.intp)
-    instant = np.where(
-        has_offset, stated, _ends(clock, tz) if at_end else clocks.in_order(clock, tz)
-    )
+    instant = np.where(has_offset, stated, _ends(clock, tz) if at_end else _starts(clock, tz))
 
     real = instant != clocks.NEVER
     distinct, place = np.unique(-instant[real] if at_end else instant[real], return_inverse=True)
     length = np.full(len(table), HOUR)
     length[real] = lengths(distinct)[place]
     span = (np.nan_to_num(stamps.until).astype(np.intp) - time) % DAY
+    # A last minute, as in "00:00 to 00:14", belongs to the interval.
+    span = np.where(np.isin(span + MINUTE, _LENGTHS[1:]), span + MINUTE, span)
     length = np.where(has_end & np.isin(span, _LENGTHS), span, length)
     if (length > HOUR).any() or (has_end & (span == 0) & (time == 0)).all():
         raise table.error((length > HOUR).argmax(), DAILY)
     return sheet.readings(np.where(real, instant - at_end * length, instant), length, tz)
+
+
+def _starts(clock: Index, tz: str) -> Index:
+    """Some meters stamp the hour after the spring change with the time that the clock skips."""
+    instant = clocks.in_order(clock, tz)
+    if (skipped := instant == clocks.NEVER).any():
+        is_late = ~np.isin(clock[skipped] + HOUR, clock)
+        instant[skipped] = np.where(
+            is_late, clocks.localise(clock[skipped] + HOUR, tz, True), clocks.NEVER
+        )
+    return instant
+
+
+def _ends_at_midnight(clock: Index) -> bool:
+    first, last = int(clock.min()), int(clock.max())
+    step = int(np.min(clock, where=clock > first, initial=last)) - first
+    return 0 < step == first % DAY and step <= HOUR and last % DAY == 0
 
 
 def _ends(clock: Index, tz: str) -> Index:
