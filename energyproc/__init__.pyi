@@ -55,6 +55,7 @@ from .errors import (
     PluginError as PluginError,
     UnboundedError as UnboundedError,
 )
+from .files.bills import read_bills as read_bills
 from .files.offers import read_contracts as read_contracts
 from .files.quotes import read_quotes as read_quotes
 from .files.readers import read_load as read_load, read_prices as read_prices

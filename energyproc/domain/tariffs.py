@@ -1,6 +1,7 @@
 """Time-of-use tariffs: which block each hour of the local clock belongs to."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from attrs import field, frozen
 from energyproc._arrays import Index, Mask
 from energyproc._registry import registry
 from energyproc.domain import checks
-from energyproc.domain.value import plain
+from energyproc.domain.value import extended, plain
 from energyproc.errors import InputError, suggest
 from energyproc.hookspecs import hookimpl
 
@@ -33,6 +34,17 @@ def _among(values: tuple[Any, ...], what: str, allowed: Iterable[Any]) -> None:
             raise InputError(f"{what} cannot be {value!r}. {suggest(value, map(str, allowed))}")
 
 
+def _minutes(between: object, what: str = "between") -> tuple[int, int]:
+    found = re.fullmatch(
+        r"\s*(\d\d?):(00|15|30|45)\s*(?:-|to)\s*(\d\d?):(00|15|30|45)\s*", str(between)
+    )
+    start, end = (60 * int(found[i]) + int(found[i + 1]) for i in (1, 3)) if found else (0, 0)
+    if start == end or max(start, end) > 24 * 60:
+        raise InputError(f"{what} must be two quarter-hours like '00:30-07:30', not {between!r}.")
+    return start, end
+
+
+@extended
 @frozen
 class TariffRule:
     """The hours that belong to a block. Each condition defaults to all.
@@ -42,6 +54,7 @@ class TariffRule:
         days: Among `"mon"` to `"sun"`, and `"holiday"`. A holiday is no day of the week.
         hours: The hours' starts, 0 to 23: `range(8, 19)` is 08:00 to 19:00.
         months: Among 1 to 12.
+        between: Times on the quarter-hour, such as "00:30-07:30". They may pass midnight.
     """
 
     block: str = field(validator=checks.is_name)
@@ -56,6 +69,12 @@ class TariffRule:
         converter=_values,
         validator=checks.validator(_among, allowed=range(1, 13)),
     )
+    between: str | None = field(default=None, validator=checks.validator(_minutes, optional=True))
+
+
+def _is_between(rule: TariffRule, minute: Index) -> Mask:
+    start, end = _minutes(rule.between or "00:00-24:00")
+    return (minute - start) % (24 * 60) < ((end - start) % (24 * 60) or 24 * 60)
 
 
 def _holidays(days: Any) -> tuple[str, ...]:
@@ -109,8 +128,12 @@ class Tariff:
         """The place in `blocks` of each time on the local clock."""
         day = np.where(self._is_holiday(clock), DAYS.index("holiday"), clock.day_of_week)
         hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
+        minute = 60 * hour + clock.minute.to_numpy()
         matches = [
-            np.isin(DAYS, rule.days)[day] & np.isin(hour, rule.hours) & np.isin(month, rule.months)
+            np.isin(DAYS, rule.days)[day]
+            & np.isin(hour, rule.hours)
+            & np.isin(month, rule.months)
+            & _is_between(rule, minute)
             for rule in self.rules
         ]
         block = np.select(matches, [self.blocks.index(rule.block) for rule in self.rules], -1)

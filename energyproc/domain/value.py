@@ -103,6 +103,12 @@ def extended(cls: type[T]) -> type[T]:
     """Let a frozen class unpickle from before it had its last fields, which take their defaults."""
     restore = cls.__setstate__  # type: ignore[attr-defined]
     fields = attrs.fields(cls)  # type: ignore[arg-type]
-    defaults = {field.name: field.default for field in fields if field.default is not attrs.NOTHING}
-    cls.__setstate__ = lambda self, state: restore(self, defaults | state)  # type: ignore[attr-defined]
+
+    def restore_all(self: T, state: dict[str, Any]) -> None:
+        new = {field.name: field.default for field in fields if field.name not in state}
+        restore(
+            self, state | {n: d.factory() if hasattr(d, "factory") else d for n, d in new.items()}
+        )
+
+    cls.__setstate__ = restore_all  # type: ignore[attr-defined]
     return cls

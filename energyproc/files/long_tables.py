@@ -1,15 +1,17 @@
 """Tables with a row for each item and cell."""
 
 import re
+import unicodedata
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Array, Index
 from energyproc._text import original
+from energyproc.domain import products
 from energyproc.domain.horizon import Horizon
 from energyproc.errors import suggest
-from energyproc.files.stamps import month_number
 from energyproc.files.tables import Table, each, key
 
 
@@ -31,20 +33,20 @@ class LongTable:
         blocks, block = self._labels("block", horizon.blocks if horizon else None)
         self.horizon = horizon or Horizon(periods, blocks)
         shape = (len(self.items), len(periods), len(blocks))
-        place = np.ravel_multi_index((self._owner, period, block), shape)
-        if (repeated := pd.Index(place).duplicated()).any():
+        spot = np.ravel_multi_index((self._owner, period, block), shape)
+        if (repeated := pd.Index(spot).duplicated()).any():
             raise table.error(
                 repeated.argmax(), f"this {item} and cell has a row already. Remove one."
             )
-        if len(place) < np.prod(shape):
-            absent = np.flatnonzero(np.append(np.sort(place), -1) != np.arange(len(place) + 1))[0]
+        if len(spot) < np.prod(shape):
+            absent = np.flatnonzero(np.append(np.sort(spot), -1) != np.arange(len(spot) + 1))[0]
             owner, p, b = np.unravel_index(absent, shape)
             raise table.error(
                 None,
                 f"{item} {self.items[owner]!r} has no row for {periods[p]} {blocks[b]}. "
                 "Give a row for every cell, with zeros where there is nothing.",
             )
-        self._rows = np.argsort(place).reshape(shape)
+        self._rows = np.argsort(spot).reshape(shape)
 
     def by_cell(self, name: str, default: float | None = None) -> Array:
         """A column as (item, period, block)."""
@@ -83,9 +85,9 @@ class LongTable:
                 (texts == "").argmax(), f"{name} is blank. Fill it in on every row."
             )
         if known is None:
-            codes, labels = pd.factorize(texts)
-            return list(labels), codes
-        places = each(texts, lambda text: _place(text, known), np.intp)
+            codes = pd.factorize(each(texts, partial(unicodedata.normalize, "NFC")))[0]
+            return list(texts[np.unique(codes, return_index=True)[1]]), codes
+        places = each(texts, lambda text: place(text, known), np.intp)
         if (places < 0).any():
             label = texts[row := places.argmin()]
             raise self.table.error(
@@ -94,16 +96,18 @@ class LongTable:
         return list(known), places
 
 
-def _place(text: str, known: tuple[str, ...]) -> int:
+def place(text: str, known: tuple[str, ...]) -> int:
     """Where a label stands. A spreadsheet turns "2024-01" into a date and "07" into 7."""
     if text in known:
         return known.index(text)
-    month = month_number(text) if text.isalpha() else None
+    month = products.month_number(text)
     found = [
         i
         for i, label in enumerate(known)
         if key(text)
         in (key(label), label.lstrip("0") or "0", f"{label}-01", f"{label}-01 00:00:00")
+        or products.months(text) == [label]
+        or products.profile(text) == key(label)
         or (month and re.fullmatch(rf"\d{{4}}-{month:02}", label))
     ]
     return found[0] if len(found) == 1 else -1

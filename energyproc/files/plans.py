@@ -121,7 +121,7 @@ def read_plan(path: PathLike) -> Plan:
         return _from_document(json.loads(content))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, UnknownError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(
             f"{path} is not a whole plan file ({cause}). Give a file written by Plan.save."

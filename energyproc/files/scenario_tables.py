@@ -11,7 +11,9 @@ from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.errors import InputError, suggest
 from energyproc.files.long_tables import LongTable
-from energyproc.files.tables import MOST_BYTES, key, read_named
+from energyproc.files.named import read_headed
+from energyproc.files.tables import MOST_BYTES, key
+from energyproc.files.vocabulary import field_of
 
 log = logging.getLogger(__name__)
 
@@ -47,10 +49,20 @@ def read_scenarios(
     `sell_price`, `probability`, and `series:NAME` for each named series. Without a `horizon`, the
     labels make one, which does not know its hours.
     """
-    table = read_named(path, ("scenario", "demand", "buy_price"), sheet)
+    required = set(map(key, ("scenario", "demand", "buy_price")))
+    table = read_headed(
+        path, sheet, lambda row: required <= set(map(key, row)), "scenario, demand, buy_price"
+    )
+    table, named = table.headed(table.headers), [key(header) for header in table.headers if header]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise table.error(None, f"there are two columns {twice[0]!r}. Remove or rename one.")
     series = [header for header in table.headers if key(header).startswith(SERIES)]
     for header in filter(None, table.headers):
-        if header not in series and key(header) not in (*map(key, _COLUMNS), "month"):
+        if (
+            field_of(header) != "note"
+            and header not in series
+            and key(header) not in (*map(key, _COLUMNS), "month")
+        ):
             choices = suggest(header, (*_COLUMNS, f"{SERIES}NAME"))
             raise table.error(None, f"the column {header!r} is unknown. {choices}")
     rows = LongTable(table, "scenario", horizon, decimal)

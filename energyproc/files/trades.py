@@ -1,5 +1,6 @@
 """A book of forwards from a broker's list of trades."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -11,17 +12,21 @@ from energyproc.domain.hedges import Forward
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.positions import Held
 from energyproc.errors import InputError, suggest
-from energyproc.files.named import columns_of
-from energyproc.files.tables import key, read_named
+from energyproc.files import units
+from energyproc.files.named import Named, fields_of, read_headed
+from energyproc.files.provenance import Provenance
+from energyproc.files.tables import key
 
-_COLUMNS = ("product", "mw", "price", "profile", "side", "name", "traded")
-_SIDES = {"": 1, "buy": 1, "b": 1, "bought": 1, "sell": -1, "s": -1, "sold": -1}
+_FIELDS = ("delivery", "mw", "price", "profile", "side", "name", "traded", "unit", "currency")
+_SIDES = dict.fromkeys(("", "buy", "b", "bought", "kauf", "acquisto", "achat", "compra"), 1)
+_SIDES |= dict.fromkeys(("sell", "s", "sold", "verkauf", "vendita", "vente", "venta"), -1)
 
 
 def read_trades(
     path: PathLike,
     horizon: Horizon,
     *,
+    unit: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> list[Held]:
@@ -30,17 +35,37 @@ def read_trades(
     It may also have `profile`, `name`, `traded`, and `side` with buy or sell. A sale may instead
     have a negative MW. A trade that delivers outside the horizon, even in part, is refused.
     """
-    table = read_named(path, _COLUMNS[:3], sheet)
-    columns, book = columns_of(table, _COLUMNS), []
-    numbers = [table.numbers([columns[name]], decimal)[:, 0] for name in ("mw", "price")]
-    texts = [
-        table.texts(columns[n]) if n in columns else [""] * len(table)
-        for n in ("product", "profile", "side", "name")
-    ]
+    return trades_in(path, horizon, unit, decimal, sheet)[0]
+
+
+def trades_in(
+    path: PathLike,
+    horizon: Horizon,
+    unit: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> tuple[list[Held], Provenance]:
+    def fields(headers: Sequence[str]) -> list[str | None]:
+        alike = {"period": "delivery", "block": "profile", "type": "profile"}
+        found = zip(headers, fields_of(headers), strict=True)
+        return [
+            "mw" if units.named(h).is_power and f in (None, "volume") else alike.get(f or "", f)
+            for h, f in found
+        ]
+
+    table = read_headed(
+        path, sheet, lambda row: set(_FIELDS[:3]) <= set(fields(row)), "product, MW, price"
+    )
+    named, book = Named.of(table, fields(table.headers), _FIELDS, decimal, unit), []
+    amounts = (
+        named.quantities(named.column("mw") or 0, True)[0],
+        named.prices(named.column("price") or 0),
+    )
+    texts = map(named.texts, ("delivery", "profile", "side", "name"))
     for row, (mw, price, product, profile, side, name) in enumerate(
-        zip(*numbers, *texts, strict=True)
+        zip(*amounts, *texts, strict=True)
     ):
-        try:
+        with table.blamed(row):
             book.append(
                 _trade(
                     horizon,
@@ -52,9 +77,7 @@ def read_trades(
                     row + 1,
                 )
             )
-        except InputError as error:
-            raise table.error(row, str(error)) from None
-    return book
+    return book, named.provenance(f"{len(book)} trades")
 
 
 def _signed(mw: float, side: str) -> float:
