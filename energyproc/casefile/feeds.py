@@ -1,6 +1,6 @@
 """The tables of a case file that name meter and price files."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 
 import numpy as np
@@ -11,17 +11,20 @@ from numpy.typing import NDArray
 from energyproc._arrays import Mask
 from energyproc._files import PathLike
 from energyproc.casefile.sections import Section
+from energyproc.domain.calendar import Calendar
 from energyproc.domain.horizon import Horizon, calendar_of
 from energyproc.domain.timeseries import Spans
+from energyproc.errors import InputError
+from energyproc.files.bills import NoBillsError, bills_in
 from energyproc.files.clocks import midnight
-from energyproc.files.readers import read_load, read_prices
+from energyproc.files.options import Options
+from energyproc.files.provenance import Provenance
+from energyproc.files.series import read_series
 
 _READING: dict[str, type] = dict.fromkeys(
-    ("tz", "column", "stamps", "decimal", "sheet", "duplicates", "fill"), str
+    ("tz", "unit", "stamps", "decimal", "sheet", "duplicates", "fill"), str
 ) | {"dayfirst": bool}
-
-
-_OWN = {"demand": ("spread", "renewable"), "prices": ("forward", "quotes")}
+_OWN = {"demand": ("spread", "renewable"), "prices": ("forward", "quotes", "quotes_unit")}
 
 
 @frozen(eq=False)
@@ -46,12 +49,41 @@ def read(
     section: Section, horizon: Horizon, paths: Iterable[PathLike] | None = None
 ) -> "pd.Series[float]":
     """A table's files, or others that are laid out like them."""
-    is_energy = section.name != "prices"
-    section.allow("files", *_READING, *(["unit"] if is_energy else []), *_OWN.get(section.name, ()))
-    options = {"tz": calendar_of(horizon).tz} | section.given(_READING | {"unit": str})
-    reader: Callable[..., pd.Series[float]] = read_load if is_energy else read_prices
+    is_load, calendar = section.name != "prices", calendar_of(horizon)
+    lists = ("column", "meters") if is_load else ("column",)
+    kinds = _READING | ({"cumulative": bool} if is_load else {})
+    section.allow("files", *kinds, *lists, *_OWN.get(section.name, ()))
     with section.blamed() if paths is None else nullcontext():
-        return reader(section.files("files") if paths is None else paths, **options)
+        given = section.given(kinds) | {key: section.table[key] for key in lists if key in section}
+        options = Options(is_load=is_load, usual_tz=calendar.tz, **given)
+        files = section.files("files") if paths is None else list(paths)
+        try:
+            series, found = read_series(files, options)
+        except InputError as error:
+            if section.name != "demand" or not files:
+                raise
+            try:
+                series, found = _bills(files, calendar, options)
+            except NoBillsError:
+                raise error from None
+    for file in found:
+        section.record(file)
+    return series
+
+
+def _bills(
+    paths: Sequence[PathLike], calendar: Calendar, options: Options
+) -> tuple["pd.Series[float]", list[Provenance]]:
+    read = [
+        bills_in(p, calendar.tariff, calendar.tz, options.unit, options.decimal, options.sheet)
+        for p in paths
+    ]
+    series = pd.concat([values.dropna() for values, _ in read]).sort_index()
+    if series.index.has_duplicates:
+        raise InputError(
+            f"The bills give {series.index[series.index.duplicated()][0]:%Y-%m} twice. Remove one."
+        )
+    return series, [file for _, file in read]
 
 
 def whole_months(series: "pd.Series[float]", months: NDArray[np.datetime64], tz: str) -> Mask:

@@ -10,8 +10,8 @@ from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.quotes import Quote
-from energyproc.errors import PluginError, suggest
-from energyproc.files.quotes import read_quotes
+from energyproc.errors import InputError, PluginError, suggest
+from energyproc.files.quotes import quotes_in
 from energyproc.studies.settings import Sample
 
 _BY_CELL = {
@@ -54,9 +54,15 @@ def sampler(
 def quotes(case: Section, dated: bool = True) -> list[Quote]:
     """As of the case's own date, or else the latest."""
     section, as_of = case.section("prices"), case.section("scenarios").table.get("as_of")
-    with section.blamed():
-        paths = section.files("quotes") if "quotes" in section else []
-        return [quote for path in paths for quote in read_quotes(path, as_of if dated else None)]
+    found, unit = [], section.get("quotes_unit", str, "") or None
+    for path in section.files("quotes") if "quotes" in section else []:
+        try:
+            listed, file = quotes_in(path, as_of if dated else None, unit)
+        except InputError as error:
+            raise section.error(str(error).replace("pass unit=", "set quotes_unit=")) from None
+        section.record(file)
+        found += listed
+    return found
 
 
 def _no_later(quote: Quote, month: str) -> Quote:

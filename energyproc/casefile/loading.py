@@ -1,5 +1,6 @@
 """Reading a case file."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,17 +9,23 @@ from attrs import field, frozen
 from energyproc._files import PathLike
 from energyproc.casefile import parts
 from energyproc.casefile.feeds import Histories, read
+from energyproc.casefile.inventory import inventory
 from energyproc.casefile.opening import horizon_of, open_case
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import happened
 from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.value import FrozenMap
+from energyproc.domain.value import FrozenMap, extended
+from energyproc.files.bills import FLAT
 from energyproc.problem import Problem
+from energyproc.report.inputs import Inputs
 from energyproc.solving.solution import Solution
 from energyproc.studies.settings import Sample
 
+log = logging.getLogger(__name__)
 
+
+@extended
 @frozen
 class Case:
     """What a case file describes.
@@ -30,6 +37,7 @@ class Case:
         title: For reports.
         currency: For reports.
         notes: The assumptions behind the scenarios, in words.
+        inputs: What each file was read as. `inputs.summary()` gives it as text.
     """
 
     problem: Problem
@@ -39,6 +47,7 @@ class Case:
     currency: str
     notes: tuple[str, ...]
     _file: Section = field(repr=False)
+    inputs: Inputs = field(factory=Inputs, kw_only=True, repr=False)
 
     def solve(self, **options: Any) -> Solution:
         """`problem.solve`, with the case's options unless others are given."""
@@ -74,6 +83,8 @@ def load_case(path: PathLike) -> Case:
 
 def case_of(file: Section, problem: Problem, found: Drawn) -> Case:
     title, currency = file.get("title", str, "Procurement plan"), file.get("currency", str, "")
-    return Case(
-        problem, found.sample, FrozenMap(parts.options(file)), title, currency, found.notes, file
-    )
+    inputs, options = inventory(file, problem, found.histories), FrozenMap(parts.options(file))
+    for warning in inputs.warnings:
+        log.warning("%s", warning)
+    notes = (*found.notes, *{FLAT} & {read["remark"] for read in inputs.files})
+    return Case(problem, found.sample, options, title, currency, notes, file, inputs=inputs)

@@ -1,5 +1,6 @@
 """Opening a case file, and its horizon."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -8,7 +9,8 @@ from energyproc.casefile.sections import Section
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.tariffs import Tariff, TariffRule
 from energyproc.errors import InputError
-from energyproc.files.formats import decode
+from energyproc.files.encodings import decode
+from energyproc.files.units import currency_of
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 4 << 20
@@ -22,7 +24,11 @@ def open_case(given: PathLike) -> Section:
     """A case file, or a folder's `case.toml`."""
     path = Path(given) / "case.toml" if Path(given).is_dir() else Path(given)
     try:
-        file = Section(path, "", tomllib.loads(decode(path, read_file(path, _MOST_BYTES))))
+        file = Section(
+            path,
+            "",
+            tomllib.loads(re.sub("\r\n?", "\n", decode(path, read_file(path, _MOST_BYTES)))),
+        )
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     if "version" not in file:
@@ -36,6 +42,7 @@ def open_case(given: PathLike) -> Section:
             else "Correct it."
         )
         raise file.error(f"the format version is {version}, not {FORMAT_VERSION}. {remedy}")
+    file.log.currencies = currency_of(file.get("currency", str, ""))
     return file.allow(*_TOP.split())
 
 

@@ -10,15 +10,15 @@ from energyproc.domain.horizon import Horizon
 from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.measures import Expectation
 from energyproc.domain.positions import Held
-from energyproc.files.offers import read_contracts
-from energyproc.files.trades import read_trades
+from energyproc.files.offers import offers_in
+from energyproc.files.trades import trades_in
 
 _SIZES = ("size", "mw", "share")
 
 
 def sources(file: Section, horizon: Horizon) -> list[Source]:
     """All but those under `[[held]]`."""
-    offers = [s for table in file.sections("offers") for s in _read(table, read_contracts, horizon)]
+    offers = [s for table in file.sections("offers") for s in _read(table, offers_in, horizon)]
     return offers + [section.component(Source) for section in file.sections("sources")]
 
 
@@ -47,15 +47,18 @@ def options(file: Section) -> dict[str, Any]:
 
 
 def _read(section: Section, reader: Any, horizon: Horizon) -> list[Any]:
-    kinds = {"decimal": str, "sheet": str}
+    kinds, found = {"unit": str, "decimal": str, "sheet": str}, []
     given = section.allow("files", *kinds).given(kinds)
     with section.blamed():
-        return [item for path in section.files("files") for item in reader(path, horizon, **given)]
+        for items, file in (reader(path, horizon, **given) for path in section.files("files")):
+            section.record(file)
+            found += items
+    return found
 
 
 def _held(section: Section, horizon: Horizon) -> list[Held]:
     if "files" in section:
-        return _read(section, read_trades, horizon)
+        return _read(section, trades_in, horizon)
     if len(sizes := section.given(dict.fromkeys(_SIZES, float))) > 1:
         raise section.error(f"{' and '.join(sizes)} say the same. Remove one.")
     size = next(iter(sizes.values()), None)

@@ -9,6 +9,7 @@ from energyproc.casefile.opening import horizon_of
 from energyproc.casefile.sections import Section
 from energyproc.domain import checks
 from energyproc.domain.scenarios import ScenarioSet
+from energyproc.files.provenance import Provenance
 from energyproc.files.scenario_tables import read_scenarios
 from energyproc.studies.settings import Sample
 
@@ -49,4 +50,5 @@ def _from_table(file: Section, section: Section) -> Drawn:
     for name in (name for name in ("demand", "prices") if "files" in file.section(name)):
         raise section.error(f"scenarios come from file, so [{name}] files is unused. Remove one.")
     horizon, (path, *_) = horizon_of(file) if "horizon" in file else None, section.files("file")
+    section.record(Provenance(str(path), remark="a table of scenarios"))
     return Drawn(read_scenarios(path, horizon), None, (f"Scenarios are those in {path.name}.",))

@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from attrs import frozen
+from attrs import define, field, frozen
 
 from energyproc._registry import registry
 from energyproc.domain.risk import RiskMeasure
-from energyproc.domain.value import brief
+from energyproc.domain.value import brief, extended
 from energyproc.errors import InputError, suggest
+from energyproc.files.provenance import Provenance, check_currency
 
 T = TypeVar("T")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
@@ -23,6 +24,15 @@ class _LocatedError(InputError):
     """Its message already says where in the case file."""
 
 
+@define
+class Log:
+    """The files that have been read for a case, by table, name and column."""
+
+    currencies: frozenset[str] = frozenset()
+    files: dict[tuple[str, str, str], Provenance] = field(factory=dict)
+
+
+@extended
 @frozen
 class Section:
     """A table of a case file."""
@@ -30,6 +40,18 @@ class Section:
     path: Path
     name: str
     table: Mapping[str, Any]
+    log: Log = field(factory=Log, eq=False, repr=False)
+
+    def record(self, file: Provenance) -> None:
+        """Note a file as read under this table. All of a case's files share one currency."""
+        self.log.files[self.name, file.file, file.column] = file
+        with self.blamed():
+            check_currency(
+                [
+                    Provenance(str(self.path), currencies=self.log.currencies),
+                    *self.log.files.values(),
+                ]
+            )
 
     def __contains__(self, key: str) -> bool:
         return key in self.table
@@ -153,4 +175,4 @@ class Section:
     def _child(self, key: str, value: object) -> "Section":
         if not isinstance(value, dict):
             raise self.error(f"{key} must be a table, not {brief(value)}.")
-        return Section(self.path, f"{self.name}.{key}" if self.name else key, value)
+        return Section(self.path, f"{self.name}.{key}" if self.name else key, value, self.log)

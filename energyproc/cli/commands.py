@@ -44,6 +44,13 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
+def check(case: CasePath, as_json: AsJson = False) -> None:
+    """Show what each of a case's files was read as, without solving."""
+    inputs = read_case(case, None, None, None)[0].inputs
+    typer.echo(json.dumps(attrs.asdict(inputs)) if as_json else inputs.summary())
+
+
+@app.command()
 def solve(
     case: CasePath,
     as_json: AsJson = False,

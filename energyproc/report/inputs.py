@@ -1,0 +1,77 @@
+"""What a case's files were read as, in figures that their owner would recognise."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from energyproc.domain import prices
+from energyproc.domain.components import Source
+from energyproc.domain.contracts import Contract
+from energyproc.domain.hedges import PPA, Forward
+from energyproc.domain.positions import agreement
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.shaped import unit_flow
+from energyproc.domain.supply import FullSupply
+from energyproc.report import text
+
+FAR = 3
+"""An offer this many times the market's price, or this far below it, is likely in another unit."""
+
+
+@frozen
+class Inputs:
+    """Rows of plain values. A file's has `table`, `file`, `column`, `unit`, `clock`, `span`, `step`
+    and `remark`; a figure's `table` and `figure`; and an offer's `name`, `price` and `market`.
+    """
+
+    files: tuple[Mapping[str, str], ...] = ()
+    figures: tuple[Mapping[str, str], ...] = ()
+    offers: tuple[Mapping[str, Any], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """The same as plain text."""
+        lines = [(row["table"], row["file"], described(row)) for row in self.files]
+        offers = [(o["name"], f"{o['price']:,.2f}", f"{o['market']:,.2f}") for o in self.offers]
+        parts = [
+            text.table(lines, left=3),
+            text.table([(row["table"], row["figure"]) for row in self.figures], left=2),
+            text.table([("Offer", "Per MWh", "The market, in its hours"), *offers]) * bool(offers),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+
+def described(file: Mapping[str, str]) -> str:
+    column = f"{file['column']!r}" * bool(file["column"]) + f" in {file['unit']}" * bool(
+        file["unit"]
+    )
+    time = f"{file['span']} by {file['step']}, {file['clock']}" * bool(file["span"])
+    return "; ".join(filter(None, [column, time, file["remark"]]))
+
+
+def unit_prices(source: Source, scenarios: ScenarioSet) -> tuple[float, float] | None:
+    """An agreement's expected price per MWh before fees, and the market's for the same energy."""
+    source, intervals = agreement(source), scenarios.intervals
+    if isinstance(source, Contract):
+        flow = intervals.even(source.band(scenarios.horizon)[1])
+    elif isinstance(source, Forward | PPA | FullSupply):
+        flow = unit_flow(source, scenarios)
+    else:
+        return None
+    price = prices.price_trace(source.price, scenarios, source.name)
+    volume, paid, worth = (
+        float(scenarios.grid.axes.mean(t.total()).sum())
+        for t in (flow, price * flow, intervals.buy_price * flow)
+    )
+    return (paid / volume, worth / volume) if volume else None
+
+
+def doubts(offers: list[dict[str, Any]]) -> Iterator[str]:
+    for offer in offers:
+        if offer["market"] > 0 and not 1 / FAR <= offer["price"] / offer["market"] <= FAR:
+            yield (
+                f"{offer['name']!r} costs {offer['price']:.4g} a MWh, where the market expects "
+                f"{np.round(offer['market'], 2)}. Check its unit."
+            )
