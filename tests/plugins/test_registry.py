@@ -33,6 +33,15 @@ def test_a_case_file_names_a_plugins_forecaster(tmp_path):
     assert scenarios.demand.sum(axis=(1, 2)) == pytest.approx(8760)
 
 
+def test_a_plugin_adds_a_layout(tmp_path):
+    def sideways(rows):
+        return list(zip(*rows, strict=True)) if rows[0][0] == "time (UTC)" else None
+
+    (tmp_path / "wide.csv").write_text("time (UTC),2025-01-20 00:00,2025-01-20 01:00\nkWh,40,30")
+    with ep.plugins.registered(plugin(energyproc_read_layout=sideways)):
+        assert ep.read_load(tmp_path / "wide.csv").tolist() == [0.04, 0.03]
+
+
 @pytest.mark.parametrize("hook", HOOKS)
 def test_every_hook_has_docs_and_a_test(hook):
     assert getattr(hookspecs, hook).__doc__

@@ -1,0 +1,143 @@
+"""Offers, quotes and trades as people type them, and what a case says it has read."""
+
+import json
+
+import numpy as np
+import pytest
+import xlsxwriter
+
+import energyproc as ep
+from tests.files.test_readers import write  # noqa: F401
+from tests.test_cli import edit, run  # noqa: F401
+
+WINTER = ep.Horizon.monthly("2027-01", 2, "peak", "Europe/Berlin")
+PRICES = [[120, 90], [110, 80]]
+SAME = {
+    "by band": [
+        "contract,month,Price peak,Price off-peak,max_volume,fee",
+        'A,Jan-27,120,90,50,"1,200.00 €"',
+        ",Feb-27,110,80,50,",
+    ],
+    "by month": [
+        "Preise in ct/kWh",
+        "Anbieter;Tarifzeit;Max. Menge (kWh);Januar;Februar;Grundpreis (€/Monat)",
+        "A;Peak;50000;12,0;11;600",
+        "A;Offpeak;50000;9;8;600",
+    ],
+    "two header rows": [
+        "Offre;Mois;Prix (€/MWh);;Volume maximum;Coût fixe",
+        ";;pointe;hors pointe;MWh;k€",
+        "A;janvier;120;90;50;1,2",
+        "A;février;110;80;50;1,2",
+    ],
+    "units in cells": [
+        "Oferta;Entrega;Precio;Volumen máximo;Coste fijo;Observaciones",
+        *(
+            f"A;{m} 2027, {b};{p};0,05 GWh;EUR 1.200;llamar"
+            for m, b, p in (
+                ("enero", "peak", "12 c€/kWh"),
+                ("enero", "valle", "90 €/MWh"),
+                ("febrero", "peak", "0,11 €/kWh"),
+                ("febrero", "valle", "80"),
+            )
+        ),
+    ],
+    "a row of totals": [
+        "contract,period,peak,offpeak,max_volume,fixed_cost",
+        "A,2027-01,120,90,50,1200",
+        "A,2027-02,110,80,50,1200",
+        "Total,,230,170,100,2400",
+    ],
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_one_offer_in_many_forms(write, form):  # noqa: F811
+    (offer,) = ep.read_contracts(write(SAME[form]), WINTER)
+    np.testing.assert_allclose(
+        [WINTER.cells(offer.price), offer.band(WINTER)[1]], [PRICES, [[50, 50]] * 2]
+    )
+    assert (offer.name, offer.fixed_cost) == ("A", 1200)
+
+
+def test_merged_cells(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "offers.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["supplier", "month", "peak", "offpeak", "max_volume"])
+        sheet.write_column("B2", ["Jan", "Feb"])
+        sheet.write_row("C2", [120, 90])
+        for cells, value in (("A2:A3", "Total"), ("C3:D3", 100), ("E2:E3", 50)):
+            sheet.merge_range(cells, value)
+    (offer,) = ep.read_contracts(tmp_path / "offers.xlsx", WINTER)
+    assert (WINTER.cells(offer.price).tolist(), offer.band(WINTER)[1].sum()) == (
+        [[120, 90], [100, 100]],
+        200,
+    )
+
+
+def test_full_supply_and_forwards(write):  # noqa: F811
+    rows = [
+        "name,type,delivery,profile,price,spread,max_mw,annual volume,tolerance (%),fee",
+        "S,Vollversorgung,,,101,,,900,15,250",
+        "T,full supply,,,,4,,,,",
+        "F,forward,Q1-27,Peakload,99,,500 kW,,,",
+    ]
+    assert ep.read_contracts(write(rows), WINTER) == [
+        ep.FullSupply("S", 101, 250, tolerance=ep.Tolerance(900, 0.15, 0.15)),
+        ep.FullSupply("T", ep.Indexed(4, per="interval")),
+        ep.Forward("F", 99, max_mw=0.5, profile="peak"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "message"),
+    [
+        ("extra", "2 EUR/MWh", "'extra' is unknown, and could change a cost"),
+        ("linked to", "spot", "could change a cost"),
+        ("valid for", "peak", "could change a cost"),
+        ("fee (EUR/MWh)", "2", "no fixed cost"),
+        ("fee", "500 GBP", "EUR and GBP"),
+        ("fee", "500 plus tax", "no known unit"),
+        ("lot", "1", "is a Contract, which has no lot"),
+        ("min_volume (MWh/year)", "1", "unknown"),
+        ("type", "swap", "unknown type 'swap'"),
+    ],
+)
+def test_nothing_that_could_change_a_cost_is_ignored(write, header, cell, message):  # noqa: F811
+    with pytest.raises(ep.InputError, match=message):
+        ep.read_contracts(
+            write([f"contract,price (EUR/MWh),max_volume,{header}", f"A,90,5,{cell}"]), WINTER
+        )
+
+
+def test_quotes_and_trades_have_units_too(write):  # noqa: F811
+    assert ep.read_quotes(write(["Produkt;Preis (ct/kWh)", "Cal-27;8,5"])) == [ep.Quote("2027", 85)]
+    with pytest.raises(ep.InputError, match="unit="):
+        ep.read_quotes(write(["delivery,price", "2027,0.085"]))
+    (held,) = ep.read_trades(
+        write(["product,side,Volume (kW),price (p/kWh)", "Feb-27,sell,500,9"]), WINTER
+    )
+    assert (held.size, held.source.price) == (-0.5, 90)
+
+
+def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
+    months = [f"{year}-{month:02},800" for year in (2025, 2026, 2027) for month in range(1, 13)]
+    (tmp_path / "bills.csv").write_text("\n".join(["month,MWh", *months[:26]]))
+    (tmp_path / "offers.csv").write_text("contract,price (EUR/MWh),max_volume\nA,15.9,900\n")
+    run("init", tmp_path / "start")
+    (tmp_path / "case.toml").write_text(
+        'version = 1\ncurrency = "EUR"\nhorizon = { start = "2027-01", tz = "Europe/Rome" }\n'
+        'demand = { files = "bills.csv" }\nprices = { files = "start/prices.csv" }\n'
+        'scenarios = { model = "forecast", count = 50 }\noffers = [{ files = "offers.csv" }]\n'
+    )
+    shown = json.loads(run("check", tmp_path, "--json")[1])
+    assert [(file["unit"], file["step"]) for file in shown["files"][:2]] == [
+        ("MWh", "month"),
+        ("EUR per MWh", "60 min"),
+    ]
+    assert all(
+        text in run("check", tmp_path)[1] for text in ("taken as flat", "9,600.0 MWh a year")
+    )
+    assert all(text in caplog.text for text in ("'A' costs 15.9 a MWh", "into the horizon"))
+    edit(tmp_path / "case.toml", '"EUR"', '"£"')
+    assert "different currencies, GBP and EUR" in run("check", tmp_path)[2]
