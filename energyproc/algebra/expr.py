@@ -1,12 +1,14 @@
 """Arrays of affine expressions that broadcast like numpy arrays."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from energyproc._arrays import Array, Index
 
@@ -19,6 +21,30 @@ def widen(matrix: Sparse, width: int) -> Sparse:
     if matrix.shape[1] == width:
         return matrix
     return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
+
+
+@lru_cache(maxsize=16)
+def _empty(rows: int) -> Sparse:
+    return csr_array((rows, 0))
+
+
+def stacked(parts: Sequence["Expr"]) -> "Expr":
+    """Expressions of one shape, along a new last axis."""
+    width = max(part.matrix.shape[1] for part in parts)
+    rows = csr_array(vstack([widen(part.matrix, width) for part in parts], format="csr"))
+    order = np.arange(rows.shape[0]).reshape(len(parts), -1).T.ravel()
+    return Expr(rows[order], np.stack([part.constant for part in parts], axis=-1))
+
+
+def dot(factors: Array, entries: "Expr") -> "Expr":
+    """`(factors * entries).sum(axis=-1)`, for factors of the same shape, in one step."""
+    count, size = entries.shape[-1], entries.size
+    if count == 1:
+        return (entries * factors).sum(axis=-1)
+    adder: Sparse = csr_array(
+        (factors.ravel(), np.arange(size), np.arange(0, size + 1, count)), (size // count, size)
+    )
+    return Expr(adder @ entries.matrix, np.asarray((factors * entries.constant).sum(axis=-1)))
 
 
 def _defers(other: object) -> bool:
@@ -44,7 +70,7 @@ class Expr:
         if isinstance(value, Expr):
             return value
         constant = np.asarray(value, dtype=float)
-        return Expr(csr_array((constant.size, 0)), constant)
+        return Expr(_empty(constant.size), constant)
 
     @staticmethod
     def total(parts: Iterable[Operand], shape: tuple[int, ...] = ()) -> "Expr":
@@ -89,13 +115,17 @@ class Expr:
 
     def sum(self, axis: int | tuple[int, ...] | None = None) -> "Expr":
         kept = self.constant.sum(axis, keepdims=True)
+        if kept.size == self.size:
+            return Expr(self.matrix, np.asarray(self.constant.sum(axis)))
         group = np.broadcast_to(np.arange(kept.size).reshape(kept.shape), self.shape)
         return self.sum_by(group, kept.size).reshape(*np.shape(self.constant.sum(axis)))
 
     def sum_by(self, group: ArrayLike, groups: int) -> "Expr":
         """For each of `groups` groups, the sum of the entries whose `group` it is."""
         group = np.ravel(group).astype(np.intp)
-        adder = csr_array((np.ones(self.size), (group, np.arange(self.size))), (groups, self.size))
+        order = np.argsort(group, kind="stable")
+        starts = np.searchsorted(group[order], np.arange(groups + 1))
+        adder: Sparse = csr_array((np.ones(self.size), order, starts), (groups, self.size))
         return Expr(adder @ self.matrix, np.asarray(adder @ self.constant.ravel()))
 
     def __getitem__(self, key: Any) -> "Expr":
@@ -125,8 +155,10 @@ class Expr:
         constant = np.asarray(self.constant * factors)
         matrix = self.broadcast_to(constant.shape).matrix
         by_entry = np.repeat(np.broadcast_to(factors, constant.shape), np.diff(matrix.indptr))
-        scaled = (matrix.data * by_entry, matrix.indices, matrix.indptr)
-        return Expr(csr_array(scaled, matrix.shape, copy=True), constant)
+        scaled = copy.copy(matrix)  # the constructor's checks take longer than the arithmetic
+        scaled.data = matrix.data * by_entry
+        scaled.indices, scaled.indptr = matrix.indices.copy(), matrix.indptr.copy()
+        return Expr(scaled, constant)
 
     def __rmatmul__(self, weights: ArrayLike) -> "Expr":
         """`weights @ expr`, for a vector of expressions."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from energyproc._arrays import Array, Axes, Index, flat
-from energyproc.algebra.expr import Expr, Operand, Sparse
+from energyproc.algebra.expr import Expr, Operand, Sparse, dot
 
 Random: TypeAlias = "Uncertain | Operand"
 
@@ -88,7 +88,7 @@ class Uncertain:
             idle = tuple(axis for axis in (0, 1) if term.data.shape[axis] == 1)
             marginal = weights.sum(axis=idle, keepdims=True)
             factors = np.einsum("mn...,mn...k->...k", marginal, term.data)
-            total = total + (term.factor * factors).sum(axis=-1)
+            total = total + dot(np.broadcast_to(factors, term.factor.shape), term.factor)
         return total
 
     def mean(self) -> Expr:
@@ -119,15 +119,6 @@ class Uncertain:
             least = least + np.minimum(low, high).sum(axis=-1)
             most = most + np.maximum(low, high).sum(axis=-1)
         return flat(least), flat(most)
-
-    def times(self, data: Array) -> "Uncertain":
-        """Each entry times numbers on the scenario axes."""
-        terms = tuple(_Term(term.data * data[..., None], term.factor) for term in self.terms)
-        scaled = (
-            Uncertain.data(self.axes, np.broadcast_to(data, data.shape[:2] + self.shape))
-            * self.firm
-        )
-        return Uncertain(self.axes, scaled.firm, scaled.terms + terms)
 
     def deviation(self) -> "Uncertain":
         """This less its expectation."""
@@ -180,3 +171,14 @@ class Uncertain:
 
     def __repr__(self) -> str:
         return f"Uncertain(shape={self.shape}, {len(self.probability)} outcomes)"
+
+
+def combination(axes: Axes, data: Array, entries: Expr) -> Uncertain:
+    """The sum over the last axis of `entries` times data on the scenario axes."""
+    return Uncertain(axes, Expr.of(np.zeros(entries.shape[:-1])), (_Term(data, entries),))
+
+
+def varying_part(value: Uncertain, data: Array) -> Uncertain:
+    """All but the firm part of a value, each entry times numbers on the scenario axes."""
+    terms = tuple(_Term(term.data * data[..., None], term.factor) for term in value.terms)
+    return Uncertain(value.axes, Expr.of(np.zeros(value.shape)), terms)

@@ -3,7 +3,7 @@
 Scenarios that share their shapes are worked on together, as products of small matrices.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import pairwise
 
@@ -18,6 +18,8 @@ Product = tuple[Shape, ...]
 
 _TOGETHER, _GROUPS = 192, 16
 """The most scenarios, and the most groups of them, at a time: a cell of them fits the cache."""
+_KEPT = 5_000_000
+"""Up to this many values, stacked shapes are kept for the next plan."""
 _SHARED = 8
 """Sorting a shape pays once it serves this many scenarios."""
 
@@ -58,9 +60,14 @@ def totals_where(
         is_shaped = np.array([bool(term) for term in terms])
         slope, offset = (scales[..., chosen].sum(axis=2) for chosen in (is_shaped, ~is_shaped))
         return _by_threshold(steps, products, varying[0], kinds, slope, offset)
-    sums = np.zeros((*scales.shape[:2], len(products)))
-    for members in _groups(kinds):
-        basis, weights = (_stack(steps, some, members[:, 0]) for some in (terms, products))
+    sums, groups = np.zeros((*scales.shape[:2], len(products))), list(_groups(kinds))
+    stacks: Iterable[list[Array]] = (
+        [_stack(steps, some, members[:, 0]) for some in (terms, products)] for members in groups
+    )
+    if sum(map(len, groups)) * len(steps) * (len(terms) + len(products)) <= _KEPT:
+        layout = [len(kinds), *map(len, terms), -1, *map(len, products)]
+        stacks = remember(f"stacks {layout}", shapes, lambda: list(stacks))
+    for members, (basis, weights) in zip(groups, stacks, strict=True):
         factors, found = scales[:, members], np.empty((len(scales), *members.shape, len(products)))
         for cell, (start, stop) in enumerate(pairwise(steps.bounds.tolist())):
             counted = factors[cell] @ basis[:, :, start:stop]
@@ -80,9 +87,11 @@ def _by_threshold(
 ) -> Array:
     """With one shape, the sign changes once along its sorted values. Bisection finds where."""
     _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
-    values = np.broadcast_to(shape.rows(first), (len(first), len(steps)))
-    order = np.hstack([a + np.argsort(values[:, a:b]) for a, b in pairwise(steps.bounds.tolist())])
-    ranked = np.pad(np.take_along_axis(values, order, 1), ((0, 0), (0, 1))).ravel()
+    shapes = [shape, *(other for product in products for other in product)]
+    layout = [len(first), *map(len, products)]
+    ranked, *running = remember(
+        f"sorted {layout}", shapes, lambda: _sorted(steps, shape, products, first)
+    )
     start, stop = (
         kind * (len(steps) + 1) + ends[:, None] for ends in (steps.bounds[:-1], steps.bounds[1:])
     )
@@ -96,14 +105,21 @@ def _by_threshold(
             count -= half
         turn[cell] = low
     since, until = np.where(slope < 0, start, turn), np.where(slope < 0, turn, stop)
-    sums = np.empty((*slope.shape, len(products)))
-    for place, product in enumerate(products):
-        weights = np.take_along_axis(
-            np.broadcast_to(rows(steps, product, first), order.shape), order, 1
-        )
-        running = np.pad(np.cumsum(weights, axis=1), ((0, 0), (1, 0))).ravel()
-        sums[..., place] = running[until] - running[since]
-    return sums
+    return np.stack([sums[until] - sums[since] for sums in running], axis=2)
+
+
+def _sorted(
+    steps: Steps, shape: Shape, products: Sequence[Product], scenarios: Index
+) -> list[Array]:
+    """A shape's values rising within each cell, and each product's running sum in that order."""
+    values = np.broadcast_to(shape.rows(scenarios), (len(scenarios), len(steps)))
+    order = np.hstack([a + np.argsort(values[:, a:b]) for a, b in pairwise(steps.bounds.tolist())])
+    ranked, *weights = (
+        np.take_along_axis(np.broadcast_to(own, order.shape), order, 1)
+        for own in (values, *(rows(steps, product, scenarios) for product in products))
+    )
+    running = (np.pad(np.cumsum(own, axis=1), ((0, 0), (1, 0))) for own in weights)
+    return [table.ravel() for table in (np.pad(ranked, ((0, 0), (0, 1))), *running)]
 
 
 def _stack(steps: Steps, products: Sequence[Product], scenarios: Index) -> Array:

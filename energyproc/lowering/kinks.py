@@ -7,8 +7,8 @@ import numpy as np
 from attrs import define, field, frozen
 
 from energyproc._arrays import Array, flat
-from energyproc.algebra.expr import Expr
-from energyproc.algebra.uncertain import Uncertain
+from energyproc.algebra.expr import Expr, stacked
+from energyproc.algebra.uncertain import Uncertain, combination, varying_part
 from energyproc.domain import trace
 from energyproc.domain.intervals import Intervals
 from energyproc.domain.trace import Trace
@@ -85,7 +85,7 @@ class IntervalKink:
     flows: Sequence[tuple[Trace, Expr]]
     base: Trace
     extra: Trace
-    _latest: tuple[Array, Uncertain] | None = field(default=None, init=False)
+    _latest: tuple[Array, Array] | None = field(default=None, init=False)
 
     @property
     def cells(self) -> Extent:
@@ -96,13 +96,15 @@ class IntervalKink:
         return self.even.axes.shape
 
     def at(self, values: Array) -> Array:
-        return np.asarray((self.linear + self.excess(values)).on_axes(values).sum(axis=(2, 3)))
+        return np.asarray(
+            self._combined(self._base + self._short(values)).on_axes(values).sum(axis=(2, 3))
+        )
 
     def tangent(self, weights: Array, values: Array) -> Expr:
-        return (self.linear + self.excess(values)).weighted(weights)
+        return self._combined(self._base + self._short(values)).weighted(weights)
 
     def sides(self, weights: Array) -> list[Expr]:
-        return [side.weighted(weights) for side in (self.linear + self._all_short, self.linear)]
+        return [side.weighted(weights) for side in (self._all_short, self.linear)]
 
     def below(self, extent: Extent) -> Expr:
         return self.linear.sum().rows(extent)
@@ -118,16 +120,11 @@ class IntervalKink:
     @cached_property
     def linear(self) -> Uncertain:
         """`base * gap` in each cell."""
-        return self._combined([(self.base * part).total() for part in self._parts])
+        return self._combined(self._base)
 
     def excess(self, values: Array) -> Uncertain:
         """In each cell, the tangent to `extra * max(gap, 0)` at `values`."""
-        values = values[: self._width]
-        if self._latest is None or not np.array_equal(self._latest[0], values):
-            gap = self._gap(self.even.on_axes(values), [size.at(values) for _, size in self.flows])
-            sums = trace.totals_where(gap, [self.extra * part for part in self._parts])
-            self._latest = values.copy(), self._combined(sums)
-        return self._latest[1]
+        return self._combined(self._short(values))
 
     def most_excess(self, lower: Array, upper: Array) -> Array:
         """For each scenario, a bound on `extra * max(gap, 0)`, given bounds on the variables."""
@@ -143,8 +140,22 @@ class IntervalKink:
         return np.asarray((self.extra * gap).total(gap).sum(axis=(1, 2, 3)))
 
     @cached_property
+    def _base(self) -> Array:
+        return self._stacked([(self.base * part).total() for part in self._parts])
+
+    @cached_property
     def _all_short(self) -> Uncertain:
-        return self._combined([(self.extra * part).total() for part in self._parts])
+        extra = self._stacked([(self.extra * part).total() for part in self._parts])
+        return self._combined(self._base + extra)
+
+    def _short(self, values: Array) -> Array:
+        """`extra` times each part, summed over the intervals that are short at `values`."""
+        values = values[: self._width]
+        if self._latest is None or not np.array_equal(self._latest[0], values):
+            gap = self._gap(self.even.on_axes(values), [size.at(values) for _, size in self.flows])
+            sums = trace.totals_where(gap, [self.extra * part for part in self._parts])
+            self._latest = values.copy(), self._stacked(sums)
+        return self._latest[1]
 
     @cached_property
     def _width(self) -> int:
@@ -162,15 +173,19 @@ class IntervalKink:
             gap = gap - flow * size
         return gap
 
-    def _combined(self, sums: Sequence[Array]) -> Uncertain:
+    def _stacked(self, sums: Sequence[Array]) -> Array:
+        return np.stack([np.broadcast_to(own, self.extent + self.cells) for own in sums], axis=-1)
+
+    @cached_property
+    def _factors(self) -> Expr:
+        """What multiplies each of the `_parts` in the gap."""
+        sizes = (-size.broadcast_to(self.cells) for _, size in self.flows)
+        return stacked([Expr.of(np.ones(self.cells)), -self.even.firm, *sizes])
+
+    def _combined(self, sums: Array) -> Uncertain:
         """The gap as an expression, from a priced sum for each of its `_parts`."""
-        demand, *flows = (
-            Uncertain.data(self.even.axes, sums[i]) for i in (0, *range(2, len(sums)))
-        )
-        total = demand + self.even.times(-sums[1])
-        for flow, (_, size) in zip(flows, self.flows, strict=True):
-            total = total + flow * -size
-        return total
+        total = combination(self.even.axes, sums, self._factors)
+        return total + varying_part(self.even, -sums[..., 1]) if self.even.terms else total
 
 
 def _full(prices: Array, extent: Extent) -> Array:
