@@ -24,6 +24,7 @@ _BUILT_IN = {
     "energyproc.lowering.sources": "lowering.sources",
     "energyproc.lowering.constraints": "lowering.constraints",
     "energyproc.lowering.positions": "lowering.positions",
+    "energyproc.lowering.trials": "lowering.trials",
     "energyproc.lowering.risk": "lowering.risk",
     "energyproc.lowering.subgradient": "lowering.subgradient",
     "energyproc.lowering.exceedance": "lowering.exceedance",

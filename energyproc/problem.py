@@ -9,6 +9,7 @@ from energyproc._files import PathLike, write_file
 from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
 from energyproc.domain.components import Source
+from energyproc.domain.constraints import Required
 from energyproc.domain.plan import Plan
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.statement import Statement
@@ -73,7 +74,7 @@ class Problem(Statement):
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
         found = driver.solve(self, backend, gap, time_limit, cuts, progress)
-        for name in found.plan.contracts:
+        for name in (n for c in self.constraints if type(c) is Required for n in c.sources):
             if not found.plan[name].any():
                 log.warning(
                     "%r is signed but delivers nothing. If that is not meant, give it a minimum: "

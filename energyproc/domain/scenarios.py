@@ -17,7 +17,7 @@ from energyproc.domain.horizon import Horizon, calendar_of
 from energyproc.domain.intervals import Intervals, spread
 from energyproc.domain.trace import Trace
 from energyproc.domain.value import FrozenMap, Value
-from energyproc.errors import InputError
+from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -199,6 +199,22 @@ class ScenarioSet(Value):
             return self
         possible = self.possible()
         return possible.take(*reduction.representatives(possible.grid, size))
+
+    def scaled(
+        self, price: PerCell = 1, demand: PerCell = 1, series: Mapping[str, PerCell] | None = None
+    ) -> "ScenarioSet":
+        """The same set with every price, the demand or some named series multiplied."""
+        checks.instance(
+            named := {} if series is None else series, "scaled: series", Mapping, "{'solar': 0.8}"
+        )
+        for name in named.keys() - self._series.keys():
+            raise InputError(f"scaled: there is no series {name!r}. {suggest(name, self._series)}")
+        factors = {"demand": demand, "buy_price": price, "sell_price": price, **named}
+        traces = {
+            name: values * self.horizon.cells(factors.get(name, 1), f"scaled: the factor on {name}")
+            for name, values in traces_of(self).items()
+        }
+        return from_traces(self.horizon, traces, weights_of(self))
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row for each scenario and cell."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, Protocol, TypeVar, overload
 
 import numpy as np
 from attrs import frozen
@@ -19,6 +19,10 @@ from energyproc.solving.solution import Solution
 
 T = TypeVar("T")
 Sample = Callable[[int, np.random.Generator], ScenarioSet]
+
+
+class Solver(Protocol):
+    def solve(self, problem: Problem) -> Solution: ...
 
 
 @frozen

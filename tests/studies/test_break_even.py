@@ -1,0 +1,87 @@
+import attrs
+import numpy as np
+import pytest
+from hypothesis import assume, given, strategies as st
+
+import energyproc as ep
+from energyproc.domain.trials import dearer
+from tests.helpers import near, optimum, problem
+from tests.plugins.test_registry import plugin
+from tests.positions.test_replan import COVER, Toll, lower_toll, winter
+from tests.solving.test_mixtures import mixtures
+
+A, B = ep.Contract("A", 45, max_volume=100, fixed_cost=200), ep.Contract("B", 52, max_volume=100)
+HALF = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.75)
+
+
+@pytest.mark.parametrize(
+    ("case", "amounts"),
+    [
+        (problem([100], 50, sources=[A, B, ep.Market()]), {"A": 3, "B": -5}),
+        (problem([100], 50, sources=[A]), {"A": np.inf}),
+        (
+            problem(
+                [10] * 4,
+                [30, 40, 50, 80],
+                sources=[ep.Contract("A", 55, max_volume=10), ep.Market()],
+                risk=HALF,
+            ),
+            {"A": 10},
+        ),
+        (problem([100], 50, sources=[B, ep.Market()], constraints=ep.Required("B")), {"B": np.inf}),
+        (
+            problem([100], 50, sources=[A, ep.Market()], constraints=ep.MaxContracts(0)),
+            {"A": -np.inf},
+        ),
+        (
+            problem([100], 50, sources=[ep.FullSupply("S", ep.Indexed(9, cap=54)), ep.Market()]),
+            {"S": -4},
+        ),
+    ],
+)
+def test_by_hand(case, amounts, backend):
+    assert dict(ep.break_even(case, backend=backend)) == near(amounts)
+
+
+def test_a_plugins_offer():
+    with ep.plugins.registered(plugin(energyproc_lower_source=lower_toll)):
+        found = ep.break_even(
+            ep.Problem(winter(1, [100, 100]), [Toll("A"), ep.Market()], (), COVER)
+        )
+    assert found["A"] == pytest.approx(60 - (9 + 672) / 1344, abs=1e-3)
+
+
+def test_only_offers_have_one():
+    with pytest.raises(ep.InputError, match="'market' is no offer"):
+        ep.break_even(problem([1], sources=[A, ep.Market()]), "market")
+
+
+@given(mixtures(), st.integers(0, 3))
+def test_the_decision_flips_at_the_break_even(case, which):
+    case = attrs.evolve(case, risk=case.risk + ep.Expectation())  # so that there are no ties
+    offers = [s for s in case.sources if isinstance(s, ep.Contract | ep.Forward | ep.PPA)]
+    assume(offers and optimum(case) < np.inf)
+    offer = offers[which % len(offers)]
+    amount = ep.break_even(case, offer.name, gap=1e-8)[offer.name]
+    assume(np.isfinite(amount))
+    for change, is_worth_it in ((-0.02, True), (0.02, False)):
+        sources = [
+            dearer(s, amount + change, case.scenarios) if s is offer else s for s in case.sources
+        ]
+        plan = attrs.evolve(case, sources=sources).solve(gap=1e-9).plan
+        assert (plan[offer.name].sum() > 1e-6) == is_worth_it
+
+
+def test_scaled_keeps_a_product_unwritten():
+    both = ep.ScenarioSet.product(
+        winter(1, [1, 1]).horizon, np.ones((3, 2, 1)), np.ones((4, 2, 1)), series={"sun": 2}
+    )
+    scaled = both.scaled(price=2, demand=0.5, series={"sun": 3})
+    assert scaled.grid.demand.shape == (3, 1, 2, 1)
+    assert [a.mean() for a in (scaled.sell_price, scaled.demand, scaled.series["sun"])] == [
+        2,
+        0.5,
+        6,
+    ]
+    with pytest.raises(ep.InputError, match="no series 'wind'"):
+        both.scaled(series={"wind": 1})
