@@ -84,6 +84,8 @@ from .studies.backtest import (
     Known as Known,
     backtest as backtest,
 )
+from .studies.breakeven import BreakEven as BreakEven, break_even as break_even
+from .studies.briefing import Briefing as Briefing, brief as brief
 from .studies.certify import certify as certify
 from .studies.compare import Comparison as Comparison, compare as compare
 from .studies.frontier import Frontier as Frontier, frontier as frontier

@@ -1,0 +1,103 @@
+"""What the buyer could do instead of a plan, and what could go otherwise than expected."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array
+from energyproc.domain.components import Source
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.plan import Decision, Plan
+from energyproc.domain.positions import Held, Kept, agreement
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.shaped import Shaped
+from energyproc.domain.statement import first_period
+from energyproc.domain.supply import FullSupply
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies.settings import Solver
+
+PLAN, RESOLD = "This plan", "This plan, with its surplus resold"
+SPOT, BOOK = "Everything at spot prices", "What you hold, and no more"
+_AT_SPOT = Imbalance(0, 0)
+
+
+@frozen(eq=False)
+class Course:
+    """A plan with all that its cost depends on, but for the scenarios."""
+
+    plan: Plan
+    sources: tuple[Source, ...]
+    imbalance: Imbalance | None
+    start: int = 0
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Course":
+        outcome = solution.evaluation
+        return cls(outcome.plan, outcome.sources, outcome.imbalance, outcome.start)
+
+    def on(self, scenarios: ScenarioSet) -> Evaluation:
+        return Evaluation(self.plan, scenarios, self.sources, self.imbalance, start=self.start)
+
+
+def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
+    """The plan first. All but the spot market keep what is held."""
+    problem, own = solution.problem, Course.of(solution)
+    horizon, settlement = problem.scenarios.horizon, problem.imbalance or _AT_SPOT
+    found = {PLAN: own}
+    if problem.imbalance is None:
+        found[RESOLD] = attrs.evolve(own, imbalance=_AT_SPOT)
+    found[SPOT] = Course(Plan(horizon, {}), (), _AT_SPOT)
+    if book is not None:
+        found[BOOK] = book
+    base = book or Course(Plan(horizon, {}), (), settlement)
+    if not any(source.follows_demand for source in base.sources):
+        suppliers = [
+            _with(base, s, problem.scenarios) for s in problem.sources if isinstance(s, FullSupply)
+        ]
+        if best := min(
+            suppliers, key=lambda c: c.on(problem.scenarios).risk(problem.risk), default=None
+        ):
+            found[f"Full supply from {best.sources[-1].name}"] = best
+    return found
+
+
+def book_of(solution: Solution, settings: Solver | None) -> Course | None:
+    """What is held, with the rest settled. Free volumes take a solve, or else stay as planned."""
+    problem = solution.problem
+    kept = [constraint for constraint in problem.constraints if isinstance(constraint, Kept)]
+    if not (held := [source for source in problem.sources if isinstance(source, Held)]):
+        return None
+    settlement, names = problem.imbalance or _AT_SPOT, [source.name for source in held]
+    if settings is None or all(isinstance(agreement(source), Shaped) for source in held):
+        plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
+        return Course(plan, tuple(held), settlement, first_period(problem))
+    past = [Kept({n: f for n, f in k.figures.items() if n in names}) for k in kept]
+    return Course.of(
+        settings.solve(Problem(problem.scenarios, held, past, None, problem.risk, settlement))
+    )
+
+
+def _with(base: Course, offer: FullSupply, scenarios: ScenarioSet) -> Course:
+    volume = offer.max_share * scenarios.grid.axes.mean(offer.profile(scenarios))
+    signed = Decision(volume, True, values={offer.size_name: offer.max_share})
+    plan = Plan(base.plan.horizon, {**base.plan.decisions, offer.name: signed})
+    return attrs.evolve(base, plan=plan, sources=(*base.sources, offer))
+
+
+def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSet]]:
+    """The scenarios as they would be if the forecast were wrong from a period on."""
+    ahead = np.arange(len(scenarios.horizon.periods))[:, None] >= start
+
+    def by(change: float) -> Array:
+        return np.broadcast_to(1 + change * ahead, scenarios.horizon.shape)
+
+    for change in (-0.4, 1):
+        yield f"Prices {change:+.0%}", scenarios.scaled(price=by(change))
+    for change in (-0.2, 0.2):
+        yield f"Demand {change:+.0%}", scenarios.scaled(demand=by(change))
+    if plants := scenarios.grid.series:
+        yield "Plant output -20%", scenarios.scaled(series=dict.fromkeys(plants, by(-0.2)))

@@ -1,0 +1,158 @@
+"""The evidence that a plan is defended with."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import attrs
+import numpy as np
+from attrs import define, field, frozen
+
+from energyproc._clock import Clock
+from energyproc.domain import checks
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.errors import NoSolutionError
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+from energyproc.studies import alternatives, breakeven
+from energyproc.studies.alternatives import Course
+from energyproc.studies.running import progress_bar
+from energyproc.studies.settings import Sample
+
+log = logging.getLogger(__name__)
+
+_FRESH = 2000
+_SEEDS = 2
+_PRECISION = 2e-3
+"""Of a break-even, as a part of the market's price: about as finely as offers are negotiated."""
+_FINER = 10
+"""The plans that are compared differ by little, so their gap is this many times the plan's own."""
+_PATIENCE, _LEAST_SECONDS = 5, 1.0
+"""An extra solve gets this many times as long as the plan took, and then gives what it has."""
+
+
+@frozen(eq=False, repr=False)
+class Briefing:
+    """What `brief` found, for `write_report` and `write_workbook`.
+
+    Attributes:
+        solution: The plan that it is about.
+        sample: The model of the scenarios, if there is one.
+        outcomes: The plan first, and then its alternatives, on the same scenarios.
+        stresses: By shock, the expected cost of each of those.
+        unguaranteed: The best plan without the reliability rules.
+        break_even: By offer, as `break_even` gives it.
+        runner_up: The best plan that signs otherwise.
+        reruns: The contracts that are signed on scenarios from other seeds.
+        gaps: A sentence for each part that is missing, with the reason.
+    """
+
+    solution: Solution
+    sample: Sample | None
+    outcomes: Mapping[str, Evaluation]
+    stresses: Mapping[str, Mapping[str, float]]
+    unguaranteed: Evaluation | None
+    break_even: Mapping[str, float]
+    runner_up: Evaluation | None
+    reruns: tuple[tuple[str, ...], ...]
+    gaps: tuple[str, ...]
+
+
+def brief(
+    solution: Solution,
+    sample: Sample | None = None,
+    *,
+    extra_solves: bool = True,
+    seed: int = 0,
+    backend: str = "scip",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+) -> Briefing:
+    """Set a plan against its alternatives, shocks and near ties.
+
+    Args:
+        solution: From `Problem.solve`.
+        sample: If given, figures are on fresh draws of it, and other seeds are tried.
+        extra_solves: False leaves out the break-evens, the guarantee's cost and the near ties.
+        seed: For the draws, which are never those of `sample(n, seed)`.
+        backend: As for `Problem.solve`.
+        gap: That of the plan.
+        time_limit: Seconds for all the extra solves together. A part that fails or does not fit
+            is named in `gaps`.
+    """
+    checks.instance(solution, "brief: solution", Solution, "problem.solve()")
+    problem, work = solution.problem, _Work(solution, backend, gap, Clock(time_limit))
+    fresh, *others = np.random.default_rng(checks.count(seed, "brief: seed")).spawn(1 + _SEEDS)
+    judged = problem.scenarios if sample is None else sample(_FRESH, fresh)
+    book, unguaranteed, flips, reruns = alternatives.book_of(solution, None), None, {}, []
+    offers = breakeven.offers_of(problem) if extra_solves else ()
+    with progress_bar("Extra solves", None) as work.advance:
+        if extra_solves and book:
+            with work.part("The best use of what you hold"):
+                book = alternatives.book_of(solution, work)
+        if extra_solves and problem.rules and problem.imbalance:
+            with work.part("The cost of the guarantee"):
+                unguaranteed = Course.of(work.solve(attrs.evolve(problem, reliability=None))).on(
+                    judged
+                )
+        for rng in others if sample and offers else ():
+            with work.part("A plan on another seed"):
+                again = attrs.evolve(problem, scenarios=sample(len(problem.scenarios), rng))  # type: ignore[misc]
+                reruns.append(work.solve(again).plan.contracts)
+        for name in offers:
+            with work.part(f"The break-even of {name!r}"):
+                flips[name] = breakeven.flip(
+                    solution, name, attrs.evolve(work, gap=gap / _FINER), _PRECISION
+                )
+
+    courses = alternatives.courses(solution, book)
+    rivals = [flip.rival for flip in flips.values() if flip.rival]
+    second = min(rivals, key=lambda rival: rival.objective, default=None)
+    return Briefing(
+        solution,
+        sample,
+        {name: course.on(judged) for name, course in courses.items()},
+        _stresses(courses, judged, solution.evaluation.start),
+        unguaranteed,
+        {name: flip.amount for name, flip in flips.items()},
+        None if second is None else Course.of(second).on(judged),
+        tuple(reruns),
+        tuple(dict.fromkeys(work.gaps)) if extra_solves else ("Extra solves were turned off.",),
+    )
+
+
+def _stresses(
+    courses: Mapping[str, Course], judged: ScenarioSet, start: int
+) -> dict[str, dict[str, float]]:
+    return {
+        shock: {name: course.on(scenarios).expected_cost for name, course in courses.items()}
+        for shock, scenarios in alternatives.shocks(judged, start)
+    }
+
+
+@define
+class _Work:
+    """Solves that share a clock, and parts that may fail without harming the rest."""
+
+    solution: Solution
+    backend: str
+    gap: float
+    clock: Clock
+    gaps: list[str] = field(factory=list)
+    advance: Callable[..., None] = lambda *_: None
+
+    def solve(self, problem: Problem) -> Solution:
+        if self.clock.expired:
+            raise NoSolutionError("The time limit was reached.")
+        seconds = max(_LEAST_SECONDS, _PATIENCE * sum(self.solution.timings.values()))
+        return problem.solve(self.backend, self.gap, min(seconds, self.clock.left or seconds))
+
+    @contextmanager
+    def part(self, what: str) -> Iterator[None]:
+        self.advance(what)
+        try:
+            yield
+        except Exception as error:  # a plugin may fail in any way
+            log.debug("%s failed.", what, exc_info=True)
+            self.gaps.append(f"{what} is missing. {error}")
