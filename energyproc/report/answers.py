@@ -1,0 +1,190 @@
+"""A briefing as plain values: the answers to a board's questions, which every output shows."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from energyproc._arrays import Array, Index
+from energyproc.domain.billing import bills
+from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.hedges import PPA
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.measures import CVaR, VaR
+from energyproc.domain.plan import MARKET
+from energyproc.domain.positions import Held, agreement, sizes
+from energyproc.domain.prices import Indexed
+from energyproc.report import facts, remarks
+from energyproc.report.inputs import unit_prices
+from energyproc.solving.solution import Solution
+from energyproc.studies.alternatives import PLAN
+from energyproc.studies.breakeven import offers_of
+from energyproc.studies.briefing import Briefing
+
+WHOLE = "In all"
+
+
+def answers(briefing: Briefing) -> dict[str, Any]:
+    solution, outcome = briefing.solution, briefing.outcomes[PLAN]
+    confidence, is_sampled = facts.tail_confidence(solution.problem), briefing.sample is not None
+
+    def cost(
+        of: Evaluation, costs: Array | None = None, used: Array | None = None
+    ) -> dict[str, Any]:
+        return _cost(
+            of,
+            of.costs if costs is None else costs,
+            demand(of).sum(axis=1) if used is None else used,
+            confidence,
+            is_sampled,
+        )
+
+    spans, monthly = years(outcome.plan.horizon), costs_by_period(outcome)
+    rival, unguaranteed = briefing.runner_up, briefing.unguaranteed
+    return {
+        "date": dt.date.today().isoformat(),
+        "draws": len(outcome.scenarios),
+        "fresh": is_sampled,
+        "agreements": list(_agreements(solution)),
+        "hedge_ratio": _hedge_ratio(outcome),
+        "cost": cost(outcome),
+        "reliability": outcome.reliability if solution.problem.rules else None,
+        "years": {
+            year: cost(
+                outcome, monthly[:, months].sum(axis=1), demand(outcome)[:, months].sum(axis=1)
+            )
+            for year, months in spans.items()
+        },
+        "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
+        "without_guarantee": unguaranteed
+        and cost(unguaranteed) | {"reliability": unguaranteed.reliability},
+        "offers": list(_offers(briefing)),
+        "stresses": {shock: dict(row) for shock, row in briefing.stresses.items()},
+        "other_seeds": [list(contracts) for contracts in briefing.reruns],
+        "runner_up": rival and cost(rival) | {"contracts": list(rival.plan.contracts)},
+        "capture": list(_capture(solution)),
+        "checks": _checks(briefing),
+        "warnings": list(remarks.warnings(solution)),
+        "gaps": list(briefing.gaps),
+    }
+
+
+def years(horizon: Horizon) -> dict[str, Index]:
+    """The periods of each calendar year; all of them at once if they are no months."""
+    labels = np.array(
+        [p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in horizon.periods]
+    )
+    return {str(year): np.flatnonzero(labels == year) for year in dict.fromkeys(labels)}
+
+
+def costs_by_period(outcome: Evaluation) -> Array:
+    """(scenario, period)."""
+    total = sum(bills(outcome).values(), np.zeros((1, 1, len(outcome.plan.horizon.periods))))
+    return outcome.scenarios.grid.axes.expand(total)
+
+
+def demand(outcome: Evaluation) -> Array:
+    """(scenario, period)."""
+    return outcome.scenarios.grid.axes.expand(outcome.scenarios.grid.demand.sum(axis=3))
+
+
+def _cost(
+    outcome: Evaluation, costs: Array, used: Array, confidence: float, is_sampled: bool
+) -> dict[str, Any]:
+    """Each amount has a `_step`: the power of ten below its standard error, to round it to."""
+    weights = outcome.scenarios.probability
+    expected, bad, mwh = (
+        float(weights @ costs),
+        CVaR(confidence).value(costs, weights),
+        float(weights @ used),
+    )
+    tail = np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
+    steps = [
+        10.0 ** np.floor(np.log10(max(np.std(x) / np.sqrt(len(x)), 0.01))) if is_sampled else 0.01
+        for x in (costs, tail)
+    ]
+    return {
+        "expected": expected,
+        "bad": bad,
+        "mwh": mwh,
+        "expected_per_mwh": expected / mwh if mwh > 0 else None,
+        "bad_per_mwh": bad / mwh if mwh > 0 else None,
+        "expected_step": float(steps[0]),
+        "bad_step": float(steps[1]),
+    }
+
+
+def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
+    """What is to be signed, and then what is held."""
+    problem, plan = solution.problem, solution.plan
+    signed = [source for source in problem.sources if source.name in plan.contracts]
+    for source in [*signed, *(source for source in problem.sources if isinstance(source, Held))]:
+        volume, cost = (
+            float(plan[source.name].sum()),
+            solution.evaluation.cost_by_source[source.name],
+        )
+        fee = float(getattr(agreement(source), "fixed_cost", 0))
+        yield {
+            "name": source.name,
+            "kind": type(agreement(source)).__name__,
+            "held": isinstance(source, Held),
+            "size": {
+                key: float(value) for key, value in sizes(plan.decisions[source.name]).items()
+            },
+            "mwh": volume,
+            "price": (cost - fee) / volume if abs(volume) > 1e-6 else None,
+            "fee": fee,
+            "indexed": _floats(source),
+        }
+
+
+def _floats(source: Any) -> bool:
+    return source.name == MARKET or isinstance(getattr(agreement(source), "price", None), Indexed)
+
+
+def _hedge_ratio(outcome: Evaluation) -> dict[str, float | None]:
+    """By period, the energy at prices that do not follow the market, over the expected demand."""
+    plan, used = outcome.plan, outcome.scenarios.probability @ demand(outcome)
+    fixed = sum((plan[s.name] for s in outcome.sources if not _floats(s)), -plan.sold).sum(axis=1)
+    return {
+        p: float(f / u) if u > 0 else None
+        for p, f, u in zip(plan.horizon.periods, fixed, used, strict=True)
+    }
+
+
+def _offers(briefing: Briefing) -> Iterator[dict[str, Any]]:
+    problem = briefing.solution.problem
+    names = offers_of(problem)
+    for source in (source for source in problem.sources if source.name in names):
+        price, market = unit_prices(source, problem.scenarios) or (None, None)
+        amount = briefing.break_even.get(source.name)
+        yield {
+            "name": source.name,
+            "signed": source.name in briefing.solution.plan.contracts,
+            "price": price,
+            "market": market,
+            **break_even(amount),
+        }
+
+
+def break_even(amount: float | None) -> Mapping[str, Any]:
+    """JSON has no infinity, so such an amount is null, and `at_any_price` is true."""
+    is_endless = amount is not None and not np.isfinite(amount)
+    return {"break_even": None if is_endless else amount, "at_any_price": is_endless}
+
+
+def _capture(solution: Solution) -> Iterator[dict[str, Any]]:
+    scenarios = solution.problem.scenarios
+    prices, hours = scenarios.grid.axes.mean(scenarios.grid.buy_price), scenarios.horizon.hours
+    mean = float(np.average(prices, weights=hours))
+    for source in solution.problem.sources:
+        if isinstance(agreement(source), PPA) and (both := unit_prices(source, scenarios)):
+            yield {"name": source.name, "price": both[0], "capture": both[1], "mean_price": mean}
+
+
+def _checks(briefing: Briefing) -> list[dict[str, Any]]:
+    if not hasattr(briefing.sample, "check"):
+        return []
+    table = briefing.sample.check().reset_index()  # type: ignore[union-attr]
+    return list(table.astype(object).where(table.notna(), None).to_dict(orient="records"))

@@ -1,0 +1,177 @@
+"""The answers as tables of text and as sentences, for the terminal and the page alike."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from energyproc._text import printable
+from energyproc.report import facts
+
+Answers = Mapping[str, Any]
+Rows = list[tuple[str, ...]]
+
+_KINDS = {"FullSupply": "Full supply", "PPA": "Plant's output"}
+
+
+def rounded(cost: Answers, key: str) -> str:
+    """An amount, to the digits that the sample supports."""
+    step = cost[f"{key}_step"]
+    return facts.amount(round(cost[key] / step) * step)
+
+
+def per_mwh(cost: Answers, key: str) -> str:
+    if cost[f"{key}_per_mwh"] is None:
+        return ""
+    step = cost[f"{key}_step"] / cost["mwh"]
+    return f"{cost[f'{key}_per_mwh']:z,.{(step < 0.5) + (step < 0.05)}f}"
+
+
+def _price(value: float | None) -> str:
+    return "" if value is None else f"{value:z,.2f}"
+
+
+def _size(row: Answers) -> str:
+    words = {"mw": "{:.4g} MW", "share": "{:.0%}"}
+    sizes = [words.get(key, f"{key} {{:.4g}}").format(value) for key, value in row["size"].items()]
+    return ", ".join(sizes)
+
+
+def agreements(shown: Answers) -> Rows:
+    rows = [
+        (
+            row["name"],
+            _KINDS.get(row["kind"], row["kind"]) + ", already held" * row["held"],
+            _size(row),
+            f"{row['mwh']:z,.0f}",
+            "about " * row["indexed"] + _price(row["price"]),
+            facts.amount(row["fee"]) if row["fee"] else "",
+        )
+        for row in shown["agreements"]
+    ]
+    table: Rows = [("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee"), *rows]
+    return table if any(row[-1] for row in rows) else [row[:-1] for row in table]
+
+
+def hedge(shown: Answers) -> str:
+    ratios = [ratio for ratio in shown["hedge_ratio"].values() if ratio is not None] or [0]
+    span = " to ".join(dict.fromkeys(f"{ratio:z.0%}" for ratio in (min(ratios), max(ratios))))
+    return f"That fixes the price of {span} of the use expected in each month."
+
+
+def costs(named: Mapping[str, Answers], first: str) -> Rows:
+    rows = [
+        (name, *(show(cost, key) for key in ("expected", "bad") for show in (rounded, per_mwh)))
+        for name, cost in named.items()
+    ]
+    return [(first, "Expected", "per MWh", "If it goes badly", "per MWh"), *rows]
+
+
+def guarantee(shown: Answers, is_settled: bool) -> str:
+    if (free := shown["without_guarantee"]) is None:
+        if shown["reliability"] is None:
+            return "No guarantee of cover is asked: what is not bought ahead is bought as it comes."
+        return (
+            "It was not worked out."
+            if is_settled
+            else "Without an Imbalance a shortfall has no price, so this has no answer."
+        )
+    extra = {
+        "expected": shown["cost"]["expected"] - free["expected"],
+        "expected_step": shown["cost"]["expected_step"],
+    }
+    return (
+        f"The guarantee adds {rounded(extra, 'expected')} to the expected cost. Without it, a bad "
+        f"outcome would cost {rounded(free, 'bad')}, and every block would be covered in advance "
+        f"with a chance of {facts.percent(free['reliability'])}."
+    )
+
+
+def offers(shown: Sequence[Answers]) -> Rows:
+    def flips(row: Answers) -> str:
+        if row["at_any_price"] or row["break_even"] is None:
+            return "at no price" if row["at_any_price"] else ""
+        side, change = "above" if row["signed"] else "below", row["break_even"]
+        level = "" if row["price"] is None else f"{side} {row['price'] + change:z,.1f} "
+        return f"{level}({change:+z,.1f})"
+
+    rows = [
+        (
+            o["name"],
+            "sign" if o["signed"] else "decline",
+            _price(o["price"]),
+            _price(o["market"]),
+            flips(o),
+        )
+        for o in shown
+    ]
+    return [("Offer", "Decision", "Its price", "Market price", "Decision flips"), *rows]
+
+
+def stresses(shown: Answers) -> Rows:
+    steps = {name: cost["expected_step"] for name, cost in shown["alternatives"].items()}
+    plain = {name: cost["expected"] for name, cost in shown["alternatives"].items()}
+    rows = [
+        (shock, *(rounded({"x": cost, "x_step": steps[name]}, "x") for name, cost in row.items()))
+        for shock, row in {"As forecast": plain, **shown["stresses"]}.items()
+    ]
+    return [("Expected cost", *plain), *rows]
+
+
+def ties(shown: Answers) -> list[str]:
+    signed = {row["name"] for row in shown["agreements"] if not row["held"]}
+    sentences = []
+    if seeds := shown["other_seeds"]:
+        others = [
+            printable(", ".join(names)) or "nothing" for names in seeds if set(names) != signed
+        ]
+        differing = f" The others sign: {'; '.join(others)}." * bool(others)
+        same = len(seeds) - len(others)
+        sentences.append(f"{same} of {len(seeds)} plans on other draws sign the same.{differing}")
+    if second := shown["runner_up"]:
+        names = printable(", ".join(second["contracts"])) or "nothing"
+        more = [
+            facts.amount(
+                abs(
+                    d := round((second[k] - shown["cost"][k]) / shown["cost"][f"{k}_step"])
+                    * shown["cost"][f"{k}_step"]
+                )
+            )
+            + (" less" if d < 0 else " more")
+            for k in ("expected", "bad")
+        ]
+        sentences.append(
+            f"The runner-up signs {names}. "
+            f"It is expected to cost {more[0]}, and {more[1]} if it goes badly."
+        )
+    return sentences
+
+
+def capture(shown: Answers) -> list[str]:
+    return [
+        f"The output of {printable(row['name'])} is expected to be worth {row['capture']:,.2f} a "
+        f"MWh, where the mean price is {row['mean_price']:,.2f}."
+        for row in shown["capture"]
+    ]
+
+
+def checks(shown: Answers) -> Rows:
+    rows = [
+        (
+            f"{row['quantity'].capitalize()}, {row['band']}",
+            f"{row['stated']:.0%}",
+            "" if row["held"] is None else f"{row['held']:.0%}",
+            str(row["trials"]),
+            row["note"],
+        )
+        for row in shown["checks"]
+    ]
+    return [("Band", "Stated", "Held", "Trials", ""), *rows]
+
+
+def basis(shown: Answers, confidence: float) -> str:
+    kind = (
+        "fresh draws, rounded to what they support" if shown["fresh"] else "scenarios planned for"
+    )
+    return (
+        f'Figures are on {shown["draws"]:,} {kind}. "If it goes badly" is the mean of the '
+        f"worst {100 * (1 - confidence):g}% of them; per MWh is over the expected use."
+    )
