@@ -1,10 +1,10 @@
 """Plain text for a terminal."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from textwrap import fill
+from textwrap import fill, indent
 
 from energyproc._text import printable
-from energyproc.report import facts, remarks
+from energyproc.report import facts, remarks, tables
 from energyproc.solving.solution import Solution
 
 
@@ -45,9 +45,53 @@ def sources(solved: Solution) -> list[tuple[str, ...]]:
 
 
 def solution(solved: Solution, currency: str = "") -> str:
-    tables = [table(rows, left=2) for rows in (decision(solved, currency), sources(solved))]
+    both = [table(rows, left=2) for rows in (decision(solved, currency), sources(solved))]
     warnings = [fill(f"Warning: {warning}", 100) for warning in remarks.warnings(solved)]
-    return "\n\n".join([*tables, *warnings])
+    return "\n\n".join([*both, *warnings])
+
+
+def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
+    """The answers in brief. The page has them in full."""
+    problem, money = solved.problem, f", in {currency}" * bool(currency)
+    unsigned = ["Nothing."] * (not solved.plan.contracts)
+    agreed = [table(tables.agreements(shown), left=2)] * bool(shown["agreements"])
+    cover = [f"Reliability: {' '.join(facts.reliability(solved))}."] * bool(problem.rules)
+    cover += (
+        [f"On fresh draws: {facts.percent(shown['reliability'])}."]
+        if cover and shown["fresh"]
+        else []
+    )
+    sections: dict[str, list[str]] = {
+        "What do I sign?": [*unsigned, *agreed, tables.hedge(shown)],
+        f"What will it cost{money}?": [
+            table(tables.costs(shown["years"], "Year")),
+            tables.basis(shown, facts.tail_confidence(problem)),
+            f"Surplus: {remarks.surplus(solved, currency)}.",
+            *cover,
+        ],
+        "Against what?": [table(tables.costs(shown["alternatives"], ""))],
+        "What does the guarantee cost?": [tables.guarantee(shown, bool(problem.imbalance))]
+        * bool(problem.rules),
+        "Why not the others?": [table(tables.offers(shown["offers"]), left=2)]
+        * bool(shown["offers"]),
+        "What if we are wrong?": [table(tables.stresses(shown))],
+        "Is it a near tie?": tables.ties(shown),
+        "On what assumptions?": [
+            *tables.capture(shown),
+            f"Status: {facts.proof(solved)}.",
+            *shown["gaps"],
+        ],
+    }
+    parts = [
+        "\n".join([question, *(indent(x if "\n" in x else _wrapped(x), "  ") for x in lines)])
+        for question, lines in sections.items()
+        if lines
+    ]
+    return "\n\n".join([*parts, *(_wrapped(f"Warning: {w}") for w in shown["warnings"])])
+
+
+def _wrapped(sentence: str) -> str:
+    return fill(printable(sentence), 96)
 
 
 def change(figures: Mapping[str, Mapping[str, float]], has_rule: bool) -> str:

@@ -8,13 +8,14 @@ import numpy as np
 import xlsxwriter
 
 from energyproc.report import facts
-from energyproc.solving.solution import Solution
+from energyproc.report.dossier import Dossier
+from energyproc.report.sheets import MOST_ROWS, sheets_of
 
-_MOST_ROWS = 100_000
 
-
-def render(solution: Solution, currency: str, notes: Sequence[str]) -> bytes:
+def render(dossier: Dossier) -> bytes:
+    solution, currency, notes = dossier.solution, dossier.currency, dossier.notes
     figures = facts.headline(solution) | {"currency": currency or None}
+    figures["date"] = dossier.answers["date"]
     figures["contracts"] = ", ".join(solution.plan.contracts)
     volumes = solution.plan.to_frame()
     costs, probability = solution.evaluation.distribution()
@@ -38,8 +39,9 @@ def render(solution: Solution, currency: str, notes: Sequence[str]) -> bytes:
             [*facts.assumptions(solution.problem), *(("Note", n) for n in notes)],
         ),
     }
-    if len(costs) > _MOST_ROWS:
-        sheets["Costs"] = (("cost",), [(f"Left out: there are more than {_MOST_ROWS:,}.",)])
+    sheets |= sheets_of(dossier)
+    if len(costs) > MOST_ROWS:
+        sheets["Costs"] = (("cost",), [(f"Left out: there are more than {MOST_ROWS:,}.",)])
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
