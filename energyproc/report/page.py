@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import jinja2
@@ -10,8 +10,11 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from energyproc._text import printable
-from energyproc.report import facts, plan_plots, remarks, study_plots
+from energyproc.report import brief_plots, facts, plan_plots, remarks, study_plots, tables
+from energyproc.report.dossier import Dossier
+from energyproc.report.inputs import described
 from energyproc.solving.solution import Solution
+from energyproc.studies.alternatives import PLAN
 from energyproc.studies.frontier import Frontier
 from energyproc.studies.sweep import Sweep
 
@@ -20,22 +23,17 @@ _COLUMNS = 5
 _MOST_CELLS = 400
 
 
-def render(
-    solution: Solution,
-    title: str,
-    currency: str,
-    notes: Sequence[str],
-    frontier: Frontier | None = None,
-    sweep: Sweep | None = None,
-) -> str:
-    scenarios = solution.problem.scenarios
+def render(dossier: Dossier, frontier: Frontier | None = None, sweep: Sweep | None = None) -> str:
+    solution, currency, shown = dossier.solution, dossier.currency, dossier.answers
+    outcome, history = (
+        dossier.briefing.outcomes[PLAN],
+        getattr(dossier.briefing.sample, "history", {}),
+    )
     figures: dict[str, Callable[..., object]] = {
         "The plan by source, against demand": partial(plan_plots.plan, solution),
-        "What the year may cost": partial(
+        "The range of the cost, in the scenarios planned for": partial(
             plan_plots.cost_distribution, solution, currency=currency
         ),
-        "Market prices in the scenarios": partial(plan_plots.fan, scenarios, currency=currency),
-        "Demand in the scenarios": partial(plan_plots.fan, scenarios, "demand"),
     }
     if frontier:
         figures["Expected cost against risk"] = partial(
@@ -56,24 +54,39 @@ def render(
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters["amount"] = facts.amount
+    placed: dict[str, tuple[Callable[..., object], float]] = {
+        "alternatives": (partial(brief_plots.cost_and_risk, shown["alternatives"], currency), 2.1),
+        "hedge": (partial(brief_plots.hedge_ratio, shown["hedge_ratio"]), 2),
+        "prices": (
+            partial(
+                brief_plots.outlook, outcome.scenarios, history.get("buy_price"), True, currency
+            ),
+            2.8,
+        ),
+        "demand": (
+            partial(brief_plots.outlook, outcome.scenarios, history.get("demand"), False, currency),
+            2.8,
+        ),
+    }
     return environment.get_template("report.html").render(
-        title=title,
-        currency=currency,
-        notes=notes,
+        dossier=dossier,
         solution=solution,
+        currency=currency,
+        shown=shown,
+        facts=facts,
+        tables=tables,
+        described=described,
         figures=facts.headline(solution),
-        reliability=facts.reliability(solution),
-        left_open=facts.left_open(solution),
         surplus=remarks.surplus(solution, currency),
-        warnings=list(remarks.warnings(solution)),
-        proof=facts.proof(solution),
-        sources=facts.sources(solution),
-        assumptions=facts.assumptions(solution.problem),
-        pictures=[
-            (caption, _svg(draw, 8, 3.6), _svg(draw, 4, 4)) for caption, draw in figures.items()
-        ],
+        placed={name: _both(draw, height) for name, (draw, height) in placed.items()},
+        pictures={caption: _both(draw, 3.4) for caption, draw in figures.items()},
         **_volumes(solution),
     )
+
+
+def _both(draw: Callable[..., object], height: float) -> tuple[str, str]:
+    """For a wide screen or paper, and for a phone."""
+    return _svg(draw, 8, height), _svg(draw, 4, height + 0.4)
 
 
 def _svg(draw: Callable[..., object], width: float, height: float) -> str:

@@ -60,9 +60,9 @@ def categories(ax: Axes, labels: Sequence[str]) -> None:
     ax.set_xticks(range(0, len(shown), step), shown[::step])
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], most: int = 28) -> None:
     """Above the axes, where it hides nothing."""
-    labels = [plain(label) for _, label in entries]
+    labels = [plain(label, most) for _, label in entries]
     columns = max(1, int(width(ax) / (0.075 * max(map(len, labels), default=0) + 0.45)))
     made = ax.legend(
         [handle for handle, _ in entries],
