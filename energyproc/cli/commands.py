@@ -16,29 +16,43 @@ from energyproc.cli.shared import (
     CasePath,
     Gap,
     Out,
+    Quick,
     Seconds,
     app,
     read_case,
     show,
     solved,
     writable,
+    write,
 )
-from energyproc.report import facts, text
+from energyproc.report import facts, tables, text
 
 
 @app.command()
 def demo(as_json: AsJson = False, out: Out = None) -> None:
     """Solve the paper's case: a university with ten contracts on offer."""
     note = "Contracts are from Beraldi et al. (2017). Demand, prices and plant cost are assumed."
-    show(solved(ep.cases.unical(), {}), as_json, out, "The paper's case", "EUR", [note])
+    solution = solved(ep.cases.unical(), {})
+    if out is not None:
+        from energyproc.report.dossier import Dossier
+
+        write(
+            Dossier.of(solution, None, title="The paper's case", currency="EUR", notes=[note]), out
+        )
+    typer.echo(json.dumps(facts.headline(solution)) if as_json else text.solution(solution, "EUR"))
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    paper: Annotated[
+        bool, typer.Option("--paper", help="In the paper's form: volumes by band.")
+    ] = False,
+) -> None:
     """Write a commented case.toml with sample files."""
     from energyproc.casefile.starter import write_starter
 
-    written = write_starter(folder)
+    written = write_starter(folder, paper)
     typer.echo(f"Wrote {', '.join(path.name for path in written)}. Next:")
     typer.echo(printable(f"  energyproc solve {written[0]} --out {folder / 'results'}"))
 
@@ -58,10 +72,30 @@ def solve(
     backend: Backend = None,
     gap: Gap = None,
     time_limit: Seconds = None,
+    quick: Quick = False,
 ) -> None:
-    """Find the plan for a case."""
+    """Find the plan for a case, and say why."""
     loaded, options = read_case(case, backend, gap, time_limit)
-    show(solved(loaded.problem, options), as_json, out, loaded.title, loaded.currency, loaded.notes)
+    show(solved(loaded.problem, options), loaded, None if quick else options, as_json, out)
+
+
+@app.command("break-even")
+def break_even(
+    case: CasePath,
+    names: Annotated[list[str] | None, typer.Argument(help="Offers. Defaults to all.")] = None,
+    as_json: AsJson = False,
+    backend: Backend = None,
+    gap: Annotated[float, typer.Option(help="The relative gap of each solve.")] = 1e-5,
+    time_limit: Seconds = None,
+) -> None:
+    """For each offer, the price at which the decision flips."""
+    loaded, options = read_case(case, backend, gap, time_limit)
+    try:
+        found = ep.break_even(loaded.problem, names or None, **options)
+    except ep.Interrupted as stopped:
+        _show_break_even(stopped.partial, loaded, as_json)
+        raise
+    _show_break_even(found, loaded, as_json)
 
 
 @app.command()
@@ -83,7 +117,7 @@ def certify(
     solution = ep.certify(
         loaded.problem, loaded.sample, confidence, seed, scenarios=scenarios, **options
     )
-    show(solution, as_json, out, loaded.title, loaded.currency, loaded.notes)
+    show(solution, loaded, None, as_json, out)
 
 
 @app.command()
@@ -122,6 +156,18 @@ def plugins(as_json: AsJson = False) -> None:
         return
     typer.echo(text.table(((p.name, p.origin, p.state, p.error or "") for p in known), left=4))
     typer.echo(f"\nBackends: {', '.join(ep.backends())}")
+
+
+def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> None:
+    from energyproc.report import answers
+
+    prices = {row["name"]: row for row in case.inputs.offers}
+    rows = [
+        {"name": name, "price": None, "market": None, **prices.get(name, {})}
+        | {"signed": amount > 0, **answers.break_even(amount)}
+        for name, amount in found.items()
+    ]
+    typer.echo(json.dumps(rows) if as_json else text.table(tables.offers(rows), left=2))
 
 
 def _show_frontier(found: "ep.Frontier", as_json: bool) -> None:

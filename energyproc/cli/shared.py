@@ -1,16 +1,21 @@
 """The options and steps that commands share."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+import attrs
 import typer
 
 import energyproc as ep
 from energyproc._files import check_folder
+from energyproc._text import printable
 from energyproc.report import facts, text
 from energyproc.studies.running import progress_bar
+
+if TYPE_CHECKING:
+    from energyproc.report.dossier import Dossier
 
 app = typer.Typer(
     help="Plan electricity procurement under uncertain demand and prices.",
@@ -36,6 +41,7 @@ Out = Annotated[
         metavar="DIR", help="Write plan.json, plan.xlsx and report.html here.", callback=writable
     ),
 ]
+Quick = Annotated[bool, typer.Option("--quick", help="No extra solves for break-evens and ties.")]
 Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]
 Seconds = Annotated[float | None, typer.Option(help="Seconds for a solve, instead of the case's.")]
@@ -64,20 +70,33 @@ def solved(problem: ep.Problem, options: Mapping[str, Any]) -> ep.Solution:
 
 def show(
     solution: ep.Solution,
+    case: "ep.Case",
+    options: Mapping[str, Any] | None,
     as_json: bool,
     out: Path | None,
-    title: str,
-    currency: str,
-    notes: Sequence[str],
     more: Mapping[str, Any] | None = None,
 ) -> None:
-    if out is not None:
-        with progress_bar("Writing the report", None):
-            from energyproc.report.output import write_folder
+    """With extra solves, in what is left of the time limit, if there are `options` for them."""
+    from energyproc.report.dossier import Dossier
 
-            write_folder(solution, out, title, currency, notes)
-    typer.echo(
-        json.dumps(facts.headline(solution) | dict(more or {}))
-        if as_json
-        else text.solution(solution, currency)
-    )
+    extra = dict(options or {})
+    if (limit := extra.get("time_limit")) is not None:
+        extra["time_limit"] = max(0.0, limit - sum(solution.timings.values()))
+    briefing = ep.brief(solution, case.sample, extra_solves=options is not None, **extra)
+    dossier = Dossier(briefing, case.title, case.currency, case.notes, case.inputs)
+    if out is not None:
+        write(dossier, out)
+    if as_json:
+        added = {"report": dossier.answers, "inputs": attrs.asdict(case.inputs), **(more or {})}
+        typer.echo(json.dumps(facts.headline(solution) | added))
+    else:
+        typer.echo(text.briefing(dossier.answers, solution, case.currency))
+        if out is not None:
+            typer.echo(f"\nThe report is {printable(str(out / 'report.html'))}.")
+
+
+def write(dossier: "Dossier", out: Path) -> None:
+    with progress_bar("Writing the report", None):
+        from energyproc.report.output import write_folder
+
+        write_folder(dossier, out)

@@ -16,6 +16,7 @@ from energyproc.cli.shared import (
     CasePath,
     Gap,
     Out,
+    Quick,
     Seconds,
     app,
     given,
@@ -93,6 +94,7 @@ def replan(
     backend: Backend = None,
     gap: Gap = None,
     time_limit: Seconds = None,
+    quick: Quick = False,
 ) -> None:
     """Say what to buy now, on the case's current quotes and offers."""
     position = _position(case, plan, load, prices, series)
@@ -104,14 +106,13 @@ def replan(
             periods[known],
             position.year.last,
         )
-    solution = solved(
-        problem, {**current.options, **given(backend=backend, gap=gap, time_limit=time_limit)}
-    )
+    options = {**current.options, **given(backend=backend, gap=gap, time_limit=time_limit)}
+    solution = solved(problem, options)
     before = attrs.evolve(
         position.evaluate(problem.scenarios, problem.imbalance), start=solution.evaluation.start
     )
     change = facts.change(before, solution)
-    show(solution, as_json, out, current.title, current.currency, current.notes, change)
+    show(solution, current, None if quick else options, as_json, out, change)
     if not as_json:
         typer.echo(
             "\n".join(

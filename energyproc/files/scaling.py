@@ -81,9 +81,7 @@ def price_unit(named: Unit, header: str, values: Array, asked: str | None, error
     if usual and named.currencies & _HARD and usual * per_mwh(unit) > _DEAREST:
         log.warning(
             "%s",
-            error(
-                f"{header!r} is read as {unit}, which makes {usual * per_mwh(unit):,.0f} a MWh. Check that."
-            ),
+            error(f"{header!r} comes to {usual * per_mwh(unit):,.0f} a MWh. Check its unit."),
         )
     return unit
 
