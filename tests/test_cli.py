@@ -25,7 +25,7 @@ def run(capsys):
 
 @pytest.fixture
 def case(run, tmp_path):
-    assert run("init", tmp_path / "case")[0] == 0
+    assert run("init", tmp_path / "case", "--paper")[0] == 0
     path = tmp_path / "case" / "case.toml"
     edit(path, "count = 2000", "count = 100")
     edit(path, 'model = "forecast"\n', "")
@@ -34,11 +34,11 @@ def case(run, tmp_path):
 
 
 def test_a_case_by_cell_is_told_how_to_get_true_bands(run, case):
-    assert 'add model = "forecast"' in run("solve", case)[2]
+    assert 'add model = "forecast"' in run("check", case)[2]
     edit(case, "[scenarios]", '[scenarios]\nmodel = "forecast"')
     assert 'Give quotes = "quotes.csv" instead' in run("solve", case)[2]
     edit(case, "forward = {", 'quotes = "quotes.csv"\n# {')
-    assert run("solve", case)[::2] == (0, "")
+    assert run("solve", case, "--quick")[::2] == (0, "")
 
 
 def edit(path, old, new):
@@ -47,7 +47,7 @@ def edit(path, old, new):
 
 
 def test_solve_prints_only_json_and_writes_three_files(run, case, tmp_path):
-    code, out, _ = run("solve", case, "--json", "--out", tmp_path / "out")
+    code, out, _ = run("solve", case, "--json", "--quick", "--out", tmp_path / "out")
     figures, solution = json.loads(out), ep.load_case(case).solve()
     assert (code, figures["contracts"]) == (0, list(solution.plan.contracts))
     for name in ("status", "objective", "bound", "expected_cost", "reliability"):
@@ -118,7 +118,7 @@ def test_a_failed_run_leaves_earlier_files_whole(run, case, tmp_path, monkeypatc
     for name in FILES:
         (tmp_path / name).write_text("earlier")
     monkeypatch.setattr(page, "render", interrupt)
-    assert run("solve", case, "--out", tmp_path)[0] == 130
+    assert run("solve", case, "--quick", "--out", tmp_path)[0] == 130
     assert [path.read_text() for path in tmp_path.iterdir() if path.is_file()] == ["earlier"] * 3
 
 
@@ -164,7 +164,7 @@ def test_a_case_over_real_files(run, case, reference, tmp_path):
         '"prices.csv"',
         f'["{data}/prices/gme_2016.xlsx", "{data}/prices/gme_2021.xlsx"]\ncolumn = "PUN"',
     )
-    assert run("solve", case, "--out", tmp_path / "out")[0] == 0
+    assert run("solve", case, "--quick", "--out", tmp_path / "out")[0] == 0
     assert "24 whole months from 2016-01 to 2021-12" in (tmp_path / "out/report.html").read_text(
         "utf-8"
     )

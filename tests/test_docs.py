@@ -39,7 +39,7 @@ def test_example(example, tmp_path):
     "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.stem
 )
 def test_snippets(page, tmp_path):
-    write_starter(tmp_path)
+    write_starter(tmp_path, paper=True)
     program = []
     for language, title, code in blocks(page):
         if language == "sh":  # the README's lines that set up an environment are run by CI

@@ -9,14 +9,19 @@ import pandas as pd
 
 import energyproc as ep
 from energyproc.forecasting.prices import PriceForecast
-from tests.benchmarks import history, markets, sites, speed
+from tests.benchmarks import markets, sites, speed
 from tests.benchmarks.generator import HALF_AND_HALF
 from tests.benchmarks.hourly import folder, reference
 
 
+def band_prices():
+    table = pd.read_csv(folder() / "data/prices/pun_by_band.csv", index_col="month")
+    return table.filter(like="eur_mwh").set_axis(["F1", "F2", "F3"], axis=1)
+
+
 def italy():
     """Prices that nothing was tuned on. The last quarter's stand in for quotes."""
-    prices, score, rows = history.band_prices(folder()), reference("score.py")["score"], []
+    prices, score, rows = band_prices(), reference("score.py")["score"], []
     for year in range(2014, 2026):
         past = ep.Horizon.monthly(f"{year - 5}-01", 60, "italy")
         ahead, known = (

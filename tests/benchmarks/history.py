@@ -1,47 +1,57 @@
-"""The models against real years: `python -m tests.benchmarks.history`.
+"""Whether hedging paid, on real German years: `python -m tests.benchmarks.history`.
 
-`ENERGYPROC_REFERENCE` names the folder with the Italian band prices and the Cambridge load.
+`ENERGYPROC_REFERENCE` names the folder with the real data.
 """
 
-import os
-from pathlib import Path
+import logging
+from functools import partial
 
 import pandas as pd
 
 import energyproc as ep
+from tests.benchmarks import markets
+
+SPOT, COMMISSION = ep.Imbalance(0, 0), 0.25
+ATTITUDES = {"Plan, mean only": 0, "Plan, a tenth CVaR": 0.1, "Plan, half CVaR": 0.5}
 
 
-def band_prices(reference):
-    table = pd.read_csv(reference / "data/prices/pun_by_band.csv", index_col="month")
-    return table.filter(like="eur_mwh").set_axis(["F1", "F2", "F3"], axis=1)
+def build(strategy, known):
+    data, start = markets.germany(), known.horizon.periods[0]
+    quotes = [quote for quote in markets.quotes(start) if quote.delivery[:4] == start[:4]]
+    scenarios = ep.forecast(known.horizon, data.load, data.price, quotes=quotes)(2000, known.rng)
+    if strategy in ATTITUDES:
+        weight = ATTITUDES[strategy]
+        offers = [
+            ep.Forward(q.delivery, q.price + COMMISSION, max_mw=15, delivery=q.delivery)
+            for q in quotes
+        ]
+        limit = ep.Share([offer.name for offer in offers], of="demand", at_most=1)
+        risk = (1 - weight) * ep.Expectation() + weight * ep.CVaR(0.95)
+        return ep.Problem(scenarios, offers, limit, risk=risk, imbalance=SPOT)
+    hours = known.horizon.hours
+    price = (scenarios.buy_price.mean(axis=0) * hours).sum() / hours.sum() + COMMISSION
+    mw = (strategy == "Full hedge at once") * scenarios.demand.mean(axis=0).sum() / hours.sum()
+    return ep.Problem(scenarios, ep.Held(ep.Forward("year", price, max_mw=mw), mw), imbalance=SPOT)
 
 
-def build(known):
-    """One fixed-price offer at 3% above the price model's mean, and the market."""
-    prices = ep.MeanRevertingPrices.fit(known.past, known.prices)
-    demand = ep.FittedDemand.fit(known.past, known.demand)
-    offer = ep.Contract(
-        "fixed", 1.03 * prices.mean(known.horizon), max_volume=0.8 * demand.mean(known.horizon)
-    )
-    return ep.Problem(
-        ep.ScenarioModel(known.horizon, demand, prices)(5000, known.rng),
-        [offer, ep.Market()],
-        reliability=ep.JointChance(0.9),
-        risk=0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.95),
-    )
-
-
-def backtest(reference):
-    # The meter's clock has no daylight saving, so the bands are laid on that clock.
-    past = ep.Horizon.monthly("2012-01", 144, "italy", "UTC")
-    load = ep.read_load(sorted((reference / "data/load/cambridge_b2").glob("*.csv")), "UTC")
-    history = ep.ScenarioSet(past, past.total(load), band_prices(reference).loc[list(past.periods)])
-    return ep.backtest(
-        history, build, range(2016, 2024), ep.Imbalance(0.2, 0.2), gap=1e-3
-    ).to_frame()
+def main():
+    logging.getLogger("energyproc").setLevel(logging.ERROR)
+    data, past = markets.germany(), ep.Horizon.monthly("2015-01", 132, "peak", markets.ZONE)
+    history, rows = ep.ScenarioSet.from_series(past, data.load, data.price), {}
+    for strategy in ("Spot", "Full hedge at once", *ATTITUDES):
+        years = ep.backtest(
+            history, partial(build, strategy), range(2017, 2026), SPOT, gap=1e-3
+        ).to_frame()
+        miss = years.realised_cost / years.planned_cost - 1
+        rows[strategy] = {
+            "total": years.realised_cost.sum() / 1e6,
+            "worst year": years.realised_cost.max() / 1e6,
+            "most over budget, %": 100 * miss.max(),
+            "most under, %": 100 * miss.min(),
+            **(years.realised_cost / 1e6),
+        }
+    print(pd.DataFrame(rows).round(1).to_string())
 
 
 if __name__ == "__main__":
-    folder = Path(os.environ["ENERGYPROC_REFERENCE"])
-    years = backtest(folder)
-    print(years.round().to_string(), years.sum().round().to_string(), sep="\n\n")
+    main()

@@ -8,6 +8,7 @@ import os
 import platform
 import resource
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 import energyproc as ep
+from energyproc.casefile.starter import write_starter
 from tests.benchmarks import generator, hourly
 
 SEEDS = (0, 1, 2)
@@ -137,6 +139,22 @@ def long_horizon():
     return run, f"lowering takes {share:.1%}", "under 20%", share < 0.2
 
 
+def command(seed, *arguments):
+    def work():
+        done = subprocess.run([sys.executable, "-m", "energyproc", *arguments], capture_output=True)
+        return done.returncode == 0, 0
+
+    return work
+
+
+def starter():
+    with tempfile.TemporaryDirectory() as folder:
+        write_starter(Path(folder))
+        return within(
+            measure(command, "solve", folder, "--out", folder), measure(command, "demo"), 10, "demo"
+        )
+
+
 def ten_years():
     with tempfile.TemporaryDirectory() as folder:
         return within(measure(reading, 10, folder), measure(reading, 1, folder), 12, "one year")
@@ -182,6 +200,7 @@ ROWS = {
     "Hourly, 1,000, full supply at 0.95": lambda: within(
         measure(hourly.solving, "supply"), measure(hourly.solving, "PPAs"), 1, "the PPAs"
     ),
+    "The starter case, with its report": starter,
     "Reading ten years of quarter-hours": ten_years,
 }
 

@@ -124,7 +124,7 @@ def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
     months = [f"{year}-{month:02},800" for year in (2025, 2026, 2027) for month in range(1, 13)]
     (tmp_path / "bills.csv").write_text("\n".join(["month,MWh", *months[:26]]))
     (tmp_path / "offers.csv").write_text("contract,price (EUR/MWh),max_volume\nA,15.9,900\n")
-    run("init", tmp_path / "start")
+    run("init", tmp_path / "start", "--paper")
     (tmp_path / "case.toml").write_text(
         'version = 1\ncurrency = "EUR"\nhorizon = { start = "2027-01", tz = "Europe/Rome" }\n'
         'demand = { files = "bills.csv" }\nprices = { files = "start/prices.csv" }\n'

@@ -37,7 +37,7 @@ def folder(run, tmp_path, monkeypatch):  # noqa: F811
         "Product,Profile,MW,Price\nQ1-27,Baseload,0.75,80\nQ1-27,base,-0.25,80\n"
     )
     Path("case.toml").write_text(CASE)
-    assert run("solve", ".", "--out", "out")[0] == 0
+    assert run("solve", ".", "--quick", "--out", "out")[0] == 0
     return lambda command, *more: run(
         command, ".", "out/plan.json", "--load", "new_load.csv", "--prices", "new_prices.csv", *more
     )

@@ -19,7 +19,7 @@ NAMES = ("<script>alert(1)</script>", "=1+1", "$a_b$", "Società Elettrica", "_$
 PROBE = """<script>onload = () => { const all = (s) => [...document.querySelectorAll(s)];
 document.body.innerText = JSON.stringify({
   text: Object.fromEntries(all("span[id], b[id], small[id], td[id]").map(e => [e.id, e.innerText])),
-  contracts: all("#contracts li").map(e => e.innerText),
+  contracts: all("#contracts tbody th").map(e => e.innerText),
   totals: all(".volumes tfoot td").map(e => e.innerText),
   images: all("img").map(e => e.naturalWidth > 0),
   scripts: document.scripts.length,
@@ -62,7 +62,7 @@ def test_the_page_shows_the_solution_in_a_browser(solution, tmp_path, width):
     assert seen["text"]["reliability"] == f"{solution.reliability:.2%}"
     assert "in-sample" in seen["text"]["reliability-kind"]
     assert seen["totals"][0] == f"{solution.plan[NAMES[0]].sum():,.1f}"
-    assert (seen["images"], seen["scripts"], seen["overflows"]) == ([True] * 4, 1, False)
+    assert (seen["images"], seen["scripts"], seen["overflows"]) == ([True] * 6, 1, False)
 
 
 def test_a_certified_plan_is_marked(tmp_path):

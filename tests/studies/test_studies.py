@@ -1,10 +1,12 @@
+from functools import partial
+
 import attrs
 import numpy as np
 import pytest
 from scipy import stats
 
 import energyproc as ep
-from tests.benchmarks import generator, history
+from tests.benchmarks import generator, history, markets
 from tests.helpers import near, problem, scenarios
 
 HEDGE = [ep.Contract("fix", 55, max_volume=10), ep.Market()]
@@ -146,9 +148,13 @@ def test_later_data_leaves_an_earlier_plan_unchanged():
     assert (frame["foresight_cost"] <= frame[["market_cost", "realised_cost"]].min(axis=1)).all()
 
 
-def test_the_backtest_runs_on_real_years(reference):
-    years = history.backtest(reference)
-    assert years.index.tolist() == list(range(2016, 2024))
+@pytest.mark.usefixtures("reference")
+def test_backtest_on_real_years():
+    data, past = markets.germany(), ep.Horizon.monthly("2019-01", 36, "peak", markets.ZONE)
+    happened = ep.ScenarioSet.from_series(past, data.load, data.price)
+    build = partial(history.build, "Plan, half CVaR")
+    years = ep.backtest(happened, build, [2020, 2021], history.SPOT, gap=1e-2).to_frame()
+    assert years["market_cost"][2021] == near((data.load * data.price)["2021"].sum())
     assert (
-        years["foresight_cost"] <= years[["market_cost", "realised_cost"]].min(axis=1) * 1.001
+        years["foresight_cost"] <= years[["market_cost", "realised_cost"]].min(axis=1) * 1.01
     ).all()
