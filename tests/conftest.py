@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -30,3 +31,11 @@ def reference():
     if not os.getenv("ENERGYPROC_REFERENCE"):
         pytest.skip("ENERGYPROC_REFERENCE is not set")
     return Path(os.environ["ENERGYPROC_REFERENCE"])
+
+
+@pytest.fixture(autouse=True)
+def _warnings_stay_on():
+    """Benchmarks silence the library, which must not reach the next test."""
+    yield
+    logging.getLogger("energyproc").setLevel(logging.NOTSET)
+    logging.disable(logging.NOTSET)
