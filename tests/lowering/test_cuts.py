@@ -40,6 +40,16 @@ def test_the_bound_and_the_rounding_bracket_the_cheapest_cover(selection):
     assert (covers <= chains.cover(choice)).all(axis=1).any()
 
 
+@given(selections(), st.sampled_from([1, 30, 300]))
+def test_demands_rounded_down_keep_the_bound_within_its_tolerance(selection, tolerance):
+    chains, prices, covers = selection
+    exact = closure.relax(chains, prices, 0).bound
+    coarse = closure.relax(chains.rounded_down(prices, tolerance), prices, 0)
+    for relaxed in (coarse, closure.relax(chains, prices, tolerance)):
+        assert exact - tolerance - 1e-9 <= relaxed.bound <= (covers @ prices).min() + 1e-9
+        assert chains.weight(relaxed.within) <= chains.budget
+
+
 @given(selections(), st.sampled_from([0, 3, 20]))
 def test_narrowing_keeps_every_cover_that_is_cheap_enough(selection, room):
     chains, prices, covers = selection

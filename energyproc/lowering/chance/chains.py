@@ -48,6 +48,15 @@ class Chains:
         """The links above a higher floor."""
         return evolve(self._only(self.height > floor[self.cell]), floor=floor)
 
+    def rounded_down(self, prices: Array, error: float) -> "Chains":
+        """Lower heights, on a grid that makes no cover cheaper by more than `error`."""
+        if error <= 0:
+            return self
+        floor, density = self.floor[self.cell], (prices * len(prices) / error)[self.cell]
+        steps = np.floor((self.height - floor) * density)
+        rise = np.divide(steps, density, out=np.zeros_like(steps), where=steps > 0)
+        return evolve(self, height=np.minimum(floor + rise, self.height)).above(self.floor)
+
     def without(self, given_up: Mask) -> "Chains":
         """What is left to decide once some scenarios are given up."""
         rest = self._only(~given_up[self.scenario])

@@ -4,12 +4,19 @@ Put a multiplier on the probability given up, and the best choice is a maximum c
 its drop, and needs both the link above it and its scenario. Any multiplier gives a valid bound.
 """
 
+from itertools import chain, repeat
+
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Mask
 from energyproc.errors import BackendError
 from energyproc.lowering.chance.chains import Chains
+
+_FOR_ROUNDING = 0.9
+"""Of the error allowed. A finer grid is dear, and the last steps of the search are nearly free."""
+_FIRST_LEAN = 0.6
+"""The first multiplier errs low. That raises the floors, which removes most of the links."""
 
 
 @frozen(eq=False)
@@ -41,6 +48,18 @@ class Relaxation:
 
 
 def relax(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
+    """The relaxation, with a bound that falls short of its optimum by at most `tolerance`."""
+    coarse = chains.rounded_down(prices, _FOR_ROUNDING * tolerance)
+    if 2 * np.count_nonzero(coarse.drop) > len(chains.cell):  # too few links merge to pay
+        return _search(chains, prices, (1 - _FOR_ROUNDING) * tolerance)
+    found = _search(coarse, prices, (1 - _FOR_ROUNDING) * tolerance)
+    spare = chains.budget - chains.weight(found.within)
+    part = spare / max(chains.weight(found.beyond & ~found.within), spare, 1e-300)
+    high, low = chains.cover(found.within), chains.cover(found.beyond)
+    return evolve(found, cover=high + (low - high) * part)
+
+
+def _search(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
     """Search the multiplier. Closures are nested, so each step works on what is still open."""
     beyond = chains.scenarios()
     within = np.zeros_like(beyond)
@@ -48,16 +67,16 @@ def relax(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
     bound, best, rest = float(prices @ low), 0.0, chains
     if chains.weight(beyond) <= chains.budget:
         return Relaxation(bound, best, beyond, beyond, low)
-    while True:
+    for lean in chain([_FIRST_LEAN], repeat(1)):
         span = chains.weight(beyond & ~within)
         mixture = high + (low - high) * rest.budget / span
         if prices @ mixture - bound <= tolerance:
             break
-        multiplier = float(prices @ (high - low)) / span
+        multiplier = lean * float(prices @ (high - low)) / span
         step = closure(rest, prices, multiplier).given_up
         cover, over = rest.cover(step), rest.weight(step) - rest.budget
         bound, best = max((bound, best), (float(prices @ cover) + multiplier * over, multiplier))
-        if not step.any() or np.array_equal(step | within, beyond):
+        if lean == 1 and (not step.any() or np.array_equal(step | within, beyond)):
             break
         if over > 0:
             beyond, low, rest = step | within, cover, rest.above(cover)
@@ -70,22 +89,23 @@ def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
     """The choice that minimises the price of its cover plus `multiplier` times its probability."""
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
-    gain, present = prices[chains.cell] * chains.drop, chains.scenarios()
+    last = chains.drop > 0  # links of one height share a node, which the last of them earns for
+    gain, present = (prices[chains.cell] * chains.drop)[last], chains.scenarios()
     price = multiplier * chains.probability[present]
-    given_up, giving_up = np.zeros_like(present), np.zeros(len(present))
+    given_up, keeping, giving_up = np.zeros_like(present), np.zeros(len(last)), 0.0 * present
     if gain.sum() <= 0:
-        return Closure(given_up, np.zeros_like(gain), giving_up)
+        return Closure(given_up, keeping, giving_up)
 
     source, sink, endless = 0, 1, 2**56
-    link = 2 + np.arange(len(gain))
+    height, link = 2 + np.arange(len(gain)), 2 + np.cumsum(last) - last
     node = 1 + len(gain) + np.cumsum(present)
-    lower = link[chains.follows]
+    lower = height[np.diff(chains.cell[last], prepend=-1) == 0]
     scale = 2.0**54 / gain.sum()
     capacity = np.minimum(np.concatenate([gain, price]) * scale, endless).astype(np.int64)
     network = SimpleMaxFlow()
     network.add_arcs_with_capacity(
-        np.concatenate([np.full(len(link), source), node[present], link, lower]),
-        np.concatenate([link, np.full(len(price), sink), node[chains.scenario], lower - 1]),
+        np.concatenate([np.full(len(height), source), node[present], link, lower]),
+        np.concatenate([height, np.full(len(price), sink), node[chains.scenario], lower - 1]),
         np.concatenate([capacity, np.full(len(link) + len(lower), endless)]),
     )
     if (status := network.solve(source, sink)) != network.OPTIMAL:
@@ -93,8 +113,8 @@ def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
     chosen = np.zeros(node[-1] + 1, dtype=bool)
     chosen[network.get_source_side_min_cut()] = True
     slack = (capacity - network.flows(np.arange(len(capacity)))) / scale
-    giving_up[present] = slack[len(gain) :]
-    return Closure(chosen[node] & present, slack[: len(gain)], giving_up)
+    keeping[last], giving_up[present] = slack[: len(gain)], slack[len(gain) :]
+    return Closure(chosen[node] & present, keeping, giving_up)
 
 
 def narrowed(chains: Chains, prices: Array, multiplier: float, most: float) -> Chains:

@@ -97,7 +97,7 @@ class Selection(Refiner):
         chains, paid = self._chains, prices @ level + tolerance
         if any(prices @ relaxation.cover <= paid for relaxation in self._relaxations):
             return False
-        relaxation = closure.relax(chains, prices, tolerance / 10)
+        relaxation = closure.relax(chains, prices, tolerance)
         self._relaxations.append(relaxation)
         self._rounded_at = np.zeros(0)
         if relaxation.bound <= paid:
@@ -143,7 +143,7 @@ class Selection(Refiner):
         chains, prices = self._chains, self._prices
         if probe.has_plan:
             most = self._most(prices, probe)
-            multiplier = closure.relax(chains, prices, point.tolerance / 10).multiplier
+            multiplier = closure.relax(chains, prices, point.tolerance).multiplier
             if np.isfinite(most):
                 narrow = closure.narrowed(chains, prices, multiplier, most)
                 chains = narrow if narrow.budget >= 0 else chains
