@@ -21,6 +21,7 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from energyproc._arrays import Array
 from energyproc._clock import Clock
+from energyproc.algebra.presolve import Presolved
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
 from energyproc.solvers.base import LONG, Limits, Result, Status
@@ -48,6 +49,8 @@ def solve_linear(program: Program, limits: Limits) -> Result:
     So a solution is checked, a verdict needs a second opinion, and GLOP gets a few seconds only.
     """
     clock, patience = Clock(limits.seconds), 2 + program.matrix.nnz / 10_000
+    if len(program.lower) > LONG and (quick := _solve_presolved(program, limits)):
+        return quick
     verdicts, doubtful = [], None
     for solver, settings in _HIGHS if len(program.lower) > LONG else _GLOP + _HIGHS:
         seconds = clock.left
@@ -68,6 +71,18 @@ def solve_linear(program: Program, limits: Limits) -> Result:
     return doubtful or solve(
         program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True}
     )
+
+
+def _solve_presolved(whole: Program, limits: Limits) -> Result | None:
+    """An optimum that passes its check. Any other verdict is left to the whole program."""
+    presolved = Presolved.of(whole)
+    with suppress(BackendError):
+        result = solve(presolved.program, limits, "HIGHS", presolve="EMPHASIS_OFF")
+        if result.status == "optimal" and result.values is not None and result.duals is not None:
+            values, duals = presolved.values(result.values), presolved.duals(result.duals)
+            if _is_feasible(whole, values):
+                return Result("optimal", values, result.bound, duals)
+    return None
 
 
 def _is_feasible(program: Program, values: Array | None) -> bool:

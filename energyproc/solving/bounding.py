@@ -35,14 +35,17 @@ def solve_whole(search: Search, share: float) -> tuple[Point, bool]:
 
 
 def separate_relaxed(search: Search, point: Point, share: float) -> Point:
-    """Add violated rows until the relaxed optimum has none. Each solve raises the bound."""
+    """Add violated rows until the relaxed optimum has none. Each solve raises the bound.
+
+    On a long model solves are dear, and one round is all: a better plan may close the gap sooner.
+    """
 
     def solve(program: Program, _: Point) -> Result:
         result = _relaxed(search, program, share)
         search.record.prove(result.bound)
         return result
 
-    return _separate(search, point, solve)
+    return _separate(search, point, solve, 1 if search.benders else MOST_STEPS)
 
 
 def separate_fixed(search: Search, point: Point) -> Point:
@@ -58,8 +61,13 @@ def would_repeat(search: Search, point: Point) -> bool:
     return bool(excess.max(initial=0) < _SATISFIED)
 
 
-def _separate(search: Search, point: Point, solve: Callable[[Program, Point], Result]) -> Point:
-    for _ in range(MOST_STEPS):
+def _separate(
+    search: Search,
+    point: Point,
+    solve: Callable[[Program, Point], Result],
+    rounds: int = MOST_STEPS,
+) -> Point:
+    for _ in range(rounds):
         if not search.separate(point):
             break
         program = search.model.program()

@@ -92,7 +92,8 @@ def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
     last = chains.drop > 0  # links of one height share a node, which the last of them earns for
     gain, present = (prices[chains.cell] * chains.drop)[last], chains.scenarios()
     price = multiplier * chains.probability[present]
-    given_up, keeping, giving_up = np.zeros_like(present), np.zeros(len(last)), 0.0 * present
+    given_up = np.zeros_like(present)
+    keeping, giving_up = np.zeros(len(last)), np.zeros(len(present))
     if gain.sum() <= 0:
         return Closure(given_up, keeping, giving_up)
 
