@@ -1,6 +1,6 @@
 """Lower bounds. The model is always a relaxation, so whatever solves it proves one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -34,21 +34,18 @@ def solve_whole(search: Search, share: float) -> tuple[Point, bool]:
     return _optimum(search, program, result), result.status == "optimal"
 
 
-def separate_relaxed(search: Search, point: Point, share: float) -> Point:
-    """Add violated rows until the relaxed optimum has none. Each solve raises the bound.
-
-    On a long model solves are dear, and one round is all: a better plan may close the gap sooner.
-    """
+def separate_relaxed(search: Search, point: Point, share: float) -> Iterator[Point]:
+    """Add violated rows until the relaxed optimum has none. Each solve raises the bound."""
 
     def solve(program: Program, _: Point) -> Result:
         result = _relaxed(search, program, share)
         search.record.prove(result.bound)
         return result
 
-    return _separate(search, point, solve, 1 if search.benders else MOST_STEPS)
+    return _separate(search, point, solve)
 
 
-def separate_fixed(search: Search, point: Point) -> Point:
+def separate_fixed(search: Search, point: Point) -> Iterator[Point]:
     """Add violated rows with the integers as they are, which costs only linear solves."""
     return _separate(
         search, point, lambda program, at: search.runner.solve(program.fixed(at.values))
@@ -62,23 +59,21 @@ def would_repeat(search: Search, point: Point) -> bool:
 
 
 def _separate(
-    search: Search,
-    point: Point,
-    solve: Callable[[Program, Point], Result],
-    rounds: int = MOST_STEPS,
-) -> Point:
-    for _ in range(rounds):
+    search: Search, point: Point, solve: Callable[[Program, Point], Result]
+) -> Iterator[Point]:
+    """The optimum after each round of rows."""
+    for _ in range(MOST_STEPS):
         if not search.separate(point):
-            break
+            return
         program = search.model.program()
         result = solve(program, search.widened(point))
         search.checkpoint()
         if result.status != "optimal" or result.values is None:
-            break
+            return
         point, previous = search.point(program, result.values, result.duals), point
+        yield point
         if np.array_equal(point.values, previous.values):
-            break
-    return point
+            return
 
 
 def _gap(search: Search, share: float) -> float:

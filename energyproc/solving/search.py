@@ -3,9 +3,10 @@
 `bounding` solves the model and separates, `hunt` restricts, and this file says when.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+from energyproc.lowering.refiner import Point
 from energyproc.solving import bounding
 from energyproc.solving.hunt import WIDE, Hunt
 from energyproc.solving.runner import Finished
@@ -13,6 +14,8 @@ from energyproc.solving.state import MOST_STEPS, Search
 
 _HELPFUL = 0.7
 """Rows are worth another round while a round leaves less than this much of the gap."""
+_ROUNDS = 3
+"""Of cuts between two looks for a plan, whose prices make better cuts. A long model has one."""
 
 # The share of the gap that one solve may leave open. The refiners need the rest.
 _WITH_CUTS = 0.3
@@ -36,9 +39,9 @@ def _relax(search: Search, hunt: Hunt) -> None:
     for _ in range(MOST_STEPS):
         helped = _watch(search)
         point = bounding.solve_relaxed(search, _WITH_CUTS)
-        hunt.glance(point)
-        point = bounding.separate_relaxed(search, point, _WITH_CUTS)
-        hunt.glance(point)
+        point = _follow(
+            search, point, bounding.separate_relaxed(search, point, _WITH_CUTS), hunt.glance
+        )
         if search.record.gap > WIDE:
             hunt.forget()
         if not helped(_HELPFUL) or bounding.would_repeat(search, point):
@@ -51,9 +54,7 @@ def _close(search: Search, hunt: Hunt) -> None:
     for _ in range(MOST_STEPS):
         helped, size = _watch(search), search.model.size
         point, is_proved = bounding.solve_whole(search, share)
-        hunt.pursue(point)
-        point = bounding.separate_fixed(search, point)
-        hunt.pursue(point)
+        point = _follow(search, point, bounding.separate_fixed(search, point), hunt.pursue)
         if helped(_HELPFUL):
             continue
         if search.tighten(point):
@@ -65,6 +66,18 @@ def _close(search: Search, hunt: Hunt) -> None:
             if not search.sharpen():
                 return
             hunt.forget()
+
+
+def _follow(
+    search: Search, point: Point, rounds: Iterator[Point], look: Callable[[Point], None]
+) -> Point:
+    """Look for a plan at a point, now and then in the rounds of cuts from it, and at the last."""
+    look(point)
+    for count, point in enumerate(rounds, 1):
+        if search.benders or count % _ROUNDS == 0:
+            look(point)
+    look(point)
+    return point
 
 
 def _watch(search: Search) -> Callable[[float], bool]:

@@ -10,6 +10,7 @@ from hypothesis import given, strategies as st
 import energyproc as ep
 from energyproc.lowering.chance import closure, rounding
 from energyproc.lowering.chance.chains import Chains
+from energyproc.lowering.chance.tiles import Affine, Tiling
 from energyproc.solving import benders
 from energyproc.solving.bounding import NoOptimum
 from energyproc.solving.runner import Runner, find_backend
@@ -58,6 +59,25 @@ def test_narrowing_keeps_every_cover_that_is_cheap_enough(selection, room):
     for cover in covers[covers @ prices <= most]:
         assert (cover >= narrow.floor).all()
         assert narrow.weight(narrow.scenarios(narrow.height > cover[narrow.cell])) <= narrow.budget
+
+
+@given(st.integers(0, 10**6), st.integers(1, 2), st.booleans(), st.sampled_from([0, 3, 25]))
+def test_a_plane_lies_beneath_the_cheapest_cover_at_all_shares(seed, count, is_whole, splits):
+    rng = np.random.default_rng(seed)
+    base, slopes = rng.integers(-3, 9, (7, 3)) + 0.0, rng.integers(-3, 4, (count, 7, 3)) + 0.0
+    probability = rng.dirichlet(np.ones(7)) if seed % 2 else np.full(7, 1 / 7)
+    lower, upper = np.sort(rng.integers(-1, 4, (2, count)), axis=0) + 0.0
+    need = Affine(base, slopes, probability, 0.3, lower, upper, np.full(count, is_whole))
+    prices = rng.integers(0, 9, 3) + 0.0
+    shares = rng.uniform(lower, upper, (30, count))
+    shares = np.round(shares) if is_whole else shares
+    intercept, rise = Tiling(need, prices).plane(shares[0], 0, splits)
+
+    choices = np.array(list(product((True, False), repeat=7)))
+    kept = choices[~choices @ probability <= 0.3]
+    for point in shares:
+        covers = np.where(kept[..., None], base + np.tensordot(point, slopes, 1), -np.inf)
+        assert intercept + rise @ point <= (covers.max(axis=1) @ prices).min() + 1e-9
 
 
 @given(strategies.problems(), st.integers(0, 99))

@@ -88,7 +88,8 @@ class Chains:
     @cached_property
     def drop(self) -> Array:
         """By how much each link lowers the cover, once those above it are given up too."""
-        below = np.where(np.roll(self.follows, -1), np.roll(self.height, -1), self.floor[self.cell])
+        below = self.floor[self.cell]
+        below[:-1] = np.where(self.follows[1:], self.height[1:], below[:-1])
         return self.height - below
 
     @cached_property

@@ -9,7 +9,7 @@ from energyproc.algebra.expr import Expr, Relation
 from energyproc.domain.checks import COVER_TOLERANCE
 from energyproc.domain.reliability import JointChance
 from energyproc.lowering.budget import budget_for
-from energyproc.lowering.chance import closure, rounding, single
+from energyproc.lowering.chance import closure, envelope, rounding, single
 from energyproc.lowering.chance.boxes import Boxes
 from energyproc.lowering.chance.chains import Chains
 from energyproc.lowering.chance.need import Cover, Need, is_binary
@@ -42,6 +42,8 @@ def lower(rule: JointChance, context: Context) -> None:
         def select(least: Array, active: Expr) -> Selection:
             return Selection(cover, Chains.of(least, need.probability, budget), active, least)
 
+        if len(need.drivers) <= envelope.MOST_DRIVERS:
+            context.refine_with(envelope.Envelope(cover, budget))
         context.refine_with(Boxes(cover, budget, select))
 
 
@@ -56,6 +58,7 @@ class Selection(Refiner):
         self, cover: Cover, chains: Chains, active: Expr, demand: Array | None = None
     ) -> None:
         self._cover, self._active, self._demand = cover, active, demand
+        self._budget = chains.budget
         self._scale = ALWAYS if cover.need.scale is None else cover.need.scale
         if (
             demand is None and cover.need.scale is None
@@ -122,20 +125,22 @@ class Selection(Refiner):
             return chains.cover(short)
         if self._relaxations and not np.array_equal(prices, self._rounded_at):
             latest = self._relaxations[-1]
-            choice = latest.within | rounding.peel(
-                chains.without(latest.within), prices, latest.beyond
-            )
-            choice = rounding.improve(chains, prices, choice, point.tolerance / 4)
-            self._covers.append(chains.cover(choice))
+            self._covers.append(rounding.rounded(chains, prices, latest, point.tolerance / 4))
             self._rounded_at = prices
         elif not self._covers:
             self._covers.append(chains.cover(rounding.peel(chains, prices, short)))
         return min(self._covers, key=lambda cover: float(prices @ cover))
 
     def meet(self, point: Point, need: Array) -> Array:
-        """The cover of `need` in the scenarios that `choose` keeps."""
+        """The cheaper cover of `need`: in the scenarios that `choose` keeps, or chosen afresh."""
         assert self._demand is not None
-        return np.asarray(need[(self._demand <= self.choose(point)).all(axis=1)].max(axis=0))
+        prices = self._cover.prices(point)
+        prices = self._prices if prices is None else prices
+        kept = need[(self._demand <= self.choose(point)).all(axis=1)].max(axis=0)
+        chains = Chains.of(need, self._cover.need.probability, self._budget)
+        relaxation = closure.relax(chains, prices, point.tolerance / 4)
+        afresh = rounding.rounded(chains, prices, relaxation, point.tolerance / 4)
+        return np.asarray(min(kept, afresh, key=prices.dot))
 
     def tighten(self, point: Point, probe: Probe) -> None:
         if self._written:

@@ -77,6 +77,12 @@ class Need:
     def at(self, values: Array) -> Array:
         return self._need.at(values).reshape(len(self.probability), -1)
 
+    def affine(self) -> tuple[Array, Array]:
+        """The need with no drivers, and its slope in each of them along a first axis."""
+        places = np.arange(self.model.size[1])
+        base = self.at(np.zeros(len(places)))
+        return base, np.stack([self.at(1.0 * (places == i)) - base for i in self.drivers])
+
     def rows(self) -> Expr:
         return self._need.rows().reshape(len(self.probability), -1)
 

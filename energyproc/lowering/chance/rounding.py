@@ -4,6 +4,13 @@ import numpy as np
 
 from energyproc._arrays import Array, Mask
 from energyproc.lowering.chance.chains import Chains
+from energyproc.lowering.chance.closure import Relaxation
+
+
+def rounded(chains: Chains, prices: Array, relaxation: Relaxation, tolerance: float) -> Array:
+    """A feasible cover near a relaxed one."""
+    choice = relaxation.within | peel(chains.without(relaxation.within), prices, relaxation.beyond)
+    return chains.cover(improve(chains, prices, choice, tolerance))
 
 
 def peel(chains: Chains, prices: Array, given_up: Mask) -> Mask:
