@@ -14,7 +14,8 @@ from energyproc.domain.calendar import mean_price
 from energyproc.domain.cells import PerCell
 from energyproc.domain.grid import Grid
 from energyproc.domain.horizon import Horizon, calendar_of
-from energyproc.domain.intervals import Intervals, spread
+from energyproc.domain.intervals import Intervals
+from energyproc.domain.placing import Marginals, Placed, fitted, intervals_of, on_axes
 from energyproc.domain.trace import Trace
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError, suggest
@@ -28,24 +29,7 @@ KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
 SERIES = "series:"
 """In a table, this starts the header of a named series."""
-
-
-@frozen(eq=False, repr=False)
-class _Placed(Value):
-    """Checked data that is already on the two axes. `attrs.evolve` hands it back unchanged."""
-
-    data: Array
-    trace: Trace | None = None
-    """The values by interval, if they differ within a cell."""
-
-    def __attrs_post_init__(self) -> None:
-        self.data.flags.writeable = False
-
-
-@frozen(eq=False, repr=False)
-class _Marginals(Value):
-    first: Array = field(converter=read_only)
-    second: Array = field(converter=read_only)
+_Placed, _Marginals = Placed, Marginals  # as released pickles name them
 
 
 @frozen(eq=False, repr=False, init=False)
@@ -62,11 +46,11 @@ class ScenarioSet(Value):
     """
 
     horizon: Horizon
-    _demand: _Placed
-    _buy_price: _Placed
-    _sell_price: _Placed | None
-    _probability: _Marginals | None
-    _series: Mapping[str, _Placed]
+    _demand: Placed
+    _buy_price: Placed
+    _sell_price: Placed | None
+    _probability: Marginals | None
+    _series: Mapping[str, Placed]
     grid: Grid = field(init=False)
     intervals: Intervals = field(init=False)
     """The same quantities interval by interval."""
@@ -81,19 +65,19 @@ class ScenarioSet(Value):
         series: Mapping[str, PerCell] | None = None,
     ) -> None:
         given = _named(horizon, demand, buy_price, sell_price, series)
-        data = {name: _place(horizon, value, name) for name, value in given.items()}
+        data = {name: on_axes(horizon, value, name) for name, value in given.items()}
         weights: Any = probability
-        if isinstance(weights, _Marginals):
+        if isinstance(weights, Marginals):
             axes = Axes(weights.first, weights.second)
         else:
             sizes = [d.shape[0] * d.shape[1] for d in data.values()]
             size = max(sizes) if max(sizes) > 1 or weights is None else max(1, np.size(weights))
             first = checks.probabilities(weights, size, "ScenarioSet: probability")
             axes = Axes(first, read_only([1]))
-            weights = None if weights is None else _Marginals(axes.first, axes.second)
-        traces = {name: v.trace for name, v in given.items() if isinstance(v, _Placed)}
+            weights = None if weights is None else Marginals(axes.first, axes.second)
+        traces = {name: v.trace for name, v in given.items() if isinstance(v, Placed)}
         placed = {
-            name: _Placed(_fit(d, axes, name, given[name]), traces.get(name))
+            name: Placed(fitted(d, axes, name, given[name]), traces.get(name))
             for name, d in data.items()
         }
         extra = {name: item for name, item in placed.items() if name not in QUANTITIES}
@@ -101,7 +85,7 @@ class ScenarioSet(Value):
         self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
         named = FrozenMap({name: item.data for name, item in extra.items()})
         object.__setattr__(self, "grid", Grid(axes, load.data, buy.data, (sell or buy).data, named))
-        object.__setattr__(self, "intervals", _intervals(horizon, axes, placed))
+        object.__setattr__(self, "intervals", intervals_of(horizon, axes, placed))
 
     @classmethod
     def from_series(
@@ -141,9 +125,9 @@ class ScenarioSet(Value):
         """
         loads = cls(horizon, demand, 0, None, demand_probability, series)
         prices = cls(horizon, 0, buy_price, sell_price, price_probability)
-        marginals: Any = _Marginals(loads.probability, prices.probability)
-        buy = _Placed(prices.grid.buy_price.swapaxes(0, 1))
-        sell = None if sell_price is None else _Placed(prices.grid.sell_price.swapaxes(0, 1))
+        marginals: Any = Marginals(loads.probability, prices.probability)
+        buy = Placed(prices.grid.buy_price.swapaxes(0, 1))
+        sell = None if sell_price is None else Placed(prices.grid.sell_price.swapaxes(0, 1))
         return cls(horizon, loads._demand, buy, sell, marginals, loads._series)
 
     @property
@@ -182,9 +166,9 @@ class ScenarioSet(Value):
         rows, columns = np.unravel_index(chosen, self.grid.axes.shape)
         full = self.grid.axes.shape + self.horizon.shape
 
-        def pick(item: _Placed) -> _Placed:
+        def pick(item: Placed) -> Placed:
             data = np.broadcast_to(item.data, full)[rows, columns, None]
-            return _Placed(data, item.trace and trace.take(item.trace, rows))
+            return Placed(data, item.trace and trace.take(item.trace, rows))
 
         if not len(chosen):
             raise InputError("ScenarioSet.take: give at least one scenario.")
@@ -242,14 +226,14 @@ class ScenarioSet(Value):
             return self
         rows, columns = np.flatnonzero(axes.first), np.flatnonzero(axes.second)
 
-        def keep(item: _Placed) -> _Placed:
+        def keep(item: Placed) -> Placed:
             picks: list[Index] = [rows % item.data.shape[0], columns % item.data.shape[1]]
             data = item.data[np.ix_(*map(np.unique, picks))]
-            return _Placed(data, item.trace and trace.take(item.trace, rows))
+            return Placed(data, item.trace and trace.take(item.trace, rows))
 
-        return self._map(keep, _Marginals(axes.first[rows], axes.second[columns]))
+        return self._map(keep, Marginals(axes.first[rows], axes.second[columns]))
 
-    def _map(self, change: Callable[[_Placed], _Placed], probability: Any) -> "ScenarioSet":
+    def _map(self, change: Callable[[Placed], Placed], probability: Any) -> "ScenarioSet":
         sell = self._sell_price and change(self._sell_price)
         series = {name: change(item) for name, item in self._series.items()}
         demand, buy = change(self._demand), change(self._buy_price)
@@ -279,11 +263,11 @@ def from_traces(
 ) -> ScenarioSet:
     """A set from the traces of its `QUANTITIES` and series."""
 
-    def place(name: str, values: Trace) -> _Placed:
+    def place(name: str, values: Trace) -> Placed:
         steps, data = trace.steps_of(values), values.total()
         if steps is not None and name in stamped.PRICES:
             data = mean_price(data, steps.count)
-        return _Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
+        return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
 
     placed = {name: place(name, values) for name, values in traces.items()}
     demand, buy, sell = (placed.pop(name, None) for name in QUANTITIES)
@@ -299,21 +283,7 @@ def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
 
 def weights_of(scenarios: ScenarioSet) -> Any:
     """The probabilities as `ScenarioSet` takes them, with a product's two sides apart."""
-    return _Marginals(scenarios.grid.axes.first, scenarios.grid.axes.second)
-
-
-def _intervals(horizon: Horizon, axes: Axes, placed: Mapping[str, _Placed]) -> Intervals:
-    """A quantity without a trace of its own is the same throughout each cell."""
-    found = {trace.steps_of(item.trace) for item in placed.values() if item.trace}
-    steps = found.pop() if found else None
-    if found or (steps and (steps.calendar != calendar_of(horizon) or axes.shape[1] > 1)):
-        raise InputError("ScenarioSet: the intervals are of another horizon. Use from_series anew.")
-    traces = {
-        name: item.trace or (trace.constant if name in stamped.PRICES else spread)(steps, item.data)
-        for name, item in placed.items()
-    }
-    demand, buy = traces.pop("demand"), traces.pop("buy_price")
-    return Intervals(steps, demand, buy, traces.pop("sell_price", buy), FrozenMap(traces))
+    return Marginals(scenarios.grid.axes.first, scenarios.grid.axes.second)
 
 
 def _named(
@@ -332,36 +302,3 @@ def check_series(series: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if name in (*QUANTITIES, *KEYS, "probability"):
             raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
     return extra
-
-
-def _place(horizon: Horizon, value: Any, name: str) -> Array:
-    """Checked data on the two axes, with its scenarios along the first."""
-    what = f"ScenarioSet: {name}"
-    if isinstance(value, _Placed):
-        data = value.data
-    elif isinstance(value, Value) or hasattr(value, "items"):
-        data = horizon.cells(value, what)[None, None]
-    elif (array := checks.numbers(value, what)).shape in ((), horizon.shape):
-        data = horizon.cells(array, what)[None, None]
-    else:
-        data = array[:, None]
-    if data.shape[2:] != horizon.shape or not data.size:
-        raise InputError(
-            f"{what} has shape {data.shape[:1] + data.shape[2:]}, but needs (scenarios, "
-            f"{horizon.shape[0]}, {horizon.shape[1]}): at least one scenario, by period and block."
-        )
-    return data
-
-
-def _fit(data: Array, axes: Axes, name: str, given: Any) -> Array:
-    size, have = axes.shape[0] * axes.shape[1], data.shape[0] * data.shape[1]
-    if have == size:
-        return data.reshape(axes.shape + data.shape[2:])
-    is_listed = not (isinstance(given, Value) or hasattr(given, "items")) and np.ndim(given) == 3
-    fits = all(n in (1, full) for n, full in zip(data.shape, axes.shape, strict=False))
-    if fits and not is_listed:
-        return data
-    raise InputError(
-        f"ScenarioSet: {name} has shape {(have, *data.shape[2:])}, but the set has {size} "
-        "scenarios. Give every array the same number, or use ScenarioSet.product."
-    )
