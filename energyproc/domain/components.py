@@ -81,6 +81,40 @@ class Source(Component, ABC):
         return decision if decision.volume.any() else attrs.evolve(decision, signed=False)
 
 
+class Wrapper(Source):
+    """Another source on changed terms. To the rest of the problem, it is of that source's kind."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def source(self) -> Source: ...
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self.source, "name", None))  # a message may ask before it is checked
+
+    @property
+    def own_production(self) -> bool:  # type: ignore[override]
+        return self.source.own_production
+
+    @property
+    def limit_name(self) -> str:  # type: ignore[override]
+        return self.source.limit_name
+
+    @property
+    def follows_demand(self) -> bool:
+        return self.source.follows_demand
+
+    @property
+    def allows_cuts(self) -> bool:
+        return self.source.allows_cuts
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        self.source.validate(scenarios, sources)
+
+
 class Constraint(Component, ABC):
     """A condition on the plan as a whole."""
 

@@ -1,6 +1,6 @@
 """What is already agreed, or already delivered."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
-from energyproc.domain.components import Constraint, Source
+from energyproc.domain.components import Constraint, Source, Wrapper
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.hedges import Forward
 from energyproc.domain.plan import MARKET, Decision
@@ -21,7 +21,7 @@ from energyproc.errors import InputError
 
 
 @frozen(eq=False, repr=False)
-class Held(Value, Source):
+class Held(Value, Wrapper):
     """An agreement that is already signed. Its cost is in the bill, but it is no contract to sign.
 
     Args:
@@ -51,25 +51,6 @@ class Held(Value, Source):
                 f"{who}: the size {size:g} is outside its range, up to max_{source.size_name} "
                 f"{most:g}. Correct one of them."
             )
-
-    @property
-    def name(self) -> str:
-        return str(getattr(self.source, "name", None))
-
-    @property
-    def own_production(self) -> bool:  # type: ignore[override]
-        return self.source.own_production
-
-    @property
-    def follows_demand(self) -> bool:
-        return self.source.follows_demand
-
-    @property
-    def allows_cuts(self) -> bool:
-        return self.source.allows_cuts
-
-    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
-        self.source.validate(scenarios, sources)
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         return self.source.charge(as_signed(decision), scenarios)

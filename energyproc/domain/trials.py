@@ -1,6 +1,6 @@
 """Components that studies add to a problem, to ask what would be otherwise."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
-from energyproc.domain.components import Constraint, Source
+from energyproc.domain.components import Constraint, Source, Wrapper
 from energyproc.domain.constraints import Required
 from energyproc.domain.contracts import Contract
 from energyproc.domain.evaluation import Evaluation
@@ -34,22 +34,11 @@ class Unsigned(Constraint):
 
 
 @frozen(eq=False)
-class Surcharged(Source):
+class Surcharged(Wrapper):
     """A plugin's source with an amount added for each MWh that it delivers."""
 
     source: Source
     amount: float
-
-    @property
-    def name(self) -> str:
-        return self.source.name
-
-    @property
-    def follows_demand(self) -> bool:
-        return self.source.follows_demand
-
-    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
-        self.source.validate(scenarios, sources)
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         lift = scenarios.grid.axes.lift

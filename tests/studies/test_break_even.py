@@ -5,6 +5,7 @@ from hypothesis import assume, given, strategies as st
 
 import energyproc as ep
 from energyproc.domain.trials import dearer
+from energyproc.extend import Shaped
 from tests.helpers import near, optimum, problem
 from tests.plugins.test_registry import plugin
 from tests.positions.test_replan import COVER, Toll, lower_toll, winter
@@ -49,6 +50,25 @@ def test_a_plugins_offer():
             ep.Problem(winter(1, [100, 100]), [Toll("A"), ep.Market()], (), COVER)
         )
     assert found["A"] == pytest.approx(60 - (9 + 672) / 1344, abs=1e-3)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Roof(Shaped):
+    """Up to 100 MWh of the buyer's own, which may be sold."""
+
+    size_name, own_production = "share", True
+
+    def sizes(self):
+        return 0, 1, None
+
+    def unit_output(self, scenarios):
+        return scenarios.intervals.even(scenarios.horizon.cells(100))
+
+
+@pytest.mark.parametrize("price", [30, 60])
+def test_a_plugins_plant_still_sells_at_another_price(price):
+    case = problem([10], 50, sources=[Roof("roof", price, fixed_cost=500), ep.Market()])
+    assert ep.break_even(case)["roof"] == pytest.approx(50 - 500 / 100 - price, abs=1e-3)
 
 
 def test_only_offers_have_one():
