@@ -16,6 +16,8 @@ from attrs import frozen
 
 from energyproc.domain import checks
 from energyproc.domain.constraints import RiskLimit
+from energyproc.domain.shaped import Shaped, unit_flow
+from energyproc.domain.trace import negative_cell
 from energyproc.domain.trials import Forced, Unsigned, dearer
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InfeasibleError, InputError
@@ -73,11 +75,12 @@ def break_even(
     """For each offer, or those named, how far its price could move before the decision flips.
 
     Amounts are per MWh. Each takes a few solves, to which `time_limit` applies, and can fall
-    short by about the `gap` of the objective divided by the offer's MWh.
+    short by about the `gap` of the objective divided by the offer's MWh. An offer that draws as
+    much as it delivers, such as a battery, has none.
     """
     known = offers_of(problem)
     chosen = (
-        known
+        tuple(name for name in known if not _is_store(problem, name))
         if names is None
         else checks.among(names, [s.name for s in problem.sources], "break_even")
     )
@@ -108,6 +111,11 @@ class Flip:
 def flip(solution: Solution, name: str, settings: Solver, precision: float) -> Flip:
     """`precision` is a part of the market's price."""
     problem, is_signed = solution.problem, name in solution.plan.contracts
+    if _is_store(problem, name):
+        raise InputError(
+            f"{name!r} draws as much as it delivers, so it has no break-even per MWh. "
+            "Vary its price with sweep."
+        )
     without = _solved(problem, settings, Unsigned((name,))) if is_signed else solution
     if without is None:
         return Flip(np.inf, None)
@@ -137,6 +145,16 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
         found = _solved(_shifted(problem, name, amount), settings, Forced(name))
     # The solution itself shows on which side of its own price an offer stands.
     return Flip(max(low, 0.0) if is_signed else min(low, 0.0), rival)
+
+
+def _is_store(problem: Problem, name: str) -> bool:
+    """An amount on each net MWh would make such an offer no dearer."""
+    source, scenarios = next(s for s in problem.sources if s.name == name), problem.scenarios
+    if not isinstance(source, Shaped):
+        return False
+    flow = unit_flow(source, scenarios)
+    net = scenarios.grid.axes.mean(flow.total()).sum()
+    return bool(net <= checks.COVER_TOLERANCE) and negative_cell(flow) is not None
 
 
 def _solved(problem: Problem, settings: Solver, condition: Forced | Unsigned) -> Solution | None:

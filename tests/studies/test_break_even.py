@@ -71,6 +71,23 @@ def test_a_plugins_plant_still_sells_at_another_price(price):
     assert ep.break_even(case)["roof"] == pytest.approx(50 - 500 / 100 - price, abs=1e-3)
 
 
+@attrs.frozen(eq=False, repr=False)
+class Store(Roof):
+    own_production = False
+
+    def unit_output(self, scenarios):
+        return scenarios.intervals.even(np.array([[-10, 9]]))
+
+
+def test_a_store_is_not_called_indispensable():
+    case = problem([[20, 20]], [[10, 90]], sources=[Store("S", 0, fixed_cost=5), B, ep.Market()])
+    solution = case.solve()
+    assert "S" in solution.plan.contracts
+    assert list(ep.break_even(case)) == list(ep.brief(solution).break_even) == ["B"]
+    with pytest.raises(ep.InputError, match="no break-even per MWh"):
+        ep.break_even(case, "S")
+
+
 def test_only_offers_have_one():
     with pytest.raises(ep.InputError, match="'market' is no offer"):
         ep.break_even(problem([1], sources=[A, ep.Market()]), "market")
