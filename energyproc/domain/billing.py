@@ -60,20 +60,16 @@ def _by_period(source: Source, decision: Decision, scenarios: ScenarioSet) -> Ar
     source, horizon = agreement(source), scenarios.horizon
     total = scenarios.grid.axes.lift(source.charge(decision, scenarios), 0)[..., None]
     if isinstance(source, Contract):
-        energy, cells = (
-            source.unit_price(scenarios) * decision.volume,
-            horizon.select(source.delivery),
-        )
+        energy = source.unit_price(scenarios) * decision.volume
+        cells = horizon.select(source.delivery)
     elif isinstance(source, Forward | PPA | FullSupply):
         price = prices.price_trace(source.price, scenarios, source.name)
         energy = source.size(decision) * (price * billed_flow(source, scenarios)).total()
         cells = delivery_cells(source, scenarios)
     else:
         return _by_increments(source, decision, scenarios, total)
-    periods, (first, last) = (
-        np.arange(len(cells)),
-        np.flatnonzero(cells.any(axis=1) | ~cells.any())[[0, -1]],
-    )
+    periods = np.arange(len(cells))
+    first, last = np.flatnonzero(cells.any(axis=1) | ~cells.any())[[0, -1]]
     known = energy.sum(axis=3) + source.fixed_cost * decision.signed * (periods == first)
     return np.asarray(known + (total - known.sum(axis=2, keepdims=True)) * (periods == last))
 

@@ -31,10 +31,8 @@ def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
 
 
 def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
-    horizon, whole = (
-        some_periods(scenarios.horizon, periods),
-        trace.steps_of(scenarios.intervals.demand),
-    )
+    horizon = some_periods(scenarios.horizon, periods)
+    whole = trace.steps_of(scenarios.intervals.demand)
     steps = whole and Steps(calendar_of(horizon), whole.step)
     traces = {name: trace.during(t, periods, steps) for name, t in traces_of(scenarios).items()}
     return from_traces(horizon, traces, weights_of(scenarios))

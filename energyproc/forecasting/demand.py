@@ -42,10 +42,8 @@ class DemandForecast(Value):
     @classmethod
     def fit(cls, past: Horizon, demand: PerCell) -> "DemandForecast":
         """Fit to the MWh of past months, which span at least a year and may have gaps."""
-        months, hours = (
-            months_of(past, "DemandForecast", gaps=True),
-            hours_of(past, "DemandForecast"),
-        )
+        months = months_of(past, "DemandForecast", gaps=True)
+        hours = hours_of(past, "DemandForecast")
         power = mean_price(past.cells(demand, "DemandForecast.fit: demand"), hours)
         check_enough(past, "DemandForecast")
         size = float(np.abs(power).mean())

@@ -94,11 +94,9 @@ def _cost(
 ) -> dict[str, Any]:
     """Each amount has a `_step`: the power of ten below its standard error, to round it to."""
     weights = outcome.scenarios.probability
-    expected, bad, mwh = (
-        float(weights @ costs),
-        CVaR(confidence).value(costs, weights),
-        float(weights @ used),
-    )
+    expected = float(weights @ costs)
+    bad = CVaR(confidence).value(costs, weights)
+    mwh = float(weights @ used)
     tail = np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
     steps = [
         10.0 ** np.floor(np.log10(max(np.std(x) / np.sqrt(len(x)), 0.01))) if is_sampled else 0.01
@@ -120,10 +118,8 @@ def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
     for source in [*signed, *(source for source in problem.sources if isinstance(source, Held))]:
-        volume, cost = (
-            float(plan[source.name].sum()),
-            solution.evaluation.cost_by_source[source.name],
-        )
+        volume = float(plan[source.name].sum())
+        cost = solution.evaluation.cost_by_source[source.name]
         fee = float(getattr(agreement(source), "fixed_cost", 0))
         yield {
             "name": source.name,

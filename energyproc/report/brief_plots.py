@@ -49,10 +49,8 @@ def bands(scenarios: ScenarioSet, is_price: bool) -> list[Array]:
     """By period: the mean, and the 5% and 95% quantiles."""
     grid = scenarios.grid
     data = grid.buy_price if is_price else grid.demand
-    values, weights = (
-        by_period(scenarios.horizon, data, is_price),
-        grid.axes.probability(data.shape),
-    )
+    values = by_period(scenarios.horizon, data, is_price)
+    weights = grid.axes.probability(data.shape)
     values = values.reshape(len(weights), -1)
     return [weights @ values, *(quantile(values, weights, level) for level in (0.05, 0.95))]
 

@@ -25,10 +25,8 @@ _MOST_CELLS = 400
 
 def render(dossier: Dossier, frontier: Frontier | None = None, sweep: Sweep | None = None) -> str:
     solution, currency, shown = dossier.solution, dossier.currency, dossier.answers
-    outcome, history = (
-        dossier.briefing.outcomes[PLAN],
-        getattr(dossier.briefing.sample, "history", {}),
-    )
+    outcome = dossier.briefing.outcomes[PLAN]
+    history = getattr(dossier.briefing.sample, "history", {})
     figures: dict[str, Callable[..., object]] = {
         "The plan by source, against demand": partial(plan_plots.plan, solution),
         "The range of the cost, in the scenarios planned for": partial(

@@ -150,8 +150,6 @@ def _weights(horizon: Horizon, block: str | None, average: bool) -> Array:
 def _bands(
     scenarios: ScenarioSet, data: Array, weights: Array, levels: tuple[float, ...]
 ) -> list[Array]:
-    by_period, probability = (
-        (flat(data) * weights).sum(axis=2),
-        scenarios.grid.axes.probability(data.shape),
-    )
+    by_period = (flat(data) * weights).sum(axis=2)
+    probability = scenarios.grid.axes.probability(data.shape)
     return [quantile(by_period, probability, level) for level in levels]

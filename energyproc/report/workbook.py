@@ -45,10 +45,8 @@ def render(dossier: Dossier) -> bytes:
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        bold, figure = (
-            book.add_format({"bold": True}),
-            book.add_format({"num_format": "#,##0.00##"}),
-        )
+        bold = book.add_format({"bold": True})
+        figure = book.add_format({"num_format": "#,##0.00##"})
         for name, (headers, rows) in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)

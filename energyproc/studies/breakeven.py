@@ -121,10 +121,8 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
         return Flip(np.inf, None)
     grid = problem.scenarios.grid
     scale = float(grid.axes.mean(np.abs(grid.buy_price)).mean()) or 1.0
-    tolerance, target = (
-        precision * scale,
-        without.bound if np.isfinite(without.bound) else without.objective,
-    )
+    tolerance = precision * scale
+    target = without.bound if np.isfinite(without.bound) else without.objective
     found = solution if is_signed else _solved(problem, settings, Forced(name))
     rival = without if is_signed else found if found and found.plan[name].any() else None
 

@@ -111,10 +111,8 @@ def compare(
         raise InputError(
             f"compare solves each outcome, and takes at most {MOST_OUTCOMES:,}. Give fewer."
         )
-    settings, two_stage = (
-        Settings(backend, gap, time_limit),
-        attrs.evolve(problem, reliability=None, imbalance=imbalance),
-    )
+    settings = Settings(backend, gap, time_limit)
+    two_stage = attrs.evolve(problem, reliability=None, imbalance=imbalance)
     variants = {
         "deterministic": certain(
             attrs.evolve(problem, reliability=ExpectedDemand(), imbalance=None),

@@ -144,10 +144,8 @@ def _diet() -> Program:
 def _knapsack(rng: np.random.Generator) -> tuple[Program, float]:
     """Worth follows weight, so that many choices come within a solver's default gap."""
     weights = rng.integers(100, 400, (2, 16))
-    worth, room = (
-        100 * weights.sum(axis=0) + rng.integers(0, 40, 16),
-        weights.sum(axis=1) / 2 + 0.25,
-    )
+    worth = 100 * weights.sum(axis=0) + rng.integers(0, 40, 16)
+    room = weights.sum(axis=1) / 2 + 0.25
     model = Model()
     x = model.binary(16, name="x")
     model.require(weights @ x <= room, name="room")

@@ -79,10 +79,8 @@ class RiskMeasureSuite(Suite):
     def test_positively_homogeneous(self, distribution: _Distribution, factor: float) -> None:
         self._claims("positively_homogeneous")
         costs, probability = distribution
-        scaled, value = (
-            self.measure.value(factor * costs, probability),
-            self.measure.value(*distribution),
-        )
+        scaled = self.measure.value(factor * costs, probability)
+        value = self.measure.value(*distribution)
         assert abs(scaled - factor * value) <= slack(*factor * costs), f"{value} becomes {scaled}."
 
     @quick
@@ -91,15 +89,11 @@ class RiskMeasureSuite(Suite):
         if type(self.measure).subgradient is ep.RiskMeasure.subgradient:
             pytest.skip("The measure has no subgradient.")
         costs, change, probability = (array[pair[2] > 0] for array in pair)
-        value, slopes = (
-            self.measure.value(costs, probability),
-            self.measure.subgradient(costs, probability),
-        )
+        value = self.measure.value(costs, probability)
+        slopes = self.measure.subgradient(costs, probability)
         for step in (1, -1, 1e-2, -1e-2):
-            tangent, real = (
-                value + step * slopes @ change,
-                self.measure.value(costs + step * change, probability),
-            )
+            tangent = value + step * slopes @ change
+            real = self.measure.value(costs + step * change, probability)
             assert tangent <= real + slack(*costs), (
                 f"subgradient at {costs}, with probabilities {probability}, gives a tangent of "
                 f"{tangent} at {costs + step * change}, above the value {real}. Check that each "
@@ -111,11 +105,9 @@ class RiskMeasureSuite(Suite):
         for rng, cuts in product(list(seeded(4)), (True, False)):
             prices = rng.integers(2, 16, 5).astype(float) - rng.choice([0, 0, 20])
             probability = rng.dirichlet(np.ones(5)) if rng.random() < 0.5 else None
-            horizon, fixed, most = (
-                ep.Horizon(["P"], ["B"]),
-                prices.mean() + 1,
-                rng.choice([0, 6, 10]),
-            )
+            horizon = ep.Horizon(["P"], ["B"])
+            fixed = prices.mean() + 1
+            most = rng.choice([0, 6, 10])
             problem = ep.Problem(
                 ep.ScenarioSet(horizon, 10, prices[:, None, None], None, probability),
                 [ep.Contract("fixed", fixed, max_volume=most), ep.Market(10)],
