@@ -81,5 +81,6 @@ def freeze_selection(value: PerCell) -> PerCell:
 
 
 is_price = checks.validator(check)
+is_optional_price = checks.validator(check, optional=True)
 is_volume = checks.validator(check, least=0, energy=True)
 is_optional_volume = checks.validator(check, optional=True, least=0, energy=True)

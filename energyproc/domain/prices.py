@@ -14,8 +14,6 @@ from energyproc.domain.trace import Trace
 from energyproc.domain.value import Term
 from energyproc.errors import InputError
 
-_optional = checks.validator(cells.check, optional=True)
-
 
 @frozen(eq=False, repr=False)
 class Indexed(Term):
@@ -25,8 +23,8 @@ class Indexed(Term):
     """
 
     spread: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
-    cap: PerCell = field(default=None, converter=cells.freeze, validator=_optional)
-    floor: PerCell = field(default=None, converter=cells.freeze, validator=_optional)
+    cap: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
+    floor: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
     per: str = field(default="cell", validator=checks.one_of("cell", "interval"))
 
     def __attrs_post_init__(self) -> None:

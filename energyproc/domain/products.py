@@ -46,7 +46,7 @@ EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27' or 'Jan-27'"
 
 
 def month_number(name: str) -> int | None:
-    """XX"""
+    """1 to 12, from three or more letters that start one month's name in any of the languages."""
     start = name.casefold().rstrip(".")
     found = {i for i, names in enumerate(_MONTHS, 1) for n in names.split() if n.startswith(start)}
     return found.pop() if len(found) == 1 and len(start) > 2 else None

@@ -108,11 +108,9 @@ class Statement:
 
 def first_period(problem: Statement) -> int:
     """The place of the period from which on reliability is asked."""
-    return (
-        0
-        if problem.start is None
-        else place_of(problem.scenarios.horizon, problem.start, "The start")
-    )
+    if problem.start is None:
+        return 0
+    return place_of(problem.scenarios.horizon, problem.start, "The start")
 
 
 def rules_ahead(problem: Statement) -> list[ReliabilityRule]:

@@ -18,7 +18,7 @@ from energyproc.errors import InputError, blamed, suggest
 from energyproc.forecasting.history import History
 from energyproc.forecasting.process import Process
 from energyproc.forecasting.seasonal import months_of
-from energyproc.forecasting.swings import FLOOR, RECENT, trended
+from energyproc.forecasting.swings import FLOOR, RECENT, monthly_sizes, trended
 
 log = logging.getLogger(__name__)
 
@@ -150,8 +150,7 @@ def _proportions(history: History) -> tuple[Array, Array, float]:
     """By calendar month, its price over the year's, and each part's premium; and today's level."""
     past, prices = history.cells
     months, steps = months_of(past, "prices", gaps=True), history.steps
-    monthly = (prices * past.hours).sum(axis=1) / past.hours.sum(axis=1)
-    size = np.maximum(monthly, FLOOR * np.abs(monthly[-12:]).mean() or 1)
+    monthly, size = monthly_sizes(prices, past.hours)
     process = Process.fit(months, np.log(size)[:, None])
     season = np.exp(process.seasons()[:, 0])
     level = np.exp(process.predict(months[-1] + 1 + np.arange(12))[0]).mean()
@@ -175,12 +174,9 @@ def _proportions(history: History) -> tuple[Array, Array, float]:
 
 def _question(quotes: Sequence[Quote], history: History) -> None:
     recent = np.abs(history.cells[1][-12:].mean(axis=1))
+    least, most = max(recent.min(), recent.mean() / 2) / _FAR, recent.max() * _FAR
     for quote in [quote for quote in quotes if quote.profile == "base"] or quotes:
-        if (
-            not max(recent.min(), recent.mean() / 2) / _FAR
-            <= abs(quote.price)
-            <= recent.max() * _FAR
-        ):
+        if not least <= abs(quote.price) <= most:
             log.warning(
                 "The quote %s is far from the last year's prices, whose mean is %.4g. Check that "
                 "both are per MWh, and not per kWh.",

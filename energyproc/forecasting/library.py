@@ -94,7 +94,6 @@ def price_swings(
 
 def demand_swings(power: Array, steps: Steps) -> tuple[Array, Array]:
     """Each interval's MW less its cell's mean, and that mean."""
-    mean = (steps.by_cell(power) / np.maximum(steps.count, 1)).reshape(len(power), -1)[
-        :, steps.cell
-    ]
+    by_cell = steps.by_cell(power) / np.maximum(steps.count, 1)
+    mean = by_cell.reshape(len(power), -1)[:, steps.cell]
     return power - mean, mean

@@ -20,8 +20,6 @@ from energyproc.forecasting.seasonal import (
     power,
 )
 
-_optional = checks.validator(cells.check, optional=True)
-
 
 class PathModel(Protocol):
     """Anything that draws values for the cells of a horizon."""
@@ -39,7 +37,9 @@ class MeanRevertingPrices(Value):
 
     process: SeasonalProcess
     scale: float = field(validator=checks.validator(checks.positive))
-    forward: PerCell = field(default=None, converter=cells.freeze, validator=_optional)
+    forward: PerCell = field(
+        default=None, converter=cells.freeze, validator=cells.is_optional_price
+    )
 
     @classmethod
     def fit(
@@ -138,8 +138,13 @@ class RangeDemand(Value):
         return self.mean(horizon) * (1 + rng.uniform(-self.spread, self.spread, size))
 
 
+def discounted(discount: float, price: Array) -> Array:
+    """What a sale earns. It is below the price even where that is negative."""
+    return price - discount * np.abs(price)
+
+
 def _sale(buy: Array, discount: float) -> Array | None:
-    return buy - discount * np.abs(buy) if discount else None
+    return discounted(discount, buy) if discount else None
 
 
 @frozen

@@ -7,7 +7,7 @@ from energyproc._arrays import Array, read_only
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.forecasting.seasonal import hours_of, months_of
-from energyproc.forecasting.swings import FLOOR
+from energyproc.forecasting.swings import FLOOR, monthly_sizes
 
 USUAL_STEP, USUAL_MONTHS = 0.17, 24
 """The monthly step of the logarithm is shrunk toward this, as if seen for so many more months."""
@@ -33,8 +33,7 @@ class PriceForecast(Value):
     @classmethod
     def fit(cls, past: Horizon, prices: Array, curve: Array, known: float) -> "PriceForecast":
         hours, months = hours_of(past, "prices"), months_of(past, "prices", gaps=True)
-        monthly = (prices * hours).sum(axis=1) / hours.sum(axis=1)
-        size = np.maximum(monthly, FLOOR * np.abs(monthly[-12:]).mean() or 1)
+        _, size = monthly_sizes(prices, hours)
         changes = (np.diff(np.log(size)) ** 2 / np.diff(months))[-_MEMORY:]
         variance = (LASTING**2 * changes.sum() + USUAL_MONTHS * USUAL_STEP**2) / (
             len(changes) + USUAL_MONTHS

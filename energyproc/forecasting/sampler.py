@@ -23,7 +23,7 @@ from energyproc.forecasting import curve as curves, library, replay
 from energyproc.forecasting.demand import DemandForecast, check_enough
 from energyproc.forecasting.drawing import Pattern
 from energyproc.forecasting.history import History
-from energyproc.forecasting.models import PathModel
+from energyproc.forecasting.models import PathModel, discounted
 from energyproc.forecasting.prices import PriceForecast
 from energyproc.forecasting.swings import FLOOR, trended
 from energyproc.forecasting.weeks import recent_weeks
@@ -66,15 +66,10 @@ class Forecast(Value):
         if n >= _MATCHED:
             levels["buy_price"] = self._matched(levels["buy_price"], pick)
         for name in (name for name in self._patterns if name not in levels):
-            noise = rng.normal(0, _PLANT_YEAR, (n, 1, 1)) + rng.normal(
-                0, _PLANT_MONTH, (n, months, 1)
-            )
-            levels[name] = np.exp(noise - (_PLANT_YEAR**2 + _PLANT_MONTH**2) / 2) * np.ones(
-                self._ahead.shape
-            )
+            levels[name] = _plant_levels(n, self._ahead, rng)
         traces = {name: self._patterns[name].trace(level, pick) for name, level in levels.items()}
         if self._sale_discount:
-            sale = partial(_sale, self._sale_discount)
+            sale = partial(discounted, self._sale_discount)
             traces["sell_price"] = trace.pointwise(sale, traces["buy_price"], degree=1)
         return from_traces(self.horizon, traces)
 
@@ -162,12 +157,13 @@ def forecast(
     steps = Steps.of(calendar, step)
     patterns = _patterns(histories, curve, Steps(calendar_of(ahead), steps.step), shape_model)
     facts = {name: _facts(name, history, steps, passed) for name, history in recorded.items()}
-    happened = steps.by_cell(np.resize(facts["buy_price"], len(steps)))[:passed] if passed else None
+    means = curve.cells
+    if passed:
+        happened = steps.by_cell(np.resize(facts["buy_price"], len(steps)))[:passed]
+        means = np.vstack([mean_price(happened, steps.count[:passed]), means])
     return Forecast(
         horizon,
-        curve.cells
-        if happened is None
-        else np.vstack([mean_price(happened, steps.count[:passed]), curve.cells]),
+        means,
         tuple(_notes(past, quoted, curve, passed, horizon, sale_discount)),
         FrozenMap(past),
         ahead,
@@ -178,14 +174,17 @@ def forecast(
     )
 
 
-def _sale(discount: float, price: Array) -> Array:
-    return price - discount * np.abs(price)
+def _plant_levels(n: int, horizon: Horizon, rng: np.random.Generator) -> Array:
+    """Factors on a plant's output, with a mean of 1, (n, periods, blocks)."""
+    yearly = rng.normal(0, _PLANT_YEAR, (n, 1, 1))
+    monthly = rng.normal(0, _PLANT_MONTH, (n, len(horizon.periods), 1))
+    factors = np.exp(yearly + monthly - (_PLANT_YEAR**2 + _PLANT_MONTH**2) / 2)
+    return np.asarray(factors * np.ones(horizon.shape))
 
 
 def _argument(name: str) -> str:
-    return "forecast: " + {"demand": "load", "buy_price": "prices"}.get(
-        name, f"the series {name!r}"
-    )
+    given_as = {"demand": "load", "buy_price": "prices"}.get(name, f"the series {name!r}")
+    return f"forecast: {given_as}"
 
 
 def _histories(

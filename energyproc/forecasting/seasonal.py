@@ -91,9 +91,8 @@ class SeasonalProcess(Value):
         slope = (before * after).sum() / ((before**2).sum() or 1)
         persistence = float(np.clip(slope, 0, _MOST_PERSISTENCE))
         shock = after - persistence * before
-        covariance = (
-            shock.T @ shock / max(1, len(shock) - (12 if seasonal else 1))
-        )  # less the means
+        fitted_means = 12 if seasonal else 1
+        covariance = shock.T @ shock / max(1, len(shock) - fitted_means)
         return cls(past.blocks, mean, persistence, covariance, past.periods[-1], deviation[-1])
 
     def moments(self, horizon: Horizon, who: str) -> tuple[Array, Array]:

@@ -23,6 +23,12 @@ def level(prices: "pd.Series[float]", hours: float) -> "pd.Series[float]":
     return mean.clip(lower=FLOOR * float(mean.abs().median()) or 1)
 
 
+def monthly_sizes(prices: Array, hours: Array) -> tuple[Array, Array]:
+    """Each month's mean price, and the same kept clear of zero."""
+    monthly = (prices * hours).sum(axis=1) / hours.sum(axis=1)
+    return monthly, np.maximum(monthly, FLOOR * np.abs(monthly[-12:]).mean() or 1)
+
+
 def trended(history: History) -> History:
     """Past prices with the day's shape as it is expected next year. That takes two years."""
     prices, hours = history.series, history.steps.hours

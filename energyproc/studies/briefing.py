@@ -27,7 +27,7 @@ _SEEDS = 2
 _PRECISION = 2e-3
 """Of a break-even, as a part of the market's price: about as finely as offers are negotiated."""
 _FINER = 10
-"""The plans that are compared differ by little, so their gap is this many times the plan's own."""
+"""The plans that are compared differ by little, so their gap is the plan's own divided by this."""
 _PATIENCE, _LEAST_SECONDS = 5, 1.0
 """An extra solve gets this many times as long as the plan took, and then gives what it has."""
 
@@ -93,9 +93,8 @@ def brief(
                 book = alternatives.book_of(solution, work)
         if extra_solves and problem.rules and problem.imbalance:
             with work.part("The cost of the guarantee"):
-                unguaranteed = Course.of(work.solve(attrs.evolve(problem, reliability=None))).on(
-                    judged
-                )
+                free = work.solve(attrs.evolve(problem, reliability=None))
+                unguaranteed = Course.of(free).on(judged)
         for rng in others if sample and offers else ():
             with work.part("A plan on another seed"):
                 again = attrs.evolve(problem, scenarios=sample(len(problem.scenarios), rng))  # type: ignore[misc]

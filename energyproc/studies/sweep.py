@@ -72,7 +72,7 @@ def sweep(
     A point without a solution is reported as such, and the sweep goes on.
     """
     settings = Settings(backend, gap, time_limit)
-    tasks = [partial(attempt, (vary or at_level)(problem, v), settings, v) for v in values]
+    tasks = [partial(_attempt, (vary or at_level)(problem, v), settings, v) for v in values]
 
     def result(done: dict[int, SweepPoint]) -> Sweep:
         return Sweep(tuple(done.values()))
@@ -80,7 +80,7 @@ def sweep(
     return result(run_all("Sweep", tasks, executor, result))
 
 
-def attempt(problem: Problem, settings: Settings, value: Any = None) -> SweepPoint:
+def _attempt(problem: Problem, settings: Settings, value: Any) -> SweepPoint:
     try:
         solution = settings.solve(problem)
     except (InfeasibleError, UnboundedError, NoSolutionError) as error:
