@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array
 from energyproc.domain.billing import bills
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.hedges import PPA
-from energyproc.domain.horizon import Horizon
 from energyproc.domain.measures import CVaR, VaR
 from energyproc.domain.plan import MARKET
 from energyproc.domain.positions import Held, agreement, sizes
@@ -29,18 +28,9 @@ def answers(briefing: Briefing) -> dict[str, Any]:
     solution, outcome = briefing.solution, briefing.outcomes[PLAN]
     confidence, is_sampled = facts.tail_confidence(solution.problem), briefing.sample is not None
 
-    def cost(
-        of: Evaluation, costs: Array | None = None, used: Array | None = None
-    ) -> dict[str, Any]:
-        return _cost(
-            of,
-            of.costs if costs is None else costs,
-            demand(of).sum(axis=1) if used is None else used,
-            confidence,
-            is_sampled,
-        )
+    def cost(of: Evaluation) -> dict[str, Any]:
+        return _cost(of, of.costs, _demand(of).sum(axis=1), confidence, is_sampled)
 
-    spans, monthly = years(outcome.plan.horizon), costs_by_period(outcome)
     rival, unguaranteed = briefing.runner_up, briefing.unguaranteed
     return {
         "date": dt.date.today().isoformat(),
@@ -51,10 +41,8 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "cost": cost(outcome),
         "reliability": outcome.reliability if solution.problem.rules else None,
         "years": {
-            year: cost(
-                outcome, monthly[:, months].sum(axis=1), demand(outcome)[:, months].sum(axis=1)
-            )
-            for year, months in spans.items()
+            year: _cost(outcome, costs, used, confidence, is_sampled)
+            for year, costs, used in by_year(outcome)
         },
         "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
         "without_guarantee": unguaranteed
@@ -70,21 +58,17 @@ def answers(briefing: Briefing) -> dict[str, Any]:
     }
 
 
-def years(horizon: Horizon) -> dict[str, Index]:
-    """The periods of each calendar year; all of them at once if they are no months."""
-    labels = np.array(
-        [p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in horizon.periods]
-    )
-    return {str(year): np.flatnonzero(labels == year) for year in dict.fromkeys(labels)}
+def by_year(outcome: Evaluation) -> Iterator[tuple[str, Array, Array]]:
+    """Each calendar year with its cost and MWh by scenario. Periods that are no months make one."""
+    periods = outcome.plan.horizon.periods
+    labels = np.array([p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in periods])
+    total = sum(bills(outcome).values(), np.zeros((1, 1, len(periods))))
+    costs, used = outcome.scenarios.grid.axes.expand(total), _demand(outcome)
+    for year in dict.fromkeys(labels):
+        yield str(year), costs[:, labels == year].sum(axis=1), used[:, labels == year].sum(axis=1)
 
 
-def costs_by_period(outcome: Evaluation) -> Array:
-    """(scenario, period)."""
-    total = sum(bills(outcome).values(), np.zeros((1, 1, len(outcome.plan.horizon.periods))))
-    return outcome.scenarios.grid.axes.expand(total)
-
-
-def demand(outcome: Evaluation) -> Array:
+def _demand(outcome: Evaluation) -> Array:
     """(scenario, period)."""
     return outcome.scenarios.grid.axes.expand(outcome.scenarios.grid.demand.sum(axis=3))
 
@@ -141,7 +125,7 @@ def _floats(source: Any) -> bool:
 
 def _hedge_ratio(outcome: Evaluation) -> dict[str, float | None]:
     """By period, the energy at prices that do not follow the market, over the expected demand."""
-    plan, used = outcome.plan, outcome.scenarios.probability @ demand(outcome)
+    plan, used = outcome.plan, outcome.scenarios.probability @ _demand(outcome)
     fixed = sum((plan[s.name] for s in outcome.sources if not _floats(s)), -plan.sold).sum(axis=1)
     return {
         p: float(f / u) if u > 0 else None

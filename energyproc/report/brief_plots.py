@@ -9,9 +9,9 @@ from matplotlib.ticker import PercentFormatter
 
 from energyproc._arrays import Array
 from energyproc.domain.horizon import Horizon
-from energyproc.domain.quantiles import quantile
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.report import style
+from energyproc.report.periods import cell_weights, mean_and_band
 
 _HISTORY = 36
 _COLOURS = (style.ACCENT, style.WARM, style.INK, "#15803d", "#7e22ce")
@@ -24,15 +24,10 @@ def cost_and_risk(costs: Mapping[str, Mapping[str, Any]], currency: str, ax: Axe
     style.prepare(
         ax, style.money("If it goes badly", currency, unit), style.money("Expected", currency, unit)
     )
-    entries = [
-        (
-            ax.plot(cost[f"bad{per}"], cost[f"expected{per}"], mark, color=colour, ms=8, alpha=0.9)[
-                0
-            ],
-            name,
-        )
-        for (name, cost), mark, colour in zip(costs.items(), "osD^v", _COLOURS, strict=False)
-    ]
+    entries = []
+    for (name, cost), mark, colour in zip(costs.items(), "osD^v", _COLOURS, strict=False):
+        x, y = cost[f"bad{per}"], cost[f"expected{per}"]
+        entries.append((ax.plot(x, y, mark, color=colour, ms=8, alpha=0.9)[0], name))
     ax.margins(0.12, 0.25)
     style.legend(ax, entries, most=40)
 
@@ -43,23 +38,6 @@ def hedge_ratio(ratios: Mapping[str, float | None], ax: Axes) -> None:
     ax.axhline(1, color=style.INK, lw=0.8)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.categories(ax, list(ratios))
-
-
-def bands(scenarios: ScenarioSet, is_price: bool) -> list[Array]:
-    """By period: the mean, and the 5% and 95% quantiles."""
-    grid = scenarios.grid
-    data = grid.buy_price if is_price else grid.demand
-    values = by_period(scenarios.horizon, data, is_price)
-    weights = grid.axes.probability(data.shape)
-    values = values.reshape(len(weights), -1)
-    return [weights @ values, *(quantile(values, weights, level) for level in (0.05, 0.95))]
-
-
-def by_period(horizon: Horizon, cells: Array, is_price: bool) -> Array:
-    hours = np.ones(horizon.shape) if horizon.hours is None else horizon.hours + 1e-12
-    return np.asarray(
-        (cells * hours).sum(axis=-1) / hours.sum(axis=1) if is_price else cells.sum(axis=-1)
-    )
 
 
 def outlook(
@@ -73,12 +51,14 @@ def outlook(
     style.prepare(ax, "", style.money("Price", currency, "/MWh") if is_price else "Demand (MWh)")
     labels, entries = list(scenarios.horizon.periods), []
     if history is not None:
-        known = dict(zip(history[0].periods, by_period(*history, is_price), strict=True))
+        past, cells = history
+        by_period = (cells * cell_weights(past, is_price)).sum(axis=1)
+        known = dict(zip(past.periods, by_period, strict=True))
         first = max(np.datetime64(min(known)), np.datetime64(labels[0]) - _HISTORY)
         before = [str(month) for month in np.arange(first, np.datetime64(labels[0]))]
         line = ax.plot([known.get(month, np.nan) for month in before], color=style.INK)[0]
         labels, entries = before + labels, [(line, "History")]
-    mean, low, high = bands(scenarios, is_price)
+    mean, low, high = mean_and_band(scenarios, is_price)
     x = np.arange(len(labels) - len(mean), len(labels))
     line = ax.plot(x, mean, "o-", color=style.ACCENT, ms=3)[0]
     band = ax.fill_between(x, low, high, color=style.ACCENT, alpha=0.2, lw=0)

@@ -6,14 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from energyproc._arrays import Array, flat
 from energyproc.domain.cells import PerCell
-from energyproc.domain.horizon import Horizon
 from energyproc.domain.measures import CVaR, VaR
-from energyproc.domain.quantiles import quantile
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError, suggest
 from energyproc.report import facts, style
+from energyproc.report.periods import cell_weights, quantiles
 from energyproc.solving.solution import Solution
 
 
@@ -40,7 +38,7 @@ def fan(
     if quantity not in known:
         raise InputError(f"There is no quantity {quantity!r} to plot. {suggest(quantity, known)}")
     is_price = quantity in ("buy_price", "sell_price")
-    weights = _weights(horizon, block, is_price)
+    weights = cell_weights(horizon, is_price, block)
     name = style.plain(
         quantity if quantity in grid.series else quantity.replace("_", " ").capitalize()
     )
@@ -49,7 +47,7 @@ def fan(
         ax, "Period", style.money(name, currency, "/MWh") if is_price else f"{name} (MWh)"
     )
 
-    low, lower, middle, upper, high = _bands(
+    low, lower, middle, upper, high = quantiles(
         scenarios, known[quantity], weights, (0.05, 0.25, 0.5, 0.75, 0.95)
     )
     x = np.arange(len(middle)) if len(middle) > 1 else np.array([-0.3, 0.3])
@@ -72,7 +70,7 @@ def fan(
 def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None) -> Axes:
     """The volume from each source by period, with sales below zero, against the range of demand."""
     scenarios, chosen = solution.problem.scenarios, solution.plan
-    weights = _weights(scenarios.horizon, block, False)
+    weights = cell_weights(scenarios.horizon, False, block)
     ax = style.prepare(ax, "Period", f"Energy{f', {style.plain(block)}' if block else ''} (MWh)")
     volumes = {name: (chosen[name] * weights).sum(axis=1) for name in facts.used([solution])}
     entries = style.stack(ax, volumes, style.colours(solution.problem))
@@ -82,7 +80,7 @@ def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None
         bars = ax.bar(x, -sold, 0.72, below, color="white", edgecolor=style.GREY, hatch="////")
         net = ax.hlines((chosen.supply * weights).sum(axis=1), x - 0.36, x + 0.36, style.INK)
         entries += [(bars, "Sold"), (net, "Net supply")]
-    low, middle, high = _bands(scenarios, scenarios.grid.demand, weights, (0.05, 0.5, 0.95))
+    low, middle, high = quantiles(scenarios, scenarios.grid.demand, weights, (0.05, 0.5, 0.95))
     band = ax.errorbar(
         x,
         middle,
@@ -134,22 +132,3 @@ def cost_distribution(
         ],
     )
     return ax
-
-
-def _weights(horizon: Horizon, block: str | None, average: bool) -> Array:
-    """How each cell counts towards its period."""
-    if block is not None and block not in horizon.blocks:
-        raise InputError(f"There is no block {block!r}. {suggest(block, horizon.blocks)}")
-    weights = np.ones(horizon.shape) * [block in (None, name) for name in horizon.blocks]
-    if average and block is None:
-        weights = weights if horizon.hours is None else horizon.hours + 1e-12
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
-    return weights
-
-
-def _bands(
-    scenarios: ScenarioSet, data: Array, weights: Array, levels: tuple[float, ...]
-) -> list[Array]:
-    by_period = (flat(data) * weights).sum(axis=2)
-    probability = scenarios.grid.axes.probability(data.shape)
-    return [quantile(by_period, probability, level) for level in levels]

@@ -1,15 +1,13 @@
 """The report's figures as numbers in a workbook."""
 
 import io
-from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import xlsxwriter
 
 from energyproc.report import facts
 from energyproc.report.dossier import Dossier
-from energyproc.report.sheets import MOST_ROWS, sheets_of
+from energyproc.report.sheets import LEFT_OUT, MOST_ROWS, Sheet, sheets_of
 
 
 def render(dossier: Dossier) -> bytes:
@@ -19,7 +17,7 @@ def render(dossier: Dossier) -> bytes:
     figures["contracts"] = ", ".join(solution.plan.contracts)
     volumes = solution.plan.to_frame()
     costs, probability = solution.evaluation.distribution()
-    sheets: dict[str, tuple[Sequence[str], Iterable[Sequence[Any]]]] = {
+    sheets: dict[str, Sheet] = {
         "Summary": (("figure", "value"), [item for item in figures.items() if item[1] is not None]),
         "Sources": (
             ("source", "kind", "signed", "net MWh", "expected cost"),
@@ -41,8 +39,12 @@ def render(dossier: Dossier) -> bytes:
     }
     sheets |= sheets_of(dossier)
     if len(costs) > MOST_ROWS:
-        sheets["Costs"] = (("cost",), [(f"Left out: there are more than {MOST_ROWS:,}.",)])
+        sheets["Costs"] = (("cost",), LEFT_OUT)
 
+    return _book(sheets)
+
+
+def _book(sheets: dict[str, Sheet]) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
@@ -55,11 +57,7 @@ def render(dossier: Dossier) -> bytes:
                     if isinstance(value, str):  # never as a formula or a link
                         sheet.write_string(r, c, value, None if r else bold)
                     else:
-                        sheet.write(
-                            r,
-                            c,
-                            value,
-                            figure if isinstance(value, float) and abs(value) >= 1 else None,
-                        )
+                        is_amount = isinstance(value, float) and abs(value) >= 1
+                        sheet.write(r, c, value, figure if is_amount else None)
             sheet.autofit()
     return file.getvalue()

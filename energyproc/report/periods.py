@@ -1,0 +1,40 @@
+"""Values by cell, summed or averaged by period for plots and sheets."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from energyproc._arrays import Array, flat
+from energyproc.domain.billing import BAND
+from energyproc.domain.horizon import Horizon
+from energyproc.domain.quantiles import quantile
+from energyproc.domain.scenarios import ScenarioSet
+from energyproc.errors import InputError, suggest
+
+
+def cell_weights(horizon: Horizon, is_price: bool, block: str | None = None) -> Array:
+    """How each cell counts towards its period."""
+    if block is not None and block not in horizon.blocks:
+        raise InputError(f"There is no block {block!r}. {suggest(block, horizon.blocks)}")
+    weights = np.ones(horizon.shape) * [block in (None, name) for name in horizon.blocks]
+    if is_price and block is None:
+        weights = weights if horizon.hours is None else horizon.hours + 1e-12
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return weights
+
+
+def quantiles(
+    scenarios: ScenarioSet, data: Array, weights: Array, levels: Iterable[float]
+) -> list[Array]:
+    """Of data on the scenario axes, by period."""
+    by_period = (flat(data) * weights).sum(axis=2)
+    probability = scenarios.grid.axes.probability(data.shape)
+    return [quantile(by_period, probability, level) for level in levels]
+
+
+def mean_and_band(scenarios: ScenarioSet, is_price: bool) -> list[Array]:
+    """Of the purchase price or the demand, by period: the mean, and the 5% and 95% quantiles."""
+    grid, weights = scenarios.grid, cell_weights(scenarios.horizon, is_price)
+    data = grid.buy_price if is_price else grid.demand
+    mean = (grid.axes.mean(data) * weights).sum(axis=1)
+    return [mean, *quantiles(scenarios, data, weights, BAND)]
