@@ -9,7 +9,7 @@ from attrs import frozen
 from energyproc.domain.components import Source
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.measures import CVaR, VaR
-from energyproc.domain.positions import Held, agreement
+from energyproc.domain.positions import Held, agreement, sizes
 from energyproc.domain.risk import terms_of
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -76,13 +76,9 @@ def sources(solution: Solution) -> list[SourceRow]:
             rows.append(SourceRow(name, "Imbalance", False, gap, cost))
         else:
             net = float((decision.volume - decision.sold).sum())
-            sizes = [
-                f"{key} {float(value):.4g}"
-                for key, value in decision.values.items()
-                if not value.ndim
-            ]
+            sized = [f"{key} {float(value):.4g}" for key, value in sizes(decision).items()]
             rows.append(
-                SourceRow(name, ", ".join([kinds[name], *sizes]), decision.signed, net, cost)
+                SourceRow(name, ", ".join([kinds[name], *sized]), decision.signed, net, cost)
             )
     return rows
 

@@ -44,11 +44,10 @@ class Inputs:
 
 
 def described(file: Mapping[str, str]) -> str:
-    column = f"{file['column']!r}" * bool(file["column"]) + f" in {file['unit']}" * bool(
-        file["unit"]
-    )
-    time = f"{file['span']} by {file['step']}, {file['clock']}" * bool(file["span"])
-    return "; ".join(filter(None, [column, time, file["remark"]]))
+    column = repr(file["column"]) if file["column"] else ""
+    unit = f" in {file['unit']}" if file["unit"] else ""
+    time = f"{file['span']} by {file['step']}, {file['clock']}" if file["span"] else ""
+    return "; ".join(filter(None, [column + unit, time, file["remark"]]))
 
 
 def unit_prices(source: Source, scenarios: ScenarioSet) -> tuple[float, float] | None:

@@ -14,8 +14,11 @@ _KINDS = {"FullSupply": "Full supply", "PPA": "Plant's output"}
 
 def rounded(cost: Answers, key: str) -> str:
     """An amount, to the digits that the sample supports."""
-    step = cost[f"{key}_step"]
-    return facts.amount(round(cost[key] / step) * step)
+    return _to_step(cost[key], cost[f"{key}_step"])
+
+
+def _to_step(amount: float, step: float) -> str:
+    return facts.amount(round(amount / step) * step)
 
 
 def per_mwh(cost: Answers, key: str) -> str:
@@ -74,12 +77,9 @@ def guarantee(shown: Answers, is_settled: bool) -> str:
             if is_settled
             else "Without an Imbalance a shortfall has no price, so this has no answer."
         )
-    extra = {
-        "expected": shown["cost"]["expected"] - free["expected"],
-        "expected_step": shown["cost"]["expected_step"],
-    }
+    extra = _to_step(shown["cost"]["expected"] - free["expected"], shown["cost"]["expected_step"])
     return (
-        f"The guarantee adds {rounded(extra, 'expected')} to the expected cost. Without it, a bad "
+        f"The guarantee adds {extra} to the expected cost. Without it, a bad "
         f"outcome would cost {rounded(free, 'bad')}, and every block would be covered in advance "
         f"with a chance of {facts.percent(free['reliability'])}."
     )
@@ -110,7 +110,7 @@ def stresses(shown: Answers) -> Rows:
     steps = {name: cost["expected_step"] for name, cost in shown["alternatives"].items()}
     plain = {name: cost["expected"] for name, cost in shown["alternatives"].items()}
     rows = [
-        (shock, *(rounded({"x": cost, "x_step": steps[name]}, "x") for name, cost in row.items()))
+        (shock, *(_to_step(cost, steps[name]) for name, cost in row.items()))
         for shock, row in {"As forecast": plain, **shown["stresses"]}.items()
     ]
     return [("Expected cost", *plain), *rows]
@@ -128,21 +128,19 @@ def ties(shown: Answers) -> list[str]:
         sentences.append(f"{same} of {len(seeds)} plans on other draws sign the same.{differing}")
     if second := shown["runner_up"]:
         names = printable(", ".join(second["contracts"])) or "nothing"
-        more = [
-            facts.amount(
-                abs(
-                    d := round((second[k] - shown["cost"][k]) / shown["cost"][f"{k}_step"])
-                    * shown["cost"][f"{k}_step"]
-                )
-            )
-            + (" less" if d < 0 else " more")
-            for k in ("expected", "bad")
-        ]
+        expected, bad = (_difference(second, shown["cost"], key) for key in ("expected", "bad"))
         sentences.append(
             f"The runner-up signs {names}. "
-            f"It is expected to cost {more[0]}, and {more[1]} if it goes badly."
+            f"It is expected to cost {expected}, and {bad} if it goes badly."
         )
     return sentences
+
+
+def _difference(other: Answers, own: Answers, key: str) -> str:
+    step = own[f"{key}_step"]
+    if not (steps := round((other[key] - own[key]) / step)):
+        return "about as much"
+    return f"{facts.amount(abs(steps) * step)} {'less' if steps < 0 else 'more'}"
 
 
 def capture(shown: Answers) -> list[str]:

@@ -53,14 +53,15 @@ def solution(solved: Solution, currency: str = "") -> str:
 def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
     """The answers in brief. The page has them in full."""
     problem, money = solved.problem, f", in {currency}" * bool(currency)
-    unsigned = ["Nothing."] * (not solved.plan.contracts)
-    agreed = [table(tables.agreements(shown), left=2)] * bool(shown["agreements"])
-    cover = [f"Reliability: {' '.join(facts.reliability(solved))}."] * bool(problem.rules)
-    cover += (
-        [f"On fresh draws: {facts.percent(shown['reliability'])}."]
-        if cover and shown["fresh"]
-        else []
-    )
+    unsigned = [] if solved.plan.contracts else ["Nothing."]
+    agreed = [table(tables.agreements(shown), left=2)] if shown["agreements"] else []
+    offers = [table(tables.offers(shown["offers"]), left=2)] if shown["offers"] else []
+    cover, guarantee = [], []
+    if problem.rules:
+        guarantee.append(tables.guarantee(shown, bool(problem.imbalance)))
+        cover.append(f"Reliability: {' '.join(facts.reliability(solved))}.")
+        if shown["fresh"]:
+            cover.append(f"On fresh draws: {facts.percent(shown['reliability'])}.")
     sections: dict[str, list[str]] = {
         "What do I sign?": [*unsigned, *agreed, tables.hedge(shown)],
         f"What will it cost{money}?": [
@@ -70,10 +71,8 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
             *cover,
         ],
         "Against what?": [table(tables.costs(shown["alternatives"], ""))],
-        "What does the guarantee cost?": [tables.guarantee(shown, bool(problem.imbalance))]
-        * bool(problem.rules),
-        "Why not the others?": [table(tables.offers(shown["offers"]), left=2)]
-        * bool(shown["offers"]),
+        "What does the guarantee cost?": guarantee,
+        "Why not the others?": offers,
         "What if we are wrong?": [table(tables.stresses(shown))],
         "Is it a near tie?": tables.ties(shown),
         "On what assumptions?": [

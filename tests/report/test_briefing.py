@@ -10,6 +10,7 @@ import pytest
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
+from energyproc.report.tables import ties
 from energyproc.studies import breakeven
 from tests.helpers import near, problem
 from tests.test_cli import edit, run  # noqa: F401
@@ -120,6 +121,13 @@ def test_a_part_that_fails_or_is_late_leaves_the_rest(monkeypatch, tmp_path):
     ep.write_report(solution, tmp_path / "report.html", briefing=ep.brief(solution))
     page = (tmp_path / "report.html").read_text("utf-8")
     assert all(text in page for text in ("is missing. division by zero", "The guarantee adds 250"))
+
+
+def test_a_difference_below_the_rounding_is_not_given_as_a_figure():
+    own = {"expected": 9000, "expected_step": 1000, "bad": 50_000, "bad_step": 10_000}
+    second = {"expected": 6900, "bad": 52_000, "contracts": ["B"]}
+    (sentence,) = ties({"agreements": [], "other_seeds": [], "cost": own, "runner_up": second})
+    assert sentence.endswith("cost 2,000 less, and about as much if it goes badly.")
 
 
 def test_the_commands_give_break_evens(run, tmp_path):  # noqa: F811
