@@ -5,23 +5,24 @@ theme:
   features: [content.code.copy]
 nav:
   - Tutorial: index.md
-  - Guides:
+  - Buyers:
+      - Command line: cli.md
+      - Files and calendars: files.md
+      - Reports: reports.md
+      - From tender to last invoice: year.md
+      - Scenarios: scenarios.md
+  - Developers:
       - Components: components.md
       - Hours and cells: intervals.md
-      - Files and calendars: files.md
-      - Scenarios: scenarios.md
-      - Through the year: year.md
       - Studies: studies.md
-      - Reports: reports.md
-      - Command line: cli.md
-      - Plugins: plugins.md
-  - Background:
-      - Mathematics: mathematics.md
-      - Method and speed: method.md
-      - The paper's findings: paper.md
+      - Reference: reference.md
+      - Limits: limits.md
+  - Plugins: plugins.md
+  - Maintainers:
       - Architecture: architecture.md
-  - Reference: reference.md
-  - Limits: limits.md
+      - Method and speed: method.md
+      - Mathematics: mathematics.md
+      - The paper's findings: paper.md
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
