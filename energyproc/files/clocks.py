@@ -27,12 +27,13 @@ def in_order(clock: Index, tz: str) -> Index:
     """UTC nanoseconds of times as a file lists them, whose order tells repeated ones apart."""
     order = oldest_first(clock)
     clock = clock[order]
-    early, late = localise(clock, tz, True), localise(clock, tz, False)
-    repeated = np.flatnonzero(early != late)
-    same = pd.Series(clock[repeated]).groupby(clock[repeated])
-    second = repeated[2 * same.cumcount().to_numpy() >= same.transform("size").to_numpy()]
-    early[second] = late[second]
-    return early[order]
+    times = pd.DatetimeIndex(clock.astype("datetime64[ns]"))
+    instant = nanoseconds(times.tz_localize(tz, ambiguous="NaT", nonexistent="NaT"))
+    unclear = np.flatnonzero(instant == NEVER)
+    same = pd.Series(clock[unclear]).groupby(clock[unclear])
+    is_first = 2 * same.cumcount().to_numpy() < same.transform("size").to_numpy()
+    instant[unclear] = localise(clock[unclear], tz, is_first)
+    return instant[order]
 
 
 def midnight(day: Index, tz: str) -> Index:

@@ -112,4 +112,5 @@ def _closes_day(clock: Index) -> Mask:
     order, midnight = clocks.oldest_first(clock), clock % DAY == 0
     back = -np.diff(clock[order], prepend=clock[order][0])[order]
     closing = midnight & (back >= DAY - HOUR) & (back < DAY)
-    return np.asarray(closing & ~np.isin(clock, clock[midnight & ~closing]))
+    closing[closing] = ~np.isin(clock[closing], clock[midnight & ~closing])
+    return np.asarray(closing)
