@@ -64,8 +64,7 @@ def value_column(table: Table, among: list[int], options: Options) -> int:
     numeric = [c for c in numeric if not is_beside(table.headers[c], options.is_load)] or numeric
     if not numeric:
         raise table.error(None, "no column holds numbers. Check the file, or pass column=.")
-    agree = not options.is_load and (table.cells[:, numeric] == table.cells[:, numeric[:1]]).all()
-    if len(numeric) == 1 or agree:
+    if len(numeric) == 1 or (not options.is_load and _agree(table, numeric)):
         return numeric[0]
     headers = [table.headers[column] for column in numeric]
     listed = ", ".join(repr(" ".join(header.split())) for header in headers)
@@ -75,6 +74,11 @@ def value_column(table: Table, among: list[int], options: Options) -> int:
     )
     error.headers = headers
     raise error
+
+
+def _agree(table: Table, columns: list[int]) -> bool:
+    cells = table.at(slice(None), columns)
+    return bool((cells == cells[:, :1]).all())
 
 
 def mixes_directions(labels: list[str]) -> bool:

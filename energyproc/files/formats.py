@@ -1,6 +1,5 @@
 """File formats: bytes to rows of cells."""
 
-import csv
 import datetime as dt
 import io
 import re
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from energyproc.errors import InputError
+from energyproc.files.delimited import delimited
 from energyproc.files.encodings import decode
 from energyproc.hookspecs import Rows, hookimpl
 
@@ -20,15 +20,6 @@ _MOST_BLANK, _SPARSEST = 2_000_000, 10
 _FILLED = re.compile(rb"""[<:]c\s(?:[^>]*?\s)?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^>]*(?<!/)>""")
 _MOST_MERGED = 5000
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SEPARATORS = "\t;|,"
-
-
-class Delimited(list[tuple[str, ...]]):
-    """Rows that were text."""
-
-
-class CommaSeparated(Delimited):
-    """Rows that commas separated, so that a point in a number is a decimal point."""
 
 
 @hookimpl(trylast=True)
@@ -36,24 +27,6 @@ def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows]:
     if content.startswith((_ZIP, _XLS)):
         return _workbook(path, content)
     return {"": delimited(path, decode(path, content))}
-
-
-def delimited(path: Path, text: str) -> Rows:
-    # Decimal commas split lines too, so any other separator that splits most lines comes first.
-    # A bar also occurs in names such as BZN|FI, and has to outnumber the commas.
-    sample = re.sub(r'"[^"\n]*"', "", text[:60_000])
-    marks = _SEPARATORS if sample.count("|") >= sample.count(",") else _SEPARATORS.replace("|", "")
-    lines = sample.splitlines()[-200:]  # titles may use another separator than the data
-    splits = {mark: sum(mark in line for line in lines) for mark in marks}
-    separator = next(mark for mark in marks if 2 * splits[mark] >= max(splits.values()))
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows = map(tuple, reader)  # unlike lists, the garbage collector need not keep visiting these
-    try:
-        return CommaSeparated(rows) if separator == "," else Delimited(rows)
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, row {reader.line_num}: {error}. Look for a quote that is not closed."
-        ) from None
 
 
 def _workbook(path: Path, content: bytes) -> Mapping[str, Rows]:

@@ -76,6 +76,6 @@ def _picked(table: Table, labels: list[int], others: list[int], name: str) -> Ma
 def _telling(table: Table, times: list[int], labels: list[int]) -> list[int]:
     if not labels:
         return []
-    frame = pd.DataFrame(table.cells[:, times + labels], columns=times + labels, dtype=object)
+    frame = pd.DataFrame({column: table.packed(column).codes() for column in times + labels})
     distinct = (~frame.duplicated(times)).sum()
     return [c for c in labels if (~frame.duplicated([*times, c])).sum() >= _SPLITS * distinct]

@@ -43,7 +43,7 @@ def read_headed(
     """The rows under the first row of a file that passes for its headers."""
     found = []
     for table in read_sheets(path, sheet):
-        for row, cells in enumerate(table.cells[:200]):
+        for row, cells in enumerate(table.at(slice(200))):
             if is_header(headers := [text(cell) for cell in cells]):
                 body = table.under(row + 1)
                 # Notes fill one cell, and a header may be repeated where files were joined.
@@ -65,7 +65,7 @@ def read_headed(
 
 def _plainer(table: Table) -> Table:
     """With a first row of units joined to the headers, and without a last row of totals."""
-    first = [text(cell) for cell in table.cells[0]] if len(table) else []
+    first = [text(cell) for cell in table.at(0)] if len(table) else []
     if any(first) and all(
         not cell or (not re.search(r"\d", cell) and units.named(cell) != Unit()) for cell in first
     ):
@@ -78,10 +78,10 @@ def _plainer(table: Table) -> Table:
 
 def _is_total(table: Table) -> bool:
     """Total is a supplier too, so the row must also add up, or lack what the others have."""
-    *others, last = table.cells
+    last = table.at(-1)
     if key(text(next(cell for cell in last if cell != ""))).rstrip(":") not in _TOTALS:
         return False
-    for cell, column in zip(last, zip(*others, strict=True), strict=True):
+    for cell, column in zip(last, table.at(slice(-1)).T, strict=True):
         if cell == "" and all(other != "" for other in column):
             return True
         for mark in ".,":

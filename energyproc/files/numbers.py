@@ -3,12 +3,18 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import compress
+
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.files.packed import Packed
 
 MISSING = frozenset(
     {"", "-", "--", "\u2013", "n/a", "n/e", "na", "n.a.", "nan", "null", "none", "#n/a"}
 )
 
-_PLAIN = str.maketrans(
+_ASCII = str.maketrans(
     {
         "\u2212": "-",
         "\u2013": "-",
@@ -32,6 +38,9 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _GROUP = {".": ",", ",": "."}
 _PATTERN = {decimal: _pattern(decimal, group) for decimal, group in _GROUP.items()}
+_PLAIN = {mark: re.compile(rf"[+-]?[0-9]{{1,300}}(?:[{mark}][0-9]*)?") for mark in _GROUP}
+_EXACT_DIGITS = 15
+"""Floats hold so many digits and their power of ten exactly, so the quotient rounds rightly."""
 
 
 def is_missing(cell: str | float) -> bool:
@@ -45,12 +54,34 @@ def parse(cell: str | float, decimal: str) -> float | None:
     if not _PATTERN[decimal].fullmatch(cell):
         if is_missing(cell):
             return math.nan
-        cell = re.sub(r"^\((.*)\)$|^([^-]+)-$", r"-\1\2", cell.translate(_PLAIN).strip())
+        cell = re.sub(r"^\((.*)\)$|^([^-]+)-$", r"-\1\2", cell.translate(_ASCII).strip())
         cell = re.sub(r"^- +", "-", cell).strip()
         if not _PATTERN[decimal].fullmatch(cell):
             return None
     number = float(cell.replace(_GROUP[decimal], "").replace(" ", "").replace(decimal, "."))
     return number if math.isfinite(number) else None
+
+
+def is_plain(cell: str, decimal: str) -> bool:
+    """Whether a cell is a finite number with no grouping or symbols, whatever its digits are."""
+    return _PLAIN[decimal].fullmatch(cell) is not None
+
+
+def parse_plain(column: Packed, decimal: str) -> Array:
+    """What `parse` gives for the cells that are plain, and NaN for the others."""
+    forms, codes = column.forms.categories.tolist(), column.forms.codes.astype(np.intp)
+    plain = np.array([is_plain(form, decimal) for form in forms], dtype=bool)
+    short = plain & np.less_equal([form.count("0") for form in forms], _EXACT_DIGITS)
+    divisors = np.ones(len(forms))
+    divisors[short] = [_divisor(form, decimal) for form in compress(forms, short)]
+    values, is_short, is_long = np.full(len(codes), np.nan), short[codes], (plain & ~short)[codes]
+    values[is_short] = column[is_short].digits() / divisors[codes[is_short]]
+    values[is_long] = [float(cell.replace(decimal, ".")) for cell in column[is_long].strings()]
+    return values
+
+
+def _divisor(form: str, decimal: str) -> float:
+    return float((-1 if form[0] == "-" else 1) * 10 ** len(form.partition(decimal)[2]))
 
 
 def is_number(cell: str | float) -> bool:

@@ -137,7 +137,7 @@ def _row_units(file: Readings) -> tuple[Index, list[Unit]]:
     """The units that columns of text name, and which of them each value has."""
     table, said = file.table, []
     for column in range(len(table.headers)):
-        sample = [cell for cell in table.cells[:: len(table) // 20 + 1, column] if cell != ""]
+        sample = [c for c in table.at(slice(None, None, len(table) // 20 + 1), column) if c != ""]
         if (
             sample
             and all(
@@ -188,7 +188,7 @@ def _provenance(file: Readings, unit: Unit) -> Provenance:
     span = " to ".join(
         Spans.label(time, file.tz)[:16] for time in (start.min(), (start + length).max())
     )
-    step = " and ".join(str(minutes) for minutes in np.unique(length) // MINUTE) + " min"
+    step = " and ".join(str(minutes) for minutes in np.sort(pd.unique(length)) // MINUTE) + " min"
     return Provenance(
         file.table.origin,
         " ".join(file.header.split()),

@@ -6,13 +6,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import islice, zip_longest
+from functools import cached_property, reduce
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from energyproc._arrays import Array, Index, Mask
@@ -20,8 +21,10 @@ from energyproc._files import PathLike, read_file
 from energyproc._registry import registry
 from energyproc.errors import InputError, suggest
 from energyproc.files import numbers
+from energyproc.files.delimited import Delimited, delimited
 from energyproc.files.encodings import decode
-from energyproc.files.formats import MOST_CELLS, CommaSeparated, Delimited, delimited
+from energyproc.files.formats import MOST_CELLS
+from energyproc.files.packed import Packed
 from energyproc.hookspecs import Rows
 
 log = logging.getLogger(__name__)
@@ -48,10 +51,25 @@ def text(cell: str | float) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def each(cells: Cells, function: Callable[[Any], Any], dtype: Any = object) -> Cells:
+def each(
+    cells: Cells | pd.Categorical, function: Callable[[Any], Any], dtype: Any = object
+) -> Cells:
     """A function of every cell, worked out once for each distinct one."""
+    if isinstance(cells, pd.Categorical):
+        return np.array(list(map(function, cells.categories.tolist())), dtype=dtype).take(
+            cells.codes, axis=0
+        )
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
+
+
+def _grid(cells: Cells, widths: Index, width: int, blank: object) -> Cells:
+    """Rows that lie end to end, one under the other and filled up to a width."""
+    if (widths == width).all():
+        return cells.reshape(-1, width)
+    grid = np.full((len(widths), width), blank, dtype=cells.dtype)
+    grid[np.arange(width) < widths[:, None]] = cells
+    return grid
 
 
 @frozen(eq=False)
@@ -59,32 +77,53 @@ class Table:
     """The rows of one sheet that are not blank, with their row numbers in the file."""
 
     origin: str
-    cells: Cells
+    _cells: Cells | Packed
     lines: Index
     headers: tuple[str, ...] = ()
     has_commas: bool = False
     title: str = ""
     """The text above the headers."""
+    _packed: dict[int, Packed] = field(factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, origin: str, rows: Rows) -> "Table":
-        if len(rows) * max(map(len, rows), default=0) > MOST_CELLS:
-            raise InputError(f"{origin} has more than {MOST_CELLS:,} cells. Split the file.")
-        columns = [
-            [cell.strip() if isinstance(cell, str) else cell for cell in column]
-            for column in zip_longest(*rows, fillvalue="")
-        ]
-        cells = np.array(columns or [[]], dtype=object).T
-        filled = (cells != "").any(axis=1)
-        return cls(
-            origin, cells[filled], np.flatnonzero(filled) + 1, (), isinstance(rows, CommaSeparated)
+    def of(cls, origin: str, rows: Rows, has_commas: bool = False) -> "Table":
+        """`has_commas` says that commas separated the fields, so a point is a decimal point."""
+        widths = (
+            rows.widths if isinstance(rows, Delimited) else np.fromiter(map(len, rows), np.intp)
         )
+        width = int(widths.max(initial=1))
+        if len(rows) * width > MOST_CELLS:
+            raise InputError(f"{origin} has more than {MOST_CELLS:,} cells. Split the file.")
+        cells: Cells | Packed
+        if isinstance(rows, Delimited):
+            flat = rows.cells.stripped(str.strip)
+            cells = Packed(
+                flat.content, *(_grid(e, widths, width, 0) for e in (flat.start, flat.stop))
+            )
+            filled = reduce(np.logical_or, (cells.start < cells.stop).T)
+        else:
+            given = (c.strip() if isinstance(c, str) else c for c in chain.from_iterable(rows))
+            cells = _grid(np.fromiter(given, object), widths, width, "")
+            filled = (cells != "").any(axis=1)
+        return cls(origin, cells, np.arange(len(rows)) + 1, (), has_commas).only(filled)
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.lines)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """Slow for a long file, unlike `at`, `texts` and `numbers`."""
+        return self.at(slice(None))
+
+    def at(self, rows: int | np.integer | slice, columns: Any = slice(None)) -> Cells:
+        """`cells[rows, columns]`, for several cells."""
+        part = self._cells[rows, columns]
+        return part.strings() if isinstance(part, Packed) else part
 
     def only(self, rows: Mask | slice) -> "Table":
-        return evolve(self, cells=self.cells[rows], lines=self.lines[rows])
+        if not isinstance(rows, slice) and rows.all():
+            return self
+        return evolve(self, cells=self._cells[rows], lines=self.lines[rows])
 
     def error(self, row: int | np.integer | None, message: str) -> InputError:
         place = "" if row is None else f", row {self.lines[row]}"
@@ -101,68 +140,101 @@ class Table:
     def headed(self, headers: Sequence[str]) -> "Table":
         """The table with names for its columns. Cells beyond the last name are refused."""
         width = max((i + 1 for i, header in enumerate(headers) if header), default=len(headers))
-        if (beyond := (self.cells[:, width:] != "").any(axis=1)).any():
+        if (beyond := (self.at(slice(None), slice(width, None)) != "").any(axis=1)).any():
             raise self.error(
                 beyond.argmax(),
                 "there are more fields than headers. If decimal commas are the cause, save the "
                 "file with semicolons between the fields.",
             )
-        return evolve(self, cells=self.cells[:, :width], headers=tuple(headers[:width]))
+        table = evolve(self, cells=self._cells[:, :width], headers=tuple(headers[:width]))
+        table._packed.update(self._packed)
+        return table
 
     def under(self, row: int, header_rows: int = 1) -> "Table":
         """The rows from one on, with what stands above their headers as the title."""
         above = (
             " ".join(text(c) for c in cells if c != "")
-            for cells in self.cells[: max(0, row - header_rows)]
+            for cells in self.at(slice(max(0, row - header_rows)))
         )
         return evolve(self.only(slice(row, None)), title="\n".join(above))
 
     def texts(self, column: int) -> Cells:
-        return each(self.cells[:, column], text)
+        return each(self._column(column), text)
+
+    def packed(self, column: int) -> Packed:
+        """A column's texts."""
+        if column not in self._packed:
+            cells = self._cells[:, column]
+            self._packed[column] = (
+                cells if isinstance(cells, Packed) else Packed.of(each(cells, text).tolist())
+            )
+        return self._packed[column]
+
+    def _column(self, column: int) -> Cells | pd.Categorical:
+        cells = self._cells
+        return self.packed(column).distinct if isinstance(cells, Packed) else cells[:, column]
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column has values, and most of a sample of them are numbers."""
-        distinct = pd.unique(self.cells[:, column])
+        if isinstance(self._cells, Packed):
+            forms = [f for f in self.packed(column).forms.categories if not numbers.is_missing(f)]
+            if all(numbers.is_plain(form, ".") or numbers.is_plain(form, ",") for form in forms):
+                return bool(forms)
+        distinct = pd.unique(self._column(column))
         sample = [c for c in distinct[:: len(distinct) // 200 + 1] if not numbers.is_missing(c)]
         return 2 * sum(map(numbers.is_number, sample)) >= len(sample) > 0
 
     def numbers(self, columns: Sequence[int], decimal: str | None = None) -> Array:
         """Some columns as (row, column) numbers, with NaN where a value is missing."""
-        cells = self.cells[:, columns].ravel()
-        mark = decimal or self._decimal_mark(cells, len(columns))
+        mark = decimal or self._decimal_mark(columns)
         if mark not in (".", ","):
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
-        values = each(
-            cells, lambda cell: np.inf if (x := numbers.parse(cell, mark)) is None else x, float
-        )
+        values = self._parsed(columns, mark).reshape(len(self), len(columns))
         if np.isinf(values).any():
             row, column = divmod(int(np.isinf(values).argmax()), len(columns))
             raise self.error(
                 row,
-                f"{self.cells[row, columns[column]]!r} under {self.headers[columns[column]]!r} is "
+                f"{self.at(row)[columns[column]]!r} under {self.headers[columns[column]]!r} is "
                 f"not a number with the decimal mark {mark!r}. Correct it, or pass decimal=.",
             )
-        return values.reshape(len(self), len(columns))
+        return values
 
-    def _decimal_mark(self, cells: Cells, width: int) -> str:
-        if mark := numbers.decimal_mark(cells):
+    def _parsed(self, columns: Sequence[int], mark: str) -> Array:
+        """Infinite where a cell is no number."""
+
+        def parse(cell: str | float) -> float:
+            return np.inf if (number := numbers.parse(cell, mark)) is None else number
+
+        if not isinstance(self._cells, Packed):
+            return each(self._cells[:, columns].ravel(), parse, float)
+        cells = self.packed(columns[0]) if len(columns) == 1 else self._cells[:, columns].ravel()
+        values = numbers.parse_plain(cells, mark)
+        rest = np.isnan(values)
+        values[rest] = each(cells[rest].distinct, parse, float)
+        return values
+
+    def _decimal_mark(self, columns: Sequence[int]) -> str:
+        if mark := numbers.decimal_mark(self.at(slice(50), columns).ravel()):  # mostly enough
+            return mark
+        cells = np.column_stack([np.asarray(self._column(c)) for c in columns]).ravel()
+        if mark := numbers.decimal_mark(distinct := pd.unique(cells)):
             return mark
         unclear = (
-            i
-            for i, c in enumerate(cells)
+            c
+            for c in distinct
             if isinstance(c, str)
             and numbers.parse(c, ".") != numbers.parse(c, ",")
             and not numbers.is_missing(c)
         )
-        if (place := next(unclear, None)) is None:
+        if (first := next(unclear, None)) is None:
             return "."
-        if self.has_commas and not any("," in text(cell) for cell in cells):
+        if self.has_commas and not any("," in text(cell) for cell in distinct):
             return "."
-        if mark := numbers.decimal_mark(self.cells[:2000].ravel()):
+        if mark := numbers.decimal_mark(self.at(slice(2000)).ravel()):
             return mark
         raise self.error(
-            place // width,
-            f"{cells[place]!r} could have a decimal mark or a thousands separator. "
+            (cells == first).argmax() // len(columns),
+            f"{first!r} could have a decimal mark or a thousands separator. "
             "Pass decimal='.' or decimal=','.",
         )
 
@@ -194,13 +266,11 @@ def read_sheets(path: PathLike, sheet: str | None = None, expected: str = "") ->
         if sheet is None or name in (sheet, ""):
             origin = f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path)
             plain = registry.first("energyproc_read_layout", _row_fault, rows=rows)
-            if plain is not None and isinstance(rows, CommaSeparated):
-                plain = CommaSeparated(plain)
-            yield (
-                Table.of(origin, rows)
-                if plain is None
-                else Table.of(f"{origin}, as a plain table", plain)
-            )
+            has_commas = isinstance(rows, Delimited) and rows.separator == ","
+            if plain is None:
+                yield Table.of(origin, rows, has_commas)
+            else:
+                yield Table.of(f"{origin}, as a plain table", plain, has_commas)
 
 
 def _fault(sheets: object) -> str | None:
