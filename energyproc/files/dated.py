@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from energyproc.files import numbers
-from energyproc.files.stamps import STAMP
-from energyproc.files.tables import Table, each, text
+from energyproc.files.stamps import STAMP, is_stamp
+from energyproc.files.tables import Table, text
 
 _UNIT = re.compile(r"[\[(].*[\])]|\S*[kmg]?wh?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re.IGNORECASE)
@@ -21,14 +21,14 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     while start and columns[0] in _date_columns(table, start - 1):  # rows with no value yet
         start -= 1
     body = table.under(start)
-    stamps = body.texts(columns[0])
-    dated = each(stamps, lambda cell: STAMP.fullmatch(cell) is not None, bool)
+    dated = is_stamp(body, columns[0])
     last = len(dated) - 1 - dated[::-1].argmax()
     for row in np.flatnonzero(~dated).tolist():
-        is_note = any(_SUMMARY.match(text(cell)) for cell in body.cells[row, : columns[0] + 1])
-        is_footer = row > last and not stamps[row][:1].isdigit()
+        *before, stamp = map(text, body.at(row, slice(columns[0] + 1)))
+        is_note = any(map(_SUMMARY.match, (*before, stamp)))
+        is_footer = row > last and not stamp[:1].isdigit()
         if _has_number(body, row, columns[:1]) and not (is_note or is_footer):
-            raise body.error(row, f"{stamps[row]!r} is not a date. Correct or remove the row.")
+            raise body.error(row, f"{stamp!r} is not a date. Correct or remove the row.")
     # A lost first date would make a row of data pass for the headers.
     headers = _headers(table, start)
     if headers[columns[0]][:1].isdigit():
@@ -38,7 +38,7 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
 
 def why_undated(sheets: list[Table]) -> str:
     """What is missing from a file that has no dated rows, for "found no ..."."""
-    rows = [row for table in sheets for row in table.cells[:300]]
+    rows = [row for table in sheets for row in table.at(slice(300))]
     cells = [text(cell) for row in rows for cell in row]
     if len(rows) < 2:
         return "rows of data: the file is empty, or has only headers. Check the export"
@@ -56,7 +56,7 @@ def why_undated(sheets: list[Table]) -> str:
 
 
 def _date_columns(table: Table, row: int) -> list[int]:
-    return [i for i, cell in enumerate(table.cells[row]) if STAMP.fullmatch(text(cell))]
+    return [i for i, cell in enumerate(table.at(row)) if STAMP.fullmatch(text(cell))]
 
 
 def _starts_data(table: Table, row: int) -> bool:
@@ -67,19 +67,19 @@ def _starts_data(table: Table, row: int) -> bool:
     for below in range(row + 1, min(len(table), row + 4)):
         if dates[0] in _date_columns(table, below):
             return True
-        if (table.cells[below] != "").sum() > 1 and not _has_number(table, below, []):
+        if (table.at(below) != "").sum() > 1 and not _has_number(table, below, []):
             return False
     return True
 
 
 def _has_number(table: Table, row: int, dates: list[int]) -> bool:
-    return any(numbers.is_number(cell) for i, cell in enumerate(table.cells[row]) if i not in dates)
+    return any(numbers.is_number(cell) for i, cell in enumerate(table.at(row)) if i not in dates)
 
 
 def _headers(table: Table, start: int) -> list[str]:
-    above = [[text(cell) for cell in row] for row in table.cells[max(0, start - 2) : start]]
+    above = [[text(cell) for cell in row] for row in table.at(slice(max(0, start - 2), start))]
     if not above or not any(above[-1][1:]):
-        return [f"column {i + 1}" for i in range(table.cells.shape[1])]
+        return [f"column {i + 1}" for i in range(len(table.at(start)))]
     if len(above) == 2 and all(_UNIT.fullmatch(cell) for cell in above[1] if cell):
         return [f"{name} {unit}".strip() for name, unit in zip(*above, strict=True)]
     return above[-1]

@@ -8,10 +8,11 @@ import pandas as pd
 from attrs import frozen
 from numpy.typing import NDArray
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array, Index, Mask
 from energyproc.domain.products import month_number
 from energyproc.domain.timeseries import DAY, MINUTE
-from energyproc.files.tables import Cells, Table, each
+from energyproc.files.packed import refined, utf8
+from energyproc.files.tables import Cells, Table, each, text
 
 _OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 60, "BST": 60, "CET": 60, "CEST": 120}
 _OFFSETS |= {"MEZ": 60, "MESZ": 120, "EET": 120, "EEST": 180, "JST": 540}
@@ -35,6 +36,8 @@ TIME = re.compile(
     r"|\d\d?\s*[-\u2013]\s*\d\d?"  # whole hours, as in "00 - 01"
 )
 _ONE_CLOCK = re.compile(_CLOCK)
+_COMPACT = re.compile(r"\d{8}(?:.*\d{8})?", re.DOTALL)
+"""Only in a date like 20240131 does `STAMP` tell one digit from another. This spans all such."""
 
 
 @frozen(eq=False)
@@ -47,23 +50,53 @@ class Stamps:
     offset: Array
 
 
-def read_stamps(table: Table, texts: Cells, dayfirst: bool | None) -> Stamps:
-    """Cells that all match `STAMP`."""
-    parts = [STAMP.fullmatch(cell).groups("") for cell in texts]  # type: ignore[union-attr]
-    dates, times, ends = (np.array(part, dtype=object) for part in zip(*parts, strict=True))
+def is_stamp(table: Table, column: int) -> Mask:
+    """Which cells of a column match `STAMP`."""
+    return each(_alike(table, column), lambda cell: STAMP.fullmatch(cell) is not None, bool)
+
+
+def read_stamps(table: Table, column: int, dayfirst: bool | None) -> Stamps:
+    if (wrong := ~is_stamp(table, column)).any():
+        row = wrong.argmax()
+        raise table.error(
+            row, f"{text(table.at(row)[column])!r} is not a date. Write it like 2026-12-18."
+        )
+    dates, times, ends = stamp_parts(table, column)
     return with_times(table, _days(table, dates, dayfirst), times, ends)
+
+
+def stamp_parts(table: Table, column: int) -> list[pd.Categorical]:
+    """The groups of `STAMP` in cells that all match it."""
+    spans = each(
+        _alike(table, column), lambda cell: _spans(STAMP.fullmatch(cell), 1, 2, 3), np.int32
+    ).reshape(-1, 3, 2)
+    return [table.packed(column).cut(*spans[:, group].T).distinct for group in range(3)]
 
 
 def read_days(table: Table, column: int) -> NDArray[np.datetime64]:
     """A column of dates."""
-    texts = table.texts(column)
-    if (wrong := each(texts, lambda cell: STAMP.fullmatch(cell) is None, bool)).any():
-        row = wrong.argmax()
-        raise table.error(row, f"{texts[row]!r} is not a date. Write it like 2026-12-18.")
-    return (read_stamps(table, texts, None).day // DAY).astype("datetime64[D]")
+    return (read_stamps(table, column, None).day // DAY).astype("datetime64[D]")
 
 
-def with_times(table: Table, day: Index, times: Cells, ends: Cells) -> Stamps:
+def _alike(table: Table, column: int) -> pd.Categorical:
+    """For each cell, one of a few texts that `STAMP` matches in just the same places."""
+    cells = table.packed(column)
+    if not any(map(_COMPACT.search, cells.forms.categories)):
+        return cells.forms
+    spans = each(cells.forms, lambda form: _spans(_COMPACT.search(form), 0), np.intp)
+    return cells.examples(refined(cells.cut(*spans.T).codes(), cells.forms.codes))
+
+
+def _spans(match: re.Match[str] | None, *groups: int) -> list[int]:
+    """The bytes at which each group starts and stops; 0 and 0 if it is absent."""
+    if match is None:
+        return [0, 0] * len(groups)
+    return [len(utf8(match.string[: max(i, 0)])) for group in groups for i in match.span(group)]
+
+
+def with_times(
+    table: Table, day: Index, times: Cells | pd.Categorical, ends: Cells | pd.Categorical
+) -> Stamps:
     start, end = each(times, _clock, float), each(ends, _clock, float)
     if (wrong := np.isinf(start[:, 0])).any():
         row = wrong.argmax()
@@ -88,8 +121,8 @@ def _clock(text: str) -> tuple[float, float]:
     return (minutes * MINUTE if minute < 60 and minutes <= 24 * 60 else np.inf), offset * MINUTE
 
 
-def _days(table: Table, dates: Cells, dayfirst: bool | None) -> Index:
-    codes, distinct = pd.factorize(dates)
+def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
+    distinct = dates.categories.tolist()
     open_ = [
         re.split(r"[-/.]", date) for date in distinct if re.fullmatch(r"\d\d?\D\d\d?\D\d+", date)
     ]
@@ -105,7 +138,7 @@ def _days(table: Table, dates: Cells, dayfirst: bool | None) -> Index:
                 "Pass dayfirst=True or dayfirst=False.",
             )
         dayfirst = bool(high[0] >= high[1])
-    days = np.array([_date(date, dayfirst is not False) for date in distinct], dtype=float)[codes]
+    days = each(dates, lambda date: _date(date, dayfirst is not False), float)
     if np.isnan(days).any():
         row = int(np.isnan(days).argmax())
         raise table.error(

@@ -47,7 +47,8 @@ class Sheet:
         self.table, self.options = table, options
         self.keys = [words(header) for header in table.headers]
         starts = [column for column in dates if not self.is_end(column)]
-        varying = [column for column in starts if table.cells[0, column] != table.cells[-1, column]]
+        first, last = table.at(0), table.at(-1)
+        varying = [column for column in starts if first[column] != last[column]]
         self.date = (varying or starts or dates)[0]
         self.time_columns = [self.date]
         self.rest = [column for column in range(len(self.keys)) if column not in dates]
@@ -57,7 +58,7 @@ class Sheet:
         return bool(_END.search(self.keys[column]))
 
     def stamps(self, column: int) -> Stamps:
-        return read_stamps(self.table, self.table.texts(column), self.options.dayfirst)
+        return read_stamps(self.table, column, self.options.dayfirst)
 
     @cached_property
     def tz(self) -> str:
