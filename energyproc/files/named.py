@@ -14,7 +14,8 @@ from energyproc.domain import products
 from energyproc.errors import suggest
 from energyproc.files import numbers, scaling, units
 from energyproc.files.provenance import Provenance, check_currency
-from energyproc.files.tables import Cells, Table, each, key, only_one, read_sheets, text
+from energyproc.files.sheets import only_one, read_sheets
+from energyproc.files.tables import Cells, Table, each, key, text
 from energyproc.files.units import Unit
 from energyproc.files.vocabulary import field_of
 

@@ -12,7 +12,8 @@ from energyproc.domain.scenarios import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.errors import InputError, suggest
 from energyproc.files.long_tables import LongTable
 from energyproc.files.named import read_headed
-from energyproc.files.tables import MOST_BYTES, key
+from energyproc.files.sheets import MOST_BYTES
+from energyproc.files.tables import key
 from energyproc.files.vocabulary import field_of
 
 log = logging.getLogger(__name__)

@@ -19,7 +19,8 @@ from energyproc.files.joining import Run, added, joined
 from energyproc.files.labels import series_in
 from energyproc.files.options import Options
 from energyproc.files.provenance import Provenance, check_currency
-from energyproc.files.tables import key, only_one, read_sheets
+from energyproc.files.sheets import only_one, read_sheets
+from energyproc.files.tables import key
 from energyproc.files.timings import Readings, read_timing
 from energyproc.files.units import Unit
 

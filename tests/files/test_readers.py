@@ -10,7 +10,7 @@ import xlwt
 from hypothesis import given, settings, strategies as st
 
 import energyproc as ep
-from energyproc.files import formats, tables
+from energyproc.files import formats, sheets
 
 ROME = "Europe/Rome"
 # Both changes of the clock, each with a day on either side.
@@ -242,7 +242,7 @@ def test_a_gap_is_filled_on_request_and_reported(write, caplog):
 
 def test_files_past_the_limits_are_refused_unread(tmp_path, monkeypatch):
     with open(tmp_path / "big.csv", "wb") as file:
-        file.truncate(tables.MOST_BYTES + 1)
+        file.truncate(sheets.MOST_BYTES + 1)
     with pytest.raises(ep.InputError, match="larger than the limit of 100 MiB"):
         ep.read_prices(tmp_path / "big.csv", ROME)
     monkeypatch.setattr(formats, "MOST_UNPACKED", 1 << 20)
