@@ -14,8 +14,9 @@ from energyproc.domain.steps import Steps
 from energyproc.domain.tariffs import Tariff
 from energyproc.errors import InputError, suggest
 from energyproc.files import columns, scaling, units
+from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import place
-from energyproc.files.named import Named, bare, fields_of, read_headed
+from energyproc.files.named import Named, bare, fields_of
 from energyproc.files.provenance import Provenance
 from energyproc.files.tables import key
 

@@ -9,7 +9,8 @@ from attrs import evolve
 from energyproc._files import PathLike
 from energyproc.domain.calendar import day
 from energyproc.domain.quotes import Quote
-from energyproc.files.named import Named, fields_of, read_headed
+from energyproc.files.headed import read_headed
+from energyproc.files.named import Named, fields_of
 from energyproc.files.provenance import Provenance
 from energyproc.files.stamps import read_days
 

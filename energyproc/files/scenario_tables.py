@@ -10,8 +10,8 @@ from energyproc._text import inert, original
 from energyproc.domain.horizon import Horizon
 from energyproc.domain.scenarios import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.errors import InputError, suggest
+from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import LongTable
-from energyproc.files.named import read_headed
 from energyproc.files.sheets import MOST_BYTES
 from energyproc.files.tables import key
 from energyproc.files.vocabulary import field_of

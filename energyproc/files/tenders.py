@@ -13,8 +13,9 @@ from energyproc.domain import products
 from energyproc.domain.horizon import Horizon
 from energyproc.errors import InputError, suggest
 from energyproc.files import numbers, units
+from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import place
-from energyproc.files.named import Named, bare, read_headed
+from energyproc.files.named import Named, bare
 from energyproc.files.tables import Cells, Table
 from energyproc.files.vocabulary import FIELDS, field_of
 

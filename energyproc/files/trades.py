@@ -13,7 +13,8 @@ from energyproc.domain.horizon import Horizon
 from energyproc.domain.positions import Held
 from energyproc.errors import InputError, suggest
 from energyproc.files import units
-from energyproc.files.named import Named, fields_of, read_headed
+from energyproc.files.headed import read_headed
+from energyproc.files.named import Named, fields_of
 from energyproc.files.provenance import Provenance
 from energyproc.files.tables import key
 
