@@ -16,9 +16,10 @@ from energyproc.errors import InputError, suggest
 from energyproc.files import columns, scaling, units
 from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import place
-from energyproc.files.named import Named, bare, fields_of
+from energyproc.files.named import Named
 from energyproc.files.provenance import Provenance
 from energyproc.files.tables import key
+from energyproc.files.vocabulary import bare, fields_of
 
 FLAT = "Use is known only by month and band, so its shape within each band is taken as flat."
 _TOTALS = ("total", "totale", "gesamt", "summe", "sum")

@@ -16,7 +16,7 @@ from energyproc.files.headed import warn_of_cost
 from energyproc.files.provenance import Provenance, check_currency
 from energyproc.files.tables import Cells, Table, each, key
 from energyproc.files.units import Unit
-from energyproc.files.vocabulary import field_of
+from energyproc.files.vocabulary import per_months, without_months
 
 log = logging.getLogger(__name__)
 
@@ -24,36 +24,11 @@ _AMOUNT = re.compile(
     r"([^\d+\-\u2212(]*?)\s*([+\-\u2212(]?[^\w]?\d[\d.,'\u2019\s]*(?:e[+-]?\d+)?\)?)\s*(\D*)",
     re.IGNORECASE,
 )
-_PER_TIME = {
-    1: r"(?:/|\b(?:per|pro|par|por|al|a))\s*(?:month|mese|monat|mois|mes)\b|\bmonthly\b",
-    12: r"(?:/|\b(?:per|pro|par|por|al|all|a))\W*(?:year|anno|jahr|an|año|annum)\b"
-    r"|\bannual\b|\bp\.?a\b\.?",
-}
 _LOW = 20
 """Real prices per MWh are seldom below this, and cents per kWh often are."""
 _COSTLY = re.compile(
     r"fee|cost|charge|price|index|spot|discount|rebate|tax|\bvat\b|penalt|surcharge|%"
 )
-
-
-def per_months(text: str) -> int | None:
-    """The months that an amount is for, if it says."""
-    return next(
-        (n for n, pattern in _PER_TIME.items() if re.search(pattern, text.casefold())), None
-    )
-
-
-def bare(header: str) -> str:
-    """A header without its units."""
-    plain = header.casefold()
-    if field_of(header) in ("mw", "min_mw", "max_mw"):
-        return plain
-    if (
-        field_of(rest := units.without_units(re.sub("|".join(_PER_TIME.values()), " ", plain)))
-        == "fixed_cost"
-    ):
-        return rest
-    return units.without_units(header)
 
 
 @frozen(eq=False)
@@ -188,9 +163,7 @@ class Named:
         table, (values, beside) = self.table, self.amounts(column)
         header, months = table.headers[column], np.full(len(values), np.nan)
         for words in dict.fromkeys(beside[~np.isnan(values)]):
-            self._only_units(
-                beside == words, header, re.sub("|".join(_PER_TIME.values()), "", words.casefold())
-            )
+            self._only_units(beside == words, header, without_months(words))
             if (unit := scaling.merged([units.named(words), units.named(header)])).mega:
                 raise table.error(
                     None, f"{header!r} is {unit}, so it is no fixed cost. Add it to the price."
@@ -236,10 +209,6 @@ class Named:
                 rows.argmax(),
                 f"{words.strip()!r} under {header!r} is no known unit. Give a plain number.",
             )
-
-
-def fields_of(headers: Sequence[str]) -> list[str | None]:
-    return [field_of(bare(header)) for header in headers]
 
 
 def _split(cell: str | float) -> tuple[str | float, str]:

@@ -10,9 +10,10 @@ from energyproc._files import PathLike
 from energyproc.domain.calendar import day
 from energyproc.domain.quotes import Quote
 from energyproc.files.headed import read_headed
-from energyproc.files.named import Named, fields_of
+from energyproc.files.named import Named
 from energyproc.files.provenance import Provenance
 from energyproc.files.stamps import read_days
+from energyproc.files.vocabulary import fields_of
 
 _FIELDS = ("delivery", "price", "profile", "traded", "unit", "currency")
 

@@ -15,9 +15,9 @@ from energyproc.errors import InputError, suggest
 from energyproc.files import numbers, units
 from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import place
-from energyproc.files.named import Named, bare
+from energyproc.files.named import Named
 from energyproc.files.tables import Cells, Table
-from energyproc.files.vocabulary import FIELDS, field_of
+from energyproc.files.vocabulary import FIELDS, bare, field_of
 
 BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
 _MOST_WORDS = 10

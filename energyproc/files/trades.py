@@ -14,9 +14,10 @@ from energyproc.domain.positions import Held
 from energyproc.errors import InputError, suggest
 from energyproc.files import units
 from energyproc.files.headed import read_headed
-from energyproc.files.named import Named, fields_of
+from energyproc.files.named import Named
 from energyproc.files.provenance import Provenance
 from energyproc.files.tables import key
+from energyproc.files.vocabulary import fields_of
 
 _FIELDS = ("delivery", "mw", "price", "profile", "side", "name", "traded", "unit", "currency")
 _SIDES = dict.fromkeys(("", "buy", "b", "bought", "kauf", "acquisto", "achat", "compra"), 1)

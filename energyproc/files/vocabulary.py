@@ -3,7 +3,10 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Sequence
 from importlib import resources
+
+from energyproc.files import units
 
 
 def folded(text: str) -> str:
@@ -25,6 +28,11 @@ _SHORT = {
     )
     for word in long.split()
 }
+_PER_TIME = {
+    1: r"(?:/|\b(?:per|pro|par|por|al|a))\s*(?:month|mese|monat|mois|mes)\b|\bmonthly\b",
+    12: r"(?:/|\b(?:per|pro|par|por|al|all|a))\W*(?:year|anno|jahr|an|año|annum)\b"
+    r"|\bannual\b|\bp\.?a\b\.?",
+}
 _TABLES = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 _FIELD, _KIND = (
     {
@@ -43,3 +51,29 @@ def field_of(text: str) -> str | None:
 
 def kind_of(text: str) -> str | None:
     return _KIND.get(folded(text))
+
+
+def per_months(text: str) -> int | None:
+    """The months that an amount is for, if it says."""
+    return next(
+        (n for n, pattern in _PER_TIME.items() if re.search(pattern, text.casefold())), None
+    )
+
+
+def without_months(text: str) -> str:
+    """In lower case, and without what `per_months` reads."""
+    return re.sub("|".join(_PER_TIME.values()), " ", text.casefold())
+
+
+def bare(header: str) -> str:
+    """A header without its units."""
+    plain = header.casefold()
+    if field_of(header) in ("mw", "min_mw", "max_mw"):
+        return plain
+    if field_of(rest := units.without_units(without_months(plain))) == "fixed_cost":
+        return rest
+    return units.without_units(header)
+
+
+def fields_of(headers: Sequence[str]) -> list[str | None]:
+    return [field_of(bare(header)) for header in headers]
