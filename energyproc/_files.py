@@ -1,4 +1,4 @@
-"""Atomic file writing."""
+"""Files read within a limit, and written whole or not at all."""
 
 import os
 import secrets

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from attrs import evolve
+from numpy.typing import NDArray
 
 from energyproc._files import PathLike
 from energyproc.domain import products
@@ -64,25 +65,11 @@ def bills_in(
         raise NoBillsError(str(error)) from None
     table = table.headed(table.headers)
     named = Named(table, fields_of(table.headers), decimal, None, [])
-    named = evolve(
-        named,
-        table=(table := table.only(~np.isin([key(t) for t in named.texts("period")], _TOTALS))),
-    )
-    months = [products.months(text) for text in named.texts("period")]
-    for row in (row for row, own in enumerate(months) if len(own) != 1):
-        kind = InputError if row else NoBillsError
-        raise kind(
-            str(
-                table.error(
-                    row, f"{named.texts('period')[row]!r} is no month. Write it like 2026-01."
-                )
-            )
-        )
-    numbers = np.array([own[0] for own in months] or ["NaT"], "datetime64[M]")
-    calendar = Calendar.monthly(
-        str(numbers.min()), int(np.ptp(numbers.astype(int))) + 1, tariff, tz
-    )
-    steps, month = Steps.of(calendar), (numbers - numbers.min()).astype(int)
+    table = table.only(~np.isin([key(text) for text in named.texts("period")], _TOTALS))
+    named = evolve(named, table=table)
+    months = _months(named)
+    calendar = Calendar.monthly(str(months.min()), int(np.ptp(months.astype(int))) + 1, tariff, tz)
+    steps, month = Steps.of(calendar), (months - months.min()).astype(int)
     power, hours = np.full(steps.count.shape, np.nan), calendar.hours()
 
     for column, label in _use_columns(named, calendar.tariff.blocks):
@@ -105,9 +92,8 @@ def bills_in(
                 values[row] * (own.mega or 1) / (hours[month[row], blocks].sum() or 1)
             )
             named.note(header, own)
-    if (
-        lacking := np.isnan(power) & (hours > 0) & np.isin(np.arange(len(power)), month)[:, None]
-    ).any():
+    is_billed = np.isin(np.arange(len(power)), month)
+    if (lacking := np.isnan(power) & (hours > 0) & is_billed[:, None]).any():
         period, block = np.argwhere(lacking)[0]
         raise table.error(
             None,
@@ -120,21 +106,26 @@ def bills_in(
     return series, evolve(named.provenance(FLAT), clock=calendar.tz, span=span, step="month")
 
 
+def _months(named: Named) -> NDArray[np.datetime64]:
+    found = []
+    for row, text in enumerate(named.texts("period")):
+        if len(months := products.months(text)) != 1:
+            error = named.table.error(row, f"{text!r} is no month. Write it like 2026-01.")
+            raise error if row else NoBillsError(str(error))
+        found += months
+    return np.array(found or ["NaT"], "datetime64[M]")
+
+
 def _use_columns(named: Named, blocks: tuple[str, ...]) -> list[tuple[int, str]]:
     """Each column of use, with its block if it is for one."""
     table = named.table
+
+    def block_of(header: str) -> str:
+        words = [bare(header).strip(" ()[]"), *header.split()]
+        return next((word for word in words if place(word, blocks) >= 0), "")
+
     found = [
-        (
-            column,
-            next(
-                (
-                    word
-                    for word in [bare(header).strip(" ()[]"), *header.split()]
-                    if place(word, blocks) >= 0
-                ),
-                "",
-            ),
-        )
+        (column, block_of(header))
         for column, header in enumerate(table.headers)
         if named.fields[column] not in ("period", "block", "unit", "note")
         and not columns.is_beside(header, True)

@@ -26,22 +26,22 @@ def read_headed(
     for table in read_sheets(path, sheet):
         for row, cells in enumerate(table.at(slice(200))):
             if is_header(headers := [text(cell) for cell in cells]):
-                body = table.under(row + 1)
-                # Notes fill one cell, and a header may be repeated where files were joined.
-                is_note, is_header_again = (
-                    (body.cells != "").sum(axis=1) <= 1,
-                    (body.cells == cells).all(axis=1),
-                )
-                for note in body.cells[is_note].ravel():
-                    warn_of_cost(table, text(note))
-                found.append(
-                    _plainer(evolve(body.only(~is_note & ~is_header_again), headers=tuple(headers)))
-                )
+                found.append(_plainer(evolve(_body(table, row), headers=tuple(headers))))
                 break
     table = only_one(path, found, f"header row with the columns {wanted}")
     if not len(table):
         raise table.error(None, "there are no rows under the headers.")
     return table
+
+
+def _body(table: Table, header_row: int) -> Table:
+    """Notes fill one cell, and the headers may be repeated where files were joined."""
+    body = table.under(header_row + 1)
+    is_note = (body.cells != "").sum(axis=1) <= 1
+    is_header = (body.cells == table.at(header_row)).all(axis=1)
+    for note in body.cells[is_note].ravel():
+        warn_of_cost(table, text(note))
+    return body.only(~is_note & ~is_header)
 
 
 def _plainer(table: Table) -> Table:

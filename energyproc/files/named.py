@@ -99,38 +99,19 @@ class Named:
     def prices(self, column: int, is_price: bool = True) -> Array:
         """Per MWh. A spread or a fee on energy takes the price's unit, unless it has one."""
         table, (values, beside) = self.table, self.amounts(column)
-        header, main = (
-            table.headers[column],
-            [h for h, f in zip(table.headers, self.fields, strict=True) if f == "price"],
-        )
+        header, error = table.headers[column], partial(table.error, None)
+        main = [h for h, f in zip(table.headers, self.fields, strict=True) if f == "price"]
+        around = [*map(units.named, [header, *main[:1]]), scaling.of_title(table.title, True)]
         said = beside + "\n" + self.texts("unit") + " " + self.texts("currency")
         for words in dict.fromkeys(said[~np.isnan(values)]):
             rows = said == words
             cell, row = (units.named(part) for part in words.split("\n"))
             self._only_units(rows, header, words.replace("\n", " "))
-            named = scaling.merged(
-                [
-                    cell,
-                    row,
-                    units.named(header),
-                    *map(units.named, main[:1]),
-                    scaling.of_title(table.title, True),
-                ]
-            )
+            named = scaling.merged([cell, row, *around])
             asked = None if cell.mega or row.mega else self.unit
-            error = partial(table.error, None)
-            unit = scaling.price_unit(
-                evolve(named, is_rate=True),
-                header,
-                values[rows] if is_price else values[:0],
-                asked,
-                error,
-            )
-            if (
-                is_price
-                and not (named.mega or asked)
-                and 0 < np.median(np.abs(values[rows & ~np.isnan(values)])) < _LOW
-            ):
+            prices = values[rows & ~np.isnan(values)] if is_price else values[:0]
+            unit = scaling.price_unit(evolve(named, is_rate=True), header, prices, asked, error)
+            if is_price and not (named.mega or asked) and 0 < np.median(np.abs(prices)) < _LOW:
                 log.warning(
                     "%s: %r names no unit, and is read as per MWh, though it is low.",
                     table.origin,

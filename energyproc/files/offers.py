@@ -25,6 +25,7 @@ _TERMS = {
     "FullSupply": (*_SHARES, "volume", "tolerance", "tolerance_fee"),
     "PPA": (*_SHARES, "output"),
 }
+_NEEDED = {"Contract": "max_volume", "Forward": "max_mw", "PPA": "output"}
 _COMMON = ("price", "spread", "cap", "floor", "fixed_cost")
 _WORDS = ("type", "profile", "output")
 
@@ -144,13 +145,8 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
             terms[volume.replace("volume", "mw")] = float(terms.pop(volume)[cells].min())
     if extra := sorted(terms.keys() - {*_COMMON, *_TERMS[kind]}):
         raise InputError(f"{name!r} is a {kind}, which has no {extra[0]}. Leave that blank.")
-    for needed in {"Contract": ["max_volume"], "Forward": ["max_mw"], "PPA": ["output"]}.get(
-        kind, []
-    ):
-        if needed not in terms:
-            raise InputError(
-                f"{needed} is blank for the {kind} {name!r}. Give it, or another type."
-            )
+    if (needed := _NEEDED.get(kind)) and needed not in terms:
+        raise InputError(f"{needed} is blank for the {kind} {name!r}. Give it, or another type.")
 
     def given(field: str) -> Any:
         values = terms.pop(field, None)

@@ -131,9 +131,8 @@ def read_plan(path: PathLike) -> Plan:
 def _from_document(document: Any) -> Plan:
     if document["format"] != "energyproc-plan":
         raise ValueError(f"its format is {brief(document['format'])}")
-    if (
-        version := checks.count(document["version"], "the format version", least=1)
-    ) > FORMAT_VERSION:
+    version = checks.count(document["version"], "the format version", least=1)
+    if version > FORMAT_VERSION:
         raise InputError(
             f"the plan has format version {version}, which is newer than this release reads "
             f"({FORMAT_VERSION}). Upgrade energyproc."
@@ -146,9 +145,8 @@ def _from_document(document: Any) -> Plan:
         )
     horizon = Horizon(periods, document["blocks"], document["hours"], calendar=calendar)
     for key in ("cost", "low", "high", "MWh") if document.get("expected") else ():
-        if checks.numbers(document["expected"][key], f"the expected {key}").shape != (
-            len(periods),
-        ):
+        expected = checks.numbers(document["expected"][key], f"the expected {key}")
+        if expected.shape != (len(periods),):
             raise ValueError(f"the expected {key} is not given for each period")
     sources = {e["name"]: _decoded(e.get("terms"), Source, repr(e["name"])) for e in entries}
     terms = Terms(

@@ -53,10 +53,8 @@ def quotes_in(
         known = days if as_of is None else days[days <= day(as_of, "read_quotes: as_of")]
         if not len(known):
             raise table.error(None, f"the first quotes are of {days.min()}, after {as_of}.")
-        named, traded = (
-            evolve(named, table=named.table.only(days == known.max())),
-            known.max().item(),
-        )
+        traded = known.max().item()
+        named = evolve(named, table=named.table.only(days == known.max()))
     rows = zip(
         named.texts("delivery"),
         named.prices(named.column("price") or 0),

@@ -111,14 +111,8 @@ def _scaled(file: Readings, options: Options) -> tuple[Readings, Unit]:
             and not options.unit
         ):
             raise error(f"{file.header!r} is in {header}, but its rows say {own}. Pass unit=.")
-        rows, named = (
-            codes == code,
-            scaling.merged(
-                [header, own, title]
-                if not options.is_load
-                else [header, evolve(own, money=None), title]
-            ),
-        )
+        rows = codes == code
+        named = scaling.merged([header, evolve(own, money=None) if options.is_load else own, title])
         if options.is_load:
             unit = scaling.load_unit(named, file.header, options.unit, error)
             _check_register(file, unit, options)

@@ -1,7 +1,7 @@
-"""A tender's spreadsheet as entries: a value, its field, and the cells that it holds for."""
+"""A tender's spreadsheet: each row's offer, and the cells that rows and columns are for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve, frozen
@@ -82,7 +82,7 @@ def _parsed(header: str, horizon: Horizon | None, depth: int = 2) -> tuple[str |
         is_power = field in ("volume", "min_volume", "max_volume") and units.named(header).is_power
         return ("max_mw" if is_power and field == "volume" else field), []
     parts = [part for part in re.split(r"[\s_:,()\[\]]+", header) if part]
-    spans = ((a, b) for size in (2, 1) for a in range(len(parts) - size + 1) for b in [a + size])
+    spans = ((a, a + size) for size in (2, 1) for a in range(len(parts) - size + 1))
     for first, stop in spans if horizon and depth and len(parts) <= _MOST_WORDS else ():
         if _is_label(label := " ".join(parts[first:stop]), horizon):
             rest = " ".join(parts[:first] + parts[stop:])
@@ -163,7 +163,7 @@ def _cells(labels: Sequence[str], horizon: Horizon, kind: str) -> Mask:
     return np.outer(periods | ~periods.any(), blocks | ~blocks.any())
 
 
-def _resolved(label: str, horizon: Horizon, kind: str) -> Iterator[tuple[int, int]]:
+def _resolved(label: str, horizon: Horizon, kind: str) -> list[tuple[int, int]]:
     """(0, period) or (1, block) for all that a label stands for."""
     axes = [axis for axis, word in enumerate(("period", "block")) if word in kind]
     known = (horizon.periods, horizon.blocks)
@@ -177,4 +177,4 @@ def _resolved(label: str, horizon: Horizon, kind: str) -> Iterator[tuple[int, in
     if not found:
         choices = suggest(label, (name for axis in axes[::-1] for name in known[axis]))
         raise InputError(f"{label!r} is no {kind} of the horizon. {choices}")
-    return iter(found)
+    return found

@@ -59,26 +59,13 @@ def trades_in(
         path, sheet, lambda row: set(_FIELDS[:3]) <= set(fields(row)), "product, MW, price"
     )
     named, book = Named.of(table, fields(table.headers), _FIELDS, decimal, unit), []
-    amounts = (
-        named.quantities(named.column("mw") or 0, True)[0],
-        named.prices(named.column("price") or 0),
-    )
-    texts = map(named.texts, ("delivery", "profile", "side", "name"))
-    for row, (mw, price, product, profile, side, name) in enumerate(
-        zip(*amounts, *texts, strict=True)
-    ):
+    mws = named.quantities(named.column("mw") or 0, True)[0]
+    prices = named.prices(named.column("price") or 0)
+    rows = zip(mws, prices, *map(named.texts, ("delivery", "profile", "side", "name")), strict=True)
+    for row, (mw, price, product, profile, side, name) in enumerate(rows):
         with table.blamed(row):
-            book.append(
-                _trade(
-                    horizon,
-                    product,
-                    profile or "base",
-                    _signed(mw, side),
-                    price,
-                    original(name),
-                    row + 1,
-                )
-            )
+            size, shape = _signed(mw, side), profile or "base"
+            book.append(_trade(horizon, product, shape, size, price, original(name), row + 1))
     return book, named.provenance(f"{len(book)} trades")
 
 

@@ -67,12 +67,10 @@ def without_months(text: str) -> str:
 
 def bare(header: str) -> str:
     """A header without its units."""
-    plain = header.casefold()
     if field_of(header) in ("mw", "min_mw", "max_mw"):
-        return plain
-    if field_of(rest := units.without_units(without_months(plain))) == "fixed_cost":
-        return rest
-    return units.without_units(header)
+        return header.casefold()
+    rest = units.without_units(without_months(header))
+    return rest if field_of(rest) == "fixed_cost" else units.without_units(header)
 
 
 def fields_of(headers: Sequence[str]) -> list[str | None]:
