@@ -74,16 +74,16 @@ def read(
 def _bills(
     paths: Sequence[PathLike], calendar: Calendar, options: Options
 ) -> tuple["pd.Series[float]", list[Provenance]]:
-    read = [
+    bills = [
         bills_in(p, calendar.tariff, calendar.tz, options.unit, options.decimal, options.sheet)
         for p in paths
     ]
-    series = pd.concat([values.dropna() for values, _ in read]).sort_index()
+    series = pd.concat([values.dropna() for values, _ in bills]).sort_index()
     if series.index.has_duplicates:
         raise InputError(
             f"The bills give {series.index[series.index.duplicated()][0]:%Y-%m} twice. Remove one."
         )
-    return series, [file for _, file in read]
+    return series, [file for _, file in bills]
 
 
 def whole_months(series: "pd.Series[float]", months: NDArray[np.datetime64], tz: str) -> Mask:

@@ -14,11 +14,12 @@ from energyproc.errors import InputError, PluginError, suggest
 from energyproc.files.quotes import quotes_in
 from energyproc.studies.settings import Sample
 
-_BY_CELL = {
-    "scenarios": ["bootstrap_months"],
-    "demand": ["spread", "renewable"],
-    "prices": ["forward"],
-}
+_BY_CELL = (
+    ("scenarios", "bootstrap_months"),
+    ("demand", "spread"),
+    ("demand", "renewable"),
+    ("prices", "forward"),
+)
 
 
 def sampler(
@@ -30,10 +31,8 @@ def sampler(
         raise settings.error(
             f"there is no model {name!r}. {suggest(name, known)}{registry.failures()}"
         )
-    for section, key in (
-        (case.section(table), key) for table, keys in _BY_CELL.items() for key in keys
-    ):
-        if key in section:
+    for table, key in _BY_CELL:
+        if key in (section := case.section(table)):
             instead = ' Give quotes = "quotes.csv" instead.' * (key == "forward")
             raise section.error(f"{key} has no effect on the model {name!r}. Remove it.{instead}")
     arguments: dict[str, Any] = {

@@ -61,7 +61,7 @@ def sampler(case: Section, horizon: Horizon, histories: Histories) -> tuple[Samp
     if "bootstrap_months" in settings:
         if extra := {"spread", "renewable", "forward"} & {*demand.table, *prices.table}:
             raise settings.error(
-                f"a bootstrap repeats history, and cannot use {extra.pop()}. Remove one."
+                f"a bootstrap repeats history, and cannot use {min(extra)}. Remove one."
             )
         with settings.blamed():
             model = _bootstrap(

@@ -65,10 +65,8 @@ class Case:
             n: read(file.section("series").section(n), horizon, p)
             for n, p in (series or {}).items()
         }
-        used, paid = (
-            read(file.section("demand"), horizon, load),
-            read(file.section("prices"), horizon, prices),
-        )
+        used = read(file.section("demand"), horizon, load)
+        paid = read(file.section("prices"), horizon, prices)
         return happened(file, horizon, Histories(used, paid, plants))
 
 

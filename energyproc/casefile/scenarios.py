@@ -45,10 +45,14 @@ def drawn(file: Section, histories: Histories | None = None, as_of: str | None =
 
 
 def _from_table(file: Section, section: Section) -> Drawn:
-    for key in (key for key in _DRAWING if key in section):
-        raise section.error(f"{key} has no effect on scenarios from a file. Remove it.")
-    for name in (name for name in ("demand", "prices") if "files" in file.section(name)):
-        raise section.error(f"scenarios come from file, so [{name}] files is unused. Remove one.")
+    for key in _DRAWING:
+        if key in section:
+            raise section.error(f"{key} has no effect on scenarios from a file. Remove it.")
+    for name in ("demand", "prices"):
+        if "files" in file.section(name):
+            raise section.error(
+                f"scenarios come from file, so [{name}] files is unused. Remove one."
+            )
     horizon, (path, *_) = horizon_of(file) if "horizon" in file else None, section.files("file")
     section.record(Provenance(str(path), remark="a table of scenarios"))
     return Drawn(read_scenarios(path, horizon), None, (f"Scenarios are those in {path.name}.",))

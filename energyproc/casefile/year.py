@@ -66,10 +66,8 @@ class Year:
 
     def facts(self) -> ScenarioSet:
         """What happened, and zeros for the months to come."""
-        calendar, past = (
-            calendar_of(self.horizon),
-            calendar_of(some_periods(self.horizon, slice(self.months))),
-        )
+        calendar = calendar_of(self.horizon)
+        past = calendar_of(some_periods(self.horizon, slice(self.months)))
         zeros = pd.Series(
             0.0, instants(np.arange(past.edges[-1], calendar.edges[-1], HOUR), calendar.tz)
         )
@@ -108,11 +106,8 @@ def happened(file: Section, horizon: Horizon, histories: Histories) -> ScenarioS
         demand = horizon.total(demand) - horizon.cells(
             file.section("demand").value("renewable") or 0.0
         )
-        make, buy, series = (
-            ScenarioSet,
-            horizon.average(buy),
-            {n: horizon.total(v) for n, v in series.items()},
-        )
+        make, buy = ScenarioSet, horizon.average(buy)
+        series = {name: horizon.total(values) for name, values in series.items()}
     sell = buy - file.section("scenarios").get("sale_discount", float, 0.0) * np.abs(buy)
     return make(horizon, demand, buy, sell, series=series)
 
