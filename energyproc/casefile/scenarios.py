@@ -1,5 +1,7 @@
 """The scenarios that a case file describes."""
 
+import logging
+
 import numpy as np
 from attrs import frozen
 
@@ -12,6 +14,8 @@ from energyproc.domain.scenarios import ScenarioSet
 from energyproc.files.provenance import Provenance
 from energyproc.files.scenario_tables import read_scenarios
 from energyproc.studies.settings import Sample
+
+log = logging.getLogger(__name__)
 
 _MOST_NUMBERS = 50_000_000
 _DRAWING = ("count", "seed", "bootstrap_months", "model", "as_of")
@@ -53,6 +57,11 @@ def _from_table(file: Section, section: Section) -> Drawn:
             raise section.error(
                 f"scenarios come from file, so [{name}] files is unused. Remove one."
             )
-    horizon, (path, *_) = horizon_of(file) if "horizon" in file else None, section.files("file")
+    horizon = horizon_of(file) if "horizon" in file else None
+    if not (paths := section.files("file")):
+        raise section.error("file is empty. Name a table of scenarios.")
+    if len(paths) > 1:
+        log.warning("%s", section.error(f"file names several tables. Only {paths[0]} is read."))
+    path = paths[0]
     section.record(Provenance(str(path), remark="a table of scenarios"))
     return Drawn(read_scenarios(path, horizon), None, (f"Scenarios are those in {path.name}.",))
