@@ -324,3 +324,12 @@ def test_remarks_beside_offers_are_passed_over(write):
 def test_blank_values_at_an_end_are_reported(write, caplog):
     check(ep.read_prices(write([*lines(SPRING), "2025-04-01 00:00,n/a"]), ROME), SPRING)
     assert "1 blank values at its ends" in caplog.text
+
+
+@pytest.mark.parametrize("end", ["", "soon"])
+def test_an_end_that_is_no_date_names_its_row(tmp_path, end):
+    rows = [f"2024-01-01 0{hour}:00,2024-01-01 0{hour + 1}:00,1" for hour in range(3)]
+    rows[1] = f"2024-01-01 01:00,{end},1"
+    (path := tmp_path / "load.csv").write_text("\n".join(["start,end,kWh", *rows]))
+    with pytest.raises(ep.InputError, match=f"row 3: '{end}' is not a date"):
+        ep.read_load(path, "UTC")
