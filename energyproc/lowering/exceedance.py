@@ -1,6 +1,6 @@
 """VaR and the probability of passing a budget: a binary for each scenario over a threshold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -14,9 +14,10 @@ from energyproc.domain.quantiles import quantile, tail_weights
 from energyproc.domain.risk import RiskMeasure
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
+from energyproc.lowering import groups
 from energyproc.lowering.budget import budget_for, require_within
 from energyproc.lowering.context import Context
-from energyproc.lowering.refiner import Point, Probe, Refiner
+from energyproc.lowering.refiner import Cases, Point, Probe, Solver
 
 _MOST_PROBES = 200
 
@@ -49,7 +50,7 @@ class _Static:
         return self.model.range(expr)[1]
 
 
-class _Exceedance(Refiner):
+class _Exceedance(Cases):
     """The cost passes `threshold` with probability at most `mass`.
 
     The binaries need to know how far a cost can pass. An open market has no limit of its own, so
@@ -78,6 +79,12 @@ class _Exceedance(Refiner):
             ramp = 1 + (self._rows - self._threshold) / (np.std(costs) / 4)
             return [self._ramps >= ramp, self._mass >= probability @ self._ramps]
         return [self._rows[~over] <= self._threshold, self._mass >= probability @ over]
+
+    def bounds(self, best: Array, solve: Solver) -> Iterator[float]:
+        # With kinks the model has variables for every scenario, and so many solves would not pay.
+        if self._cost.is_linear and not self._is_open:
+            excess, budget = self._rows - self._threshold, float(self._mass.constant)
+            yield from groups.bounds(excess, self._cost.probability, budget, best, solve)
 
     def tighten(self, point: Point, probe: Probe) -> None:
         if not self._written and not self.write(probe):

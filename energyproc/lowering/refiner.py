@@ -1,6 +1,7 @@
 """How a lowering holds rows back, and adds them between solves."""
 
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -61,3 +62,15 @@ class Refiner:
 
     def tighten(self, point: Point, probe: Probe) -> None:
         """Rows have stopped helping: add variables or rows that bring the model nearer to exact."""
+
+
+Solver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
+"""The bound and the solution of the linear relaxation, under further rows."""
+
+
+class Cases(Refiner, ABC):
+    """A refiner that also bounds the objective by trying cases, which leaves the model small."""
+
+    @abstractmethod
+    def bounds(self, best: Array, solve: Solver) -> Iterator[float]:
+        """Lower bounds on the objective, given the values of the best plan."""

@@ -1,11 +1,13 @@
 """Lower bounds. The model is always a relaxation, so whatever solves it proves one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Relation
 from energyproc.algebra.program import Program
-from energyproc.lowering.refiner import Point
+from energyproc.lowering.refiner import Cases, Point
 from energyproc.solvers.base import Result
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Finished
@@ -50,6 +52,26 @@ def separate_fixed(search: Search, point: Point) -> Iterator[Point]:
     return _separate(
         search, point, lambda program, at: search.runner.solve(program.fixed(at.values))
     )
+
+
+def try_cases(search: Search) -> None:
+    """Take the bounds that refiners find by many small solves. A long model has none to spare."""
+    if (best := search.record.values) is None or search.benders:
+        return
+    program = search.model.program().relaxed()
+
+    def solve(rows: Sequence[Relation]) -> tuple[float, Array | None]:
+        result = search.runner.solve(program.requiring(rows))
+        search.checkpoint()
+        if result.status == "optimal":
+            return result.bound, result.values
+        return np.inf if result.status == "infeasible" else -np.inf, None
+
+    for refiner in search.refiners:
+        if isinstance(refiner, Cases):
+            for bound in refiner.bounds(search.widened(Point(best)).values, solve):
+                search.record.prove(bound)
+                search.checkpoint()
 
 
 def would_repeat(search: Search, point: Point) -> bool:

@@ -31,6 +31,7 @@ def run(search: Search) -> None:
     with suppress(Finished):
         if search.refiners and search.lowered.context.cuts:
             _relax(search, hunt)
+            bounding.try_cases(search)
         _close(search, hunt)
 
 

@@ -6,12 +6,13 @@ import attrs
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from scipy.optimize import linprog
 
 import energyproc as ep
 from energyproc.lowering.chance import closure, rounding
 from energyproc.lowering.chance.chains import Chains
 from energyproc.lowering.chance.tiles import Affine, Tiling
-from energyproc.solving import benders
+from energyproc.solving import benders, bounding
 from energyproc.solving.bounding import NoOptimum
 from energyproc.solving.runner import Runner, find_backend
 from energyproc.solving.search import run
@@ -121,3 +122,35 @@ def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plan
 def test_benders_decomposition_equals_brute_force(case, monkeypatch):
     monkeypatch.setattr(benders, "LONG", 0)
     assert optimum(case) == near(brute_force(case))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.5, 0.7, 0.9]))
+def test_groups_of_scenarios_never_prove_more_than_the_least_value_at_risk(seed, confidence):
+    rng = np.random.default_rng(seed)
+    price = rng.integers(-3, 9, (7, 2)) + 0.0
+    probability = rng.dirichlet(np.ones(7)) if seed % 2 else np.full(7, 1 / 7)
+    sources = [ep.Contract("firm", 3, max_volume=10), ep.Market(10, 0)]
+    case = problem(
+        np.full((7, 2), 10), price, probability, sources=sources, risk=ep.VaR(confidence)
+    )
+    search = Search(case, Runner(find_backend("scip"), None), 0)
+    search.record.values = rng.uniform(0, 10, search.model.size[1])  # any plan may start the groups
+    bounding.try_cases(search)
+
+    # The variables: what the contract and the market deliver in each cell, and the threshold.
+    costs = np.column_stack([np.full((7, 2), 3), price, -np.ones(7)])
+    cover = -np.hstack([np.eye(2), np.eye(2), np.zeros((2, 1))])
+    choices = np.array(list(product((True, False), repeat=7)))
+    spent = ~choices @ probability
+    is_full = spent + np.where(choices, probability, 1).min(axis=1) > 1 - confidence + 1e-9
+    least = min(
+        linprog(
+            np.eye(5)[4],
+            np.vstack([costs[kept], cover]),
+            np.append(np.zeros(kept.sum()), [-10, -10]),
+            bounds=[(0, 10)] * 4 + [(None, None)],
+        ).fun
+        for kept in choices[is_full & (spent <= 1 - confidence + 1e-9)]
+    )
+    assert -np.inf < search.record.bound <= least + 1e-7
+    assert optimum(case) == near(least)
