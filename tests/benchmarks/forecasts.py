@@ -1,16 +1,14 @@
-"""How true the forecasts are, and how fast: `python -m tests.benchmarks.forecasts`.
+"""How true the forecasts are: `python -m tests.benchmarks.forecasts`.
 
 `ENERGYPROC_REFERENCE` names the folder with the real data.
 """
 
-import attrs
 import numpy as np
 import pandas as pd
 
 import energyproc as ep
 from energyproc.forecasting.prices import PriceForecast
-from tests.benchmarks import markets, sites, speed
-from tests.benchmarks.generator import HALF_AND_HALF
+from tests.benchmarks import markets, sites
 from tests.benchmarks.hourly import folder, reference
 
 
@@ -41,38 +39,6 @@ def italy():
     return pd.DataFrame(rows).groupby("model").mean()[["cell_90", "year_90", "crps"]]
 
 
-def sampler():
-    data, year = markets.germany(), ep.Horizon.monthly("2025-01", 12, "peak", markets.ZONE)
-    return ep.forecast(
-        year, data.load, data.price, {"solar": data.solar}, markets.quotes("2025"), "2025-01"
-    )
-
-
-def drawing(seed):
-    sample = sampler()
-    return lambda: (len(sample(50_000, seed)) == 50_000, 0)
-
-
-def certifying(seed, by_cell):
-    hourly = sampler()
-
-    def cells(n, rng):
-        return ep.ScenarioSet(
-            hourly.horizon, *(hourly._paths(name, n, rng) for name in ("demand", "buy_price"))
-        )
-
-    sample, price = cells if by_cell else hourly, hourly.curve.mean()
-    sources = [
-        ep.Forward("base", price, max_mw=30),
-        ep.FullSupply("supplier", 1.15 * price, min_share=0),
-    ]
-    case = ep.Problem(
-        sample(10, np.random.default_rng(0)), sources, (), ep.JointChance(0.95), HALF_AND_HALF
-    )
-    case = attrs.evolve(case, imbalance=ep.Imbalance(0.1, 0.1))
-    return lambda: (ep.certify(case, sample, seed=seed, scenarios=50_000).status == "optimal", 0)
-
-
 def main():
     demand = {
         (f"{years} years", model.__name__): sites.scores(model, years)
@@ -81,11 +47,6 @@ def main():
     }
     print(pd.DataFrame(demand).T.round(3).to_string(), end="\n\n", flush=True)
     print(markets.scores().round(3).to_string(), italy().round(3).to_string(), sep="\n\n")
-    print(f"\n50,000 draws: {speed.measure(drawing).gib:.2f} GiB")
-    hourly, cells = (speed.measure(certifying, by_cell) for by_cell in (False, True))
-    print(
-        f"certify: {hourly.seconds:.1f} s, {hourly.seconds / cells.seconds:.1f}x the time on cells"
-    )
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ def problem(frames, kind):
 
 def solving(seed, kind):
     frames = reference("hourly.py")["generate"](1000, seed)
-    return lambda: (problem(frames, kind).solve(gap=1e-3).status == "optimal", 0)
+    return lambda: problem(frames, kind).solve(gap=1e-3).status == "optimal"
 
 
 def writing_out(seed):
@@ -58,4 +58,4 @@ def writing_out(seed):
     case, times = problem(frames, "PPAs"), frames["price"].index
     data = {name: frame.to_numpy().T for name, frame in frames.items()}
     cell = times.month.to_numpy() - 1
-    return lambda: (np.isfinite(written_out.optimum(case, times, cell, data, whole=False)), 0)
+    return lambda: np.isfinite(written_out.optimum(case, times, cell, data, whole=False))

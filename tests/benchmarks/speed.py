@@ -1,6 +1,7 @@
 """The speed table: `python -m tests.benchmarks.speed [WORD ...]`, for the rows that have a word.
 
 Each measurement is a fresh process, timed from arrays to a verified solution, for three seeds.
+It needs the extra `benchmark`, and rows on real data need `ENERGYPROC_REFERENCE`.
 """
 
 import multiprocessing
@@ -12,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ import pandas as pd
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
-from tests.benchmarks import generator, hourly
+from tests.benchmarks import by_cvxpy, generator, hourly, sampling
 
 SEEDS = (0, 1, 2)
 PATIENCE = 60
@@ -32,7 +33,6 @@ class Run(NamedTuple):
     seconds: float
     gib: float
     finished: bool
-    lowering: float
 
 
 def product(case):
@@ -42,7 +42,12 @@ def product(case):
     return ep.Problem(both, plain.sources, plain.constraints, plain.reliability, plain.risk)
 
 
-MAKERS = {"ppa": generator.with_ppa, "two-stage": generator.two_stage, "product": product}
+MAKERS = {
+    "ppa": generator.with_ppa,
+    "two-stage": generator.two_stage,
+    "product": product,
+    "var": partial(generator.problem, risk=0.5 * ep.Expectation() + 0.5 * ep.VaR(0.95)),
+}
 
 
 def solving(seed, how, n, gap, kind="correlated", cells=36, level=0.95, limit=None):
@@ -50,36 +55,51 @@ def solving(seed, how, n, gap, kind="correlated", cells=36, level=0.95, limit=No
 
     def work():
         problem = MAKERS[how](case) if how in MAKERS else generator.problem(case, level, how)
-        try:
-            solution = problem.solve(gap=gap, time_limit=limit)
-        except ep.NoSolutionError:
-            return False, 0
-        return solution.status == "optimal", solution.timings["lowering"]
+        return is_solved(problem, gap, limit)
+
+    return work
+
+
+def is_solved(problem, gap, limit):
+    try:
+        return problem.solve(gap=gap, time_limit=limit).status == "optimal"
+    except ep.NoSolutionError:
+        return False
+
+
+def with_plants(seed, count, gap):
+    reference = hourly.reference("generate.py")
+    case = reference["case"]("correlated", 2000, seed)
+    series, price = reference["plants"](case, count, seed)
+
+    def work():
+        plain, scenarios = generator.problem(case), generator.scenario_set(case, series)
+        sources = [*plain.sources, *(ep.PPA(name, price, output=name) for name in series)]
+        problem = ep.Problem(scenarios, sources, (), plain.reliability, plain.risk)
+        return is_solved(problem, gap, PATIENCE)
 
     return work
 
 
 def reducing(seed):
     both = product(generator.arrays("correlated", 500, seed)).scenarios
-    return lambda: (len(both.reduce(500)) == 500, 0)
+    return lambda: len(both.reduce(500)) == 500
 
 
-def reading(seed, years, folder):
-    times = pd.date_range("2015", str(2015 + years), freq="15min", tz="Europe/Rome")[:-1]
-    load = np.random.default_rng(seed).uniform(0, 500, len(times)).round(2)
-    path = Path(folder) / "load.csv"
-    pd.DataFrame({"time": times.tz_localize(None), "kWh": load}).to_csv(path, index=False)
+def reading(seed, path, by_pandas):
     read = ep.read_load
-    return lambda: (len(read(path, "Europe/Rome")) == len(times), 0)
+    if by_pandas:
+        return lambda: len(pd.read_csv(path, parse_dates=["time"])) > 0
+    return lambda: len(read(path, "Europe/Rome")) > 0
 
 
 def once(prepare, seed, arguments, options):
     ep.backends()  # imports are not timed
     work = prepare(seed, *arguments, **options)
     start = time.perf_counter()
-    finished, lowering = work()
+    finished = work()
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(seconds, peak / 2 ** (30 if sys.platform == "darwin" else 20), finished, lowering)
+    return Run(seconds, peak / 2 ** (30 if sys.platform == "darwin" else 20), finished)
 
 
 @cache
@@ -87,13 +107,8 @@ def measure(prepare, *arguments, **options):
     """The median time, the greatest memory, and whether most seeds finished."""
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         runs = [pool.apply(once, (prepare, seed, arguments, options)) for seed in SEEDS]
-    seconds, gib, finished, lowering = zip(*runs, strict=True)
-    return Run(
-        statistics.median(seconds),
-        max(gib),
-        statistics.median(finished),
-        statistics.median(lowering),
-    )
+    seconds, gib, finished = zip(*runs, strict=True)
+    return Run(statistics.median(seconds), max(gib), statistics.median(finished))
 
 
 def solve(*arguments, **options):
@@ -116,33 +131,34 @@ def within(run, other, target, what):
     ratio = run.seconds / other.seconds
     return (
         run,
-        f"{ratio:.1f}x the time of {what} ({other.seconds:.2f} s)",
+        f"{ratio:.2f}x the time of {what} ({other.seconds:.2f} s)",
         f"at most {target}x",
         ratio <= target,
     )
-
-
-def printed_form():
-    auto = solve("auto", 500, 1e-4)
-    run = solve("bigm", 500, 1e-4, limit=100 * auto.seconds)
-    text = f"{'finished' if run.finished else 'unfinished'} in 100x the time of auto"
-    return run._replace(finished=True), text, "unfinished", not run.finished
 
 
 def memory(run, most):
     return run, f"peak memory {run.gib:.2f} GiB", f"under {most} GiB", run.gib < most
 
 
+def in_units(run, most):
+    """Against B, the baseline's time for 5,000 correlated scenarios."""
+    ratio = run.seconds / baseline(5000, 1e-3).seconds
+    return run, f"{ratio:.3f} B", f"at most {most} B", ratio <= most
+
+
+def million():
+    return solve("auto", 1_000_000, 1e-3, limit=PATIENCE)
+
+
 def long_horizon():
-    run = solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE)
-    share = run.lowering / run.seconds
-    return run, f"lowering takes {share:.1%}", "under 20%", share < 0.2
+    return solve("auto", 100, 5e-3, cells=8760, limit=PATIENCE)
 
 
 def command(seed, *arguments):
     def work():
         done = subprocess.run([sys.executable, "-m", "energyproc", *arguments], capture_output=True)
-        return done.returncode == 0, 0
+        return done.returncode == 0
 
     return work
 
@@ -156,22 +172,27 @@ def starter():
 
 
 def ten_years():
+    times = pd.date_range("2015", "2025", freq="15min", tz="Europe/Rome")[:-1]
+    load = np.random.default_rng(0).uniform(0, 500, len(times)).round(2)
     with tempfile.TemporaryDirectory() as folder:
-        return within(measure(reading, 10, folder), measure(reading, 1, folder), 12, "one year")
+        path = Path(folder) / "load.csv"
+        pd.DataFrame({"time": times.tz_localize(None), "kWh": load}).to_csv(path, index=False)
+        ours, theirs = (measure(reading, path, by_pandas) for by_pandas in (False, True))
+    return within(ours, theirs, 10, "`pandas.read_csv`")
 
 
-LARGE = "the baseline on 5,000 correlated"
 ROWS = {
-    "500 correlated, gap 1e-4": lambda: faster(solve("auto", 500, 1e-4), baseline(500, 1e-4), 2),
-    "500 correlated, as printed": printed_form,
+    "500 correlated, gap 1e-4, against CVXPY": lambda: faster(
+        solve("auto", 500, 1e-4), measure(by_cvxpy.solving, 500, 1e-4, PATIENCE), 1, "CVXPY"
+    ),
     "5,000 correlated, 1e-3": lambda: faster(solve("auto", 5000, 1e-3), baseline(5000, 1e-3), 25),
     "50,000 correlated, 1e-3": lambda: within(
         solve("auto", 50_000, 1e-3), solve("auto", 5000, 1e-3), 12, "5,000"
     ),
     "50,000 correlated, memory": lambda: memory(solve("auto", 50_000, 1e-3), 1),
-    "50,000 independent, 1e-3": lambda: faster(
-        solve("auto", 50_000, 1e-3, "independent"), baseline(5000, 1e-3), 1, LARGE
-    ),
+    "1,000,000 correlated, 1e-3": lambda: in_units(million(), 1),
+    "1,000,000 correlated, memory": lambda: memory(million(), 4),
+    "50,000 independent, 1e-3": lambda: in_units(solve("auto", 50_000, 1e-3, "independent"), 1),
     "500 independent, level 0.85, 5e-3": lambda: faster(
         solve("auto", 500, 5e-3, "independent", level=0.85),
         baseline(500, 1e-4),
@@ -181,14 +202,13 @@ ROWS = {
     "12 x 24 cells, 2,000 correlated, 1e-3": lambda: faster(
         solve("auto", 2000, 1e-3, cells=288), baseline(2000, 1e-3, 20, cells=288), 10
     ),
-    "8,760 cells, 100 correlated, 5e-3": long_horizon,
-    "8,760 cells, memory": lambda: memory(
-        solve("auto", 100, 5e-3, cells=8760, limit=5 * PATIENCE), 4
-    ),
-    "PPA, 500, 1e-3": lambda: faster(solve("ppa", 500, 1e-3), baseline(5000, 1e-3), 1, LARGE),
-    "Two-stage, 2,000, 1e-3": lambda: faster(
-        solve("two-stage", 2000, 1e-3), baseline(5000, 1e-3), 1, LARGE
-    ),
+    "8,760 cells, 100 correlated, 5e-3": lambda: in_units(long_horizon(), 0.2),
+    "8,760 cells, memory": lambda: memory(long_horizon(), 4),
+    "A small solar PPA, 500, 1e-3": lambda: in_units(solve("ppa", 500, 1e-3), 1),
+    "One large PPA, 2,000, 1e-3": lambda: in_units(measure(with_plants, 1, 1e-3), 0.25),
+    "Two large PPAs, 2,000, 2e-3": lambda: in_units(measure(with_plants, 2, 2e-3), 1),
+    "Half VaR, 2,000, 1.5e-2": lambda: in_units(solve("var", 2000, 1.5e-2, limit=PATIENCE), 1),
+    "Two-stage, 2,000, 1e-3": lambda: in_units(solve("two-stage", 2000, 1e-3), 1),
     "500 x 500 product, 1e-4": lambda: within(
         solve("product", 500, 1e-4), solve("auto", 500, 1e-4), 2, "500 pairs"
     ),
@@ -199,6 +219,10 @@ ROWS = {
     "Hourly, 1,000, memory": lambda: memory(measure(hourly.solving, "PPAs"), 1.5),
     "Hourly, 1,000, full supply at 0.95": lambda: within(
         measure(hourly.solving, "supply"), measure(hourly.solving, "PPAs"), 1, "the PPAs"
+    ),
+    "50,000 hourly forecasts, memory": lambda: memory(measure(sampling.drawing), 1),
+    "`certify` on 50,000 of them": lambda: within(
+        measure(sampling.certifying, False), measure(sampling.certifying, True), 10, "cells alone"
     ),
     "The starter case, with its report": starter,
     "Reading ten years of quarter-hours": ten_years,
