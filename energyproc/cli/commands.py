@@ -164,7 +164,7 @@ def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> N
     prices = {row["name"]: row for row in case.inputs.offers}
     rows = [
         {"name": name, "price": None, "market": None, **prices.get(name, {})}
-        | {"signed": amount > 0, **answers.break_even(amount)}
+        | {"signed": name in found.contracts, **answers.break_even(amount)}
         for name, amount in found.items()
     ]
     typer.echo(json.dumps(rows) if as_json else text.table(tables.offers(rows), left=2))

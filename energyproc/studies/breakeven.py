@@ -43,9 +43,13 @@ class BreakEven(Mapping[str, float]):
     """By name, the most that could be added to an offer's price with it still worth signing.
 
     That is negative for an offer that lost, and infinite for one that cannot be done without.
+
+    Attributes:
+        contracts: The offers that are signed at today's prices. At a tie an amount is 0 either way.
     """
 
     _amounts: Mapping[str, float]
+    contracts: tuple[str, ...]
 
     def __getitem__(self, name: str) -> float:
         return self._amounts[name]
@@ -90,7 +94,8 @@ def break_even(
     solution = settings.solve(problem)
 
     def result(done: dict[int, Flip]) -> BreakEven:
-        return BreakEven(FrozenMap({chosen[place]: flip.amount for place, flip in done.items()}))
+        amounts = {chosen[place]: flip.amount for place, flip in done.items()}
+        return BreakEven(FrozenMap(amounts), solution.plan.contracts)
 
     tasks = [partial(flip, solution, name, settings, max(gap, 1e-9)) for name in chosen]
     return result(run_all("Break-even", tasks, executor, result))

@@ -122,3 +122,10 @@ def test_scaled_keeps_a_product_unwritten():
     ]
     with pytest.raises(ep.InputError, match="no series 'wind'"):
         both.scaled(series={"wind": 1})
+
+
+def test_a_tie_still_says_which_offer_is_signed():
+    twins = [A, attrs.evolve(A, name="twin"), ep.Market()]
+    found = ep.break_even(problem([100], 50, sources=twins))
+    assert list(found.values()) == pytest.approx([0, 0], abs=1e-4)
+    assert found.contracts in (("A",), ("twin",))
