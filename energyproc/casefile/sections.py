@@ -12,7 +12,7 @@ from attrs import define, field, frozen
 
 from energyproc._registry import registry
 from energyproc.domain.risk import RiskMeasure
-from energyproc.domain.value import brief, extended
+from energyproc.domain.value import extended, short_repr
 from energyproc.errors import InputError, suggest
 from energyproc.files.provenance import Provenance, check_currency
 
@@ -80,7 +80,7 @@ class Section:
             raise self.error(f"the key {key!r} is missing. Add it.")
         value = self.table[key]
         if type(value) is not kind and not (kind is float and type(value) is int):
-            raise self.error(f"{key} must be {_KINDS[kind]}, not {brief(value)}.")
+            raise self.error(f"{key} must be {_KINDS[kind]}, not {short_repr(value)}.")
         return value  # type: ignore[return-value]
 
     def get(self, key: str, kind: type[T], default: T) -> T:
@@ -174,5 +174,5 @@ class Section:
 
     def _child(self, key: str, value: object) -> "Section":
         if not isinstance(value, dict):
-            raise self.error(f"{key} must be a table, not {brief(value)}.")
+            raise self.error(f"{key} must be a table, not {short_repr(value)}.")
         return Section(self.path, f"{self.name}.{key}" if self.name else key, value, self.log)

@@ -10,7 +10,7 @@ from attrs import Attribute
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
-from energyproc.domain.value import brief, plain
+from energyproc.domain.value import plain, short_repr
 from energyproc.errors import InputError, suggest
 
 LARGEST = 1e15
@@ -41,7 +41,7 @@ def validator(check: Callable[..., object], *, optional: bool = False, **rule: A
 
 def number(value: object, what: str, least: float = -LARGEST, most: float = LARGEST) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{what} must be a finite number, not {brief(value)}.")
+        raise InputError(f"{what} must be a finite number, not {short_repr(value)}.")
     if float(value) < least:
         raise InputError(f"{what} must be at least {least:g}, not {value}.")
     if float(value) > most:
@@ -57,7 +57,9 @@ def positive(value: object, what: str) -> float:
 
 def count(value: object, what: str, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {brief(value)}.")
+        raise InputError(
+            f"{what} must be a whole number of at least {least}, not {short_repr(value)}."
+        )
     return int(value)
 
 
@@ -73,12 +75,14 @@ def fraction(value: object, what: str, *, zero: bool = True, one: bool = True) -
 
 def text(value: object, what: str) -> None:
     if not isinstance(value, str) or not value.strip():
-        raise InputError(f"{what} must be a non-empty string, not {brief(value)}.")
+        raise InputError(f"{what} must be a non-empty string, not {short_repr(value)}.")
 
 
 def instance(value: object, what: str, kind: type, example: str) -> None:
     if not isinstance(value, kind):
-        raise InputError(f"{what} must be a {kind.__name__} such as {example}, not {brief(value)}.")
+        raise InputError(
+            f"{what} must be a {kind.__name__} such as {example}, not {short_repr(value)}."
+        )
 
 
 def names(values: str | Iterable[str]) -> tuple[str, ...]:
@@ -113,7 +117,7 @@ def numbers(values: object, what: str, largest: float = LARGEST) -> Array:
         array = read_only(values)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InputError(
-            f"{what} must be a rectangular array of real numbers, not {brief(values)}."
+            f"{what} must be a rectangular array of real numbers, not {short_repr(values)}."
         ) from None
     if array.size and not (array.min() >= -largest and array.max() <= largest):
         place = tuple(int(i) for i in np.argwhere(~(np.abs(array) <= largest))[0])
@@ -159,7 +163,7 @@ def ordered(instance: object, low: str, high: str) -> None:
 
 def choice(value: object, what: str, options: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in options:
-        raise InputError(f"{what} cannot be {brief(value)}. {suggest(value, options)}")
+        raise InputError(f"{what} cannot be {short_repr(value)}. {suggest(value, options)}")
 
 
 def one_of(*options: str) -> Validator:
@@ -168,7 +172,7 @@ def one_of(*options: str) -> Validator:
 
 def flag(value: object, what: str) -> None:
     if not isinstance(value, bool):
-        raise InputError(f"{what} must be True or False, not {brief(value)}.")
+        raise InputError(f"{what} must be True or False, not {short_repr(value)}.")
 
 
 is_name = validator(text)

@@ -16,7 +16,7 @@ from energyproc.domain.plan import Plan
 from energyproc.domain.risk import RiskMeasure
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.trace import Trace
-from energyproc.domain.value import FrozenMap, Value, brief
+from energyproc.domain.value import FrozenMap, Value, short_repr
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Evaluation(Value):
         check_same(mine, theirs, "the scenarios are")
         if differ := {source.name for source in self.sources} ^ self.plan.decisions.keys():
             raise InputError(
-                f"The plan and the problem differ in the sources {brief(sorted(differ))}. "
+                f"The plan and the problem differ in the sources {short_repr(sorted(differ))}. "
                 "Evaluate the plan with the problem that it was made for."
             )
 

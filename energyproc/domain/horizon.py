@@ -12,7 +12,7 @@ from energyproc.domain import cells, checks, products
 from energyproc.domain.calendar import Calendar
 from energyproc.domain.cells import MW, Labelled, PerCell
 from energyproc.domain.tariffs import Tariff
-from energyproc.domain.value import Value, brief
+from energyproc.domain.value import Value, short_repr
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -165,7 +165,7 @@ class Horizon(Value):
         return inside
 
     def __repr__(self) -> str:
-        return f"Horizon(periods={brief(self.periods)}, blocks={brief(self.blocks)})"
+        return f"Horizon(periods={short_repr(self.periods)}, blocks={short_repr(self.blocks)})"
 
 
 def dates_of(horizon: Horizon) -> Calendar | None:
@@ -195,7 +195,7 @@ def described(horizon: Horizon) -> str:
     dates = horizon._calendar
     clock = f" of the tariff {dates.tariff.name!r} in {dates.tz}" if dates else ""
     span = f"{horizon.periods[0]} to {horizon.periods[-1]}"
-    return f"{span} in the blocks {brief(horizon.blocks)}{clock}"
+    return f"{span} in the blocks {short_repr(horizon.blocks)}{clock}"
 
 
 def place_of(horizon: Horizon, period: object, what: str) -> int:

@@ -12,7 +12,7 @@ from energyproc._arrays import Array, read_only
 from energyproc._files import PathLike, write_files
 from energyproc.domain import checks
 from energyproc.domain.horizon import Horizon
-from energyproc.domain.value import FrozenMap, Value, brief
+from energyproc.domain.value import FrozenMap, Value, short_repr
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ class Plan(Value):
         return cls(plan.horizon, plan.decisions, record=record_of(plan))
 
     def __repr__(self) -> str:
-        return f"Plan(contracts={brief(self.contracts)}, supply={self.supply.sum():,.1f} MWh)"
+        return f"Plan(contracts={short_repr(self.contracts)}, supply={self.supply.sum():,.1f} MWh)"
 
 
 def record_of(plan: Plan) -> Any:

@@ -5,13 +5,15 @@ import datetime as dt
 from attrs import field, frozen
 
 from energyproc.domain import checks, products
-from energyproc.domain.value import brief
+from energyproc.domain.value import short_repr
 from energyproc.errors import InputError
 
 
 def _delivery(name: object) -> str:
     if not (months := products.months(name)):
-        raise InputError(f"Quote: delivery must be like {products.EXAMPLES}, not {brief(name)}.")
+        raise InputError(
+            f"Quote: delivery must be like {products.EXAMPLES}, not {short_repr(name)}."
+        )
     return products.name(months)
 
 

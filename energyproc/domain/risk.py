@@ -54,7 +54,7 @@ class RiskMeasure(Component, ABC):
     def __add__(self, other: "RiskMeasure") -> "WeightedSum":
         if not isinstance(other, RiskMeasure):
             return NotImplemented
-        return WeightedSum(terms_of(self) + terms_of(other))
+        return WeightedSum(addends(self) + addends(other))
 
     def __radd__(self, other: int) -> "RiskMeasure":
         return self if other == 0 else NotImplemented  # sum() starts from 0
@@ -62,7 +62,7 @@ class RiskMeasure(Component, ABC):
     def __mul__(self, factor: float) -> "WeightedSum":
         if not isinstance(factor, Real):
             return NotImplemented
-        return WeightedSum((float(factor) * w, measure) for w, measure in terms_of(self))
+        return WeightedSum((float(factor) * w, measure) for w, measure in addends(self))
 
     __rmul__ = __mul__
 
@@ -115,6 +115,6 @@ class WeightedSum(RiskMeasure):
         return " + ".join(f"{weight:g} * {measure!r}" for weight, measure in self.terms) or "0"
 
 
-def terms_of(measure: RiskMeasure) -> Terms:
+def addends(measure: RiskMeasure) -> Terms:
     """Any measure as (weight, measure) pairs."""
     return measure.terms if isinstance(measure, WeightedSum) else ((1.0, measure),)

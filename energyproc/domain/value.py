@@ -25,7 +25,7 @@ class FrozenMap(Mapping[str, T], Generic[T]):
         return len(self._items)
 
     def __repr__(self) -> str:
-        return brief(self)
+        return short_repr(self)
 
 
 class Value:
@@ -52,7 +52,7 @@ class Value:
 
     def __repr__(self) -> str:
         shown = [
-            f"{field.alias}={brief(value)}"
+            f"{field.alias}={short_repr(value)}"
             for field, value in self._fields()
             if not _same(value, field.default)
         ]
@@ -82,7 +82,7 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
 
 
-def brief(value: object) -> str:
+def short_repr(value: object) -> str:
     """A repr that stays short whatever the size of the value."""
     value = plain(value)
     if isinstance(value, np.ndarray):
@@ -90,10 +90,10 @@ def brief(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, Mapping):
-        items = [f"{key!r}: {brief(item)}" for key, item in list(value.items())[:4]]
+        items = [f"{key!r}: {short_repr(item)}" for key, item in list(value.items())[:4]]
         return "{" + ", ".join(items + ["..."] * (len(value) > 4)) + "}"
     if isinstance(value, tuple | list):
-        items = [brief(item) for item in value[:4]]
+        items = [short_repr(item) for item in value[:4]]
         return "[" + ", ".join(items + [f"... {len(value)} in all"] * (len(value) > 4)) + "]"
     text = repr(value)
     return text if len(text) <= 120 else text[:117] + "..."

@@ -19,7 +19,7 @@ from energyproc.domain.imbalance import Imbalance
 from energyproc.domain.plan import Decision, Plan
 from energyproc.domain.positions import Held
 from energyproc.domain.terms import Terms, is_used, terms_of
-from energyproc.domain.value import FrozenMap, brief
+from energyproc.domain.value import FrozenMap, short_repr
 from energyproc.errors import InputError
 from energyproc.files.objects import UnknownError, decode, encode
 
@@ -130,7 +130,7 @@ def read_plan(path: PathLike) -> Plan:
 
 def _from_document(document: Any) -> Plan:
     if document["format"] != "energyproc-plan":
-        raise ValueError(f"its format is {brief(document['format'])}")
+        raise ValueError(f"its format is {short_repr(document['format'])}")
     version = checks.count(document["version"], "the format version", least=1)
     if version > FORMAT_VERSION:
         raise InputError(

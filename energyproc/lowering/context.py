@@ -16,7 +16,7 @@ from energyproc.domain.checks import owner
 from energyproc.domain.components import Component, Source
 from energyproc.domain.excerpts import during
 from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.risk import RiskMeasure, terms_of
+from energyproc.domain.risk import RiskMeasure, addends
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.domain.trace import Trace
 from energyproc.errors import InputError, PluginError
@@ -127,7 +127,7 @@ class Context:
 
     def risk(self, measure: RiskMeasure) -> Expr:
         """An expression whose least value is a measure of `cost`: minimise it, or `limit` it."""
-        terms = [(weight, term) for weight, term in terms_of(measure) if weight]
+        terms = [(weight, term) for weight, term in addends(measure) if weight]
         for _, term in terms:
             if not self.cost.is_linear and "monotone" not in term.axioms:
                 raise InputError(

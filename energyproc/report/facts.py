@@ -10,7 +10,7 @@ from energyproc.domain.components import Source
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.measures import CVaR, VaR
 from energyproc.domain.positions import Held, agreement, sizes
-from energyproc.domain.risk import terms_of
+from energyproc.domain.risk import addends
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 
@@ -26,7 +26,7 @@ class SourceRow:
 
 def tail_confidence(problem: Problem) -> float:
     """The confidence of the problem's own CVaR or VaR, or else 0.95."""
-    own = (m.confidence for _, m in terms_of(problem.risk) if isinstance(m, CVaR | VaR))
+    own = (m.confidence for _, m in addends(problem.risk) if isinstance(m, CVaR | VaR))
     return next((confidence for confidence in own if 0 < confidence < 1), 0.95)
 
 

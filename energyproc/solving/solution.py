@@ -13,7 +13,7 @@ from energyproc.domain.components import ReliabilityRule
 from energyproc.domain.evaluation import Evaluation
 from energyproc.domain.plan import Plan
 from energyproc.domain.statement import rules_ahead
-from energyproc.domain.value import Value, brief
+from energyproc.domain.value import Value, short_repr
 from energyproc.solving.certificate import Certificate
 
 if TYPE_CHECKING:
@@ -118,5 +118,5 @@ class Solution(Value):
     def __repr__(self) -> str:
         return (
             f"Solution({self.status}, objective={self.objective:,.2f}, gap={self.gap:.2g}, "
-            f"reliability={self.reliability:.4f}, contracts={brief(self.plan.contracts)})"
+            f"reliability={self.reliability:.4f}, contracts={short_repr(self.plan.contracts)})"
         )

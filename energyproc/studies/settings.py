@@ -11,7 +11,7 @@ from energyproc.domain import checks
 from energyproc.domain.components import ReliabilityRule
 from energyproc.domain.measures import CVaR, Expectation
 from energyproc.domain.reliability import IndividualChance
-from energyproc.domain.risk import RiskMeasure, WeightedSum, terms_of
+from energyproc.domain.risk import RiskMeasure, WeightedSum, addends
 from energyproc.domain.scenarios import ScenarioSet
 from energyproc.errors import InputError
 from energyproc.problem import Problem
@@ -56,7 +56,7 @@ class Points(Sequence[T], Generic[T]):
 
 def tail_measure(risk: RiskMeasure) -> RiskMeasure:
     """The part of an objective that is not the mean; `CVaR(0.95)` if there is none."""
-    terms = [(w, measure) for w, measure in terms_of(risk) if not isinstance(measure, Expectation)]
+    terms = [(w, measure) for w, measure in addends(risk) if not isinstance(measure, Expectation)]
     terms = [term for term in terms if term[0]] or terms
     if len(terms) <= 1:
         return terms[0][1] if terms else CVaR(0.95)

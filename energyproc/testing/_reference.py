@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.domain.risk import terms_of
+from energyproc.domain.risk import addends
 
 _MOST_CHOICES = 16
 
@@ -26,8 +26,7 @@ def brute_force(problem: ep.Problem) -> float:
         problem.imbalance
         or type(problem.reliability) not in (ep.JointChance, ep.IndividualChance)
         or any(
-            type(m) not in (ep.Expectation, ep.CVaR, ep.WorstCase)
-            for _, m in terms_of(problem.risk)
+            type(m) not in (ep.Expectation, ep.CVaR, ep.WorstCase) for _, m in addends(problem.risk)
         )
         or any(type(part) not in known for part in parts)
         or any(
@@ -90,7 +89,7 @@ def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> f
     sides = np.append(-cover, 0 * cover)
     objective, fees = np.zeros(costs.shape[1]), sum(contract.fixed_cost for contract in signed)
 
-    terms = terms_of(problem.risk)
+    terms = addends(problem.risk)
     for weight, measure in terms:
         # The mean is CVaR over everything, and the worst case CVaR over the rarest scenario.
         tail = probability.min() if isinstance(measure, ep.WorstCase) else 1.0

@@ -60,9 +60,8 @@ class Selection(Refiner):
         self._cover, self._active, self._demand = cover, active, demand
         self._budget = chains.budget
         self._scale = ALWAYS if cover.need.scale is None else cover.need.scale
-        if (
-            demand is None and cover.need.scale is None
-        ):  # what the sources cannot reach is given up in any case
+        if demand is None and cover.need.scale is None:
+            # What the sources cannot reach is given up in any case.
             reach = cover.model.range(cover.need.supply)[1] + COVER_TOLERANCE
             rest = chains.without(chains.scenarios(chains.height > reach[chains.cell]))
             chains = rest.shortened() if rest.budget >= 0 else chains
@@ -85,6 +84,10 @@ class Selection(Refiner):
             level, tolerance = self._level(point), point.tolerance / self._share(point)
             if not (self._has_prices and self._cut(self._prices, level, tolerance)):
                 self._cut(prices, level, tolerance)
+
+    def _prices_at(self, point: Point) -> Array:
+        prices = self._cover.prices(point)
+        return self._prices if prices is None else prices
 
     def _share(self, point: Point) -> float:
         """The share of demand that is to be covered."""
@@ -117,8 +120,7 @@ class Selection(Refiner):
 
     def choose(self, point: Point) -> Array:
         """A feasible cover that is cheap at the point's prices."""
-        chains, prices = self._chains, self._cover.prices(point)
-        prices = self._prices if prices is None else prices
+        chains, prices = self._chains, self._prices_at(point)
         level = self._level(point) + COVER_TOLERANCE
         short = chains.scenarios(chains.height > level[chains.cell])
         if chains.weight(short) <= chains.budget:
@@ -134,8 +136,7 @@ class Selection(Refiner):
     def meet(self, point: Point, need: Array) -> Array:
         """The cheaper cover of `need`: in the scenarios that `choose` keeps, or chosen afresh."""
         assert self._demand is not None
-        prices = self._cover.prices(point)
-        prices = self._prices if prices is None else prices
+        prices = self._prices_at(point)
         kept = need[(self._demand <= self.choose(point)).all(axis=1)].max(axis=0)
         chains = Chains.of(need, self._cover.need.probability, self._budget)
         relaxation = closure.relax(chains, prices, point.tolerance / 4)
