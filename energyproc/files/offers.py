@@ -16,7 +16,7 @@ from energyproc.domain.supply import FullSupply, Tolerance
 from energyproc.errors import InputError, suggest
 from energyproc.files.provenance import Provenance
 from energyproc.files.tenders import BY_CELL, Tender
-from energyproc.files.vocabulary import KINDS, kind_of
+from energyproc.files.vocabulary import KINDS, is_profile, kind_of
 
 _SHARES = ("min_share", "max_share")
 _TERMS = {
@@ -25,7 +25,11 @@ _TERMS = {
     "FullSupply": (*_SHARES, "volume", "tolerance", "tolerance_fee"),
     "PPA": (*_SHARES, "output"),
 }
-_NEEDED = {"Contract": "max_volume", "Forward": "max_mw", "PPA": "output"}
+_NEEDED = {
+    "Contract": ("max_volume", "the most that it delivers in a block of a month"),
+    "Forward": ("max_mw", "the most that you may buy, such as your peak load"),
+    "PPA": ("output", "the name of the plant's series"),
+}
 _COMMON = ("price", "spread", "cap", "floor", "fixed_cost")
 _WORDS = ("type", "profile", "output")
 
@@ -130,7 +134,7 @@ def _offer(columns: _Columns, name: str) -> Any:
     others = {"fixed_cost", "mw", *_WORDS, *(field for own in _TERMS.values() for field in own)}
     terms |= {field: columns.single(field, rows) for field in sorted(others - {*BY_CELL})}
     terms = {field: value for field, value in terms.items() if value is not None}
-    if not np.isnan(per := np.fmax.reduce(columns.fee_months[rows])):
+    if "fixed_cost" in terms and not np.isnan(per := np.fmax.reduce(columns.fee_months[rows])):
         terms["fixed_cost"] *= cells.any(axis=1).sum() / per
     with table.blamed(rows.argmax()):
         return _built(name, terms, horizon, cells, columns.in_mw)
@@ -145,8 +149,11 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
             terms[volume.replace("volume", "mw")] = float(terms.pop(volume)[cells].min())
     if extra := sorted(terms.keys() - {*_COMMON, *_TERMS[kind]}):
         raise InputError(f"{name!r} is a {kind}, which has no {extra[0]}. Leave that blank.")
-    if (needed := _NEEDED.get(kind)) and needed not in terms:
-        raise InputError(f"{needed} is blank for the {kind} {name!r}. Give it, or another type.")
+    if kind in _NEEDED and (needed := _NEEDED[kind][0]) not in terms:
+        raise InputError(
+            f"{needed} is blank for the {kind} {name!r}. Give {_NEEDED[kind][1]}, in a column "
+            f"{needed!r}, or another type."
+        )
 
     def given(field: str) -> Any:
         values = terms.pop(field, None)
@@ -188,6 +195,10 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
 def _kind(name: str, terms: dict[str, Any]) -> str:
     if (said := terms.pop("type", None)) is None:
         return "Forward" if "max_mw" in terms else "Contract"
+    if is_profile(said):
+        if products.profile(terms.setdefault("profile", said)) != products.profile(said):
+            raise InputError(f"{name!r} is both {said} and {terms['profile']}. Give one profile.")
+        return "Forward"
     if (kind := kind_of(said)) is None:
         raise InputError(f"{name!r} has the unknown type {said!r}. {suggest(said, KINDS)}")
     return kind

@@ -23,6 +23,7 @@ from energyproc.files.sheets import only_one, read_sheets
 from energyproc.files.tables import key
 from energyproc.files.timings import Readings, read_timing
 from energyproc.files.units import Unit
+from energyproc.files.vocabulary import field_of
 
 Paths = PathLike | Iterable[PathLike]
 
@@ -131,10 +132,13 @@ def _scaled(file: Readings, options: Options) -> tuple[Readings, Unit]:
 def _row_units(file: Readings) -> tuple[Index, list[Unit]]:
     """The units that columns of text name, and which of them each value has."""
     table, said = file.table, []
-    for column in range(len(table.headers)):
+    for column, header in enumerate(table.headers):
         sample = [c for c in table.at(slice(None, None, len(table) // 20 + 1), column) if c != ""]
+        # A lone W is also the status of a true reading, in German exports.
+        is_flag = {str(c).upper() for c in sample} == {"W"} and field_of(header) != "unit"
         if (
             sample
+            and not is_flag
             and all(
                 isinstance(c, str) and not c[0].isdigit() and units.named(c) != Unit()
                 for c in sample

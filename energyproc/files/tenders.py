@@ -17,7 +17,7 @@ from energyproc.files.headed import read_headed
 from energyproc.files.long_tables import place
 from energyproc.files.named import Named
 from energyproc.files.tables import Cells, Table
-from energyproc.files.vocabulary import FIELDS, bare, field_of
+from energyproc.files.vocabulary import FIELDS, bare, field_of, is_profile, kind_of
 
 BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
 _MOST_WORDS = 10
@@ -61,6 +61,8 @@ class Tender:
         )
         for column in [c for c, field in enumerate(fields) if field == "name"][1:]:
             fields[column] = "part of name"
+        if (kinds := _product_as_type(table, fields)) is not None:
+            fields[kinds] = "type"
         named = Named.of(table, fields, [*_KNOWN, "part of name"], decimal, unit)
         names, periods = _filled_down(named)
         cells = horizon or _own_horizon(named, periods)
@@ -93,6 +95,17 @@ def _parsed(header: str, horizon: Horizon | None, depth: int = 2) -> tuple[str |
             if field in BY_CELL:
                 return field, [label, *labels]
     return None, []
+
+
+def _product_as_type(table: Table, fields: list[str | None]) -> int | None:
+    """A column "Product" mostly names a delivery, such as Cal-27, but may name the kind."""
+    columns = [] if "type" in fields else [c for c, f in enumerate(fields) if f == "delivery"]
+    for column in columns:
+        said = set(table.texts(column)) - {""}
+        is_told = len(columns) > 1 or any(map(kind_of, said))  # "Peak" alone may be a block
+        if said and is_told and all(kind_of(text) or is_profile(text) for text in said):
+            return column
+    return None
 
 
 def _is_label(text: str, horizon: Horizon | None) -> bool:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from importlib import resources
 
+from energyproc.domain import products
 from energyproc.files import units
 
 
@@ -51,6 +52,11 @@ def field_of(text: str) -> str | None:
 
 def kind_of(text: str) -> str | None:
     return _KIND.get(folded(text))
+
+
+def is_profile(text: str) -> bool:
+    """Traders call a forward by its profile."""
+    return products.profile(text) in ("base", "peak")
 
 
 def per_months(text: str) -> int | None:

@@ -351,3 +351,10 @@ def test_a_band_may_start_on_the_half_hour():
     np.testing.assert_allclose(
         ep.ScenarioSet.from_series(horizon, ones, ones).demand[0], [[217, 455]]
     )
+
+
+def test_a_status_of_w_is_not_watts(read):
+    assert read(table("Zeit,Wert [kW],Status", after=",W")).tolist() == pytest.approx(USE / 1e3)
+    assert read(table("Zeit,Wert,Einheit", after=",W")).tolist() == pytest.approx(USE / 1e6)
+    with pytest.raises(ep.InputError, match="unit="):
+        read(table("Zeit,Wert,Kennzeichen", after=",W"))
