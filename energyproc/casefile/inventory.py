@@ -8,6 +8,7 @@ import pandas as pd
 
 from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
+from energyproc.casefile.starter import leftovers
 from energyproc.domain.horizon import calendar_of
 from energyproc.domain.timeseries import DAY, HOUR, Spans
 from energyproc.problem import Problem
@@ -36,7 +37,21 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
     overlaps = (
         [] if is_running else [w for table, v in known.items() for w in _overlap(table, v, problem)]
     )
-    return Inputs(tuple(files), tuple(figures), tuple(offers), (*doubts(offers), *overlaps))
+    warnings = (
+        *doubts(offers),
+        *overlaps,
+        *_unquoted(file),
+        *leftovers(file.path.parent / row["file"] for row in files),
+    )
+    return Inputs(tuple(files), tuple(figures), tuple(offers), warnings)
+
+
+def _unquoted(file: Section) -> Iterator[str]:
+    if "model" in file.section("scenarios") and "quotes" not in file.section("prices"):
+        yield (
+            "There are no quotes, so the level of prices is a guess from history, and so is "
+            'whether a fixed price is cheap. Add quotes = "quotes.csv" under [prices].'
+        )
 
 
 def _short(origin: str, folder: Path) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from energyproc._text import printable
+from energyproc.domain.imbalance import Imbalance
 from energyproc.report import facts
 
 Answers = Mapping[str, Any]
@@ -57,7 +58,9 @@ def agreements(shown: Answers) -> Rows:
 def hedge(shown: Answers) -> str:
     ratios = [ratio for ratio in shown["hedge_ratio"].values() if ratio is not None] or [0]
     span = " to ".join(dict.fromkeys(f"{ratio:z.0%}" for ratio in (min(ratios), max(ratios))))
-    return f"That fixes the price of {span} of the use expected in each month."
+    is_open = min(ratios) < 0.995 and all(a["kind"] != "FullSupply" for a in shown["agreements"])
+    rest = " The rest needs a supplier at market prices." * is_open
+    return f"That fixes the price of {span} of the use expected in each month.{rest}"
 
 
 def costs(named: Mapping[str, Answers], first: str) -> Rows:
@@ -104,6 +107,13 @@ def offers(shown: Sequence[Answers]) -> Rows:
         for o in shown
     ]
     return [("Offer", "Decision", "Its price", "Market price", "Decision flips"), *rows]
+
+
+def spot(imbalance: Imbalance | None) -> list[str]:
+    """Why signing nothing costs more than the row for spot prices."""
+    if imbalance is None or not imbalance.premium:
+        return []
+    return ["Spot prices are without the premium that the plan pays on what it leaves open."]
 
 
 def stresses(shown: Answers) -> Rows:
@@ -171,5 +181,6 @@ def basis(shown: Answers, confidence: float) -> str:
     )
     return (
         f'Figures are on {shown["draws"]:,} {kind}. "If it goes badly" is the mean of the '
-        f"worst {100 * (1 - confidence):g}% of them; per MWh is over the expected use."
+        f"worst {100 * (1 - confidence):g}% of them; per MWh is over the expected use. "
+        "Grid fees, levies and taxes are left out."
     )

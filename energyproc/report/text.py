@@ -70,7 +70,10 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
             f"Surplus: {remarks.surplus(solved, currency)}.",
             *cover,
         ],
-        "Against what?": [table(tables.costs(shown["alternatives"], ""))],
+        "Against what?": [
+            table(tables.costs(shown["alternatives"], "")),
+            *tables.spot(problem.imbalance),
+        ],
         "What does the guarantee cost?": guarantee,
         "Why not the others?": offers,
         "What if we are wrong?": [table(tables.stresses(shown))],

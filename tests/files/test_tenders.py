@@ -7,6 +7,7 @@ import pytest
 import xlsxwriter
 
 import energyproc as ep
+from energyproc.casefile.starter import write_starter
 from tests.files.test_readers import write  # noqa: F401
 from tests.test_cli import edit, run  # noqa: F401
 
@@ -141,3 +142,42 @@ def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
     assert all(text in caplog.text for text in ("'A' costs 15.9 a MWh", "into the horizon"))
     edit(tmp_path / "case.toml", '"EUR"', '"£"')
     assert "different currencies, GBP and EUR" in run("check", tmp_path)[2]
+
+
+def test_products_name_the_kind_and_a_yearly_fee_may_be_blank(write):  # noqa: F811
+    rows = [
+        "Anbieter;Produkt;Lieferzeitraum;Arbeitspreis (ct/kWh);Grundpreis (€/Jahr);max_mw",
+        "A;Vollversorgung;2027;10,15;600;",
+        "B;Vollversorgung;2027;10,42;;",
+        "C;Peak;2027;9,15;;2",
+    ]
+    a, b, c = ep.read_contracts(write(rows), WINTER)
+    assert [type(offer) for offer in (a, b, c)] == [ep.FullSupply, ep.FullSupply, ep.Forward]
+    assert (a.fixed_cost, b.fixed_cost) == (100, 0)
+    assert c == ep.Forward("C", 91.5, max_mw=2, profile="peak")
+    with pytest.raises(ep.InputError, match="peak load, in a column 'max_mw'"):
+        ep.read_contracts(write([*rows, "D;Base;2027;9;;"]), WINTER)
+
+
+def test_a_case_says_when_its_quotes_are_made_up_or_missing(tmp_path):
+    write_starter(tmp_path)
+    edit(tmp_path / "case.toml", "count = 500", "count = 5")
+    assert ep.load_case(tmp_path).inputs.warnings == ()
+    edit(tmp_path / "offers.csv", "99.50", "98.50")
+    assert "made-up prices" in ep.load_case(tmp_path).inputs.warnings[0]
+    edit(tmp_path / "case.toml", 'quotes = "quotes.csv"', "")
+    assert "no quotes" in ep.load_case(tmp_path).inputs.warnings[0]
+
+
+def test_any_blank_cell_of_a_tender_is_read_or_refused(write, tmp_path):  # noqa: F811
+    write_starter(tmp_path / "tender")
+    text = (tmp_path / "tender/offers.csv").read_text("utf-8").replace("(EUR)", "(EUR/year)")
+    cells, refused = np.array([row.split(",") for row in text.splitlines()]), 0
+    for row, column in np.argwhere(cells[1:] != ""):
+        blanked = cells.copy()
+        blanked[1 + row, column] = ""
+        try:
+            assert ep.read_contracts(write(list(map(",".join, blanked))), WINTER)
+        except ep.InputError:
+            refused += 1
+    assert 0 < refused < (cells[1:] != "").sum()

@@ -1,5 +1,6 @@
 """A case folder to start from, with made-up data."""
 
+from collections.abc import Iterable, Iterator
 from importlib import resources
 from pathlib import Path
 
@@ -19,3 +20,15 @@ def write_starter(folder: Path, paper: bool = False) -> list[Path]:
             raise InputError(f"{path} exists already. Choose an empty folder.")
     write_files(contents, folder)
     return list(contents)
+
+
+def leftovers(paths: Iterable[Path]) -> Iterator[str]:
+    """A warning if the offers are a buyer's own, and the quotes still the made-up ones."""
+    own, found = resources.files(__package__).joinpath("tender"), {p.name: p for p in paths}
+
+    def is_sample(name: str) -> bool:
+        path = found.get(name)
+        return bool(path and path.is_file() and path.read_bytes() == (own / name).read_bytes())
+
+    if is_sample("quotes.csv") and not is_sample("offers.csv"):
+        yield "quotes.csv still holds the sample's made-up prices. Put today's quotes in it."
