@@ -64,6 +64,10 @@ class Refiner:
         """Rows have stopped helping: add variables or rows that bring the model nearer to exact."""
 
 
+class Dear(Refiner):
+    """A refiner whose rows take longer than a trial solve, and gain from a good plan's prices."""
+
+
 Solver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
 """The bound and the solution of the linear relaxation, under further rows."""
 

@@ -6,7 +6,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from energyproc.lowering.refiner import Point
+from energyproc.lowering.refiner import Dear, Point
 from energyproc.solving import bounding
 from energyproc.solving.hunt import WIDE, Hunt
 from energyproc.solving.runner import Finished
@@ -15,7 +15,7 @@ from energyproc.solving.state import MOST_STEPS, Search
 _HELPFUL = 0.7
 """Rows are worth another round while a round leaves less than this much of the gap."""
 _ROUNDS = 3
-"""Of cuts between two looks for a plan, whose prices make better cuts. A long model has one."""
+"""Of dear cuts between two looks for a plan. On a long model every round is dear enough."""
 
 # The share of the gap that one solve may leave open. The refiners need the rest.
 _WITH_CUTS = 0.3
@@ -72,10 +72,11 @@ def _close(search: Search, hunt: Hunt) -> None:
 def _follow(
     search: Search, point: Point, rounds: Iterator[Point], look: Callable[[Point], None]
 ) -> Point:
-    """Look for a plan at a point, now and then in the rounds of cuts from it, and at the last."""
+    """Look for a plan before and after some rounds of cuts, and between them if they are dear."""
+    is_dear = any(isinstance(refiner, Dear) for refiner in search.refiners)
     look(point)
     for count, point in enumerate(rounds, 1):
-        if search.benders or count % _ROUNDS == 0:
+        if search.benders or (is_dear and count % _ROUNDS == 0):
             look(point)
     look(point)
     return point

@@ -9,7 +9,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.lowering.chance.need import Cover
 from energyproc.lowering.chance.tiles import Affine, Tiling
-from energyproc.lowering.refiner import Point, Probe, Refiner
+from energyproc.lowering.refiner import Dear, Point, Probe
 
 MOST_DRIVERS = 3
 _SLACKS = (4.0, 2.0, 1.0)
@@ -23,7 +23,7 @@ _SPLITS = 100
 _MOST_TILES = 2000
 
 
-class Envelope(Refiner):
+class Envelope(Dear):
     def __init__(self, cover: Cover, budget: float) -> None:
         need, model = cover.need, cover.model
         self._cover, self._shares = cover, model.pick(need.drivers)
