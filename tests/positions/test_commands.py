@@ -25,10 +25,8 @@ max_mw = 1
 """
 
 
-@pytest.fixture
-def folder(run, tmp_path, monkeypatch):  # noqa: F811
+def solve_here(run):  # noqa: F811
     """2 MW at 100, of which 0.25 is held at 70, 0.5 in the first quarter at 80, and 1 is signed."""
-    monkeypatch.chdir(tmp_path)
     for name, value in (("load", 2), ("prices", 100)):
         pd.Series(value, TIMES)[:"2026"].to_csv(f"{name}.csv")
         pd.Series(value, TIMES)["2027-01":"2027-07-09"].to_csv(f"new_{name}.csv")
@@ -38,6 +36,17 @@ def folder(run, tmp_path, monkeypatch):  # noqa: F811
     )
     Path("case.toml").write_text(CASE)
     assert run("solve", ".", "--quick", "--out", "out")[0] == 0
+
+
+@pytest.fixture
+def folder(run, tmp_path, tmp_path_factory, monkeypatch):  # noqa: F811
+    """A copy of a solved case."""
+    if not (solved := tmp_path_factory.getbasetemp() / "solved").exists():
+        solved.mkdir()
+        monkeypatch.chdir(solved)
+        solve_here(run)
+    shutil.copytree(solved, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
     return lambda command, *more: run(
         command, ".", "out/plan.json", "--load", "new_load.csv", "--prices", "new_prices.csv", *more
     )
