@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from scipy.optimize import linprog
 
 import energyproc as ep
-from energyproc.lowering.chance import closure, rounding
+from energyproc.lowering.chance import boxes, closure, rounding
 from energyproc.lowering.chance.chains import Chains
 from energyproc.lowering.chance.tiles import Affine, Tiling
 from energyproc.solving import benders, bounding
@@ -107,7 +107,8 @@ def test_no_generated_row_cuts_off_a_feasible_plan(case, seed):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rule", [ep.JointChance(0.85), ep.IndividualChance(0.95)])
 @pytest.mark.parametrize("plants", [1, 2])
-def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plants):
+def test_splitting_the_shares_of_plants_equals_the_single_model(seed, rule, plants, monkeypatch):
+    monkeypatch.setattr(boxes, "FEW_SCENARIOS", 0)
     rng = np.random.default_rng(seed)
     series = {f"plant {i}": rng.uniform(20, 60, (40, 6)) for i in range(plants)}
     offers = [ep.PPA(name, 34, output=name, fixed_cost=20) for name in series]

@@ -21,6 +21,8 @@ PIECES = 4
 MOST_DRIVERS = 4
 MOST_BOXES = 400
 FEW_ROWS = 200
+FEW_SCENARIOS, FEW_GIVEN_UP = 120, 6
+"""With so few rows, or so few choices of scenarios, big-M rows solve far sooner than boxes."""
 
 
 class Rule(Protocol):
@@ -67,8 +69,11 @@ class Boxes(Refiner):
         if self._written:
             return
         box, size = self._chosen(point), self._model.size
-        rows = (self._need.most > self._cover.floor).sum()
-        if rows > FEW_ROWS and self._shares.size <= MOST_DRIVERS and len(self._boxes) < MOST_BOXES:
+        if (
+            not self._is_small
+            and self._shares.size <= MOST_DRIVERS
+            and len(self._boxes) < MOST_BOXES
+        ):
             prices = self._cover.prices(point)
             error = box.rule.meet(point, self._need.at(point.values)) - box.rule.meet(
                 point, box.least
@@ -80,6 +85,14 @@ class Boxes(Refiner):
         if self._model.size == size:
             single.big_m(self._cover, self._budgets)
             self._written = True
+
+    @property
+    def _is_small(self) -> bool:
+        count, budgets = len(self._need.probability), np.asarray(self._budgets)
+        has_few = (
+            budgets.ndim == 0 and count <= FEW_SCENARIOS and budgets * count < FEW_GIVEN_UP + 1
+        )
+        return bool(has_few or (self._need.most > self._cover.floor).sum() <= FEW_ROWS)
 
     def _chosen(self, point: Point) -> _Box:
         return max(self._boxes, key=lambda box: float(box.active.at(point.values)))
