@@ -65,14 +65,11 @@ def progress_bar(title: str, total: int | None) -> Iterator[Callable[..., None]]
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
+    if not console.file.isatty():  # even a disabled bar ends with a blank line in older rich
+        yield lambda *_: None
+        return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        disable=not console.file.isatty(),
-    ) as bar:
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=total)
         yield lambda description=title: bar.update(task, advance=1, description=description)
 
