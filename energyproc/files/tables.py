@@ -47,11 +47,10 @@ def each(
 ) -> Cells:
     """A function of every cell, worked out once for each distinct one."""
     if isinstance(cells, pd.Categorical):
-        return np.array(list(map(function, cells.categories.tolist())), dtype=dtype).take(
-            cells.codes, axis=0
-        )
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
+        codes, distinct = cells.codes, cells.categories.tolist()
+    else:
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)  # type: ignore[assignment]
+    return np.array([function(cell) for cell in distinct], dtype=dtype).take(codes, axis=0)
 
 
 def _grid(cells: Cells, widths: Index, width: int, blank: object) -> Cells:

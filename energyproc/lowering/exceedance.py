@@ -17,7 +17,7 @@ from energyproc.hookspecs import hookimpl
 from energyproc.lowering import groups
 from energyproc.lowering.budget import budget_for, require_within
 from energyproc.lowering.context import Context
-from energyproc.lowering.refiner import Cases, Point, Probe, Solver
+from energyproc.lowering.refiner import Cases, CaseSolver, Point, Probe
 
 _MOST_PROBES = 200
 
@@ -80,7 +80,7 @@ class _Exceedance(Cases):
             return [self._ramps >= ramp, self._mass >= probability @ self._ramps]
         return [self._rows[~over] <= self._threshold, self._mass >= probability @ over]
 
-    def bounds(self, best: Array, solve: Solver) -> Iterator[float]:
+    def bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
         # With kinks the model has variables for every scenario, and so many solves would not pay.
         if self._cost.is_linear and not self._is_open:
             excess, budget = self._rows - self._threshold, float(self._mass.constant)

@@ -10,13 +10,13 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
-from energyproc.lowering.refiner import Solver
+from energyproc.lowering.refiner import CaseSolver
 
 _DUST = 1e-6
 
 
 def bounds(
-    excess: Expr, probability: Array, budget: float, best: Array, solve: Solver
+    excess: Expr, probability: Array, budget: float, best: Array, solve: CaseSolver
 ) -> Iterator[float]:
     """Rising bounds, given that `excess > 0` has a probability of at most `budget`.
 

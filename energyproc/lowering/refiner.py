@@ -68,7 +68,7 @@ class Dear(Refiner):
     """A refiner whose rows take longer than a trial solve, and gain from a good plan's prices."""
 
 
-Solver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
+CaseSolver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
 """The bound and the solution of the linear relaxation, under further rows."""
 
 
@@ -76,5 +76,5 @@ class Cases(Refiner, ABC):
     """A refiner that also bounds the objective by trying cases, which leaves the model small."""
 
     @abstractmethod
-    def bounds(self, best: Array, solve: Solver) -> Iterator[float]:
+    def bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
         """Lower bounds on the objective, given the values of the best plan."""

@@ -35,11 +35,11 @@ def ascend(whole: Program, duals: Array) -> Array:
     program, duals = presolved.program, duals[presolved.rows]
     lengths = np.diff(program.matrix.indptr)
     waiting = np.flatnonzero((lengths > 0) & (lengths <= _SHORT))
+    waiting = waiting[np.argsort(-lengths[waiting], kind="stable")]  # the longest say most
     for _ in range(_MOST_BATCHES):
         if not len(waiting):
             break
-        # Rows without a common variable can move at once. The longest say most, and go first.
-        waiting = waiting[np.argsort(-lengths[waiting], kind="stable")]
+        # Rows without a common variable can move at once.
         entries, first = program.matrix[waiting].tocoo(), np.full(len(program.lower), len(waiting))
         np.minimum.at(first, entries.col, entries.row)
         blocked = np.bincount(entries.row, first[entries.col] < entries.row) > 0

@@ -58,7 +58,6 @@ class Selection(Refiner):
         self, cover: Cover, chains: Chains, active: Expr, demand: Array | None = None
     ) -> None:
         self._cover, self._active, self._demand = cover, active, demand
-        self._budget = chains.budget
         self._scale = ALWAYS if cover.need.scale is None else cover.need.scale
         if demand is None and cover.need.scale is None:
             # What the sources cannot reach is given up in any case.
@@ -138,7 +137,7 @@ class Selection(Refiner):
         assert self._demand is not None
         prices = self._prices_at(point)
         kept = need[(self._demand <= self.choose(point)).all(axis=1)].max(axis=0)
-        chains = Chains.of(need, self._cover.need.probability, self._budget)
+        chains = Chains.of(need, self._cover.need.probability, self._chains.budget)
         relaxation = closure.relax(chains, prices, point.tolerance / 4)
         afresh = rounding.rounded(chains, prices, relaxation, point.tolerance / 4)
         return np.asarray(min(kept, afresh, key=prices.dot))
