@@ -20,7 +20,7 @@ from pathlib import Path
 import xlsxwriter
 
 import energyproc as ep
-from tests.files import test_meters, test_readers, test_tenders
+from tests.files import test_layouts, test_meters, test_readers, test_tenders
 
 PATCHES = [
     b"",
@@ -52,7 +52,7 @@ def samples():
     winter, prices = test_tenders.WINTER, partial(ep.read_prices, tz="Europe/Rome")
     for layout in test_readers.LAYOUTS.values():
         yield layout(test_readers.AUTUMN[20:36]), prices
-    for rows, options, *_ in test_meters.LAYOUTS.values():
+    for rows, options, *_ in test_layouts.LAYOUTS.values():
         own = {"tz": "UTC"} | options
         yield rows, partial(own.pop("reader", ep.read_load), **own)
     register = test_meters.table("id,time,kWh", test_meters.USE.cumsum(), before="7,")
