@@ -123,8 +123,8 @@ class PPA(Shaped):
         series, who = scenarios.intervals.series, checks.owner(self)
         if self.output not in series:
             raise InputError(
-                f"{who}: the scenarios have no series {self.output!r}; pass it to ScenarioSet "
-                f"in series=. {suggest(self.output, series)}"
+                f"{who}: the scenarios have no series {self.output!r}. Pass it in series=, or "
+                f"give a case file a [series.NAME] table. {suggest(self.output, series)}"
             )
         if (cell := trace.negative_cell(series[self.output])) is not None:
             raise InputError(
