@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from attrs import evolve
 
 from energyproc.files import numbers
 from energyproc.files.stamps import STAMP, is_stamp
@@ -23,17 +24,21 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     body = table.under(start)
     dated = is_stamp(body, columns[0])
     last = len(dated) - 1 - dated[::-1].argmax()
+    remarks = [] if not start or any(table.at(start - 1)[1:]) else [text(table.at(start - 1)[0])]
     for row in np.flatnonzero(~dated).tolist():
         *before, stamp = map(text, body.at(row, slice(columns[0] + 1)))
         is_note = any(map(_SUMMARY.match, (*before, stamp)))
         is_footer = row > last and not stamp[:1].isdigit()
-        if _has_number(body, row, columns[:1]) and not (is_note or is_footer):
+        if not _has_number(body, row, columns[:1]):
+            remarks.append(" ".join(map(text, body.at(row))).strip())
+        elif not (is_note or is_footer):
             raise body.error(row, f"{stamp!r} is not a date. Correct or remove the row.")
     # A lost first date would make a row of data pass for the headers.
     headers = _headers(table, start)
     if headers[columns[0]][:1].isdigit():
         raise table.error(start - 1, f"{headers[columns[0]]!r} is not a date. Correct the row.")
-    return body.only(dated).headed(headers), columns
+    own = tuple(remark for remark in remarks if remark != " ".join(headers).strip())
+    return evolve(body.only(dated), remarks=own).headed(headers), columns
 
 
 def why_undated(sheets: list[Table]) -> str:

@@ -39,14 +39,22 @@ def _body(table: Table, header_row: int) -> Table:
     body = table.under(header_row + 1)
     is_note = (body.cells != "").sum(axis=1) <= 1
     is_header = (body.cells == table.at(header_row)).all(axis=1)
-    for note in body.cells[is_note].ravel():
-        warn_of_cost(table, text(note))
-    return body.only(~is_note & ~is_header)
+    remarks = tuple(text(note) for note in body.cells[is_note].ravel() if note != "")
+    for remark in remarks:
+        warn_of_cost(table, remark)
+    if len(body) and body.at(0)[0] == "" and any(map(_is_unit, map(text, body.at(0)))):
+        is_note[0] = False  # a row of units, for one column
+    return evolve(body.only(~is_note & ~is_header), remarks=remarks)
+
+
+def _is_unit(cell: str) -> bool:
+    return units.named(cell) != Unit() and not re.search(r"\w", units.without_units(cell))
 
 
 def _plainer(table: Table) -> Table:
     """With a first row of units joined to the headers, and without a last row of totals."""
     first = [text(cell) for cell in table.at(0)] if len(table) else []
+    first = ["" if cell.lower() in numbers.MISSING else cell for cell in first]
     if any(first) and all(
         not cell or (not re.search(r"\d", cell) and units.named(cell) != Unit()) for cell in first
     ):

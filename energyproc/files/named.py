@@ -101,16 +101,19 @@ class Named:
         table, (values, beside) = self.table, self.amounts(column)
         header, error = table.headers[column], partial(table.error, None)
         main = [h for h, f in zip(table.headers, self.fields, strict=True) if f == "price"]
-        around = [*map(units.named, [header, *main[:1]]), scaling.of_title(table.title, True)]
+        headed = scaling.merged(map(units.named, [header, *main[:1]]))
+        title = scaling.of_title(table.title, True)
         said = beside + "\n" + self.texts("unit") + " " + self.texts("currency")
         for words in dict.fromkeys(said[~np.isnan(values)]):
             rows = said == words
             cell, row = (units.named(part) for part in words.split("\n"))
             self._only_units(rows, header, words.replace("\n", " "))
-            named = scaling.merged([cell, row, *around])
+            named = scaling.merged([cell, row, headed, title])
             asked = None if cell.mega or row.mega else self.unit
             prices = values[rows & ~np.isnan(values)] if is_price else values[:0]
             unit = scaling.price_unit(evolve(named, is_rate=True), header, prices, asked, error)
+            if not (cell.mega or row.mega or headed.mega or asked):
+                unit = scaling.confirmed(unit, table, header)
             if is_price and not (named.mega or asked) and 0 < np.median(np.abs(prices)) < _LOW:
                 log.warning(
                     "%s: %r names no unit, and is read as per MWh, though it is low.",
@@ -135,8 +138,11 @@ class Named:
                 raise table.error(
                     None, f"{header!r} cannot be in {unit}. Give {'MW' if is_power else 'MWh'}."
                 )
+            unit = Unit(unit.mega or 1, True in kinds)
+            if not (units.named(words).mega or units.named(header).mega):
+                scaling.confirmed(unit, table, header)
             values[beside == words] *= unit.mega or 1
-            self.note(header, Unit(unit.mega or 1, True in kinds))
+            self.note(header, unit)
         return values, True in kinds
 
     def money(self, column: int) -> tuple[Array, Array]:

@@ -5,10 +5,12 @@ import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from attrs import evolve
 
 from energyproc._arrays import Array
 from energyproc.errors import InputError, suggest
 from energyproc.files import units
+from energyproc.files.tables import Table
 from energyproc.files.units import Unit
 
 log = logging.getLogger(__name__)
@@ -20,6 +22,9 @@ PRICE_WORDS = re.compile(
 )
 _LOAD_WORDS = re.compile(
     r"consum|conso\b|usage|verbrauch|verbruik|\bload\b|lastgang|kulutus|zużycie|потреблен|使用量"
+)
+_AMOUNT = re.compile(
+    r"(?<![^\s(+€$£])\d{1,3}(?:[.,]\d+)? ?[^\s\d(\[/]{0,8} ?(?:/|per |pro |je ) ?[kmg]wh"
 )
 _PER_KWH = 1
 """Prices per MWh that are mostly below this do not occur."""
@@ -34,8 +39,36 @@ Complain = Callable[[str], InputError]
 
 def of_title(title: str, is_rate: bool) -> Unit:
     """The one unit of its kind that the text above a table names."""
-    found = {unit for unit in units.units_in(title) if unit.is_rate == is_rate}
+    found = {unit for unit in _stated(title) if unit.is_rate == is_rate}
     return found.pop() if len(found) == 1 else Unit()
+
+
+def confirmed(unit: Unit, table: Table, header: str) -> Unit:
+    """The unit of a column that names none, unless the text around the table suggests another.
+
+    A remark may as well be about a levy, or about some of the rows, so it does not rescale.
+    """
+
+    def alike(found: list[Unit]) -> list[Unit]:
+        return [u for u in found if (u.is_rate, u.is_power) == (unit.is_rate, unit.is_power)]
+
+    lines = dict.fromkeys([*table.title.splitlines(), *table.remarks])
+    stated = [(line, other) for line in lines for other in alike(_stated(line))]
+    in_amounts = [(table.title, other) for other in alike(units.units_in(table.title))]
+    for line, other in stated or in_amounts:
+        if (other.mega, other.money or unit.money) != (unit.mega, unit.money):
+            raise table.error(
+                None,
+                f"{header!r} names no unit, and {line[:80]!r} may mean that it is in {other}. "
+                f"Name the unit in the header{', or pass unit=' * unit.is_rate}.",
+            )
+        unit = evolve(unit, currencies=unit.currencies or other.currencies)
+    return unit
+
+
+def _stated(text: str) -> list[Unit]:
+    """The units in some text, but for that of an amount such as "a levy of 2.05 ct/kWh"."""
+    return units.units_in(_AMOUNT.sub(" ", units.plain(text)))
 
 
 def merged(named: Iterable[Unit]) -> Unit:

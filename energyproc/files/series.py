@@ -121,6 +121,8 @@ def _scaled(file: Readings, options: Options) -> tuple[Readings, Unit]:
             values[rows] *= (unit.mega or 1) * (1 if is_rate else HOUR / file.length[rows])
         else:
             unit = scaling.price_unit(named, file.header, file.value[rows], options.unit, error)
+            if not (header.mega or own.mega or options.unit):
+                unit = scaling.confirmed(unit, table, file.header)
             values[rows] *= scaling.per_mwh(unit)
     check_currency(
         Provenance(f"{table.origin}, in some rows,", currencies=u.currencies)

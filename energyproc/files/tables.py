@@ -73,6 +73,8 @@ class Table:
     has_commas: bool = False
     title: str = ""
     """The text above the headers."""
+    remarks: tuple[str, ...] = ()
+    """The rows of text among and below the data."""
     _packed: dict[int, Packed] = field(factory=dict, init=False, repr=False)
 
     @classmethod

@@ -121,6 +121,14 @@ def test_quotes_and_trades_have_units_too(write):  # noqa: F811
     assert (held.size, held.source.price) == (-0.5, 90)
 
 
+def test_a_footnote_on_volumes_or_the_currency_counts(write):  # noqa: F811
+    with pytest.raises(ep.InputError, match=r"'max_volume' names no unit, .* in kWh"):
+        ep.read_contracts(write(["contract,max_volume,price", "A,50,95", "Volumes in kWh"]), WINTER)
+    lines = ["contract,max_volume,price,fee (EUR)", "A,50,95,100", "Prices in GBP/MWh"]
+    with pytest.raises(ep.InputError, match="GBP"):
+        ep.read_contracts(write(lines), WINTER)
+
+
 def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
     months = [f"{year}-{month:02},800" for year in (2025, 2026, 2027) for month in range(1, 13)]
     (tmp_path / "bills.csv").write_text("\n".join(["month,MWh", *months[:26]]))
