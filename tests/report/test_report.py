@@ -21,7 +21,7 @@ document.body.innerText = JSON.stringify({
   text: Object.fromEntries(all("span[id], b[id], small[id], td[id]").map(e => [e.id, e.innerText])),
   contracts: all("#contracts tbody th").map(e => e.innerText),
   totals: all(".volumes tfoot td").map(e => e.innerText),
-  images: all("img").map(e => e.naturalWidth > 0),
+  images: all("img").filter(e => e.offsetWidth).map(e => e.naturalWidth > 0),
   scripts: document.scripts.length,
   overflows: [document.documentElement, ...all(".scroll")].some(e => e.scrollWidth > e.clientWidth),
 }); };</script>"""
@@ -35,24 +35,38 @@ def solution():
     return attrs.evolve(case, sources=sources, constraints=[ep.Required(NAMES)]).solve()
 
 
-@pytest.mark.parametrize("width", [500, 1200])
-def test_the_page_shows_the_solution_in_a_browser(solution, tmp_path, width):
+def browse(page, width, action):
     browser = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
     if browser is None:
         pytest.skip("Chromium is not installed")
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        f"--disable-component-update --disable-sync --window-size={width},900"
+    )
+    flags += " --no-sandbox" * (os.name == "posix" and os.geteuid() == 0)
+    profile = f"--user-data-dir={page.with_name('profile')}"
+    command = [browser, *flags.split(), action, profile, page.as_uri()]
+    return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+
+
+def test_the_page_prints_the_same_from_a_narrow_window(solution, tmp_path):
+    ep.write_report(solution, page := tmp_path / "report.html")
+    sheets = []
+    for width in (500, 1200):
+        browse(page, width, f"--print-to-pdf={(pdf := tmp_path / f'{width}.pdf')}")
+        sheets.append(len(re.findall(rb"/Type /Page\b", pdf.read_bytes())))
+    assert sheets[0] == sheets[1] > 1
+
+
+@pytest.mark.parametrize("width", [500, 1200])
+def test_the_page_shows_the_solution_in_a_browser(solution, tmp_path, width):
     page = tmp_path / "report.html"
     ep.write_report(solution, page, title=NAMES[0], currency="EUR", notes=NAMES)
     assert not re.search(r"""(src|href|srcset)=["'](?!data:)|url\(""", page.read_text("utf-8"))
     page.write_text(page.read_text("utf-8") + PROBE, "utf-8")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        f"--disable-component-update --disable-sync --window-size={width},900 --dump-dom"
-    )
-    flags += " --no-sandbox" * (os.name == "posix" and os.geteuid() == 0)
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    dom = browse(page, width, "--dump-dom")
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
 
     assert seen["contracts"] == list(NAMES)
