@@ -22,7 +22,8 @@ def weighted(case, mean_weight):
     return attrs.evolve(case, risk=risk)
 
 
-levels = ep.sweep(problem, [0.85, 0.9, 0.95, 0.99, 1], gap=GAP).to_frame().set_index("value")
+# At level 0.85, the last 0.03% of the proof would take half a minute.
+levels = ep.sweep(problem, [0.85, 0.9, 0.95, 0.99, 1], gap=1.5 * GAP).to_frame().set_index("value")
 show("Table 2: cost by reliability level", levels[["expected_cost", "risk"]] / 1e3)
 
 at_ninety = attrs.evolve(problem, reliability=ep.JointChance(0.9))
