@@ -1,8 +1,9 @@
 """Made-up hourly files for the starter cases."""
 
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from energyproc._arrays import Array
 
@@ -24,7 +25,7 @@ def tender() -> dict[str, bytes]:
         """A daily series that forgets itself in so many days."""
         kept = 1 - 1 / days
         shocks = rng.normal(0, size * np.sqrt(1 - kept**2), day.max() + 1)
-        return np.asarray(lfilter([1], [1, -kept], shocks))[day]  # type: ignore[no-any-return]
+        return np.fromiter(accumulate(shocks, lambda last, new: kept * last + new), float).take(day)
 
     height = (
         np.cos((time.tz_convert("UTC").hour.to_numpy() - 10.8) * np.pi / 12) - 0.45 * winter - 0.05
