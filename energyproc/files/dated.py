@@ -24,7 +24,7 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     body = table.under(start)
     dated = is_stamp(body, columns[0])
     last = len(dated) - 1 - dated[::-1].argmax()
-    remarks = [] if not start or any(table.at(start - 1)[1:]) else [text(table.at(start - 1)[0])]
+    remarks = [text(table.at(start - 1)[0])] if start and not _has_headers(table, start) else []
     for row in np.flatnonzero(~dated).tolist():
         *before, stamp = map(text, body.at(row, slice(columns[0] + 1)))
         is_note = any(map(_SUMMARY.match, (*before, stamp)))
@@ -81,10 +81,15 @@ def _has_number(table: Table, row: int, dates: list[int]) -> bool:
     return any(numbers.is_number(cell) for i, cell in enumerate(table.at(row)) if i not in dates)
 
 
+def _has_headers(table: Table, start: int) -> bool:
+    """A row above the data that fills only its first cell is a remark."""
+    return start > 0 and any(map(text, table.at(start - 1)[1:]))
+
+
 def _headers(table: Table, start: int) -> list[str]:
-    above = [[text(cell) for cell in row] for row in table.at(slice(max(0, start - 2), start))]
-    if not above or not any(above[-1][1:]):
+    if not _has_headers(table, start):
         return [f"column {i + 1}" for i in range(len(table.at(start)))]
+    above = [[text(cell) for cell in row] for row in table.at(slice(max(0, start - 2), start))]
     if len(above) == 2 and all(_UNIT.fullmatch(cell) for cell in above[1] if cell):
         return [f"{name} {unit}".strip() for name, unit in zip(*above, strict=True)]
     return above[-1]

@@ -54,7 +54,7 @@ def _is_unit(cell: str) -> bool:
 def _plainer(table: Table) -> Table:
     """With a first row of units joined to the headers, and without a last row of totals."""
     first = [text(cell) for cell in table.at(0)] if len(table) else []
-    first = ["" if cell.lower() in numbers.MISSING else cell for cell in first]
+    first = ["" if numbers.is_missing(cell) else cell for cell in first]
     if any(first) and all(
         not cell or (not re.search(r"\d", cell) and units.named(cell) != Unit()) for cell in first
     ):

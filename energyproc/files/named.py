@@ -132,14 +132,15 @@ class Named:
         for words in dict.fromkeys(beside[~np.isnan(values)]):
             self._only_units(beside == words, header, words)
             fitting = title if title.is_power == bool(is_power) else Unit()
-            unit = scaling.merged([units.named(words), units.named(header), fitting])
+            own = scaling.merged([units.named(words), units.named(header)])
+            unit = scaling.merged([own, fitting])
             kinds.add(unit.is_power if unit.mega else bool(is_power))
             if unit.money or len(kinds) > 1 or (is_power is not None and kinds != {is_power}):
                 raise table.error(
                     None, f"{header!r} cannot be in {unit}. Give {'MW' if is_power else 'MWh'}."
                 )
             unit = Unit(unit.mega or 1, True in kinds)
-            if not (units.named(words).mega or units.named(header).mega):
+            if not own.mega:
                 scaling.confirmed(unit, table, header)
             values[beside == words] *= unit.mega or 1
             self.note(header, unit)

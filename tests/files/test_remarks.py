@@ -6,8 +6,8 @@ import pytest
 
 import energyproc as ep
 from tests.files.test_readers import write  # noqa: F401
+from tests.files.test_tenders import WINTER
 
-WINTER = ep.Horizon.monthly("2027-01", 2, "peak", "Europe/Berlin")
 HOURS = pd.date_range("2024-01-13", periods=48, freq="h")
 TABLES = {
     "quotes": (
