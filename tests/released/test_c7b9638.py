@@ -1,4 +1,4 @@
-"""What version 0.1 stored still opens whole, and its programs get the same answers."""
+"""What commit c7b9638 stored still opens whole, and its programs get the same answers."""
 
 import json
 import pickle
@@ -12,7 +12,7 @@ import pytest
 import energyproc as ep
 from tests.helpers import near
 
-STORED = Path(__file__).with_name("0.1")
+STORED = Path(__file__).with_name("c7b9638")
 YEAR = ep.Horizon.monthly("2027-01", 12, tariff="italy")
 
 
