@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import energyproc as ep
+from energyproc.cli import main
 
 settings.register_profile(
     "quick",
@@ -39,3 +40,15 @@ def _warnings_stay_on():
     yield
     logging.getLogger("energyproc").setLevel(logging.NOTSET)
     logging.disable(logging.NOTSET)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command, and give its exit code, its output and its errors."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return run

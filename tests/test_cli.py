@@ -7,20 +7,9 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from energyproc.cli import main
 from energyproc.report import page
 
 FILES = ["plan.json", "plan.xlsx", "report.html"]
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stopped:
-            main([str(argument) for argument in arguments])
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -70,7 +70,7 @@ def samples():
         ["month,F1 kWh,F2 kWh,F3 kWh", "2025-01,1,2,3", "2025-02,1,2,3"],
         partial(ep.read_bills, tariff="italy"),
     )
-    released = Path(__file__).parents[1] / "released/0.1"
+    released = Path(__file__).parents[1] / "released/c7b9638"
     yield (released / "scenarios.csv").read_bytes()[:3000], ep.read_scenarios
     case = ep.Problem(
         ep.ScenarioSet(winter, 1, 9), ep.Forward("F", 1, max_mw=1), (), ep.JointChance(1)

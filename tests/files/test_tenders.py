@@ -9,7 +9,7 @@ import xlsxwriter
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
 from tests.files.test_readers import write  # noqa: F401
-from tests.test_cli import edit, run  # noqa: F401
+from tests.test_cli import edit
 
 WINTER = ep.Horizon.monthly("2027-01", 2, "peak", "Europe/Berlin")
 PRICES = [[120, 90], [110, 80]]

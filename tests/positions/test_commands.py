@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.test_cli import edit, run  # noqa: F401
+from tests.test_cli import edit
 
 TIMES = pd.date_range("2025", "2028", freq="h", tz="UTC", inclusive="left")
 CASE = """version = 1
@@ -105,7 +105,7 @@ def test_what_does_not_fit_is_refused(folder, path, old, new, message):
 
 
 def test_a_version_1_plan_says_whose_terms_it_gets(run, tmp_path):  # noqa: F811
-    case = shutil.copytree(Path(__file__).parents[1] / "released/0.1/case", tmp_path / "case")
+    case = shutil.copytree(Path(__file__).parents[1] / "released/c7b9638/case", tmp_path / "case")
     plan = json.loads(ep.load_case(case).solve().plan.to_json())
     kept = {key: plan[key] for key in ("format", "periods", "blocks", "hours")}
     sources = [{k: v for k, v in source.items() if k != "terms"} for source in plan["sources"]]

@@ -13,7 +13,7 @@ from energyproc.casefile.starter import write_starter
 from energyproc.report.tables import ties
 from energyproc.studies import breakeven
 from tests.helpers import near, problem
-from tests.test_cli import edit, run  # noqa: F401
+from tests.test_cli import edit
 
 
 def tables(page):
