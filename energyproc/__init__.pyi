@@ -1,27 +1,10 @@
 from . import cases as cases, plots as plots, plugins as plugins
 from .casefile.loading import Case as Case, load_case as load_case
-from .domain.billing import monthly_bill as monthly_bill
-from .domain.cells import MW as MW
-from .domain.components import (
-    Constraint as Constraint,
-    ReliabilityRule as ReliabilityRule,
-    Source as Source,
-)
-from .domain.constraints import (
-    Exclusive as Exclusive,
-    Matching as Matching,
-    MaxContracts as MaxContracts,
-    Required as Required,
-    RiskLimit as RiskLimit,
-    Share as Share,
-    VolumeLimit as VolumeLimit,
-)
-from .domain.contracts import Contract as Contract
-from .domain.evaluation import Evaluation as Evaluation
-from .domain.hedges import PPA as PPA, Forward as Forward
-from .domain.horizon import Horizon as Horizon
-from .domain.imbalance import Imbalance as Imbalance
-from .domain.measures import (
+from .domain.plans.billing import monthly_bill as monthly_bill
+from .domain.plans.evaluation import Evaluation as Evaluation
+from .domain.plans.plan import Decision as Decision, Plan as Plan
+from .domain.risk.base import RiskMeasure as RiskMeasure
+from .domain.risk.measures import (
     CVaR as CVaR,
     Expectation as Expectation,
     ExpectedExcess as ExpectedExcess,
@@ -31,21 +14,38 @@ from .domain.measures import (
     VaR as VaR,
     WorstCase as WorstCase,
 )
-from .domain.plan import Decision as Decision, Plan as Plan
-from .domain.positions import Held as Held
-from .domain.prices import Indexed as Indexed
-from .domain.quotes import Quote as Quote
-from .domain.reliability import (
+from .domain.rules.constraints import (
+    Exclusive as Exclusive,
+    Matching as Matching,
+    MaxContracts as MaxContracts,
+    Required as Required,
+    RiskLimit as RiskLimit,
+    Share as Share,
+    VolumeLimit as VolumeLimit,
+)
+from .domain.rules.imbalance import Imbalance as Imbalance
+from .domain.rules.reliability import (
     ExpectedDemand as ExpectedDemand,
     IndividualChance as IndividualChance,
     JointChance as JointChance,
     UnservedEnergy as UnservedEnergy,
 )
-from .domain.risk import RiskMeasure as RiskMeasure
-from .domain.scenarios import ScenarioSet as ScenarioSet
-from .domain.sources import Market as Market, SelfProducer as SelfProducer
-from .domain.supply import FullSupply as FullSupply, Tolerance as Tolerance
-from .domain.tariffs import Tariff as Tariff, TariffRule as TariffRule
+from .domain.scenarios.scenario_set import ScenarioSet as ScenarioSet
+from .domain.sources.base import (
+    Constraint as Constraint,
+    ReliabilityRule as ReliabilityRule,
+    Source as Source,
+)
+from .domain.sources.contracts import Contract as Contract
+from .domain.sources.hedges import PPA as PPA, Forward as Forward
+from .domain.sources.market import Market as Market, SelfProducer as SelfProducer
+from .domain.sources.positions import Held as Held
+from .domain.sources.prices import Indexed as Indexed
+from .domain.sources.quotes import Quote as Quote
+from .domain.sources.supply import FullSupply as FullSupply, Tolerance as Tolerance
+from .domain.time.cells import MW as MW
+from .domain.time.horizon import Horizon as Horizon
+from .domain.time.tariffs import Tariff as Tariff, TariffRule as TariffRule
 from .errors import (
     BackendError as BackendError,
     EnergyprocError as EnergyprocError,
@@ -55,12 +55,12 @@ from .errors import (
     PluginError as PluginError,
     UnboundedError as UnboundedError,
 )
-from .files.bills import read_bills as read_bills
-from .files.offers import read_contracts as read_contracts
-from .files.quotes import read_quotes as read_quotes
-from .files.readers import read_load as read_load, read_prices as read_prices
-from .files.scenario_tables import read_scenarios as read_scenarios
-from .files.trades import read_trades as read_trades
+from .files.commercial.bills import read_bills as read_bills
+from .files.commercial.offers import read_contracts as read_contracts
+from .files.commercial.quotes import read_quotes as read_quotes
+from .files.commercial.trades import read_trades as read_trades
+from .files.saved.scenario_tables import read_scenarios as read_scenarios
+from .files.series.readers import read_load as read_load, read_prices as read_prices
 from .forecasting.curve import forward_curve as forward_curve
 from .forecasting.demand import DemandForecast as DemandForecast
 from .forecasting.models import (

@@ -21,19 +21,19 @@ log = logging.getLogger(__name__)
 _HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
 _LAYOUTS = ("date_parts", "green_button", "nem12", "omie", "omie_report", "pvgis")
 _BUILT_IN = {
-    "energyproc.lowering.sources": "lowering.sources",
+    "energyproc.lowering.sources": "lowering.sources.builtin",
     "energyproc.lowering.constraints": "lowering.constraints",
-    "energyproc.lowering.positions": "lowering.positions",
-    "energyproc.lowering.trials": "lowering.trials",
-    "energyproc.lowering.risk": "lowering.risk",
-    "energyproc.lowering.subgradient": "lowering.subgradient",
-    "energyproc.lowering.exceedance": "lowering.exceedance",
+    "energyproc.lowering.positions": "lowering.sources.positions",
+    "energyproc.lowering.trials": "lowering.sources.trials",
+    "energyproc.lowering.risk": "lowering.risk.polyhedral",
+    "energyproc.lowering.subgradient": "lowering.risk.subgradient",
+    "energyproc.lowering.exceedance": "lowering.risk.exceedance",
     "energyproc.lowering.reliability": "lowering.reliability",
     "energyproc.lowering.imbalance": "lowering.imbalance",
     "energyproc.solvers.builtin": "solvers.builtin",
-    "energyproc.data.tariffs": "domain.tariffs",
-    "energyproc.data.formats": "files.formats",
-    **{f"energyproc.layouts.{name}": f"files.layouts.{name}" for name in _LAYOUTS},
+    "energyproc.data.tariffs": "domain.time.tariffs",
+    "energyproc.data.formats": "files.tables.formats",
+    **{f"energyproc.layouts.{name}": f"files.series.layouts.{name}" for name in _LAYOUTS},
     "energyproc.casefile.components": "casefile.components",
     "energyproc.forecasting.builtin": "forecasting.builtin",
 }

@@ -12,10 +12,10 @@ import pluggy
 
 if TYPE_CHECKING:
     from energyproc.algebra.expr import Expr
-    from energyproc.domain.components import Constraint, ReliabilityRule, Source
-    from energyproc.domain.imbalance import Imbalance
-    from energyproc.domain.risk import RiskMeasure
-    from energyproc.domain.tariffs import Tariff
+    from energyproc.domain.risk.base import RiskMeasure
+    from energyproc.domain.rules.imbalance import Imbalance
+    from energyproc.domain.sources.base import Constraint, ReliabilityRule, Source
+    from energyproc.domain.time.tariffs import Tariff
     from energyproc.lowering.context import Context, Delivery
     from energyproc.lowering.cost import Cost
     from energyproc.solvers.base import Backend

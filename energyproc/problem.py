@@ -8,14 +8,15 @@ from attrs import evolve, frozen
 from energyproc._files import PathLike, write_file
 from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
-from energyproc.domain.components import Source
-from energyproc.domain.constraints import Required
-from energyproc.domain.plan import Plan
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.statement import Statement
+from energyproc.domain.plans import replanning
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.plans.statement import Statement
+from energyproc.domain.rules.constraints import Required
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Source
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
-from energyproc.solving import driver, replanning
+from energyproc.solving import driver
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.solution import Progress, Solution
 

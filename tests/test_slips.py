@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import energyproc as ep
 from energyproc.cli import main
-from energyproc.report import style
+from energyproc.report.charts import style
 from tests.helpers import near, problem
 
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import energyproc as ep
 from energyproc import domain
-from energyproc.domain.components import Component
+from energyproc.domain.sources.base import Component
 from energyproc.domain.value import Term
 
 

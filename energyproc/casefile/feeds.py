@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from energyproc._arrays import Mask
 from energyproc._files import PathLike
 from energyproc.casefile.sections import Section
-from energyproc.domain.calendar import Calendar
-from energyproc.domain.horizon import Horizon, calendar_of
-from energyproc.domain.timeseries import Spans
+from energyproc.domain.time.calendar import Calendar
+from energyproc.domain.time.horizon import Horizon, calendar_of
+from energyproc.domain.time.spans import Spans
 from energyproc.errors import InputError
-from energyproc.files.bills import NoBillsError, bills_in
-from energyproc.files.clocks import midnight
-from energyproc.files.options import Options
-from energyproc.files.provenance import Provenance
-from energyproc.files.series import read_series
+from energyproc.files.commercial.bills import NoBillsError, bills_in
+from energyproc.files.series.assembly import read_series
+from energyproc.files.series.clocks import midnight
+from energyproc.files.series.options import Options
+from energyproc.files.tables.provenance import Provenance
 
 _READING: dict[str, type] = dict.fromkeys(
     ("tz", "unit", "stamps", "decimal", "sheet", "duplicates", "fill"), str

@@ -8,10 +8,10 @@ import attrs
 from energyproc._registry import registry
 from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.quotes import Quote
+from energyproc.domain.sources.quotes import Quote
+from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError, PluginError, suggest
-from energyproc.files.quotes import quotes_in
+from energyproc.files.commercial.quotes import quotes_in
 from energyproc.studies.settings import Sample
 
 _BY_CELL = (

@@ -11,9 +11,9 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.casefile.feeds import Histories, whole_months
 from energyproc.casefile.sections import Section
-from energyproc.domain.horizon import Horizon, calendar_of
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.timeseries import Spans
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time.horizon import Horizon, calendar_of
+from energyproc.domain.time.spans import Spans
 from energyproc.forecasting.models import (
     Bootstrap,
     FittedDemand,

@@ -9,8 +9,8 @@ import pandas as pd
 from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
 from energyproc.casefile.starter import leftovers
-from energyproc.domain.horizon import calendar_of
-from energyproc.domain.timeseries import DAY, HOUR, Spans
+from energyproc.domain.time.horizon import calendar_of
+from energyproc.domain.time.spans import DAY, HOUR, Spans
 from energyproc.problem import Problem
 from energyproc.report.inputs import Inputs, doubts, unit_prices
 

@@ -14,9 +14,9 @@ from energyproc.casefile.opening import horizon_of, open_case
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import happened
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap, extended
-from energyproc.files.bills import FLAT
+from energyproc.files.commercial.bills import FLAT
 from energyproc.problem import Problem
 from energyproc.report.inputs import Inputs
 from energyproc.solving.solution import Solution

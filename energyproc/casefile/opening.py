@@ -6,11 +6,11 @@ from pathlib import Path
 
 from energyproc._files import PathLike, read_file
 from energyproc.casefile.sections import Section
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.tariffs import Tariff, TariffRule
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.errors import InputError
-from energyproc.files.encodings import decode
-from energyproc.files.units import currency_of
+from energyproc.files.tables.encodings import decode
+from energyproc.files.tables.units import currency_of
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 4 << 20

@@ -5,13 +5,13 @@ from typing import Any
 import attrs
 
 from energyproc.casefile.sections import Section
-from energyproc.domain.components import Constraint, ReliabilityRule, Source
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.measures import Expectation
-from energyproc.domain.positions import Held
-from energyproc.files.offers import offers_in
-from energyproc.files.trades import trades_in
+from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.sources.base import Constraint, ReliabilityRule, Source
+from energyproc.domain.sources.positions import Held
+from energyproc.domain.time.horizon import Horizon
+from energyproc.files.commercial.offers import offers_in
+from energyproc.files.commercial.trades import trades_in
 
 _SIZES = ("size", "mw", "share")
 

@@ -10,9 +10,9 @@ from energyproc.casefile.feeds import Histories
 from energyproc.casefile.opening import horizon_of
 from energyproc.casefile.sections import Section
 from energyproc.domain import checks
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.files.provenance import Provenance
-from energyproc.files.scenario_tables import read_scenarios
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.files.saved.scenario_tables import read_scenarios
+from energyproc.files.tables.provenance import Provenance
 from energyproc.studies.settings import Sample
 
 log = logging.getLogger(__name__)

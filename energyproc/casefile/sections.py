@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 from attrs import define, field, frozen
 
 from energyproc._registry import registry
-from energyproc.domain.risk import RiskMeasure
+from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.value import extended, short_repr
 from energyproc.errors import InputError, suggest
-from energyproc.files.provenance import Provenance, check_currency
+from energyproc.files.tables.provenance import Provenance, check_currency
 
 T = TypeVar("T")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}

@@ -14,10 +14,10 @@ from energyproc.casefile.feeds import Histories, whole_months
 from energyproc.casefile.opening import horizon_of
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
-from energyproc.domain.excerpts import after
-from energyproc.domain.horizon import Horizon, calendar_of, some_periods
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.timeseries import HOUR, instants
+from energyproc.domain.scenarios.excerpts import after
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
+from energyproc.domain.time.spans import HOUR, instants
 from energyproc.errors import InputError
 
 Paths = Sequence[PathLike]

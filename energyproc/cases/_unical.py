@@ -11,14 +11,14 @@ from importlib import resources
 import numpy as np
 
 from energyproc.domain import checks
-from energyproc.domain.cells import MW
-from energyproc.domain.constraints import MaxContracts
-from energyproc.domain.contracts import Contract
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.measures import CVaR, Expectation
-from energyproc.domain.reliability import JointChance
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.sources import Market, SelfProducer
+from energyproc.domain.risk.measures import CVaR, Expectation
+from energyproc.domain.rules.constraints import MaxContracts
+from energyproc.domain.rules.reliability import JointChance
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.market import Market, SelfProducer
+from energyproc.domain.time.cells import MW
+from energyproc.domain.time.horizon import Horizon
 from energyproc.problem import Problem
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -23,12 +23,12 @@ from energyproc.cli.shared import (
     show,
     solved,
 )
-from energyproc.domain.terms import terms_of
+from energyproc.domain.plans.terms import terms_of
 from energyproc.report import facts, settlement, text
 from energyproc.studies.running import progress_bar
 
 if TYPE_CHECKING:
-    from energyproc.casefile.following import Position
+    from energyproc.casefile.position import Position
 
 log = logging.getLogger(__name__)
 
@@ -128,7 +128,7 @@ def _position(
     prices: list[Path] | None,
     series: list[str] | None,
 ) -> "Position":
-    from energyproc.casefile.following import Position
+    from energyproc.casefile.position import Position
 
     plants: dict[str, list[Path]] = {}
     for name, _, path in (item.partition("=") for item in series or ()):

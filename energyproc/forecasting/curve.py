@@ -8,12 +8,13 @@ import pandas as pd
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array
-from energyproc.domain import checks, products
-from energyproc.domain.calendar import Calendar, mean_price
-from energyproc.domain.horizon import Horizon, calendar_of
-from energyproc.domain.quotes import Quote
-from energyproc.domain.steps import Steps
-from energyproc.domain.tariffs import is_peak
+from energyproc.domain import checks
+from energyproc.domain.sources.quotes import Quote
+from energyproc.domain.time import deliveries
+from energyproc.domain.time.calendar import Calendar, mean_price
+from energyproc.domain.time.horizon import Horizon, calendar_of
+from energyproc.domain.time.steps import Steps
+from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, blamed, suggest
 from energyproc.forecasting.history import History
 from energyproc.forecasting.process import Process
@@ -80,7 +81,7 @@ def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> 
     weights = [_weights(quote, calendar, hours) for quote in quotes]
     guess = _guess(calendar, quotes, history)
     prices = _moved(guess, hours, *_equations(quotes, weights, hours))
-    quoted = {month for quote in quotes for month in products.months(quote.delivery)}
+    quoted = {month for quote in quotes for month in deliveries.months(quote.delivery)}
     inside = np.isin(calendar.periods, horizon.periods)
     unquoted = tuple(month for month in horizon.periods if month not in quoted)
     if quotes and unquoted:
@@ -92,7 +93,10 @@ def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> 
 
 def _reach(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Quote]]:
     """The horizon widened to the quotes that overlap it, and all the quotes within that."""
-    spans, months = [set(products.months(quote.delivery)) for quote in quotes], set(horizon.periods)
+    spans, months = (
+        [set(deliveries.months(quote.delivery)) for quote in quotes],
+        set(horizon.periods),
+    )
     months = months.union(*(span for span in spans if span & months))
     within = [quote for quote, span in zip(quotes, spans, strict=True) if span <= months]
     return evolve(horizon, start=min(months), months=len(months)), within
@@ -117,7 +121,9 @@ def _weights(quote: Quote, calendar: Calendar, hours: Array) -> Array:
         choices = suggest(quote.profile, dict.fromkeys([*sides, *blocks]))
         raise InputError(f"The quote {quote}: there is no profile {quote.profile!r}. {choices}")
     chosen = (
-        hours * profile * np.isin(calendar.periods, products.months(quote.delivery))[:, None, None]
+        hours
+        * profile
+        * np.isin(calendar.periods, deliveries.months(quote.delivery))[:, None, None]
     )
     if not chosen.any():
         raise InputError(f"The quote {quote} is for no hour of the tariff. Remove it.")
@@ -135,9 +141,9 @@ def _guess(calendar: Calendar, quotes: Sequence[Quote], history: History | None)
         levels[:] = np.nan if quotes else recent
     # The finest quote for a month sets its level, and a base quote before any other.
     for quote in sorted(
-        quotes, key=lambda q: (q.profile == "base", -len(products.months(q.delivery)))
+        quotes, key=lambda q: (q.profile == "base", -len(deliveries.months(q.delivery)))
     ):
-        covered = np.isin(calendar.periods, products.months(quote.delivery))
+        covered = np.isin(calendar.periods, deliveries.months(quote.delivery))
         levels[covered] = quote.price / season[months[covered] % 12].mean()
     known = ~np.isnan(levels)
     monthly = (np.interp(months, months[known], levels[known]) * season[months % 12])[:, None, None]

@@ -5,9 +5,9 @@ from attrs import field, frozen
 
 from energyproc._arrays import Array, read_only
 from energyproc.domain import checks
-from energyproc.domain.calendar import mean_price
-from energyproc.domain.cells import PerCell
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.time.calendar import mean_price
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 from energyproc.forecasting.process import Process

@@ -4,10 +4,10 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, Index, read_only
-from energyproc.domain import trace
-from energyproc.domain.shapes import Library
-from energyproc.domain.steps import Steps
-from energyproc.domain.trace import Trace
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import Library
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import Value
 
 

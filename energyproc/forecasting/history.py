@@ -8,10 +8,10 @@ import pandas as pd
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.domain.calendar import Calendar, mean_price
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.steps import Steps
-from energyproc.domain.timeseries import HOUR, MINUTE, Spans, instants
+from energyproc.domain.time.calendar import Calendar, mean_price
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.spans import HOUR, MINUTE, Spans, instants
+from energyproc.domain.time.steps import Steps
 from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Array, Index
-from energyproc.domain.steps import Steps
-from energyproc.domain.tariffs import is_peak
+from energyproc.domain.time.steps import Steps
+from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, PluginError, blamed
 from energyproc.forecasting.curve import Curve
 from energyproc.forecasting.history import History, together

@@ -6,10 +6,11 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array
-from energyproc.domain import cells, checks
-from energyproc.domain.cells import PerCell
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain import checks
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time import cells
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 from energyproc.forecasting.seasonal import (

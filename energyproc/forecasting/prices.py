@@ -4,7 +4,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, read_only
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.forecasting.seasonal import hours_of, months_of
 from energyproc.forecasting.swings import FLOOR, monthly_sizes

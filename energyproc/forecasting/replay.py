@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Array
-from energyproc.domain.horizon import Horizon, some_periods
+from energyproc.domain.time.horizon import Horizon, some_periods
 from energyproc.forecasting.models import PathModel
 from energyproc.forecasting.seasonal import LEAST_MONTHS, months_of
 

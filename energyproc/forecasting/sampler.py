@@ -10,13 +10,14 @@ import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.domain import checks, trace
-from energyproc.domain.calendar import day, mean_price
-from energyproc.domain.horizon import Horizon, calendar_of, some_periods
-from energyproc.domain.quotes import Quote
-from energyproc.domain.scenarios import ScenarioSet, check_series, from_traces
-from energyproc.domain.steps import Steps
-from energyproc.domain.timeseries import Spans
+from energyproc.domain import checks
+from energyproc.domain.intervals import trace
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, check_series, from_traces
+from energyproc.domain.sources.quotes import Quote
+from energyproc.domain.time.calendar import day, mean_price
+from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
+from energyproc.domain.time.spans import Spans
+from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError, PluginError, blamed
 from energyproc.forecasting import curve as curves, library, replay

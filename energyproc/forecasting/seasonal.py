@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from energyproc._arrays import Array, Index, read_only
 from energyproc.domain import checks
-from energyproc.domain.horizon import Horizon
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 

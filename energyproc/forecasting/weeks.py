@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Index
-from energyproc.domain.timeseries import DAY, nanoseconds
+from energyproc.domain.time.spans import DAY, nanoseconds
 from energyproc.errors import InputError
 from energyproc.forecasting.swings import RECENT
 

@@ -2,8 +2,7 @@
 
 from energyproc.algebra.expr import Expr
 from energyproc.domain.checks import owner
-from energyproc.domain.components import Constraint
-from energyproc.domain.constraints import (
+from energyproc.domain.rules.constraints import (
     Exclusive,
     Matching,
     MaxContracts,
@@ -12,7 +11,8 @@ from energyproc.domain.constraints import (
     Share,
     VolumeLimit,
 )
-from energyproc.domain.positions import Held
+from energyproc.domain.sources.base import Constraint
+from energyproc.domain.sources.positions import Held
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context

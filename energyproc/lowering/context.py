@@ -13,12 +13,12 @@ from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block, Model
 from energyproc.algebra.uncertain import Random, Uncertain
 from energyproc.domain.checks import owner
-from energyproc.domain.components import Component, Source
-from energyproc.domain.excerpts import during
-from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.risk import RiskMeasure, addends
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.trace import Trace
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.risk.base import RiskMeasure, addends
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.scenarios.excerpts import during
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Component, Source
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from energyproc.algebra.expr import Expr
-from energyproc.domain import trace
-from energyproc.domain.imbalance import Imbalance, rates
-from energyproc.domain.trace import Trace
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.rules.imbalance import Imbalance, rates
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context

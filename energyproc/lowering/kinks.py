@@ -9,9 +9,9 @@ from attrs import define, field, frozen
 from energyproc._arrays import Array, flat
 from energyproc.algebra.expr import Expr, stacked
 from energyproc.algebra.uncertain import Uncertain, combination, varying_part
-from energyproc.domain import trace
-from energyproc.domain.intervals import Intervals
-from energyproc.domain.trace import Trace
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.quantities import Intervals
+from energyproc.domain.intervals.trace import Trace
 
 Extent = tuple[int, ...]
 

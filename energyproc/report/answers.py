@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.billing import bills
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.hedges import PPA
-from energyproc.domain.measures import CVaR, VaR
-from energyproc.domain.plan import MARKET
-from energyproc.domain.positions import Held, agreement, sizes
-from energyproc.domain.prices import Indexed
+from energyproc.domain.plans.billing import bills
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import MARKET
+from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.sources.hedges import PPA
+from energyproc.domain.sources.positions import Held, agreement, sizes
+from energyproc.domain.sources.prices import Indexed
 from energyproc.report import facts, remarks
 from energyproc.report.inputs import unit_prices
 from energyproc.solving.solution import Solution

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from energyproc.domain.components import Source
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.measures import CVaR, VaR
-from energyproc.domain.positions import Held, agreement, sizes
-from energyproc.domain.risk import addends
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.risk.base import addends
+from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.positions import Held, agreement, sizes
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from energyproc.domain import prices
-from energyproc.domain.components import Source
-from energyproc.domain.contracts import Contract
-from energyproc.domain.hedges import PPA, Forward
-from energyproc.domain.positions import agreement
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.shaped import unit_flow
-from energyproc.domain.supply import FullSupply
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources import prices
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.hedges import PPA, Forward
+from energyproc.domain.sources.positions import agreement
+from energyproc.domain.sources.shaped import unit_flow
+from energyproc.domain.sources.supply import FullSupply
 from energyproc.report import text
 
 FAR = 3

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from energyproc._files import PathLike, write_file, write_files
-from energyproc.files.plans import plan_files
+from energyproc.files.saved.plans import plan_files
 from energyproc.report import page, workbook
 from energyproc.report.dossier import Dossier
 from energyproc.report.inputs import Inputs

@@ -10,7 +10,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from energyproc._text import printable
-from energyproc.report import brief_plots, facts, plan_plots, remarks, study_plots, tables
+from energyproc.report import facts, remarks, tables
+from energyproc.report.charts import brief_plots, plan_plots, study_plots
 from energyproc.report.dossier import Dossier
 from energyproc.report.inputs import described
 from energyproc.solving.solution import Solution

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from energyproc._arrays import Array, flat
-from energyproc.domain.billing import BAND
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.quantiles import quantile
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.plans.billing import BAND
+from energyproc.domain.risk.quantiles import quantile
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError, suggest
 
 

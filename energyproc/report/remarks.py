@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from energyproc.domain.evaluation import surplus_worth
-from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.plans.evaluation import surplus_worth
+from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.report.facts import amount
 from energyproc.solving.solution import Solution
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from energyproc.domain.billing import BAND, bills, monthly_bill
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.measures import VaR
+from energyproc.domain.plans.billing import BAND, bills, monthly_bill
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.risk.measures import VaR
 from energyproc.report import facts, text
 
 

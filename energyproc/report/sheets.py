@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from energyproc.domain.billing import monthly_bill
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.evaluation import Evaluation
+from energyproc.domain.plans.billing import monthly_bill
+from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.report import answers, tables
 from energyproc.report.dossier import Dossier
 from energyproc.report.periods import mean_and_band

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from energyproc._text import printable
-from energyproc.domain.imbalance import Imbalance
+from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.report import facts
 
 Answers = Mapping[str, Any]

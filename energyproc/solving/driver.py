@@ -9,10 +9,10 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.domain.plan import Plan
-from energyproc.domain.risk import WeightedSum
-from energyproc.domain.statement import Statement
-from energyproc.domain.terms import Terms
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.plans.statement import Statement
+from energyproc.domain.plans.terms import Terms
+from energyproc.domain.risk.base import WeightedSum
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point

@@ -3,8 +3,8 @@
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.plan import Decision, Plan
-from energyproc.domain.statement import Statement, first_period, rules_ahead
+from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
 from energyproc.lowering.context import Ahead, Context
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from energyproc.lowering.refiner import Dear, Point
 from energyproc.solving import bounding
-from energyproc.solving.hunt import WIDE, Hunt
+from energyproc.solving.heuristic import WIDE, Hunt
 from energyproc.solving.runner import Finished
 from energyproc.solving.state import MOST_STEPS, Search
 

@@ -8,11 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.domain.ahead import outcome_ahead
-from energyproc.domain.components import ReliabilityRule
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.plan import Plan
-from energyproc.domain.statement import rules_ahead
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.plans.remaining_periods import outcome_ahead
+from energyproc.domain.plans.statement import rules_ahead
+from energyproc.domain.sources.base import ReliabilityRule
 from energyproc.domain.value import Value, short_repr
 from energyproc.solving.certificate import Certificate
 

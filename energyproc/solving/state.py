@@ -7,7 +7,7 @@ from attrs import evolve
 
 from energyproc._arrays import Array
 from energyproc.algebra.program import Program
-from energyproc.domain.statement import Statement
+from energyproc.domain.plans.statement import Statement
 from energyproc.lowering.refiner import Point, Refiner
 from energyproc.solving.benders import Benders
 from energyproc.solving.lowered import Lowered

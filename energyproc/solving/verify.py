@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.plan import Plan
-from energyproc.domain.statement import Statement
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.plans.statement import Statement
 from energyproc.errors import BackendError
 from energyproc.solving.runner import Runner
 from energyproc.solving.solution import Progress, relative_gap

@@ -7,15 +7,15 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.domain.components import Source
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.plan import Decision, Plan
-from energyproc.domain.positions import Held, Kept, agreement
-from energyproc.domain.scenarios import ScenarioSet
-from energyproc.domain.shaped import Shaped
-from energyproc.domain.statement import first_period
-from energyproc.domain.supply import FullSupply
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.statement import first_period
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.positions import Held, Kept, agreement
+from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.sources.supply import FullSupply
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.settings import Solver

@@ -11,11 +11,11 @@ from attrs import frozen
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.excerpts import during
-from energyproc.domain.horizon import Horizon
-from energyproc.domain.imbalance import Imbalance, settle
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.rules.imbalance import Imbalance, settle
+from energyproc.domain.scenarios.excerpts import during
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError
 from energyproc.forecasting.seasonal import months_of
 from energyproc.problem import Problem

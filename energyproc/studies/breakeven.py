@@ -15,14 +15,14 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain import checks
-from energyproc.domain.constraints import RiskLimit
-from energyproc.domain.shaped import Shaped, unit_flow
-from energyproc.domain.trace import negative_cell
-from energyproc.domain.trials import Forced, Unsigned, dearer
+from energyproc.domain.intervals.trace import negative_cell
+from energyproc.domain.plans.replanning import is_offer
+from energyproc.domain.rules.constraints import RiskLimit
+from energyproc.domain.sources.shaped import Shaped, unit_flow
+from energyproc.domain.sources.surcharges import Forced, Unsigned, dearer
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InfeasibleError, InputError
 from energyproc.problem import Problem
-from energyproc.solving.replanning import is_offer
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
 from energyproc.studies.settings import Settings, Solver

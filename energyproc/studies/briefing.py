@@ -10,8 +10,8 @@ from attrs import define, field, frozen
 
 from energyproc._clock import Clock
 from energyproc.domain import checks
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.errors import NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution

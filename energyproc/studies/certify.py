@@ -8,7 +8,7 @@ from scipy import stats
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
-from energyproc.domain.plan import Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.certificate import Certificate

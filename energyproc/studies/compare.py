@@ -11,14 +11,14 @@ from attrs import frozen
 
 from energyproc._arrays import Array, read_only
 from energyproc.domain import checks
-from energyproc.domain.constraints import RiskLimit
-from energyproc.domain.evaluation import Evaluation
-from energyproc.domain.excerpts import mean_scenario
-from energyproc.domain.imbalance import Imbalance
-from energyproc.domain.measures import Expectation
-from energyproc.domain.reliability import ExpectedDemand, IndividualChance
-from energyproc.domain.risk import RiskMeasure
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.rules.constraints import RiskLimit
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.rules.reliability import ExpectedDemand, IndividualChance
+from energyproc.domain.scenarios.excerpts import mean_scenario
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InputError
 from energyproc.problem import Problem

@@ -9,9 +9,9 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain import checks
-from energyproc.domain.constraints import RiskLimit
-from energyproc.domain.measures import Expectation
-from energyproc.domain.risk import RiskMeasure
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.errors import NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution

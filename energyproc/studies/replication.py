@@ -15,8 +15,8 @@ import numpy as np
 from scipy import stats
 
 from energyproc.domain import checks
-from energyproc.domain.constraints import RiskLimit
-from energyproc.domain.reliability import JointChance
+from energyproc.domain.rules.constraints import RiskLimit
+from energyproc.domain.rules.reliability import JointChance
 from energyproc.errors import InfeasibleError, InputError
 from energyproc.problem import Problem
 from energyproc.studies.running import run_all

@@ -8,11 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain import checks
-from energyproc.domain.components import ReliabilityRule
-from energyproc.domain.measures import CVaR, Expectation
-from energyproc.domain.reliability import IndividualChance
-from energyproc.domain.risk import RiskMeasure, WeightedSum, addends
-from energyproc.domain.scenarios import ScenarioSet
+from energyproc.domain.risk.base import RiskMeasure, WeightedSum, addends
+from energyproc.domain.risk.measures import CVaR, Expectation
+from energyproc.domain.rules.reliability import IndividualChance
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import ReliabilityRule
 from energyproc.errors import InputError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import energyproc as ep
-from energyproc.domain.calendar import Calendar
-from energyproc.domain.steps import Steps
+from energyproc.domain.time.calendar import Calendar
+from energyproc.domain.time.steps import Steps
 from energyproc.solving.lowered import Lowered
 
 GAP = 1e-7

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.domain.risk import addends
+from energyproc.domain.risk.base import addends
 
 _MOST_CHOICES = 16
 

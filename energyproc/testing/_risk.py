@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.domain.risk import COHERENT
+from energyproc.domain.risk.base import COHERENT
 from energyproc.testing._common import Suite, quick, seeded, slack, solved
 from energyproc.testing.strategies import cost_distributions
 

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from energyproc.files import numbers
-from energyproc.files.delimited import delimited
-from energyproc.files.packed import Packed
-from energyproc.files.stamps import STAMP, is_stamp, stamp_parts
-from energyproc.files.tables import Table
+from energyproc.files.tables import numbers
+from energyproc.files.tables.delimited import delimited
+from energyproc.files.tables.packed_text import Packed
+from energyproc.files.tables.stamps import STAMP, is_stamp, stamp_parts
+from energyproc.files.tables.table import Table
 
 seeds = pytest.mark.parametrize("seed", range(10))
 STAMPS = [

@@ -10,7 +10,7 @@ import xlwt
 from hypothesis import given, settings, strategies as st
 
 import energyproc as ep
-from energyproc.files import formats, sheets
+from energyproc.files.tables import formats, sheets
 
 ROME = "Europe/Rome"
 # Both changes of the clock, each with a day on either side.

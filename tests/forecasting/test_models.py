@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import energyproc as ep
-from energyproc.domain import reduction
+from energyproc.domain.scenarios import reduction
 from tests.helpers import scenarios
 
 LONG = ep.Horizon.monthly("2000-01", 1200, "peak", "UTC")

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import energyproc as ep
-from energyproc.domain import trace
-from energyproc.domain.scenarios import from_traces
-from energyproc.domain.shapes import Library
-from energyproc.domain.steps import Steps
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import Library
+from energyproc.domain.scenarios.scenario_set import from_traces
+from energyproc.domain.time.steps import Steps
 from energyproc.lowering.chance.boxes import Boxes
 from energyproc.solving.lowered import Lowered
 from tests.helpers import near, optimum, problem

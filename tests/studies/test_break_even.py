@@ -4,7 +4,7 @@ import pytest
 from hypothesis import assume, given, strategies as st
 
 import energyproc as ep
-from energyproc.domain.trials import dearer
+from energyproc.domain.sources.surcharges import dearer
 from energyproc.extend import Shaped
 from tests.helpers import near, optimum, problem
 from tests.plugins.test_registry import plugin

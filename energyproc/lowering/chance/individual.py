@@ -4,8 +4,8 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
-from energyproc.domain.quantiles import quantile
-from energyproc.domain.reliability import IndividualChance
+from energyproc.domain.risk.quantiles import quantile
+from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.lowering.budget import budget_for
 from energyproc.lowering.chance import single
 from energyproc.lowering.chance.boxes import Boxes

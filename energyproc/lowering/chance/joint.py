@@ -7,7 +7,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr, Relation
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.reliability import JointChance
+from energyproc.domain.rules.reliability import JointChance
 from energyproc.lowering.budget import budget_for
 from energyproc.lowering.chance import closure, envelope, rounding, single
 from energyproc.lowering.chance.boxes import Boxes

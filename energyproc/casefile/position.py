@@ -1,0 +1,172 @@
+"""A saved plan followed through its case: settled so far, and planned again."""
+
+import logging
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from energyproc._files import PathLike
+from energyproc.casefile import parts
+from energyproc.casefile.loading import Case, case_of
+from energyproc.casefile.opening import horizon_of, open_case
+from energyproc.casefile.sections import Section
+from energyproc.casefile.year import Paths, Year
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.replanning import applicable, cells_from, is_offer
+from energyproc.domain.plans.terms import billed_sources, differ, is_used, terms_of
+from energyproc.domain.rules.constraints import OnSources, Required
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Constraint, Source
+from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.hedges import PPA, Forward
+from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.time.horizon import Horizon, check_same, place_of
+from energyproc.errors import InputError
+from energyproc.problem import Problem
+
+log = logging.getLogger(__name__)
+
+
+@frozen(eq=False)
+class Position:
+    """A plan with its terms, the trades that were made since, and the year so far."""
+
+    plan: Plan
+    sources: tuple[Source, ...]
+    later: tuple[Held, ...]
+    year: Year
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, case: PathLike, plan: Plan, load: Paths, prices: Paths, series: Mapping[str, Paths]
+    ) -> "Position":
+        horizon = horizon_of(file := open_case(case))
+        check_same(plan.horizon, horizon, f"{file.path} is")
+        _check_currency(plan, file)
+        book, stored = parts.book(file, horizon), terms_of(plan).sources
+        lacking = [name for name in plan.decisions if name not in stored and is_used(plan, name)]
+        is_old = terms_of(plan).stored.get("version") == 1
+        current = [*book, *parts.sources(file, horizon)] if lacking or is_old else []
+        if missing := set(lacking) - {source.name for source in current}:
+            raise file.error(f"the plan does not hold the terms of {min(missing)!r}. List it here.")
+        sources = billed_sources(plan, current)
+        later = tuple(_new_trades(book, plan, sources, horizon))
+        notes = [
+            f"{held.name!r} is held in the case but not in the plan, and counts too."
+            for held in later
+        ]
+        if lacking:
+            notes.append(
+                f"The plan file does not hold the terms of {', '.join(lacking)}, so the case's "
+                "current terms are used. Check that they are the ones that were signed."
+            )
+        used = [agreement(s) for s in (*later, *(s for s in sources if is_used(plan, s.name)))]
+        year = Year.of(file, load, prices, series, [s.output for s in used if isinstance(s, PPA)])
+        return cls(plan, sources, later, year, tuple(notes))
+
+    def imbalance(self) -> Imbalance | None:
+        return terms_of(self.plan).imbalance or parts.imbalance(self.year.file)
+
+    def evaluate(self, scenarios: ScenarioSet, imbalance: Imbalance | None) -> Evaluation:
+        decisions = dict(self.plan.decisions)
+        for held in self.later:
+            if not isinstance(source := held.source, Shaped):
+                raise InputError(f"The plan has no volumes for {held.name!r}. Run replan first.")
+            volume = (size := held.size or 0) * scenarios.grid.axes.mean(source.profile(scenarios))
+            decisions[held.name] = Decision(volume, values={source.size_name: size})
+        return Evaluation(
+            Plan(self.plan.horizon, decisions), scenarios, (*self.sources, *self.later), imbalance
+        )
+
+    def replanned(self, start: str) -> Case:
+        """The case from a period on, with its current quotes and offers."""
+        file, horizon = self.year.file, self.year.horizon
+        first = place_of(horizon, start, "--from")
+        found = self.year.outlook(first)
+        offers = list(self._offers(found.scenarios, first))
+        conditions = parts.conditions(file)
+        constraints = conditions.pop("constraints")
+        with file.blamed():
+            problem = Problem(found.scenarios, self.sources, **conditions)
+            problem = problem.replan(self.plan, start, offers=[*self.later, *offers])
+            names = [source.name for source in problem.sources]
+            named = [c for rule in constraints for c in _renamed(rule, names)]
+            problem = attrs.evolve(problem, constraints=[*named, *problem.constraints])
+        return case_of(file, problem, attrs.evolve(found, notes=(*found.notes, *self.notes)))
+
+    def _offers(self, scenarios: ScenarioSet, first: int) -> Iterator[Source]:
+        """One that was signed is new only if its terms have changed."""
+        horizon, old = self.year.horizon, {source.name: source for source in self.sources}
+        for offer in parts.sources(self.year.file, horizon):
+            before = old.get(offer.name)
+            is_kept = before is not None and (
+                offer.name in self.plan.contracts or not is_offer(before, scenarios)
+            )
+            if before and is_kept and (not differ(before, offer) or not is_offer(offer, scenarios)):
+                continue
+            if isinstance(offer, Contract | Shaped) and not cells_from(offer, horizon, first).any():
+                continue
+            if isinstance(offer, PPA) and offer.output not in scenarios.grid.series:
+                log.warning(
+                    "%r is left out: there is no output %r for the months so far.",
+                    offer.name,
+                    offer.output,
+                )
+                continue
+            name = f"{offer.name} from {horizon.periods[first]}"
+            yield attrs.evolve(offer, name=name) if is_kept else offer  # type: ignore[misc]
+
+
+def _renamed(constraint: Constraint, names: list[str]) -> Iterator[Constraint]:
+    """A constraint on an offer also holds for its new tranche, and lapses with the offer."""
+    if isinstance(constraint, OnSources) and not isinstance(constraint, Required):
+        tranches = [n for n in names for old in constraint.sources if n.startswith(f"{old} from ")]
+        constraint = attrs.evolve(
+            constraint, sources=dict.fromkeys([*constraint.sources, *tranches])
+        )
+    return applicable([constraint], names)
+
+
+def _new_trades(
+    book: list[Held], plan: Plan, sources: tuple[Source, ...], horizon: Horizon
+) -> Iterator[Held]:
+    """A trade that the plan has, under its name or as the same forward, is not counted twice."""
+
+    def marks(source: Source, size: object) -> object:
+        if not isinstance(source, Forward):
+            return source.name.removesuffix(", held")
+        cells = cells_from(source, horizon, 0)
+        price = source.price if isinstance(source.price, float) else repr(source.price)
+        return cells.tobytes(), source.is_peak, price, round(float(np.asarray(size)), 3)
+
+    used = (source for source in sources if is_used(plan, source.name) or isinstance(source, Held))
+    unmatched = {s.name: marks(agreement(s), plan.decisions[s.name].values.get("mw")) for s in used}
+    new = []
+    for held in book:
+        mark = marks(held.source, held.size)
+        if (twin := next((name for name in unmatched if unmatched[name] == mark), None)) is None:
+            new.append(held)
+        else:
+            del unmatched[twin]
+    for held in new:
+        if held.name in unmatched:
+            raise InputError(
+                f"{held.name!r} is held on other terms in the case than in the plan. Restore "
+                "them, or solve the case anew."
+            )
+        renamed = attrs.evolve(held.source, name=f"{held.name}, held")  # type: ignore[misc]
+        yield attrs.evolve(held, source=renamed) if held.name in plan else held
+
+
+def _check_currency(plan: Plan, file: Section) -> None:
+    planned, current = terms_of(plan).stored.get("currency"), file.get("currency", str, "")
+    if planned and current and planned != current:
+        raise file.error(
+            f"the currency is {current}, but the plan's is {planned}. Use its own case."
+        )

@@ -1,0 +1,1 @@
+"""Values in every interval of every scenario, kept as factors, and their sums."""

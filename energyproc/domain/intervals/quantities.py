@@ -1,0 +1,64 @@
+"""A scenario set's quantities interval by interval."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.time.steps import Steps
+from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@frozen(eq=False)
+class Intervals:
+    """A scenario set's traces, in MWh or as prices. Without dates, a cell is one interval."""
+
+    _steps: Steps | None
+    demand: Trace
+    buy_price: Trace
+    sell_price: Trace
+    series: Mapping[str, Trace]
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the set has intervals of its own, and not just cells."""
+        return self._steps is not None
+
+    @property
+    def hours(self) -> float:
+        """The length of an interval."""
+        return self._dated().hours
+
+    @property
+    def times(self) -> "pd.DatetimeIndex":
+        """The start of each interval, on the horizon's clock."""
+        return self._dated().times
+
+    @cached_property
+    def load(self) -> Trace:
+        """Demand where it is positive, and else 0."""
+        return trace.positive(self.demand)
+
+    def even(self, volume: ArrayLike) -> Trace:
+        """MWh by cell, perhaps on the scenario axes, delivered evenly over its intervals."""
+        return spread(self._steps, volume)
+
+    def _dated(self) -> Steps:
+        if self._steps is None:
+            raise InputError(
+                "These scenarios have cells but no intervals. Make them with "
+                "ScenarioSet.from_series or with forecast."
+            )
+        return self._steps
+
+
+def spread(steps: Steps | None, volume: ArrayLike) -> Trace:
+    return trace.constant(steps, volume if steps is None else volume / np.maximum(steps.count, 1))

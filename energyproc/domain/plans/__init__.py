@@ -1,0 +1,1 @@
+"""A plan, what it costs and covers, its bill by period, and planning again."""

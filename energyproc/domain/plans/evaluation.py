@@ -1,0 +1,203 @@
+"""What a plan costs and covers, computed in plain numpy."""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array, flat, read_only
+from energyproc.domain import checks
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.rules.imbalance import Imbalance, rates, settle
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Source
+from energyproc.domain.time.horizon import check_same
+from energyproc.domain.value import FrozenMap, Value, short_repr
+from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+IMBALANCE = "imbalance"
+
+
+@frozen(eq=False, repr=False)
+class Evaluation(Value):
+    """A plan set against scenarios. `Problem.evaluate` makes one."""
+
+    plan: Plan
+    scenarios: ScenarioSet
+    sources: tuple[Source, ...]
+    imbalance: Imbalance | None = None
+    start: int = field(default=0, kw_only=True)
+    """The periods before this one are over, and do not count for `reliability`."""
+
+    def __attrs_post_init__(self) -> None:
+        checks.instance(self.plan, "The plan", Plan, "solution.plan")
+        checks.instance(self.scenarios, "The scenarios", ScenarioSet, "problem.scenarios")
+        if self.imbalance is not None:
+            checks.instance(self.imbalance, "imbalance", Imbalance, "Imbalance(0.2, 0.2)")
+        mine, theirs = self.plan.horizon, self.scenarios.horizon
+        check_same(mine, theirs, "the scenarios are")
+        if differ := {source.name for source in self.sources} ^ self.plan.decisions.keys():
+            raise InputError(
+                f"The plan and the problem differ in the sources {short_repr(sorted(differ))}. "
+                "Evaluate the plan with the problem that it was made for."
+            )
+
+    @property
+    def costs(self) -> Array:
+        """The total cost in each scenario."""
+        return self.scenarios.grid.axes.expand(self._total)
+
+    @property
+    def expected_cost(self) -> float:
+        """The mean of `costs`."""
+        return float(self.scenarios.grid.axes.mean(self._total))
+
+    @property
+    def cost_by_source(self) -> Mapping[str, float]:
+        """Each source's expected cost, and that of `"imbalance"` if it is settled."""
+        mean = self.scenarios.grid.axes.mean
+        return FrozenMap({name: float(mean(charge)) for name, charge in self._charges.items()})
+
+    @property
+    def reliability(self) -> float:
+        """The probability that every cell is covered, to 1e-6 MWh."""
+        covered = np.asarray(
+            (self._gap[:, :, self.start :] <= checks.COVER_TOLERANCE).all(axis=(2, 3))
+        )
+        return 1.0 if covered.all() else float(self.scenarios.grid.axes.mean(covered))
+
+    @property
+    def cell_reliability(self) -> Array:
+        """The probability that each cell is covered, (periods, blocks)."""
+        return self.scenarios.grid.axes.mean(self._gap <= checks.COVER_TOLERANCE)
+
+    @property
+    def gap(self) -> Array:
+        """Demand less supply, (scenario, period, block)."""
+        return self.scenarios.grid.axes.expand(self._gap)
+
+    @property
+    def expected_gap(self) -> Array:
+        """The mean of `gap`, (periods, blocks)."""
+        return self.scenarios.grid.axes.mean(self._gap)
+
+    @property
+    def shortfall(self) -> Array:
+        """The MWh not covered, (scenario, period, block)."""
+        return self.scenarios.grid.axes.expand(np.maximum(self._gap, 0))
+
+    @property
+    def expected_shortfall(self) -> float:
+        """The expected MWh not covered over the horizon."""
+        return float(self.scenarios.grid.axes.mean(np.maximum(self._gap, 0)).sum())
+
+    @property
+    def expected_surplus(self) -> float:
+        """The expected MWh beyond demand over the horizon, counted interval by interval."""
+        return self._mean((-self._interval_gap).total(-self._interval_gap))
+
+    @property
+    def surplus_revenue(self) -> float:
+        """What that surplus is expected to earn, which is nothing without an `Imbalance`."""
+        return 0.0 if self.imbalance is None else surplus_worth(self, self.imbalance)
+
+    def matched(self, names: str | Iterable[str]) -> float:
+        """The share of the expected load that some sources deliver in the very same interval."""
+        load = self.scenarios.intervals.load
+        lacking = load - self._supply(checks.among(names, self.plan.decisions, "matched"))
+        whole = self._mean(load.total())
+        return 1 - self._mean(lacking.total(lacking)) / whole if whole else 1.0
+
+    def distribution(self) -> tuple[Array, Array]:
+        """Costs and their probabilities, without the repeats that a product of scenarios has."""
+        probability = self.scenarios.grid.axes.probability(self._total.shape)
+        return read_only(flat(self._total)), probability
+
+    def risk(self, measure: RiskMeasure) -> float:
+        """A measure of `costs`."""
+        return measure.value(*self.distribution())
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each scenario: its probability, cost, shortfall and cost by source."""
+        import pandas as pd
+
+        expand = self.scenarios.grid.axes.expand
+        columns = {
+            "probability": self.scenarios.probability,
+            "cost": self.costs,
+            "shortfall": expand(np.maximum(self._gap, 0).sum(axis=(2, 3))),
+        } | {f"cost: {name}": expand(charge) for name, charge in self._charges.items()}
+        return pd.DataFrame(columns).rename_axis("scenario")
+
+    @cached_property
+    def _gap(self) -> Array:
+        grid, decisions = self.scenarios.grid, self.plan.decisions
+        supply = sum(
+            grid.axes.lift(source.delivered(decisions[source.name], self.scenarios), 2)
+            for source in self.sources
+        )
+        return grid.demand - (supply - self.plan.sold)
+
+    @cached_property
+    def _interval_gap(self) -> Trace:
+        return self.scenarios.intervals.demand - self._supply(self.plan.decisions)
+
+    def _supply(self, names: Collection[str]) -> Trace:
+        intervals = self.scenarios.intervals
+        total = intervals.even(np.zeros(self.plan.horizon.shape))
+        for source in (source for source in self.sources if source.name in names):
+            decision = self.plan.decisions[source.name]
+            delivered = source.delivered_by_interval(decision, self.scenarios)
+            total = total + (
+                delivered - intervals.even(decision.sold) if decision.sold.any() else delivered
+            )
+        return total
+
+    def _mean(self, by_cell: Array) -> float:
+        return float(self.scenarios.grid.axes.mean(by_cell).sum())
+
+    @cached_property
+    def _charges(self) -> dict[str, Array]:
+        lift, decisions = self.scenarios.grid.axes.lift, self.plan.decisions
+        charges = {
+            source.name: lift(source.charge(decisions[source.name], self.scenarios), 0)
+            for source in self.sources
+        }
+        if self.imbalance is not None:
+            name = IMBALANCE
+            while name in charges:
+                name += " settlement"
+            if self.scenarios.intervals.is_dated:
+                charges[name] = settlement(self).sum(axis=(2, 3))
+            else:
+                charges[name] = self.imbalance.charge(self._gap, self.scenarios)
+        return charges
+
+    @cached_property
+    def _total(self) -> Array:
+        return sum(self._charges.values(), np.zeros((1, 1)))
+
+    def __repr__(self) -> str:
+        return (
+            f"Evaluation(expected_cost={self.expected_cost:,.2f}, "
+            f"reliability={self.reliability:.4f}, {len(self.scenarios)} scenarios)"
+        )
+
+
+def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
+    """What a plan's surplus would be expected to earn under some settlement."""
+    surplus = -outcome._interval_gap
+    return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))
+
+
+def settlement(outcome: Evaluation) -> Array:
+    """What the imbalance costs in each cell, on the scenario axes."""
+    assert outcome.imbalance is not None
+    return settle(outcome.imbalance, outcome._interval_gap, outcome.scenarios)

@@ -1,0 +1,142 @@
+"""What to sign, produce and trade."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array, read_only
+from energyproc._files import PathLike, write_files
+from energyproc.domain import checks
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import FrozenMap, Value, short_repr
+from energyproc.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MARKET = "market"
+
+
+def _figures(values: ArrayLike) -> Array:
+    return checks.numbers(values, "A figure of the plan")
+
+
+def _named_figures(values: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
+    return FrozenMap({name: _figures(value) for name, value in values.items()})
+
+
+@frozen(eq=False, repr=False)
+class Decision(Value):
+    """What a plan does with one source.
+
+    Attributes:
+        volume: MWh taken in each cell; the expectation, if the delivery is uncertain.
+        signed: Whether an agreement is signed.
+        sold: MWh given back in each cell, or 0.
+        values: Further figures of the source's own, such as a share or a power.
+    """
+
+    volume: Array = field(converter=_figures)
+    signed: bool = field(default=False, validator=checks.validator(checks.flag))
+    sold: Array = field(default=np.zeros(()), converter=_figures)
+    values: Mapping[str, Array] = field(default=FrozenMap({}), converter=_named_figures)
+
+
+def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
+    return FrozenMap(decisions)
+
+
+@frozen(eq=False, repr=False)
+class Plan(Value):
+    """A decision for each source, by name. Volumes are (periods, blocks) arrays of MWh."""
+
+    horizon: Horizon
+    decisions: Mapping[str, Decision] = field(converter=_decisions)
+    _record: Any = field(default=None, kw_only=True, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        shape = self.horizon.shape
+        for name, decision in self.decisions.items():
+            if decision.volume.shape != shape or decision.sold.shape not in ((), shape):
+                raise InputError(f"Plan: the volumes of {name!r} must have the shape {shape}.")
+
+    def __getitem__(self, name: str) -> Array:
+        """The volumes of one source."""
+        if name not in self.decisions:
+            raise KeyError(f"The plan has no source {name!r}. {suggest(name, self.decisions)}")
+        return self.decisions[name].volume
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.decisions
+
+    @property
+    def contracts(self) -> tuple[str, ...]:
+        """The names of the agreements to sign."""
+        return tuple(name for name, decision in self.decisions.items() if decision.signed)
+
+    @property
+    def bought(self) -> Array:
+        """Market purchases."""
+        return self._sum([self[MARKET]] if MARKET in self else [])
+
+    @property
+    def sold(self) -> Array:
+        """Market sales."""
+        return self._sum([decision.sold for decision in self.decisions.values()])
+
+    @property
+    def supply(self) -> Array:
+        """All volumes less sales; the expectation, if some delivery is uncertain."""
+        return self._sum([decision.volume for decision in self.decisions.values()] + [-self.sold])
+
+    def _sum(self, arrays: list[Array]) -> Array:
+        return read_only(sum(arrays, np.zeros(self.horizon.shape)))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each cell, and a column for each source, for sales and for the supply."""
+        import pandas as pd
+
+        cells = pd.MultiIndex.from_product(
+            [self.horizon.periods, self.horizon.blocks], names=["period", "block"]
+        )
+        columns = {name: self[name].ravel() for name in self.decisions}
+        for name, values in (("sold", self.sold), ("supply", self.supply)):
+            while name in columns:
+                name = f"total {name}"
+            columns[name] = values.ravel()
+        return pd.DataFrame(columns, index=cells)
+
+    def to_json(self, *, currency: str = "") -> str:
+        """The text that `save` writes."""
+        from energyproc.files.saved.plans import plan_text
+
+        return plan_text(self, currency)
+
+    def save(self, path: PathLike, *, currency: str = "") -> None:
+        """Write the plan as JSON, with the terms of what it signed and the bill that is expected.
+
+        A different plan at that path is kept beside it, as `plan.1.json` for `plan.json`.
+        """
+        from energyproc.files.saved.plans import plan_files
+
+        write_files(plan_files(self, Path(path), currency))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Plan":
+        """Read a plan that `save` wrote, in any release so far."""
+        from energyproc.files.saved.plans import read_plan
+
+        plan = read_plan(path)
+        return cls(plan.horizon, plan.decisions, record=record_of(plan))
+
+    def __repr__(self) -> str:
+        return f"Plan(contracts={short_repr(self.contracts)}, supply={self.supply.sum():,.1f} MWh)"
+
+
+def record_of(plan: Plan) -> Any:
+    """The `Terms` of a plan that was solved or loaded; `None` for one that was put together."""
+    return plan._record

@@ -1,0 +1,57 @@
+"""Rules and evaluations for the periods that are not over yet."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.rules.reliability import IndividualChance
+from energyproc.domain.scenarios.excerpts import during
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import ReliabilityRule, Source
+from energyproc.domain.time.horizon import Horizon
+
+
+@frozen(eq=False)
+class _Excerpt(Source):
+    """What a source delivers in the later periods. Its cost stays that of the whole horizon."""
+
+    name: str
+    whole: Evaluation
+    source: Source
+
+    def delivered(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        whole, axes = self.whole, self.whole.scenarios.grid.axes
+        delivered = self.source.delivered(whole.plan.decisions[self.name], whole.scenarios)
+        return axes.lift(delivered, 2)[:, :, whole.start :]
+
+    def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
+        return self.source.charge(self.whole.plan.decisions[self.name], self.whole.scenarios)
+
+    def violations(self, decision: Decision, outcome: Evaluation) -> Iterable[str]:
+        return ()
+
+
+def outcome_ahead(whole: Evaluation) -> Evaluation:
+    if not (start := whole.start):
+        return whole
+    scenarios = during(whole.scenarios, slice(start, None))
+    decisions = {
+        name: attrs.evolve(
+            d, volume=d.volume[start:], sold=np.broadcast_to(d.sold, d.volume.shape)[start:]
+        )
+        for name, d in whole.plan.decisions.items()
+    }
+    sources = tuple(_Excerpt(source.name, whole, source) for source in whole.sources)
+    return Evaluation(Plan(scenarios.horizon, decisions), scenarios, sources)
+
+
+def rule_ahead(rule: ReliabilityRule, horizon: Horizon, start: int) -> ReliabilityRule:
+    if start and isinstance(rule, IndividualChance):
+        return attrs.evolve(rule, level=horizon.cells(rule.level)[start:])
+    return rule

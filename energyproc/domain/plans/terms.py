@@ -1,0 +1,94 @@
+"""What a plan remembers of the problem that it was made for."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from attrs import frozen
+
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision, Plan, record_of
+from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.value import FrozenMap, Value
+
+log = logging.getLogger(__name__)
+
+
+@frozen(eq=False, repr=False)
+class Terms(Value):
+    """The terms and the setting of a plan.
+
+    Attributes:
+        sources: By name. A loaded plan lacks those that it passed over or could not store.
+        imbalance: The settlement that it was made for.
+        start: The period that it was planned from, if not the first.
+        scenarios: Those that it was made on; `None` once it has been through a file.
+        offers: The names of the sources that could be signed or not.
+        stored: That file's entries, for those that only a file has.
+    """
+
+    sources: Mapping[str, Source]
+    imbalance: Imbalance | None = None
+    start: str | None = None
+    scenarios: ScenarioSet | None = None
+    offers: tuple[str, ...] = ()
+    stored: Mapping[str, Any] = FrozenMap({})
+
+
+def terms_of(plan: Plan) -> Terms:
+    return record_of(plan) or Terms(FrozenMap({}))
+
+
+def is_used(plan: Plan, name: str) -> bool:
+    decision = plan.decisions[name]
+    figures = (decision.volume, decision.sold, *decision.values.values())
+    return decision.signed or any(figure.any() for figure in figures)
+
+
+def billed_sources(plan: Plan, current: Sequence[Source]) -> tuple[Source, ...]:
+    """The sources to bill a plan on: a file's own terms where it has them, else today's."""
+    terms, today = terms_of(plan), {source.name: source for source in current}
+    for name, old in terms.sources.items():
+        new = today.get(name, old)
+        if (
+            new is not old
+            and (name in plan.contracts or isinstance(old, Held))
+            and differ(old, new)
+        ):
+            whose = "the terms in its file" if terms.stored else "this problem's terms"
+            log.warning(
+                "The terms of %r have changed since the plan was made. It is billed on %s.",
+                name,
+                whose,
+            )
+    if not terms.stored:
+        return tuple(current)
+    known = {**today, **terms.sources}
+    return tuple(
+        known[name] if name in known else PassedOver(name)
+        for name in plan.decisions
+        if name in known or not is_used(plan, name)
+    )
+
+
+def differ(old: Source, new: Source) -> bool:
+    try:
+        return bool(agreement(old) != agreement(new))
+    except ValueError:  # a plugin's class may compare arrays with ==
+        return repr(old) != repr(new)
+
+
+@frozen
+class PassedOver(Source):
+    """An offer that a plan did not take, and whose terms no longer matter."""
+
+    name: str
+
+    def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
+        return 0.0
+
+    def violations(self, decision: Decision, outcome: Evaluation) -> Iterable[str]:
+        return ()

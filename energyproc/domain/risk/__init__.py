@@ -1,0 +1,1 @@
+"""Risk measures, and what they are measures of."""

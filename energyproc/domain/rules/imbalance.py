@@ -1,0 +1,84 @@
+"""Settlement of the difference between supply and the demand that comes."""
+
+import logging
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.cache import remember
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Component
+from energyproc.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@frozen
+class Imbalance(Component):
+    """A shortfall is bought above the market price, and a surplus is resold below it.
+
+    Each interval is settled on its own. `Imbalance(0, 0)` leaves the rest on the spot market.
+
+    Args:
+        premium: A shortfall costs `buy_price + premium * abs(buy_price)`.
+        discount: A surplus earns `sell_price - discount * abs(sell_price)`.
+    """
+
+    premium: float = field(validator=checks.is_amount)
+    discount: float = field(validator=checks.is_amount)
+
+    def __attrs_post_init__(self) -> None:
+        for name, part in (("premium", self.premium), ("discount", self.discount)):
+            if part > 1:
+                log.warning(
+                    "Imbalance: a %s of %g is %g%% of the price. For %g%%, write %g.",
+                    *(name, part, 100 * part, part, part / 100),
+                )
+
+    def prices(self, scenarios: ScenarioSet) -> tuple[Array, Array]:
+        """The price of a shortfall and of a surplus, on the scenario axes."""
+        buy, sell = scenarios.grid.buy_price, scenarios.grid.sell_price
+        return buy + self.premium * np.abs(buy), sell - self.discount * np.abs(sell)
+
+    def charge(self, gap: Array, scenarios: ScenarioSet) -> Array:
+        """The cost of settling `gap`, which is demand less supply on the scenario axes."""
+        short, surplus = self.prices(scenarios)
+        return np.asarray((np.where(gap > 0, short, surplus) * gap).sum(axis=(2, 3)))
+
+
+def rates(imbalance: Imbalance, scenarios: ScenarioSet) -> tuple[Trace, Trace]:
+    """In each interval, the price of a surplus, and how much more that of a shortfall is."""
+    intervals, kind = scenarios.intervals, type(imbalance)
+    if not intervals.is_dated:
+        short, surplus = imbalance.prices(scenarios)
+        return trace.constant(None, surplus), trace.constant(None, short - surplus)
+    if (kind.prices, kind.charge) != (Imbalance.prices, Imbalance.charge):
+        raise InputError(
+            f"{kind.__name__} has prices of its own by cell, which cannot settle intervals. "
+            "Use Imbalance itself, or scenarios without intervals."
+        )
+
+    def make() -> tuple[Trace, Trace]:
+        buy, sell = intervals.buy_price, intervals.sell_price
+        premium, discount = imbalance.premium, imbalance.discount
+        if buy is sell and not (premium or discount):
+            return sell, 0 * sell
+        below = (
+            trace.pointwise(lambda s: s - discount * abs(s), sell, degree=1) if discount else sell
+        )
+        return below, trace.pointwise(
+            lambda b, s: b - s + premium * abs(b) + discount * abs(s), buy, sell, degree=1
+        )
+
+    return remember("rates", (imbalance, scenarios), make)
+
+
+def settle(imbalance: Imbalance, gap: Trace, scenarios: ScenarioSet) -> Array:
+    """What settling demand less supply costs in each cell, on the scenario axes."""
+    surplus, extra = rates(imbalance, scenarios)
+    paid = extra * gap
+    return (surplus * gap).total() + (paid.total() if trace.is_zero(extra) else paid.total(gap))

@@ -1,0 +1,178 @@
+"""Rules for how well demand must be covered."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array, flat
+from energyproc.domain import checks
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.risk.quantiles import quantile
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import ReliabilityRule, Source
+from energyproc.domain.time import cells
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value
+from energyproc.errors import InputError, suggest
+
+FORMULATIONS = ("auto", "extended", "bigm")
+_MORE = "Add a Market, raise a max_volume"
+
+
+@frozen
+class JointChance(ReliabilityRule):
+    """All cells are covered at once with probability at least `level`.
+
+    Args:
+        level: In (0, 1], compared within 1e-9.
+        formulation: `"auto"` is the fastest exact route, `"extended"` a single strong MILP, and
+            `"bigm"` the paper's equations 13 to 16. All have the same optimum.
+    """
+
+    level: float = field(validator=checks.validator(checks.fraction, zero=False))
+    formulation: str = "auto"
+
+    def __attrs_post_init__(self) -> None:
+        if self.formulation not in FORMULATIONS:
+            raise InputError(
+                f"JointChance: there is no formulation {self.formulation!r}. "
+                + suggest(self.formulation, FORMULATIONS)
+            )
+
+    @property
+    def allows_cuts(self) -> bool:
+        return self.formulation == "auto"
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if _misses(outcome.reliability, self.level):
+            yield f"JointChance: the reliability {outcome.reliability:.9g} is below {self.level:g}."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if outcome.reliability < 1:
+            yield f"Every cell must be covered at once with probability {self.level:g}."
+
+    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
+        demand, probability = _demand(scenarios)
+        short = demand > most + checks.COVER_TOLERANCE
+        attainable = float(probability @ ~short.any(axis=(1, 2)))
+        if not _misses(attainable, self.level):
+            return None
+        needed = quantile(demand, probability, self.level)
+        cause = _lacking(scenarios.horizon, needed, most, f"reliability {self.level:g}")
+        if cause is None:
+            worst = np.argsort(-np.tensordot(probability, short, 1), axis=None, kind="stable")
+            names = [scenarios.horizon.label(c) for c in worst[:4] if short.any(axis=0).flat[c]]
+            cause = (
+                f"Reliability {self.level:g} is out of reach: at their most, the sources fall "
+                f"short in different scenarios in {', '.join(names)}."
+            )
+        lower = math.floor(attainable * 1e4 + 1e-6) / 1e4
+        return f"{cause} {_MORE}" + (f", or lower the level to {lower:g}." if lower else ".")
+
+
+def _check_levels(level: PerCell, what: str) -> None:
+    cells.check(level, what)
+    if isinstance(level, float):
+        checks.fraction(level, what, zero=False)
+
+
+@frozen(eq=False, repr=False)
+class IndividualChance(Value, ReliabilityRule):
+    """Each cell, taken alone, is covered with probability at least its `level`.
+
+    Args:
+        level: A per-cell argument, each in (0, 1].
+        bonferroni: Divide each cell's `1 - level` by the number of cells, which makes all cells
+            covered at once with probability at least `level`.
+    """
+
+    level: PerCell = field(converter=cells.freeze, validator=checks.validator(_check_levels))
+    bonferroni: bool = field(default=False, kw_only=True, validator=checks.validator(checks.flag))
+
+    def levels(self, horizon: Horizon) -> Array:
+        """The probability with which each cell must be covered."""
+        levels = horizon.cells(self.level, "IndividualChance: level")
+        for cell in (levels.argmin(), levels.argmax()):
+            what = f"IndividualChance: the level of {horizon.label(cell)}"
+            checks.fraction(levels.flat[cell], what, zero=False)
+        return 1 - (1 - levels) / levels.size if self.bonferroni else levels
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        self.levels(scenarios.horizon)
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        horizon, reached = outcome.plan.horizon, outcome.cell_reliability
+        if (short := _misses(reached, self.levels(horizon))).any():
+            cell = short.argmax()
+            yield (
+                f"IndividualChance: {horizon.label(cell)} is covered with probability "
+                f"{reached.flat[cell]:.9g} only."
+            )
+
+    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
+        needed = quantile(*_demand(scenarios), self.levels(scenarios.horizon))
+        cause = _lacking(scenarios.horizon, needed, most, "its reliability level")
+        return cause and f"{cause} {_MORE}, or lower the level."
+
+
+@frozen
+class ExpectedDemand(ReliabilityRule):
+    """Expected supply covers expected demand in each cell: the deterministic benchmark."""
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        supply = outcome.plan.supply
+        if (short := checks.exceeds(supply + outcome.expected_gap, supply)).any():
+            yield f"ExpectedDemand: {outcome.plan.horizon.label(short.argmax())} is not covered."
+
+    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
+        needed = scenarios.grid.axes.mean(scenarios.grid.demand)
+        cause = _lacking(scenarios.horizon, needed, most, "its expected demand")
+        return cause and f"{cause} {_MORE}."
+
+
+@frozen
+class UnservedEnergy(ReliabilityRule):
+    """The expected shortfall, summed over all cells, is at most `limit` MWh."""
+
+    limit: float = field(validator=checks.is_amount)
+
+    def violations(self, outcome: Evaluation) -> Iterator[str]:
+        if checks.exceeds(unserved := outcome.expected_shortfall, self.limit):
+            yield f"UnservedEnergy: {unserved:.9g} MWh is above the limit of {self.limit:g}."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        if checks.meets(outcome.expected_shortfall, self.limit):
+            yield f"Expected unserved energy is at its limit of {self.limit:g} MWh."
+
+    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
+        unserved = scenarios.grid.axes.mean(np.maximum(scenarios.grid.demand - most, 0))
+        if not checks.exceeds(unserved.sum(), self.limit):
+            return None
+        return (
+            f"At their most, the sources leave {unserved.sum():g} MWh unserved on average, "
+            f"chiefly in {scenarios.horizon.label(unserved.argmax())}. "
+            f"{_MORE}, or raise the limit of {self.limit:g}."
+        )
+
+
+def _misses(reached: float | Array, level: float | Array) -> np.bool_:
+    # The last term is the rounding of a sum of probabilities.
+    return np.less(reached, level - checks.LEVEL_TOLERANCE - 1e-12)  # type: ignore[return-value]
+
+
+def _demand(scenarios: ScenarioSet) -> tuple[Array, Array]:
+    grid = scenarios.grid
+    return flat(grid.demand), grid.axes.probability(grid.demand.shape)
+
+
+def _lacking(horizon: Horizon, needed: Array, most: Array, purpose: str) -> str | None:
+    cell = (needed - most).argmax()
+    if not checks.exceeds(needed.flat[cell], most.flat[cell]):
+        return None
+    return (
+        f"{horizon.label(cell)} needs {needed.flat[cell]:.9g} MWh for {purpose}, "
+        f"but the sources deliver at most {most.flat[cell]:.9g}."
+    )

@@ -1,0 +1,1 @@
+"""Sets of scenarios: their two axes, their excerpts and their reduction."""

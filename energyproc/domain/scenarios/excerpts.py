@@ -1,0 +1,53 @@
+"""Scenario sets made from others, with their intervals kept."""
+
+import numpy as np
+
+from energyproc.domain.cache import remember
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import Library, batches
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_traces, traces_of, weights_of
+from energyproc.domain.time.horizon import calendar_of, some_periods
+from energyproc.domain.time.steps import Steps
+
+
+def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
+    """The one scenario in which every quantity is at its expectation."""
+
+    def mean(values: Trace) -> Trace:
+        if (steps := trace.steps_of(values)) is None:
+            return trace.constant(None, scenarios.grid.axes.mean(values.total()))
+        weights, total = scenarios.probability, np.zeros((1, len(steps)))
+        for some in batches(np.arange(len(scenarios)), len(steps)):
+            total += weights[some] @ trace.rows(values, some)
+        return trace.shaped(steps, Library(total))
+
+    return from_traces(scenarios.horizon, {n: mean(t) for n, t in traces_of(scenarios).items()})
+
+
+def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
+    """The same scenarios over consecutive periods."""
+    return remember(f"during {periods}", [scenarios], lambda: _during(scenarios, periods))
+
+
+def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
+    horizon = some_periods(scenarios.horizon, periods)
+    whole = trace.steps_of(scenarios.intervals.demand)
+    steps = whole and Steps(calendar_of(horizon), whole.step)
+    traces = {name: trace.during(t, periods, steps) for name, t in traces_of(scenarios).items()}
+    return from_traces(horizon, traces, weights_of(scenarios))
+
+
+def after(facts: ScenarioSet, scenarios: ScenarioSet, months: int) -> ScenarioSet:
+    """Scenarios by cell, with one scenario's values in their first periods."""
+    known, is_past = traces_of(facts), np.arange(len(scenarios.horizon.periods))[:, None] < months
+    known.setdefault("sell_price", known["buy_price"])
+    traces = {
+        name: trace.constant(None, np.where(is_past, known[name].total(), values.total()))
+        for name, values in {
+            **traces_of(scenarios),
+            "sell_price": scenarios.intervals.sell_price,
+        }.items()
+        if name in known
+    }
+    return from_traces(scenarios.horizon, traces, weights_of(scenarios))

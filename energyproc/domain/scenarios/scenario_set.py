@@ -1,0 +1,306 @@
+"""Possible outcomes of demand and prices, with their probabilities."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array, Axes, Index, read_only
+from energyproc._files import PathLike
+from energyproc.domain import checks
+from energyproc.domain.intervals import frames, trace
+from energyproc.domain.intervals.quantities import Intervals
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.scenarios import reduction
+from energyproc.domain.scenarios.grid import Grid
+from energyproc.domain.scenarios.placement import Marginals, Placed, fitted, intervals_of, on_axes
+from energyproc.domain.time.calendar import mean_price
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon, calendar_of
+from energyproc.domain.value import FrozenMap, Value
+from energyproc.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Stamped: TypeAlias = "pd.Series[float] | pd.DataFrame"
+
+KEYS = ("scenario", "period", "block")
+QUANTITIES = ("demand", "buy_price", "sell_price")
+SERIES = "series:"
+"""In a table, this starts the header of a named series."""
+_Placed, _Marginals = Placed, Marginals  # as released pickles name them
+
+
+@frozen(eq=False, repr=False, init=False)
+class ScenarioSet(Value):
+    """Scenarios of net demand (MWh) and prices (currency per MWh).
+
+    Args:
+        horizon: The cells.
+        demand: A (scenario, period, block) array, or a per-cell argument if it is certain.
+        buy_price: Likewise, the price of a market purchase.
+        sell_price: Likewise, the price of a sale. Defaults to `buy_price`.
+        probability: One for each scenario, summing to 1 within 1e-6. Defaults to equal.
+        series: Further named arrays like `demand`, such as the output of a plant.
+    """
+
+    horizon: Horizon
+    _demand: Placed
+    _buy_price: Placed
+    _sell_price: Placed | None
+    _probability: Marginals | None
+    _series: Mapping[str, Placed]
+    grid: Grid = field(init=False)
+    intervals: Intervals = field(init=False)
+    """The same quantities interval by interval."""
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        demand: PerCell,
+        buy_price: PerCell,
+        sell_price: PerCell = None,
+        probability: ArrayLike | None = None,
+        series: Mapping[str, PerCell] | None = None,
+    ) -> None:
+        given = _named(horizon, demand, buy_price, sell_price, series)
+        data = {name: on_axes(horizon, value, name) for name, value in given.items()}
+        weights: Any = probability
+        if isinstance(weights, Marginals):
+            axes = Axes(weights.first, weights.second)
+        else:
+            sizes = [d.shape[0] * d.shape[1] for d in data.values()]
+            size = max(sizes) if max(sizes) > 1 or weights is None else max(1, np.size(weights))
+            first = checks.probabilities(weights, size, "ScenarioSet: probability")
+            axes = Axes(first, read_only([1]))
+            weights = None if weights is None else Marginals(axes.first, axes.second)
+        traces = {name: v.trace for name, v in given.items() if isinstance(v, Placed)}
+        placed = {
+            name: Placed(fitted(d, axes, name, given[name]), traces.get(name))
+            for name, d in data.items()
+        }
+        extra = {name: item for name, item in placed.items() if name not in QUANTITIES}
+        load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
+        self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
+        named = FrozenMap({name: item.data for name, item in extra.items()})
+        object.__setattr__(self, "grid", Grid(axes, load.data, buy.data, (sell or buy).data, named))
+        object.__setattr__(self, "intervals", intervals_of(horizon, axes, placed))
+
+    @classmethod
+    def from_series(
+        cls,
+        horizon: Horizon,
+        demand: Stamped,
+        buy_price: Stamped,
+        sell_price: "Stamped | None" = None,
+        probability: ArrayLike | None = None,
+        series: Mapping[str, Stamped] | None = None,
+    ) -> "ScenarioSet":
+        """A set with intervals, each from a Series, or a DataFrame with a column for each scenario.
+
+        Stamps have a time zone and mark the start of an interval. Steps may differ: the finest
+        rules, and energy is spread evenly. What lies outside the horizon is ignored, and a gap is
+        refused.
+        """
+        given = _named(horizon, demand, buy_price, sell_price, series)
+        traces = frames.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
+        return from_traces(horizon, traces, probability)
+
+    @classmethod
+    def product(
+        cls,
+        horizon: Horizon,
+        demand: PerCell,
+        buy_price: PerCell,
+        sell_price: PerCell = None,
+        *,
+        demand_probability: ArrayLike | None = None,
+        price_probability: ArrayLike | None = None,
+        series: Mapping[str, PerCell] | None = None,
+    ) -> "ScenarioSet":
+        """Every demand scenario with every price scenario, held without writing out the pairs.
+
+        Prices vary fastest in the scenario order. Each of `series` is paired with demand.
+        """
+        loads = cls(horizon, demand, 0, None, demand_probability, series)
+        prices = cls(horizon, 0, buy_price, sell_price, price_probability)
+        marginals: Any = Marginals(loads.probability, prices.probability)
+        buy = Placed(prices.grid.buy_price.swapaxes(0, 1))
+        sell = None if sell_price is None else Placed(prices.grid.sell_price.swapaxes(0, 1))
+        return cls(horizon, loads._demand, buy, sell, marginals, loads._series)
+
+    @property
+    def demand(self) -> Array:
+        """Net demand, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.demand)
+
+    @property
+    def buy_price(self) -> Array:
+        """Purchase prices, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.buy_price)
+
+    @property
+    def sell_price(self) -> Array:
+        """Sale prices, (scenario, period, block)."""
+        return self.grid.axes.expand(self.grid.sell_price)
+
+    @property
+    def series(self) -> Mapping[str, Array]:
+        """The named series, each (scenario, period, block)."""
+        return FrozenMap({name: self.grid.axes.expand(d) for name, d in self.grid.series.items()})
+
+    @property
+    def probability(self) -> Array:
+        """The probability of each scenario."""
+        return read_only(self.grid.axes.probability(self.grid.axes.shape))
+
+    def __len__(self) -> int:
+        return len(self.grid.axes.first) * len(self.grid.axes.second)
+
+    def take(self, indices: ArrayLike, probability: ArrayLike | None = None) -> "ScenarioSet":
+        """The scenarios at `indices`, equally likely unless `probability` is given."""
+        chosen = np.atleast_1d(indices)
+        if chosen.dtype.kind not in "iu" or not ((chosen >= 0) & (chosen < len(self))).all():
+            raise InputError(f"ScenarioSet.take: give whole numbers from 0 to {len(self) - 1}.")
+        rows, columns = np.unravel_index(chosen, self.grid.axes.shape)
+        full = self.grid.axes.shape + self.horizon.shape
+
+        def pick(item: Placed) -> Placed:
+            data = np.broadcast_to(item.data, full)[rows, columns, None]
+            return Placed(data, item.trace and trace.take(item.trace, rows))
+
+        if not len(chosen):
+            raise InputError("ScenarioSet.take: give at least one scenario.")
+        return self._map(pick, probability)
+
+    def reduce(self, size: int) -> "ScenarioSet":
+        """At most `size` scenarios that stand for the rest, chosen by fast forward selection.
+
+        Reduction trims the tails of demand, so a plan made on the result is less reliable.
+        """
+        if checks.count(size, "ScenarioSet.reduce: size", least=1) >= len(self):
+            return self
+        possible = self.possible()
+        return possible.take(*reduction.representatives(possible.grid, size))
+
+    def scaled(
+        self, price: PerCell = 1, demand: PerCell = 1, series: Mapping[str, PerCell] | None = None
+    ) -> "ScenarioSet":
+        """The same set with every price, the demand or some named series multiplied."""
+        checks.instance(
+            named := {} if series is None else series, "scaled: series", Mapping, "{'solar': 0.8}"
+        )
+        for name in named.keys() - self._series.keys():
+            raise InputError(f"scaled: there is no series {name!r}. {suggest(name, self._series)}")
+        factors = {"demand": demand, "buy_price": price, "sell_price": price, **named}
+        traces = {
+            name: values * self.horizon.cells(factors.get(name, 1), f"scaled: the factor on {name}")
+            for name, values in traces_of(self).items()
+        }
+        return from_traces(self.horizon, traces, weights_of(self))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with one row for each scenario and cell."""
+        import pandas as pd
+
+        index = pd.MultiIndex.from_product(
+            [range(len(self)), self.horizon.periods, self.horizon.blocks], names=KEYS
+        )
+        arrays = {name: getattr(self, name) for name in QUANTITIES}
+        arrays |= {SERIES + name: values for name, values in self.series.items()}
+        probability = np.repeat(self.probability, np.prod(self.horizon.shape))
+        columns = {"probability": probability} | {name: a.ravel() for name, a in arrays.items()}
+        return pd.DataFrame(columns, index=index)
+
+    def save(self, path: PathLike) -> None:
+        """Write `to_frame()` as CSV at full precision, for `read_scenarios`: cells only."""
+        from energyproc.files.saved.scenario_tables import write_scenarios
+
+        write_scenarios(self, path)
+
+    def possible(self) -> "ScenarioSet":
+        """The set without its scenarios of probability zero."""
+        axes = self.grid.axes
+        if axes.first.all() and axes.second.all():
+            return self
+        rows, columns = np.flatnonzero(axes.first), np.flatnonzero(axes.second)
+
+        def keep(item: Placed) -> Placed:
+            picks: list[Index] = [rows % item.data.shape[0], columns % item.data.shape[1]]
+            data = item.data[np.ix_(*map(np.unique, picks))]
+            return Placed(data, item.trace and trace.take(item.trace, rows))
+
+        return self._map(keep, Marginals(axes.first[rows], axes.second[columns]))
+
+    def _map(self, change: Callable[[Placed], Placed], probability: Any) -> "ScenarioSet":
+        sell = self._sell_price and change(self._sell_price)
+        series = {name: change(item) for name, item in self._series.items()}
+        demand, buy = change(self._demand), change(self._buy_price)
+        return ScenarioSet(self.horizon, demand, buy, sell, probability, series)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Small sets in full, so that Hypothesis prints examples that can be pasted."""
+        if len(self) * np.prod(self.horizon.shape) > 48 or self.intervals.is_dated:
+            printer.text(repr(self))
+            return
+        arrays = (self.demand, self.buy_price, self.sell_price, self.probability)
+        series = {name: values.tolist() for name, values in self.series.items()}
+        shown = ", ".join(map(repr, [self.horizon, *(a.tolist() for a in arrays), series]))
+        printer.text(f"ScenarioSet({shown})")
+
+    def __repr__(self) -> str:
+        first, second = self.grid.axes.shape
+        size = f"{first} x {second}" if second > 1 else str(first)
+        periods, blocks = self.horizon.shape
+        steps = trace.steps_of(self.intervals.demand)
+        fine = f", {len(steps)} intervals" if steps else ""
+        return f"ScenarioSet({size} scenarios, {periods} periods, {blocks} blocks{fine})"
+
+
+def from_traces(
+    horizon: Horizon, traces: Mapping[str, Trace], probability: Any = None
+) -> ScenarioSet:
+    """A set from the traces of its `QUANTITIES` and series."""
+
+    def place(name: str, values: Trace) -> Placed:
+        steps, data = trace.steps_of(values), values.total()
+        if steps is not None and name in frames.PRICES:
+            data = mean_price(data, steps.count)
+        return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
+
+    placed = {name: place(name, values) for name, values in traces.items()}
+    demand, buy, sell = (placed.pop(name, None) for name in QUANTITIES)
+    return ScenarioSet(horizon, demand, buy, sell, probability, placed)
+
+
+def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
+    """What `from_traces` takes."""
+    found, has_sales = scenarios.intervals, scenarios._sell_price is not None
+    sales = {"sell_price": found.sell_price} if has_sales else {}
+    return {"demand": found.demand, "buy_price": found.buy_price, **sales, **found.series}
+
+
+def weights_of(scenarios: ScenarioSet) -> Any:
+    """The probabilities as `ScenarioSet` takes them, with a product's two sides apart."""
+    return Marginals(scenarios.grid.axes.first, scenarios.grid.axes.second)
+
+
+def _named(
+    horizon: Horizon, demand: Any, buy: Any, sell: Any, series: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    checks.instance(horizon, "ScenarioSet: horizon", Horizon, "Horizon(['Jan'], ['F1'])")
+    optional = {} if sell is None else {"sell_price": sell}
+    return {"demand": demand, "buy_price": buy, **optional, **check_series(series)}
+
+
+def check_series(series: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    extra = {} if series is None else series
+    checks.instance(extra, "ScenarioSet: series", Mapping, "{'solar': output}")
+    for name in extra:
+        checks.text(name, "ScenarioSet: the name of a series")
+        if name in (*QUANTITIES, *KEYS, "probability"):
+            raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
+    return extra

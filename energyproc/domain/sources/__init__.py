@@ -1,0 +1,1 @@
+"""What delivers energy or money: contracts, hedges, suppliers, own plant and the market."""

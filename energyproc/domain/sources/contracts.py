@@ -1,0 +1,113 @@
+"""Bilateral contracts with a volume band in each cell."""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import field, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources import prices
+from energyproc.domain.sources.base import Source, outside, reached
+from energyproc.domain.time import cells
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value
+from energyproc.errors import InputError
+
+
+@frozen(eq=False, repr=False)
+class Contract(Value, Source):
+    """An offer that may be signed for a fee, and then delivers within a band in each cell.
+
+    Args:
+        name: Unique within a problem.
+        price: Per cell, or `Indexed`.
+        min_volume: The least MWh in each cell of delivery, if signed.
+        max_volume: The most MWh in each cell of delivery.
+        fixed_cost: Paid once, if signed.
+        min_total: The least MWh over the horizon, if signed.
+        max_total: The most MWh over the horizon.
+        take_or_pay: Makes `min_total` soft: each MWh of it that is not taken costs this much.
+        delivery: The cells of delivery, as for `Horizon.select`. Defaults to all.
+    """
+
+    name: str = field(validator=checks.is_name)
+    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
+    min_volume: PerCell = field(
+        default=0.0, kw_only=True, converter=cells.freeze, validator=cells.is_volume
+    )
+    max_volume: PerCell = field(kw_only=True, converter=cells.freeze, validator=cells.is_volume)
+    fixed_cost: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
+    min_total: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
+    max_total: float | None = field(default=None, kw_only=True, validator=checks.is_optional_amount)
+    take_or_pay: float | None = field(
+        default=None, kw_only=True, validator=checks.is_optional_amount
+    )
+    delivery: PerCell = field(default=None, kw_only=True, converter=cells.freeze_selection)
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.min_volume, float) and isinstance(self.max_volume, float):
+            checks.ordered(self, "min_volume", "max_volume")
+        checks.ordered(self, "min_total", "max_total")
+        if self.take_or_pay is not None and not self.min_total:
+            raise InputError(f"{checks.owner(self)}: take_or_pay needs a min_total to apply to.")
+
+    def band(self, horizon: Horizon) -> tuple[Array, Array]:
+        """The least and the most MWh in each cell, if signed."""
+        who = checks.owner(self)
+        delivers = horizon.select(self.delivery, f"{who}: delivery")
+        return (
+            delivers * horizon.cells(self.min_volume, f"{who}: min_volume"),
+            delivers * horizon.cells(self.max_volume, f"{who}: max_volume"),
+        )
+
+    def unit_price(self, scenarios: ScenarioSet) -> Array:
+        """The price in every cell, on the scenario axes."""
+        return prices.price_on(self.price, scenarios, f"{checks.owner(self)}: price")
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        who = checks.owner(self)
+        self.unit_price(scenarios)
+        low, high = self.band(scenarios.horizon)
+        if (low > high).any():
+            cell = (low > high).argmax()
+            raise InputError(
+                f"{who}: min_volume {low.flat[cell]:g} exceeds max_volume {high.flat[cell]:g} "
+                f"in {scenarios.horizon.label(cell)}."
+            )
+        if self.take_or_pay is None and checks.exceeds(self.min_total, high.sum()):
+            raise InputError(
+                f"{who}: min_total {self.min_total:g} exceeds the {high.sum():g} MWh "
+                "that max_volume allows. Lower min_total or raise max_volume."
+            )
+        if self.max_total is not None and checks.exceeds(low.sum(), self.max_total):
+            raise InputError(
+                f"{who}: max_total {self.max_total:g} is below the {low.sum():g} MWh "
+                "that min_volume requires. Raise max_total or lower min_volume."
+            )
+
+    def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        unused = max(0.0, self.min_total * decision.signed - decision.volume.sum())
+        fees = self.fixed_cost * decision.signed + (self.take_or_pay or 0) * unused
+        return fees + prices.bill(self.unit_price(scenarios), decision.volume)
+
+    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+        horizon, signed, total = outcome.plan.horizon, decision.signed, decision.volume.sum()
+        low, high = self.band(horizon)
+        yield from outside(self, horizon, decision.volume, low * signed, high * signed)
+        if self.take_or_pay is None and checks.exceeds(self.min_total * signed, total):
+            yield f"{checks.owner(self)}: {total:.9g} MWh in all is below min_total."
+        if self.max_total is not None and checks.exceeds(total, self.max_total):
+            yield f"{checks.owner(self)}: {total:.9g} MWh in all is above max_total."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        volume = outcome.plan[self.name]
+        low, high = self.band(outcome.plan.horizon)
+        yield from reached(self, volume, high, "max_volume")
+        yield from reached(self, volume, low, "min_volume")
+        for name, limit in (("min_total", self.min_total), ("max_total", self.max_total)):
+            if limit and checks.meets(volume.sum(), limit):
+                yield f"{checks.owner(self)} is at its {name} of {limit:,g} MWh."

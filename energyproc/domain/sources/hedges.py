@@ -1,0 +1,152 @@
+"""Forwards and power purchase agreements."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import ClassVar
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import Library
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import outside
+from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
+from energyproc.domain.time.cells import MW
+from energyproc.domain.time.horizon import calendar_of
+from energyproc.domain.time.steps import Steps
+from energyproc.domain.time.tariffs import is_peak
+from energyproc.errors import InputError, blamed, suggest
+
+
+@frozen(eq=False, repr=False)
+class Forward(Shaped):
+    """A flat block of power over chosen cells. The plan's decision has the value `"mw"`.
+
+    Args:
+        name: Unique within a problem.
+        price: Per cell, or `Indexed`.
+        fixed_cost: Paid once, if any is bought.
+        max_mw: The most power on offer.
+        min_mw: The least power, if any is bought.
+        lot: If given, the power is a whole number of lots of this many MW.
+        delivery: As for `Horizon.select`, such as `"2027-Q1"`. Defaults to all cells.
+        profile: `"base"` for every hour, or `"peak"` for Monday to Friday from 08:00 to 20:00 on
+            the horizon's clock, holidays included, whatever the tariff.
+    """
+
+    max_mw: float = field(kw_only=True, validator=checks.is_amount)
+    min_mw: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
+    lot: float | None = field(
+        default=None, kw_only=True, validator=checks.validator(checks.positive, optional=True)
+    )
+    _profile: str = field(default="base", kw_only=True, validator=checks.one_of("base", "peak"))
+
+    size_name: ClassVar[str] = "mw"
+
+    def __attrs_post_init__(self) -> None:
+        checks.ordered(self, "min_mw", "max_mw")
+        checks.ordered(self, "lot", "max_mw")
+
+    @property
+    def is_peak(self) -> bool:
+        """Whether it has the peak profile."""
+        return self._profile == "peak"
+
+    def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        intervals, who = scenarios.intervals, checks.owner(self)
+        if not self.is_peak:
+            return intervals.even(scenarios.horizon.cells(MW(1), who))
+        with blamed(f"{who}: profile 'peak'"):
+            steps = trace.steps_of(intervals.demand) or Steps.of(calendar_of(scenarios.horizon))
+        hours = (peak := _peak(steps)).total()
+        fills_cells = np.all((hours == 0) | np.isclose(hours, steps.count * steps.hours))
+        return peak if intervals.is_dated and not fills_cells else intervals.even(hours)
+
+    def sizes(self) -> tuple[float, float, float | None]:
+        return self.min_mw, self.max_mw, self.lot
+
+    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+        yield from super().violations(decision, outcome)
+        flat = self.delivered(decision, outcome.scenarios)[0, 0]
+        yield from outside(self, outcome.plan.horizon, decision.volume, flat, flat)
+
+
+@frozen(eq=False, repr=False)
+class PPA(Shaped):
+    """A share of a plant's output, paid as produced. The plan's decision has the value `"share"`.
+
+    Args:
+        name: Unique within a problem.
+        price: Per cell, or `Indexed`.
+        fixed_cost: Paid once, if signed.
+        output: The name of the scenario set's series that holds the whole plant's MWh.
+        min_share: The least share, if signed.
+        max_share: The greatest share on offer.
+        curtail_below: Nothing is delivered in intervals whose `buy_price` is below this.
+        pay_curtailed: Whether what is curtailed is paid for all the same.
+        delivery: As for `Horizon.select`. Defaults to all cells.
+    """
+
+    output: str = field(kw_only=True, validator=checks.is_name)
+    min_share: float = field(default=0.0, kw_only=True, validator=checks.is_fraction)
+    max_share: float = field(default=1.0, kw_only=True, validator=checks.is_fraction)
+    curtail_below: float | None = field(
+        default=None, kw_only=True, validator=checks.validator(checks.number, optional=True)
+    )
+    pay_curtailed: bool = field(
+        default=False, kw_only=True, validator=checks.validator(checks.flag)
+    )
+
+    size_name: ClassVar[str] = "share"
+
+    def __attrs_post_init__(self) -> None:
+        checks.ordered(self, "min_share", "max_share")
+        if self.pay_curtailed and self.curtail_below is None:
+            raise InputError(f"{checks.owner(self)}: pay_curtailed needs a curtail_below.")
+
+    def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        output, price = self._produced(scenarios), scenarios.intervals.buy_price
+        if self.curtail_below is None:
+            return output
+        running = partial(np.less_equal, self.curtail_below)
+        return output * trace.pointwise(running, price, degree=None if self.curtail_below else 0)
+
+    def unit_cost(self, scenarios: ScenarioSet) -> Array:
+        return bill_for(self, billed_flow(self, scenarios), scenarios)
+
+    def _produced(self, scenarios: ScenarioSet) -> Trace:
+        series, who = scenarios.intervals.series, checks.owner(self)
+        if self.output not in series:
+            raise InputError(
+                f"{who}: the scenarios have no series {self.output!r}. Pass it in series=, or "
+                f"give a case file a [series.NAME] table. {suggest(self.output, series)}"
+            )
+        if (cell := trace.negative_cell(series[self.output])) is not None:
+            raise InputError(
+                f"{who}: the series {self.output!r} is negative in "
+                f"{scenarios.horizon.label(cell)}. Clip it at 0."
+            )
+        return series[self.output]
+
+    def sizes(self) -> tuple[float, float, float | None]:
+        return self.min_share, self.max_share, None
+
+
+def billed_flow(source: Shaped, scenarios: ScenarioSet) -> Trace:
+    """The MWh that a size of 1 pays for."""
+    if isinstance(source, PPA) and source.pay_curtailed:
+        return source._produced(scenarios) * delivery_cells(source, scenarios)
+    return unit_flow(source, scenarios)
+
+
+@lru_cache(maxsize=8)
+def _peak(steps: Steps) -> Trace:
+    """One shape for all peak forwards, so that settlement adds them up first."""
+    hours = np.where(is_peak(steps.times), steps.hours, 0.0)
+    return trace.shaped(steps, Library(hours[None, steps.order]))

@@ -1,0 +1,115 @@
+"""The ordinary supplier's contract, which delivers whatever the site uses."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+from attrs import field, frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.plan import Decision
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
+from energyproc.domain.value import Term
+
+
+@frozen(eq=False, repr=False)
+class Tolerance(Term):
+    """The band around a volume within which a full supplier's price holds, over the whole horizon.
+
+    Args:
+        volume: The MWh agreed for the site's whole load. The supplier's share scales it.
+        below: MWh missing below `volume * (1 - below)` are paid for, and sold on the market.
+        above: MWh beyond `volume * (1 + above)` cost the market price.
+        fee: Added to that purchase, and taken off that sale, for each MWh.
+    """
+
+    volume: float = field(validator=checks.is_amount)
+    below: float = field(default=0.1, validator=checks.is_fraction)
+    above: float = field(default=0.1, validator=checks.is_fraction)
+    fee: float = field(default=0.0, validator=checks.is_amount)
+
+
+@frozen(eq=False, repr=False)
+class FullSupply(Shaped):
+    """A share of the load in every interval. The plan's decision has the value `"share"`.
+
+    The shares of a problem's full suppliers add up to at most 1.
+
+    Args:
+        name: Unique within a problem.
+        price: Per cell, or `Indexed`.
+        fixed_cost: Paid once, if signed.
+        min_share: The least share, if signed.
+        max_share: The greatest share on offer.
+        tolerance: On the volume. Without one, the price holds for any.
+        delivery: As for `Horizon.select`. Defaults to all cells.
+    """
+
+    fixed_cost: float = field(default=0.0, validator=checks.is_amount)
+    min_share: float = field(default=1.0, validator=checks.is_fraction)
+    max_share: float = field(default=1.0, validator=checks.is_fraction)
+    tolerance: Tolerance | None = field(
+        default=None,
+        validator=checks.validator(
+            checks.instance, optional=True, kind=Tolerance, example="Tolerance(8000)"
+        ),
+    )
+
+    size_name: ClassVar[str] = "share"
+
+    def __attrs_post_init__(self) -> None:
+        checks.ordered(self, "min_share", "max_share")
+
+    @property
+    def follows_demand(self) -> bool:
+        return True
+
+    def sizes(self) -> tuple[float, float, float | None]:
+        return self.min_share, self.max_share, None
+
+    def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        return scenarios.intervals.load
+
+    def unit_cost(self, scenarios: ScenarioSet) -> Array:
+        cost = super().unit_cost(scenarios)
+        if (band := self.tolerance) is None:
+            return cost
+        used, margin = self._margin(unit_flow(self, scenarios), scenarios)
+        if not used.all():  # with no load to weigh them by, every interval counts alike
+            hours = scenarios.horizon.hours
+            even = scenarios.intervals.even(
+                np.ones(scenarios.horizon.shape) if hours is None else hours
+            )
+            margin = np.where(
+                used > 0, margin, self._margin(even * delivery_cells(self, scenarios), scenarios)[1]
+            )
+        over = np.maximum(used - band.volume * (1 + band.above), 0)
+        under = np.maximum(band.volume * (1 - band.below) - used, 0)
+        return np.asarray(cost + over * (band.fee - margin) + under * (band.fee + margin))
+
+    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+        yield from super().violations(decision, outcome)
+        scenarios = outcome.scenarios
+        load = scenarios.grid.axes.mean(scenarios.intervals.load.total())
+        supplied = sum(
+            scenarios.grid.axes.mean(
+                source.delivered_by_interval(outcome.plan.decisions[source.name], scenarios).total()
+            )
+            for source in outcome.sources
+            if source.follows_demand
+        )
+        if np.any(supplied > load * (1 + 1e-7)):
+            yield f"{checks.owner(self)}: the full suppliers' shares add up to more than 1."
+
+    def binding(self, outcome: Evaluation) -> Iterator[str]:
+        return super().binding(outcome) if self.max_share < 1 else iter(())
+
+    def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:
+        """A flow's MWh, and by how much its mean contract price is above its mean market price."""
+        used = flow.total().sum(axis=(2, 3))
+        market = (scenarios.intervals.buy_price * flow).total().sum(axis=(2, 3))
+        return used, (bill_for(self, flow, scenarios) - market) / np.where(used > 0, used, 1)

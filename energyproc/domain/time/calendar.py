@@ -1,0 +1,127 @@
+"""Months and tariff blocks laid over real time."""
+
+import re
+from functools import cached_property
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.domain import checks
+from energyproc.domain.time.spans import HOUR, Spans, nanoseconds
+from energyproc.domain.time.tariffs import Tariff
+from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_MONTHS = 1200
+
+
+def zone(name: str | None) -> ZoneInfo:
+    """A time zone by its name. "UTC+1" is one hour ahead of UTC, without daylight saving."""
+    fixed = re.fullmatch(r"(?:UTC)?([+-]\d\d?)(?::00)?", str(name))
+    try:
+        return ZoneInfo(f"Etc/GMT{-int(fixed[1]):+d}" if fixed else str(name))
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        cause = "A time zone is needed" if name is None else f"There is no time zone {name!r}"
+        raise InputError(
+            f"{cause}. Give tz= a name like 'Europe/Rome', 'UTC' or 'UTC+1'."
+        ) from None
+
+
+def day(value: object, what: str) -> np.datetime64:
+    """A date, given as one or written like "2026-12-18". A month means its first day."""
+    try:
+        if found := re.match(r"(19|20|21)\d\d-\d\d(-\d\d)?($|[ T])", str(value)):
+            return np.datetime64(found[0].rstrip(" T"), "D")
+    except ValueError:
+        pass
+    raise InputError(f"{what} must be a date like '2026-12-18', not {value!r}.")
+
+
+def mean_price(sums: Array, time: Array | Index) -> Array:
+    """A block that a month lacks, such as a winter rate in July, takes the month's mean."""
+    monthly = sums.sum(axis=-1, keepdims=True) / time.sum(axis=-1, keepdims=True)
+    return np.where(time > 0, sums / np.maximum(time, 1e-9), monthly)
+
+
+@frozen
+class Calendar:
+    start: str
+    months: int
+    tariff: Tariff
+    tz: str
+
+    @classmethod
+    def monthly(cls, start: str, months: int, tariff: str | Tariff, tz: str | None) -> "Calendar":
+        if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01( 00:00:00)?)?", str(start)):
+            raise InputError(
+                f"Horizon.monthly: start must be a month like '2024-01', not {start!r}."
+            )
+        if checks.count(months, "Horizon.monthly: months", least=1) > MOST_MONTHS:
+            raise InputError(
+                f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}."
+            )
+        rules = tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
+        return cls(str(start)[:7], months, rules, zone(tz or rules.tz).key)
+
+    @property
+    def periods(self) -> list[str]:
+        return [str(month) for month in np.datetime64(self.start) + np.arange(self.months)]
+
+    @property
+    def edges(self) -> Index:
+        """Of the stretches of time within one cell, in UTC nanoseconds."""
+        return self._pieces[0]
+
+    def cell_at(self, times: Index) -> Index:
+        return self._pieces[1][np.searchsorted(self.edges, times, "right") - 1]
+
+    def hours(self) -> Array:
+        return self._by_cell(np.diff(self.edges) / HOUR)
+
+    def average(self, prices: "pd.Series[float]") -> Array:
+        edges, intervals = self.edges, Spans.of(prices)
+        sums = self._by_cell(intervals.integral(edges, self.tz))
+        self.check_resolution(intervals)
+        return mean_price(sums, self.hours())
+
+    def total(self, load: "pd.Series[float]") -> Array:
+        intervals = Spans.of(load)
+        self.check_resolution(intervals)
+        return self._by_cell(intervals.as_power().integral(self.edges, self.tz))
+
+    def check_resolution(self, intervals: Spans) -> None:
+        """An interval of more than an hour cannot be shared out between cells."""
+        edges = self.edges
+        first = np.searchsorted(edges, intervals.start, side="right")
+        split = np.searchsorted(edges, intervals.end, side="left") > first
+        if (coarse := split & (intervals.end - intervals.start > HOUR)).any():
+            place = coarse.argmax()
+            raise InputError(
+                f"The interval from {intervals.label(intervals.start[place], self.tz)} lasts "
+                f"{(intervals.end - intervals.start)[place] / HOUR:g} hours and cannot be split "
+                "into blocks. Give hourly or finer values."
+            )
+
+    def _by_cell(self, values: Array) -> Array:
+        size = self.months * len(self.tariff.blocks)
+        return np.bincount(self._pieces[1], values, size).astype(float).reshape(self.months, -1)
+
+    @cached_property
+    def _pieces(self) -> tuple[Index, Index]:
+        """The edges, in UTC nanoseconds, of the stretches within one cell; and the cell of each."""
+        import pandas as pd
+
+        first, day = np.datetime64(self.start), np.timedelta64(1, "D")
+        # Quarter-hours of UTC meet every hour of every local clock.
+        quarters = pd.date_range(first - day, first + self.months + day, freq="15min", tz="UTC")
+        clock = quarters.tz_convert(self.tz).tz_localize(None)
+        month = (clock.to_numpy().astype("datetime64[M]") - first).astype(int)
+        inside = np.flatnonzero((month >= 0) & (month < self.months))
+        cell = month[inside] * len(self.tariff.blocks) + self.tariff.classify(clock[inside])
+        starts = np.flatnonzero(np.diff(cell, prepend=-1))
+        return nanoseconds(quarters)[np.append(inside[starts], inside[-1] + 1)], cell[starts]

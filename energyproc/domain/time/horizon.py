@@ -1,0 +1,230 @@
+"""The cells that a plan is made for."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array, Mask, read_only
+from energyproc.domain import checks
+from energyproc.domain.time import cells, deliveries
+from energyproc.domain.time.calendar import Calendar
+from energyproc.domain.time.cells import MW, Labelled, PerCell
+from energyproc.domain.time.tariffs import Tariff
+from energyproc.domain.value import Value, short_repr
+from energyproc.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@frozen(eq=False, repr=False)
+class Horizon(Value):
+    """Periods by time-of-use blocks. Each (period, block) pair is a cell.
+
+    Args:
+        periods: Labels of the periods, such as months.
+        blocks: Labels of the blocks within a period.
+        hours: The hours in each cell, needed only for quantities in MW.
+    """
+
+    periods: tuple[str, ...] = field(
+        converter=checks.names, validator=checks.validator(checks.distinct)
+    )
+    blocks: tuple[str, ...] = field(
+        converter=checks.names, validator=checks.validator(checks.distinct)
+    )
+    hours: PerCell = field(
+        default=None,
+        converter=cells.freeze,
+        validator=checks.validator(cells.check, optional=True, least=0),
+    )
+    _calendar: Calendar | None = field(default=None, kw_only=True, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.hours is not None:
+            object.__setattr__(self, "hours", self.cells(self.hours, "Horizon: hours"))
+
+    @classmethod
+    def monthly(
+        cls, start: str, months: int = 12, tariff: str | Tariff = "flat", tz: str | None = None
+    ) -> "Horizon":
+        """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`.
+
+        The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
+        tariff's own clock, where it has one.
+        """
+        calendar = Calendar.monthly(start, months, tariff, tz)
+        return cls(calendar.periods, calendar.tariff.blocks, calendar.hours(), calendar=calendar)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(periods, blocks)."""
+        return len(self.periods), len(self.blocks)
+
+    def average(self, prices: "pd.Series[float]") -> Array:
+        """The time-weighted mean of a series in each cell. A gap inside the horizon is refused."""
+        return calendar_of(self).average(prices)
+
+    def total(self, load: "pd.Series[float]") -> Array:
+        """The sum in each cell of a series of MWh per interval. A gap is refused."""
+        return calendar_of(self).total(load)
+
+    def label(self, cell: int | np.integer) -> str:
+        """The name of a cell, such as "Feb F2", from its place in a flattened array."""
+        period, block = divmod(int(cell), len(self.blocks))
+        return f"{self.periods[period]} {self.blocks[block]}"
+
+    def frame(self, values: ArrayLike) -> "pd.DataFrame":
+        """A (periods, blocks) array with its labels."""
+        import pandas as pd
+
+        return pd.DataFrame(np.array(values), index=list(self.periods), columns=list(self.blocks))
+
+    def cells(self, value: PerCell, what: str = "The value") -> Array:
+        """A per-cell argument as a (periods, blocks) array. `what` names it in errors."""
+        value = cells.freeze(value)
+        if isinstance(value, MW):
+            if self.hours is None:
+                raise InputError(
+                    f"{what} is in MW, but the horizon does not know its hours. "
+                    "Use Horizon.monthly, or pass hours= to Horizon."
+                )
+            return read_only(self.cells(value.power, what) * self.hours)
+        if isinstance(value, Labelled):
+            return self.cells(self._from_table(value, what), what)
+        if isinstance(value, Mapping):
+            items = list(value.values())
+            order = _match(tuple(value), self.blocks, "block", what)
+            columns = [self._column(items[i], f"{what}[{list(value)[i]!r}]") for i in order]
+            return read_only(np.column_stack(columns))
+        array = checks.numbers(value, what)
+        if array.ndim == 1 and 1 in self.shape and array.size == np.prod(self.shape):
+            return array.reshape(self.shape)
+        if array.shape not in ((), self.shape):
+            raise InputError(
+                f"{what} has shape {array.shape}, but the horizon's (periods, blocks) shape is "
+                f"{self.shape}. Give a number, an array of that shape, a mapping by block, "
+                "or a labelled DataFrame."
+            )
+        return read_only(np.broadcast_to(array, self.shape))
+
+    def select(self, choice: PerCell, what: str = "The selection") -> Mask:
+        """Chosen cells: `None` for all, labels, or per-cell ones and zeros.
+
+        A label is a period, a block, or among months a year or a quarter: "2027", "2027-Q1".
+        """
+        choice = cells.freeze_selection(choice)
+        if choice is None:
+            return np.ones(self.shape, dtype=bool)
+        if not isinstance(choice, tuple):
+            flags = self.cells(choice, what)
+            if not np.isin(flags, (0, 1)).all():
+                raise InputError(f"{what} must be labels, or true or false for each cell.")
+            return flags > 0
+        if not choice:
+            raise InputError(f"{what} is empty. Name periods or blocks, or leave it out.")
+        choice = [name for label in choice for name in self._expanded(label, what)]
+        for label in choice:
+            if label in self.periods and label in self.blocks:
+                raise InputError(f"{what}: {label!r} is a period and a block. Give an array.")
+            if label not in self.periods + self.blocks:
+                raise InputError(
+                    f"{what}: {label!r} is no period or block. "
+                    + suggest(label, self.blocks + self.periods)
+                )
+        periods, blocks = np.isin(self.periods, choice), np.isin(self.blocks, choice)
+        return np.outer(periods | ~periods.any(), blocks | ~blocks.any())
+
+    def _from_table(self, table: Labelled, what: str) -> Array:
+        rows, columns, values = table.rows, table.columns, table.values
+        if set(rows) != set(self.periods) and set(columns) == set(self.periods):
+            rows, columns, values = columns, rows, values.T
+        periods = _match(rows, self.periods, "period", what)
+        return values[np.ix_(periods, _match(columns, self.blocks, "block", what))]
+
+    def _column(self, value: PerCell, what: str) -> Array:
+        if isinstance(value, Mapping):
+            order = _match(tuple(value), self.periods, "period", what)
+            value = checks.numbers(list(value.values()), what)[order]
+        array = checks.numbers(value, what)
+        if array.shape not in ((), (len(self.periods),)):
+            raise InputError(f"{what} must be a number, or {len(self.periods)} of them by period.")
+        return np.broadcast_to(array, len(self.periods))
+
+    def _expanded(self, label: str, what: str) -> list[str]:
+        """A year or a quarter as those of its months that the horizon has."""
+        if label in self.periods + self.blocks or not (months := deliveries.months(label)):
+            return [label]
+        if not (inside := [month for month in months if month in self.periods]):
+            raise InputError(
+                f"{what}: {label!r} lies outside the horizon, {self.periods[0]} to "
+                f"{self.periods[-1]}. Change one of them."
+            )
+        return inside
+
+    def __repr__(self) -> str:
+        return f"Horizon(periods={short_repr(self.periods)}, blocks={short_repr(self.blocks)})"
+
+
+def dates_of(horizon: Horizon) -> Calendar | None:
+    return horizon._calendar
+
+
+def calendar_of(horizon: Horizon) -> Calendar:
+    if horizon._calendar is None:
+        raise InputError("This horizon has labels but no dates. Make it with Horizon.monthly.")
+    return horizon._calendar
+
+
+def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
+    """Refuse a plan for other cells, or for the same labels on another clock or tariff."""
+    dates = [horizon._calendar for horizon in (planned, other)]
+    is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
+    if is_alike and dates[0] and dates[1] and dates[0] != dates[1]:
+        is_alike = np.array_equal(dates[0].edges, dates[1].edges)
+    if not is_alike:
+        raise InputError(
+            f"The plan is for {described(planned)}, but {whose} for {described(other)}. "
+            "Give both on the same horizon."
+        )
+
+
+def described(horizon: Horizon) -> str:
+    dates = horizon._calendar
+    clock = f" of the tariff {dates.tariff.name!r} in {dates.tz}" if dates else ""
+    span = f"{horizon.periods[0]} to {horizon.periods[-1]}"
+    return f"{span} in the blocks {short_repr(horizon.blocks)}{clock}"
+
+
+def place_of(horizon: Horizon, period: object, what: str) -> int:
+    """Where a period stands. A quarter or a year stands where it starts."""
+    label = period if period in horizon.periods else next(iter(deliveries.months(period)), period)
+    if label not in horizon.periods:
+        raise InputError(
+            f"{what} {period!r} is no period of the horizon, {horizon.periods[0]} to "
+            f"{horizon.periods[-1]}. Name one of those."
+        )
+    return horizon.periods.index(label)
+
+
+def some_periods(horizon: Horizon, periods: slice) -> Horizon:
+    """Consecutive periods as a horizon of their own."""
+    labels, calendar = horizon.periods[periods], horizon._calendar
+    if calendar is not None:
+        calendar = evolve(calendar, start=calendar.periods[periods][0], months=len(labels))
+    hours = None if horizon.hours is None else horizon.hours[periods]
+    return Horizon(labels, horizon.blocks, hours, calendar=calendar)
+
+
+def _match(given: tuple[str, ...], wanted: tuple[str, ...], kind: str, what: str) -> list[int]:
+    """Where each wanted label stands among the given ones."""
+    checks.distinct(given, what)
+    place = {label: i for i, label in enumerate(given)}
+    if unknown := sorted(place.keys() - set(wanted)):
+        raise InputError(f"{what}: {unknown[0]!r} is no {kind}. {suggest(unknown[0], wanted)}")
+    if missing := [label for label in wanted if label not in place]:
+        raise InputError(f"{what} lacks the {kind} {missing[0]!r}. Give a value for every {kind}.")
+    return [place[label] for label in wanted]

@@ -1,0 +1,1 @@
+"""Offers, quotes, trades and bills."""

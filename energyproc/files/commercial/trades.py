@@ -1,0 +1,101 @@
+"""A book of forwards from a broker's list of trades."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from energyproc._files import PathLike
+from energyproc._text import original
+from energyproc.domain.sources.hedges import Forward
+from energyproc.domain.sources.positions import Held
+from energyproc.domain.time import deliveries
+from energyproc.domain.time.horizon import Horizon
+from energyproc.errors import InputError, suggest
+from energyproc.files.tables import units
+from energyproc.files.tables.header_rows import read_headed
+from energyproc.files.tables.named_columns import Named
+from energyproc.files.tables.provenance import Provenance
+from energyproc.files.tables.table import key
+from energyproc.files.tables.vocabulary import fields_of
+
+_FIELDS = ("delivery", "mw", "price", "profile", "side", "name", "traded", "unit", "currency")
+_SIDES = dict.fromkeys(("", "buy", "b", "bought", "kauf", "acquisto", "achat", "compra"), 1)
+_SIDES |= dict.fromkeys(("sell", "s", "sold", "verkauf", "vendita", "vente", "venta"), -1)
+
+
+def read_trades(
+    path: PathLike,
+    horizon: Horizon,
+    *,
+    unit: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> list[Held]:
+    """Held forwards from a table with the columns `product`, `MW` and `price`.
+
+    It may also have `profile`, `name`, `traded`, and `side` with buy or sell. A sale may instead
+    have a negative MW. A trade that delivers outside the horizon, even in part, is refused.
+    """
+    return trades_in(path, horizon, unit, decimal, sheet)[0]
+
+
+def trades_in(
+    path: PathLike,
+    horizon: Horizon,
+    unit: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> tuple[list[Held], Provenance]:
+    def fields(headers: Sequence[str]) -> list[str | None]:
+        alike = {"period": "delivery", "block": "profile", "type": "profile"}
+        found = zip(headers, fields_of(headers), strict=True)
+        return [
+            "mw" if units.named(h).is_power and f in (None, "volume") else alike.get(f or "", f)
+            for h, f in found
+        ]
+
+    table = read_headed(
+        path, sheet, lambda row: set(_FIELDS[:3]) <= set(fields(row)), "product, MW, price"
+    )
+    named, book = Named.of(table, fields(table.headers), _FIELDS, decimal, unit), []
+    mws = named.quantities(named.column("mw") or 0, True)[0]
+    prices = named.prices(named.column("price") or 0)
+    rows = zip(mws, prices, *map(named.texts, ("delivery", "profile", "side", "name")), strict=True)
+    for row, (mw, price, product, profile, side, name) in enumerate(rows):
+        with table.blamed(row):
+            size, shape = _signed(mw, side), profile or "base"
+            book.append(_trade(horizon, product, shape, size, price, original(name), row + 1))
+    return book, named.provenance(f"{len(book)} trades")
+
+
+def _signed(mw: float, side: str) -> float:
+    if key(side) not in _SIDES or (mw < 0 and side and _SIDES[key(side)] > 0):
+        raise InputError(f"the side {side!r} does not go with {mw:g} MW. Write buy or sell.")
+    return -abs(mw) if _SIDES[key(side)] < 0 else mw
+
+
+def _trade(
+    horizon: Horizon, product: str, profile: str, mw: float, price: float, name: str, number: int
+) -> Held:
+    if not (months := deliveries.months(product)):
+        raise InputError(f"the product must be like {deliveries.EXAMPLES}, not {product!r}.")
+    if not set(months) <= set(horizon.periods):
+        raise InputError(
+            f"{product} delivers from {months[0]} to {months[-1]}, outside the horizon, "
+            f"{horizon.periods[0]} to {horizon.periods[-1]}. Remove it, or list its months within."
+        )
+    if np.isnan([mw, price]).any():
+        raise InputError("the MW or the price is blank. Give a number.")
+    known = {key(label): label for label in (*horizon.blocks, "base", "peak")}
+    if (label := known.get(deliveries.profile(profile))) is None:
+        raise InputError(f"there is no profile {profile!r}. {suggest(profile, known.values())}")
+    is_block = label not in ("base", "peak")
+    forward = Forward(
+        name or f"{deliveries.name(months)} {label}, trade {number}",
+        price,
+        max_mw=abs(mw),
+        delivery=[*months, label] if is_block else months,
+        profile="base" if is_block else label,
+    )
+    return Held(forward, mw)

@@ -1,0 +1,1 @@
+"""What energyproc itself writes: plans, tables of scenarios, and components as JSON."""

@@ -1,0 +1,80 @@
+"""Scenario sets to and from tables with a row for each scenario and cell."""
+
+import logging
+from typing import Literal
+
+import numpy as np
+
+from energyproc._files import PathLike, write_file
+from energyproc._text import inert, original
+from energyproc.domain.scenarios.scenario_set import KEYS, QUANTITIES, SERIES, ScenarioSet
+from energyproc.domain.time.horizon import Horizon
+from energyproc.errors import InputError, suggest
+from energyproc.files.tables.header_rows import read_headed
+from energyproc.files.tables.long_tables import LongTable
+from energyproc.files.tables.sheets import MOST_BYTES
+from energyproc.files.tables.table import key
+from energyproc.files.tables.vocabulary import field_of
+
+log = logging.getLogger(__name__)
+
+_COLUMNS = (*KEYS, "probability", *QUANTITIES)
+
+
+def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
+    too_large = InputError(
+        f"{scenarios} makes a table of more than the {MOST_BYTES >> 20} MiB that can be read back. "
+        "Reduce the set, or save its arrays with numpy."
+    )
+    if len(scenarios) * np.prod(scenarios.horizon.shape) * 20 > MOST_BYTES:
+        raise too_large
+    if scenarios.intervals.is_dated:
+        log.warning("%s gets each cell's values, without the intervals. A pickle keeps them.", path)
+    frame = scenarios.to_frame().reset_index()
+    frame[["period", "block"]] = frame[["period", "block"]].map(inert)
+    if len(content := frame.to_csv(index=False, lineterminator="\n").encode()) > MOST_BYTES:
+        raise too_large
+    write_file(path, content)
+
+
+def read_scenarios(
+    path: PathLike,
+    horizon: Horizon | None = None,
+    *,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> ScenarioSet:
+    """Scenarios from a table such as `ScenarioSet.save` writes.
+
+    The columns are `scenario`, `period`, `block`, `demand` and `buy_price`, and optionally
+    `sell_price`, `probability`, and `series:NAME` for each named series. Without a `horizon`, the
+    labels make one, which does not know its hours.
+    """
+    required = set(map(key, ("scenario", "demand", "buy_price")))
+    table = read_headed(
+        path, sheet, lambda row: required <= set(map(key, row)), "scenario, demand, buy_price"
+    )
+    table, named = table.headed(table.headers), [key(header) for header in table.headers if header]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise table.error(None, f"there are two columns {twice[0]!r}. Remove or rename one.")
+    series = [header for header in table.headers if key(header).startswith(SERIES)]
+    for header in filter(None, table.headers):
+        if (
+            field_of(header) != "note"
+            and header not in series
+            and key(header) not in (*map(key, _COLUMNS), "month")
+        ):
+            choices = suggest(header, (*_COLUMNS, f"{SERIES}NAME"))
+            raise table.error(None, f"the column {header!r} is unknown. {choices}")
+    rows = LongTable(table, "scenario", horizon, decimal)
+    arguments = (
+        rows.by_cell("demand"),
+        rows.by_cell("buy_price"),
+        rows.by_cell("sell_price") if key("sell_price") in rows.columns else None,
+        rows.by_item("probability") if "probability" in rows.columns else None,
+        {original(name[len(SERIES) :]): rows.by_cell(name) for name in series},
+    )
+    try:
+        return ScenarioSet(rows.horizon, *arguments)
+    except InputError as error:
+        raise table.error(None, str(error)) from None

@@ -1,0 +1,148 @@
+"""Readings from several files, or of several meters, as one series."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+from attrs import evolve, frozen
+
+from energyproc._arrays import Array, Index
+from energyproc.domain.time.spans import HOUR, Spans, lengths
+from energyproc.errors import InputError
+from energyproc.files.series import clocks
+from energyproc.files.series.options import Options
+from energyproc.files.series.timings import Readings
+
+log = logging.getLogger(__name__)
+
+MOST_INTERVALS = 5_000_000
+
+
+@frozen(eq=False)
+class Run:
+    """MW or prices over sorted intervals, and the hours of them that were filled in."""
+
+    start: Index
+    length: Index
+    value: Array
+    filled: float = 0.0
+
+
+def added(meters: list[Run], tz: str, fill: str | None) -> Run:
+    """The sum of meters. One may follow another, but as many must be read at every time."""
+    if len(meters) == 1:
+        return meters[0]
+    edges = np.concatenate([edge for run in meters for edge in (run.start, run.start + run.length)])
+    step = int(np.gcd.reduce(edges - edges.min()))
+    times = _grid(int(edges.min()), int(edges.max()), step)
+    total, count = np.zeros(len(times)), np.zeros(len(times), dtype=int)
+    for run in meters:
+        place = np.searchsorted(run.start, times, "right") - 1
+        is_read = (place >= 0) & (times < (run.start + run.length)[place])
+        total, count = total + np.where(is_read, run.value[place], 0), count + is_read
+    filled = sum(run.filled for run in meters)
+    if (lacking := (count > 0) & (count < count.max())).any():
+        first, hours = Spans.label(times[lacking.argmax()], tz), lacking.sum() * step / HOUR
+        if fill not in ("zero", "nan"):
+            raise InputError(
+                f"Only {count[lacking.argmax()]} of {count.max()} meters are read at {first}, "
+                f"and for {hours:g} hours in all. Add the data, or pass fill='zero' or 'nan'."
+            )
+        log.warning(
+            "Some meters are not read for %g hours from %s, by fill=%r.", hours, first, fill
+        )
+        total[lacking & (fill == "nan")], filled = np.nan, filled + hours * (fill == "zero")
+    return Run(times[count > 0], np.full((count > 0).sum(), step), total[count > 0], filled)
+
+
+def _grid(first: int, last: int, step: int) -> Index:
+    if (last - first) // step > MOST_INTERVALS:
+        raise InputError(
+            f"The files span more than {MOST_INTERVALS:,} intervals. Check their dates."
+        )
+    return np.arange(first, last, step)
+
+
+def joined(files: list[Readings], options: Options) -> Run:
+    """One meter's or market's files, in order of time."""
+    duplicates, fill = options.duplicates, options.fill
+    columns = ("start", "length", "value", "row")
+    usable = map(_usable, files)
+    frames = [
+        pd.DataFrame({c: getattr(f, c) for c in columns} | {"file": i})
+        for i, f in enumerate(usable)
+    ]
+    rows = pd.concat(frames).sort_values("start", kind="stable")
+    if duplicates:
+        rows = rows.drop_duplicates("start", keep="first" if duplicates == "first" else "last")
+    start, length, value, row, file = (rows[name].to_numpy() for name in (*columns, "file"))
+    repeats = (
+        (np.diff(start) == 0) & (np.diff(length) == 0) & np.isclose(value[1:], value[:-1], 1e-12, 0)
+    )
+    start, length, value, row, file = (
+        a[np.append(True, ~repeats)] for a in (start, length, value, row, file)
+    )
+
+    def when(time: int) -> str:
+        return Spans.label(time, files[0].tz)
+
+    missing = start[1:] - (start + length)[:-1]
+    if (missing < 0).any():
+        i = int((missing < 0).argmax())
+        other = files[file[i]].table
+        raise files[file[i + 1]].table.error(
+            row[i + 1],
+            f"{when(start[i + 1])} already has another value, in {other.origin}, row "
+            f"{other.lines[row[i]]}. Remove one, pass duplicates='first' or 'last', or check tz=."
+            + " If these are several meters, pass meters='sum'."
+            * options.is_load,
+        )
+    # Files may be apart, as years or months are. A horizon that spans the gap refuses it.
+    if fill is None and (inside := (missing > 0) & (file[1:] == file[:-1])).any():
+        i = int(inside.argmax())
+        raise files[file[i]].table.error(
+            row[i],
+            f"a gap follows, from {when(start[i] + length[i])} to {when(start[i + 1])}; "
+            f"{missing[inside].sum() / HOUR:g} hours are missing in all. Add the data, pass "
+            "fill='interpolate', 'zero' or 'nan', or check tz= if the clock changes there.",
+        )
+    if (lengths(start) == length).all() and not (fill and missing.any()):
+        return Run(start, length, value)
+    return _evenly(start, length, value, fill)
+
+
+def _evenly(start: Index, length: Index, value: Array, fill: str | None) -> Run:
+    """On one resolution throughout, so that the starts alone tell an interval from a gap."""
+    step = int(np.gcd.reduce(np.append(length, np.diff(start))))
+    times = _grid(int(start[0]), int(start[-1] + length[-1]), step)
+    source = np.searchsorted(start, times, side="right") - 1
+    gap, values = times >= (start + length)[source], value[source]
+    between = np.interp(times[gap] - times[0], times[~gap] - times[0], values[~gap])
+    values[gap] = between if fill == "interpolate" else 0 if fill == "zero" else np.nan
+    filled = float(gap.sum() * step / HOUR) if fill in ("interpolate", "zero") else 0.0
+    if filled:
+        log.warning("Filled %g missing hours, by fill=%r.", filled, fill)
+    return Run(times, np.full(len(times), step), values, filled)
+
+
+def _usable(file: Readings) -> Readings:
+    """Without blanks, and without the padding that stands for a time that the clock skips."""
+    skipped, known = file.start == clocks.NEVER, ~np.isnan(file.value)
+    if (wrong := skipped & known & (file.value != 0)).any():
+        raise file.table.error(
+            file.row[wrong.argmax()],
+            f"there is a value for a time that does not exist in {file.tz}. If the file's clock "
+            "has no daylight saving, pass a fixed one, such as tz='UTC' or tz='UTC+1'.",
+        )
+    if not (keep := known & ~skipped).any():
+        raise file.table.error(None, f"{file.header!r} holds no values. Choose another column=.")
+    blank = file.start[~known & ~skipped]
+    if ends := int(((blank < file.start[keep].min()) | (blank > file.start[keep].max())).sum()):
+        log.warning("%s: %d blank values at its ends are left out.", file.table.origin, ends)
+    return evolve(
+        file,
+        row=file.row[keep],
+        start=file.start[keep],
+        length=file.length[keep],
+        value=file.value[keep],
+    )

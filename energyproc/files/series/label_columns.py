@@ -1,0 +1,81 @@
+"""Long tables, in which a column of text tells zones, channels or meters apart."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from attrs import evolve
+
+from energyproc._arrays import Mask
+from energyproc.errors import suggest
+from energyproc.files.series import columns
+from energyproc.files.series.options import Options
+from energyproc.files.series.timings import time_like
+from energyproc.files.tables.table import Table, key
+
+_SPLITS = 1.2
+"""A column tells series apart if it makes this many times more rows distinct than the times do."""
+_SHOWN = 24
+
+
+def series_in(
+    table: Table, dates: list[int], options: Options
+) -> Iterator[tuple[str, Table, Options]]:
+    """Each series that is asked for: its meter's id, its rows, and what is left of the options."""
+    times = time_like(table, dates)
+    others = [c for c in range(len(table.headers)) if c not in times]
+    labels = [c for c in others if columns.is_id(table.headers[c]) or not table.is_numeric(c)]
+    for name in options.column:
+        if (rows := _picked(table, labels, others, name)) is not None:
+            table, options = (
+                table.only(rows),
+                evolve(options, column=[n for n in options.column if n != name]),
+            )
+    telling = _telling(table, times, labels)
+    ids = [c for c in labels if columns.is_id(table.headers[c])]
+    for column in telling:
+        values = list(pd.unique(table.texts(column)))
+        is_meter = options.is_load and not columns.mixes_directions(values)
+        if not (is_meter and options.meters):
+            listed = ", ".join(map(repr, values[:_SHOWN])) + ", ..." * (len(values) > _SHOWN)
+            adding = ", or add them with meters='sum' or a list" * is_meter
+            raise table.error(None, f"the rows are for {listed}. Choose with column={adding}.")
+    by = telling + [c for c in ids if c not in telling] if options.meters else []
+    if not by:
+        yield "", table, options
+        return
+    names = np.array(["\n".join(parts) for parts in zip(*map(table.texts, by), strict=True)])
+    for name in pd.unique(names):
+        yield name, table.only(names == name), options
+
+
+def _picked(table: Table, labels: list[int], others: list[int], name: str) -> Mask | None:
+    """The rows whose label is `name`, or holds it as words. A header that is `name` comes first."""
+    if any(key(table.headers[c]) == key(name) for c in others):
+        return None
+    pattern = re.compile(rf"(?<![a-z\d]){re.escape(key(name))}(?![a-z\d])")
+    in_header = any(key(name) in key(table.headers[c]) for c in others if c not in labels)
+    for matches in [pattern.fullmatch] if in_header else [pattern.fullmatch, pattern.search]:
+        for column in labels:
+            texts = table.texts(column)
+            if found := [value for value in pd.unique(texts) if matches(key(value))]:
+                return np.asarray(pd.Series(texts).isin(found))
+    if not in_header and (
+        telling := _telling(
+            table, [c for c in range(len(table.headers)) if c not in others], labels
+        )
+    ):
+        values = pd.unique(table.texts(telling[0]))
+        raise table.error(
+            None, f"column={name!r} is no column, and no row's label. {suggest(name, values)}"
+        )
+    return None
+
+
+def _telling(table: Table, times: list[int], labels: list[int]) -> list[int]:
+    if not labels:
+        return []
+    frame = pd.DataFrame({column: table.packed(column).codes() for column in times + labels})
+    distinct = (~frame.duplicated(times)).sum()
+    return [c for c in labels if (~frame.duplicated([*times, c])).sum() >= _SPLITS * distinct]

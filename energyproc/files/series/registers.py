@@ -1,0 +1,64 @@
+"""Meters that count up, whose use is the difference of two readings."""
+
+import logging
+
+import numpy as np
+
+from energyproc._arrays import Array
+from energyproc.domain.time.spans import HOUR, Spans
+from energyproc.errors import InputError
+from energyproc.files.series.joining import Run
+
+log = logging.getLogger(__name__)
+
+_FEW_FALLS = 0.05
+"""A register falls only when it rolls over or is reset. Real use falls about every other step."""
+_ABSURD = 50
+"""A step of this many times a busy interval's use is a new meter's reading."""
+
+
+def is_register(values: Array) -> bool:
+    """For values in order of time. An even ramp from about zero is made up, and no register."""
+    steps = np.diff(values := values[~np.isnan(values)])
+    rises, falls = steps[steps > 0], (steps < 0).sum()
+    if len(rises) < 4 or values.min() < 0 or falls > max(_FEW_FALLS * len(steps), len(rises) > 9):
+        return False
+    is_far_up = np.median(values) > 20 * np.median(rises)
+    is_ramp = np.ptp(rises) <= 1e-9 * rises.max() and values[0] <= 20 * rises[0]
+    return bool(
+        not is_ramp
+        and len(rises) > 8 * falls
+        and (len(rises) > len(steps) / 4 or (is_far_up and not falls))
+    )
+
+
+def use(readings: Run, tz: str) -> Run:
+    """Mean MW between readings in MWh, through a rollover or a replaced meter."""
+    start, reading = readings.start, readings.value
+    follows = np.flatnonzero(np.diff(start) <= readings.length[:-1])
+    used, before, after = np.diff(reading)[follows], reading[follows], reading[follows + 1]
+    if not (used >= 0).any():
+        raise InputError(
+            "A register needs two readings in a row that do not fall. Check cumulative=."
+        )
+    if (used < 0).mean() > 2 * _FEW_FALLS and (used < 0).sum() > 2:
+        raise InputError("The values fall too often to be a register's. Leave cumulative= out.")
+    busy = np.quantile(used[used > 0], 0.9, method="lower") if (used > 0).any() else 0
+    rolled = used + 10.0 ** np.ceil(np.log10(np.maximum(before, 1e-9)))
+    # After a reset, the new reading is what has been used since.
+    restarted = np.where(
+        rolled <= 3 * busy, rolled, np.where((after > 0) & (after <= 3 * busy), after, np.nan)
+    )
+    broken = (used < 0) | (used > _ABSURD * busy)
+    used = np.where(used < 0, restarted, np.where(broken, np.nan, used))
+    unknown, length = np.isnan(used) & broken, np.diff(start)[follows]
+    used[unknown] = np.interp(follows[unknown], follows[~np.isnan(used)], used[~np.isnan(used)])
+    if broken.any():
+        log.warning(
+            "The register starts anew %d times, first after %s. For %d of those intervals, the use "
+            "is taken from their neighbours.",
+            *(broken.sum(), Spans.label(start[follows[broken.argmax()]], tz), unknown.sum()),
+        )
+    return Run(
+        start[follows], length, used * HOUR / length, readings.filled + length[unknown].sum() / HOUR
+    )

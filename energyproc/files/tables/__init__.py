@@ -1,0 +1,1 @@
+"""From bytes to rows: formats, encodings, numbers, units and headers."""

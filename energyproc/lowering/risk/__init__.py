@@ -1,0 +1,1 @@
+"""Risk measures as rows or as cuts."""

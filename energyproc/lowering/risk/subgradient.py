@@ -1,0 +1,93 @@
+"""Any convex risk measure, from its value and a subgradient, by rows added while violated."""
+
+from collections import deque
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array
+from energyproc.algebra.expr import Expr
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.errors import PluginError
+from energyproc.hookspecs import hookimpl
+from energyproc.lowering.context import Context
+from energyproc.lowering.cost import Weighted
+from energyproc.lowering.refiner import Point, Refiner
+
+
+@hookimpl(trylast=True)
+def energyproc_lower_risk(measure: RiskMeasure, context: Context) -> Expr | None:
+    if type(measure).subgradient is RiskMeasure.subgradient:
+        return None
+    if "convex" not in measure.axioms:
+        raise PluginError(
+            f"{measure} has a subgradient but does not claim to be convex, and cuts are exact "
+            "only if it is. Add 'convex' to its axioms, or write a lowering for it."
+        )
+    return by_cuts(measure, context)
+
+
+def by_cuts(measure: RiskMeasure, context: Context) -> Expr:
+    """A variable that cuts hold at or above a convex measure of the cost."""
+    cuts = _Cuts(measure, context)
+    context.refine_with(cuts)
+    return cuts.bound
+
+
+@frozen(eq=False)
+class _Cut:
+    """A tangent to the measure, as a function of the costs."""
+
+    slopes: Array
+    intercept: float
+    weighted: Weighted
+
+    def at(self, costs: Array) -> float:
+        return self.intercept + float(self.slopes @ costs)
+
+
+class _Cuts(Refiner):
+    def __init__(self, measure: RiskMeasure, context: Context) -> None:
+        self._measure, self._cost, self._model = measure, context.cost, context.model
+        self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
+        self.bound = self._model.continuous(name=type(measure).__name__, lower=-np.inf)
+        nothing = np.zeros(len(self._cost.probability))
+        self._cut(nothing, self._value(nothing))
+
+    def separate(self, point: Point) -> None:
+        costs, bound = self._cost.at(point.values), float(self.bound.at(point.values))
+        value, size = self._value(costs), self._model.size
+        if value <= bound + point.tolerance:
+            return
+        # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
+        best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
+        for cut in best:
+            if cut.at(costs) > bound + point.tolerance:
+                cut.weighted.separate(point)
+        if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
+            self._cut(costs, value).touch(point.values)
+
+    def _value(self, costs: Array) -> float:
+        value = self._measure.compute(costs, self._cost.probability)
+        if not np.isfinite(value):
+            raise PluginError(f"{self._measure}: compute gave {value} for finite costs.")
+        for cut in self._cuts:
+            scale = 1 + abs(cut.intercept) + np.abs(cut.slopes) @ np.abs(costs)
+            if cut.at(costs) > value + 1e-7 * scale:
+                raise PluginError(
+                    f"{self._measure} falls below one of its own tangents, so it is not convex or "
+                    "its subgradient is wrong. Check it with energyproc.testing.RiskMeasureSuite."
+                )
+        return value
+
+    def _cut(self, costs: Array, value: float) -> Weighted:
+        slopes = np.asarray(self._measure.subgradient(costs, self._cost.probability), dtype=float)
+        if slopes.shape != costs.shape or not np.isfinite(slopes).all():
+            raise PluginError(f"{self._measure}: subgradient must give a number for each scenario.")
+        if not self._cost.is_linear and slopes.min() < -1e-12:
+            raise PluginError(f"{self._measure} has a negative slope. Drop its claim 'monotone'.")
+        cut = _Cut(slopes, value - float(slopes @ costs), self._cost.weighted(slopes))
+        self._cuts.append(cut)
+        name = f"{type(self._measure).__name__} cut"
+        self._model.require(self.bound >= cut.intercept + cut.weighted.expr, name=name)
+        return cut.weighted

@@ -1,0 +1,1 @@
+"""Sources as variables and rows."""

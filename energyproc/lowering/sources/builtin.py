@@ -1,0 +1,117 @@
+"""The built-in sources: the paper's equations 2, 3 and 5 to 11, and further terms."""
+
+from itertools import takewhile
+
+import numpy as np
+
+from energyproc.algebra.expr import Expr
+from energyproc.domain.intervals import trace
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.market import Market, SelfProducer
+from energyproc.domain.sources.shaped import Shaped, unit_flow
+from energyproc.hookspecs import hookimpl
+from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.sources.signing import only_if_signed
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_contract(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, Contract):
+        return None
+    model, name = context.model, source.name
+    low, high = source.band(context.horizon)
+    room = np.minimum(high - low, np.inf if source.max_total is None else source.max_total)
+
+    # Equation 5, with the volume counted from its minimum: half the rows, the same relaxation.
+    signed = model.binary(name=f"signed {name}")
+    extra = model.continuous(low.shape, name=f"volume above minimum {name}", upper=room)
+    only_if_signed(context, extra, room, signed, f"max_volume {name}")
+    volume = low * signed + extra
+
+    fees = source.fixed_cost * signed
+    if source.max_total is not None:
+        model.require(volume.sum() <= source.max_total, name=f"max_total {name}")
+    if source.min_total:
+        allowed = 0 if source.take_or_pay is None else source.min_total
+        unused = model.continuous(name=f"unused {name}", upper=allowed)
+        model.require(volume.sum() + unused >= source.min_total * signed, name=f"min_total {name}")
+        fees = fees + (source.take_or_pay or 0) * unused
+    price = context.uncertain(source.unit_price(context.scenarios))
+    return Delivery(supply=volume, cost=fees + (price * volume).sum(), signed=signed)
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_shaped(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, Shaped):
+        return None
+    model, name = context.model, f"{source.size_name} {source.name}"
+    low, high, lot = source.sizes()
+    signed = model.binary(name=f"signed {source.name}")
+    if low == high and not lot:
+        size = high * signed
+    else:
+        size = (
+            lot * model.integer(name=name, upper=high / lot + 1e-9)
+            if lot
+            else model.continuous(name=name, upper=high)
+        )
+        peak = float(np.abs(source.profile(context.scenarios)).max()) or 1.0
+        only_if_signed(context, peak * size, np.array(peak * high), signed, f"max {name}")
+        model.require(size >= low * signed, name=f"min {name}")
+    return sized(source, context, size, signed)
+
+
+def sized(source: Shaped, context: Context, size: Expr, signed: Expr) -> Delivery:
+    """What a size of an agreement delivers and costs."""
+    scenarios, flow = context.scenarios, unit_flow(source, context.scenarios)
+    unit_cost = context.uncertain(source.unit_cost(scenarios), per_cell=False)
+    delivery = Delivery(
+        supply=context.uncertain(source.profile(scenarios)) * size,
+        cost=source.fixed_cost * signed + unit_cost * size,
+        signed=signed,
+        values={source.size_name: size},
+        flows=() if trace.is_even(flow) else [(flow, size)],
+    )
+    if source.follows_demand:
+        _within_load(context, source.name, delivery.volume)
+    return delivery
+
+
+def _within_load(context: Context, name: str, volume: Expr) -> None:
+    """This source and the earlier ones that follow demand deliver at most all of it."""
+    earlier = takewhile(lambda source: source.name != name, context.sources.values())
+    volumes = [context.delivery(source.name).volume for source in earlier if source.follows_demand]
+    load = context.scenarios.grid.axes.mean(context.scenarios.intervals.load.total())
+    if volumes and load.any():
+        shares = Expr.total([volume, *volumes])[load > 0] / load[load > 0]
+        context.model.require(shares <= 1, name=f"shares of the load {name}")
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_producer(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, SelfProducer):
+        return None
+    capacity, cost = source.terms(context.horizon)
+    output = context.model.continuous(cost.shape, name=f"output {source.name}", upper=capacity)
+    if source.max_total is not None:
+        context.model.require(output.sum() <= source.max_total, name=f"max_total {source.name}")
+    return Delivery(supply=output, cost=(cost * output).sum())
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_market(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, Market):
+        return None
+    model, grid, shape = context.model, context.scenarios.grid, context.horizon.shape
+    buy_limit, sell_limit = source.limits(context.horizon)
+    plants = [name for name, other in context.sources.items() if other.own_production]
+    produced = Expr.total((context.delivery(name).volume for name in plants), shape)
+
+    bought = model.continuous(shape, name="bought", upper=buy_limit)
+    sold = model.continuous(
+        shape, name="sold", upper=np.minimum(sell_limit, model.range(produced)[1])
+    )
+    model.require(sold <= produced, name="sales within production")
+    cost = context.uncertain(grid.buy_price) * bought - context.uncertain(grid.sell_price) * sold
+    return Delivery(supply=bought, cost=cost.sum(), sold=sold)
