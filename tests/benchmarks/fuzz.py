@@ -20,7 +20,8 @@ from pathlib import Path
 import xlsxwriter
 
 import energyproc as ep
-from tests.files import test_layouts, test_meters, test_readers, test_tenders
+from tests.files.commercial import test_tenders
+from tests.files.series import test_layouts, test_meters, test_readers
 
 PATCHES = [
     b"",

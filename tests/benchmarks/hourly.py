@@ -8,7 +8,7 @@ import numpy as np
 
 import energyproc as ep
 from tests.benchmarks.generator import HALF_AND_HALF
-from tests.intervals import written_out
+from tests.solving import written_out
 
 YEAR = ep.Horizon.monthly("2027-01", 12, "peak", "Europe/Berlin")
 

@@ -12,8 +12,8 @@ import energyproc as ep
 from energyproc.casefile.starter import write_starter
 from energyproc.report.tables import ties
 from energyproc.studies import breakeven
+from tests.cli.test_commands import edit
 from tests.helpers import near, problem
-from tests.test_cli import edit
 
 
 def tables(page):

@@ -6,10 +6,10 @@ from hypothesis import assume, given, strategies as st
 import energyproc as ep
 from energyproc.domain.sources.surcharges import dearer
 from energyproc.extend import Shaped
+from tests.domain.plans.test_replanning import COVER, Toll, lower_toll, winter
 from tests.helpers import near, optimum, problem
-from tests.plugins.test_registry import plugin
-from tests.positions.test_replan import COVER, Toll, lower_toll, winter
 from tests.solving.test_mixtures import mixtures
+from tests.test_plugins import plugin
 
 A, B = ep.Contract("A", 45, max_volume=100, fixed_cost=200), ep.Contract("B", 52, max_volume=100)
 HALF = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.75)

@@ -11,8 +11,8 @@ from energyproc.extend import Delivery
 from energyproc.testing import SourceSuite
 from tests.benchmarks import markets
 from tests.helpers import near, optimum
-from tests.plugins.test_registry import plugin
 from tests.solving.test_mixtures import mixtures
+from tests.test_plugins import plugin
 
 WINTER = ep.Horizon.monthly("2027-01", 2, tz="UTC")
 COVER = ep.JointChance(1)

@@ -9,7 +9,7 @@ import pytest
 import energyproc as ep
 from energyproc.extend import Delivery
 from tests.helpers import problem
-from tests.plugins.test_registry import plugin
+from tests.test_plugins import plugin
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from energyproc.casefile.starter import write_starter
 from energyproc.solvers.scip import Scip
 from tests.helpers import near, problem
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
 
 

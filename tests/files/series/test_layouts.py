@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.files.test_meters import TIMES, USE, read, table  # noqa: F401
-from tests.files.test_readers import write  # noqa: F401
+from tests.files.series.test_meters import TIMES, USE, read, table
+from tests.files.series.test_readers import write
 
 DAY = ",".join(map(str, USE))
 XML = "".join(

@@ -8,8 +8,8 @@ import xlsxwriter
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
-from tests.files.test_readers import write  # noqa: F401
-from tests.test_cli import edit
+from tests.cli.test_commands import edit
+from tests.files.series.test_readers import write
 
 WINTER = ep.Horizon.monthly("2027-01", 2, "peak", "Europe/Berlin")
 PRICES = [[120, 90], [110, 80]]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.test_cli import edit
+from tests.cli.test_commands import edit
 
 TIMES = pd.date_range("2025", "2028", freq="h", tz="UTC", inclusive="left")
 CASE = """version = 1

@@ -54,7 +54,7 @@ def test_nothing_is_printed(backend, capfd):
 def test_ctrl_c_stops_a_solve(backend):
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from tests.solving.test_limits import hard, ep\n"
+        "from tests.solvers.test_limits import hard, ep\n"
         "case = hard(); ep.backends(); print(flush=True)\n"
         f"while True: case.solve({backend!r})"
     )

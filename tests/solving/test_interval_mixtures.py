@@ -14,7 +14,7 @@ from energyproc.domain.time.steps import Steps
 from energyproc.lowering.chance.boxes import Boxes
 from energyproc.solving.lowered import Lowered
 from tests.helpers import near, optimum, problem
-from tests.intervals import written_out
+from tests.solving import written_out
 
 TARIFF = ep.Tariff("own", [ep.TariffRule("early", hours=range(13)), ep.TariffRule("late")])
 MARCH = ep.Horizon.monthly("2027-03", 1, TARIFF, "Europe/Berlin")

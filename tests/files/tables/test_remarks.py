@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.files.test_readers import write  # noqa: F401
-from tests.files.test_tenders import WINTER
+from tests.files.commercial.test_tenders import WINTER
+from tests.files.series.test_readers import write
 
 HOURS = pd.date_range("2024-01-13", periods=48, freq="h")
 TABLES = {

@@ -7,7 +7,7 @@ import pytest
 import energyproc as ep
 from energyproc import extend, testing
 from energyproc.solvers.scip import Scip
-from tests.plugins.test_registry import plugin
+from tests.test_plugins import plugin
 
 
 def suite(kind, **settings):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.files.test_readers import write  # noqa: F401
+from tests.files.series.test_readers import write
 
 TIMES = pd.date_range("2025-01-13", periods=48, freq="h")
 USE = np.random.default_rng(0).integers(20, 90, 48)
