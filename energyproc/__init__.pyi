@@ -2,7 +2,7 @@ from . import cases as cases, plots as plots, plugins as plugins
 from .casefile.loading import Case as Case, load_case as load_case
 from .domain.plans.billing import monthly_bill as monthly_bill
 from .domain.plans.evaluation import Evaluation as Evaluation
-from .domain.plans.plan import Decision as Decision, Plan as Plan
+from .domain.plans.plan import Plan as Plan
 from .domain.risk.base import RiskMeasure as RiskMeasure
 from .domain.risk.measures import (
     CVaR as CVaR,
@@ -14,6 +14,7 @@ from .domain.risk.measures import (
     VaR as VaR,
     WorstCase as WorstCase,
 )
+from .domain.rules.base import Constraint as Constraint, ReliabilityRule as ReliabilityRule
 from .domain.rules.constraints import (
     Exclusive as Exclusive,
     Matching as Matching,
@@ -31,14 +32,12 @@ from .domain.rules.reliability import (
     UnservedEnergy as UnservedEnergy,
 )
 from .domain.scenarios.scenario_set import ScenarioSet as ScenarioSet
-from .domain.sources.base import (
-    Constraint as Constraint,
-    ReliabilityRule as ReliabilityRule,
-    Source as Source,
-)
+from .domain.sources.base import Source as Source
 from .domain.sources.contracts import Contract as Contract
+from .domain.sources.decision import Decision as Decision
 from .domain.sources.hedges import PPA as PPA, Forward as Forward
-from .domain.sources.market import Market as Market, SelfProducer as SelfProducer
+from .domain.sources.market import Market as Market
+from .domain.sources.own_plant import SelfProducer as SelfProducer
 from .domain.sources.positions import Held as Held
 from .domain.sources.prices import Indexed as Indexed
 from .domain.sources.quotes import Quote as Quote

@@ -4,12 +4,14 @@ from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block, Model
 from energyproc.algebra.program import Program
 from energyproc.algebra.uncertain import Uncertain
+from energyproc.domain.component import Component
 from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.risk.base import COHERENT, RiskMeasure
+from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.scenarios.grid import Grid
-from energyproc.domain.sources.base import Component, Constraint, ReliabilityRule, Source
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery

@@ -13,8 +13,9 @@ import pluggy
 if TYPE_CHECKING:
     from energyproc.algebra.expr import Expr
     from energyproc.domain.risk.base import RiskMeasure
+    from energyproc.domain.rules.base import Constraint, ReliabilityRule
     from energyproc.domain.rules.imbalance import Imbalance
-    from energyproc.domain.sources.base import Constraint, ReliabilityRule, Source
+    from energyproc.domain.sources.base import Source
     from energyproc.domain.time.tariffs import Tariff
     from energyproc.lowering.context import Context, Delivery
     from energyproc.lowering.cost import Cost

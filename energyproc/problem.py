@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from attrs import evolve, frozen
 
 from energyproc._files import PathLike, write_file
+from energyproc._pickles import public
 from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
 from energyproc.domain.plans import replanning
@@ -26,6 +27,7 @@ _LOOSE = 0.1
 """A gap this wide was more likely meant in percent."""
 
 
+@public
 @extended
 @frozen(repr=False)
 class Problem(Statement):

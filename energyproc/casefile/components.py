@@ -6,14 +6,14 @@ from importlib import import_module
 
 import energyproc as ep
 from energyproc import domain
-from energyproc.domain.sources.base import Component
+from energyproc.domain.component import Component
 from energyproc.domain.value import Term
 
 
 @ep.hookimpl
 def energyproc_components() -> dict[str, type]:
     # Asking `ep` for each of its names would import pandas and matplotlib.
-    modules = pkgutil.iter_modules(domain.__path__, f"{domain.__name__}.")
+    modules = pkgutil.walk_packages(domain.__path__, f"{domain.__name__}.")
     return {
         name: cls
         for module in modules

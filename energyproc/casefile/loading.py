@@ -7,6 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from energyproc._files import PathLike
+from energyproc._pickles import public
 from energyproc.casefile import parts
 from energyproc.casefile.feeds import Histories, read
 from energyproc.casefile.inventory import inventory
@@ -25,6 +26,7 @@ from energyproc.studies.settings import Sample
 log = logging.getLogger(__name__)
 
 
+@public
 @extended
 @frozen
 class Case:

@@ -6,8 +6,9 @@ import attrs
 
 from energyproc.casefile.sections import Section
 from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
-from energyproc.domain.sources.base import Constraint, ReliabilityRule, Source
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.horizon import Horizon
 from energyproc.files.commercial.offers import offers_in

@@ -14,14 +14,16 @@ from energyproc.casefile.opening import horizon_of, open_case
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import Paths, Year
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.replanning import applicable, cells_from, is_offer
 from energyproc.domain.plans.terms import billed_sources, differ, is_used, terms_of
+from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import OnSources, Required
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Constraint, Source
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.hedges import PPA, Forward
 from energyproc.domain.sources.positions import Held, agreement
 from energyproc.domain.sources.shaped import Shaped

@@ -16,7 +16,8 @@ from energyproc.domain.rules.constraints import MaxContracts
 from energyproc.domain.rules.reliability import JointChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.market import Market, SelfProducer
+from energyproc.domain.sources.market import Market
+from energyproc.domain.sources.own_plant import SelfProducer
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import Horizon
 from energyproc.problem import Problem

@@ -4,6 +4,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time.calendar import mean_price
 from energyproc.domain.time.cells import PerCell
@@ -25,6 +26,7 @@ _NEAR_ZERO = 0.05
 """Where power falls to this part of its mean, errors are no longer in proportion to it."""
 
 
+@public
 @frozen(eq=False, repr=False)
 class DemandForecast(Value):
     """Mean power as a level that walks, plus seasons and noise, with Student-t tails.

@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells
@@ -29,6 +30,7 @@ class PathModel(Protocol):
         """`n` independent draws, (n, periods, blocks)."""
 
 
+@public
 @frozen(eq=False, repr=False)
 class MeanRevertingPrices(Value):
     """Prices whose `asinh(price / scale)` follows a `SeasonalProcess`.
@@ -72,6 +74,7 @@ class MeanRevertingPrices(Value):
         return np.asarray(self.scale * np.sinh(centre + noise))
 
 
+@public
 @frozen(eq=False, repr=False)
 class FittedDemand(Value):
     """Demand whose mean power follows a `SeasonalProcess`."""
@@ -94,6 +97,7 @@ class FittedDemand(Value):
         return self.mean(horizon) + hours_of(horizon, "FittedDemand") * noise
 
 
+@public
 @frozen(eq=False, repr=False)
 class RangeDemand(Value):
     """The paper's demand: a mean profile less renewable output, varied uniformly within a range.
@@ -148,6 +152,7 @@ def _sale(buy: Array, discount: float) -> Array | None:
     return discounted(discount, buy) if discount else None
 
 
+@public
 @frozen
 class ScenarioModel:
     """Independent models of demand and prices. Calling it is the `sample(n, rng)` of a study.
@@ -171,6 +176,7 @@ class ScenarioModel:
         return ScenarioSet(self.horizon, demand, buy, _sale(buy, self.sale_discount))
 
 
+@public
 @frozen(eq=False, repr=False)
 class Bootstrap(Value):
     """Stretches of history strung together, each in its own season, with price and demand paired.

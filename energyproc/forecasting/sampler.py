@@ -10,6 +10,7 @@ import pandas as pd
 from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, check_series, from_traces
@@ -36,6 +37,7 @@ _PLANT_YEAR, _PLANT_MONTH = 0.05, 0.08
 """The spread of a plant's output beyond what a few years of weeks show, by year and by month."""
 
 
+@public
 @frozen(eq=False, repr=False)
 class Forecast(Value):
     """What `forecast` returns. Calling it is the `sample(n, rng)` of a study.

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, Index, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
@@ -44,6 +45,7 @@ def power(horizon: Horizon, energy: Array, who: str) -> Array:
     return np.divide(energy, hours, out=np.zeros(horizon.shape), where=hours > 0)
 
 
+@public
 @frozen(eq=False, repr=False)
 class SeasonalProcess(Value):
     """`x[t] = mean[month of t] + e[t]`, where `e[t] = persistence * e[t - 1] + shock[t]`.

@@ -2,6 +2,7 @@
 
 from energyproc.algebra.expr import Expr
 from energyproc.domain.checks import owner
+from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import (
     Exclusive,
     Matching,
@@ -11,7 +12,6 @@ from energyproc.domain.rules.constraints import (
     Share,
     VolumeLimit,
 )
-from energyproc.domain.sources.base import Constraint
 from energyproc.domain.sources.positions import Held
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl

@@ -13,12 +13,13 @@ from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block, Model
 from energyproc.algebra.uncertain import Random, Uncertain
 from energyproc.domain.checks import owner
+from energyproc.domain.component import Component
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.risk.base import RiskMeasure, addends
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Component, Source
+from energyproc.domain.sources.base import Source
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import (
     ExpectedDemand,
     IndividualChance,
     JointChance,
     UnservedEnergy,
 )
-from energyproc.domain.sources.base import ReliabilityRule
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.chance import individual, joint
 from energyproc.lowering.context import Context

@@ -9,8 +9,8 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.domain.plans.billing import bills
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import MARKET
 from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.sources.decision import MARKET
 from energyproc.domain.sources.hedges import PPA
 from energyproc.domain.sources.positions import Held, agreement, sizes
 from energyproc.domain.sources.prices import Indexed

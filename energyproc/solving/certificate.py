@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 import attrs
 from attrs import frozen
 
+from energyproc._pickles import public
+
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 @frozen
 class Certificate:
     """What is known of a plan under the sampling model. It says nothing of the model's truth.

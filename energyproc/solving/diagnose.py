@@ -10,7 +10,7 @@ from energyproc.algebra.program import Program
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, rules_ahead
-from energyproc.domain.sources.base import Constraint, ReliabilityRule
+from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.errors import EnergyprocError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner

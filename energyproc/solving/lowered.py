@@ -3,8 +3,9 @@
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
+from energyproc.domain.sources.decision import Decision
 from energyproc.lowering.context import Ahead, Context
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead
 from energyproc.domain.plans.statement import rules_ahead
-from energyproc.domain.sources.base import ReliabilityRule
+from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.value import Value, short_repr
 from energyproc.solving.certificate import Certificate
 
@@ -26,6 +27,7 @@ def relative_gap(objective: float, bound: float) -> float:
     return max(0.0, objective - bound) / max(1.0, abs(objective))
 
 
+@public
 @frozen
 class Progress:
     """The state of a solve: seconds used, the best verified objective, and the bound."""
@@ -39,6 +41,7 @@ class Progress:
         return relative_gap(self.objective, self.bound)
 
 
+@public
 @frozen(eq=False, repr=False)
 class Solution(Value):
     """A verified plan. Every figure but the bound is recomputed from the plan in plain numpy.

@@ -8,12 +8,14 @@ from attrs import frozen
 
 from energyproc._arrays import Array
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import first_period
+from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held, Kept, agreement
+from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.positions import Held, agreement
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.domain.sources.supply import FullSupply
 from energyproc.problem import Problem
@@ -68,14 +70,14 @@ def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
 def book_of(solution: Solution, settings: Solver | None) -> Course | None:
     """What is held, with the rest settled. Free volumes take a solve, or else stay as planned."""
     problem = solution.problem
-    kept = [constraint for constraint in problem.constraints if isinstance(constraint, Kept)]
+    kept = [constraint for constraint in problem.constraints if isinstance(constraint, FixedPast)]
     if not (held := [source for source in problem.sources if isinstance(source, Held)]):
         return None
     settlement, names = problem.imbalance or _AT_SPOT, [source.name for source in held]
     if settings is None or all(isinstance(agreement(source), Shaped) for source in held):
         plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
         return Course(plan, tuple(held), settlement, first_period(problem))
-    past = [Kept({n: f for n, f in k.figures.items() if n in names}) for k in kept]
+    past = [FixedPast({n: f for n, f in k.figures.items() if n in names}) for k in kept]
     return Course.of(
         settings.solve(Problem(problem.scenarios, held, past, None, problem.risk, settlement))
     )

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.rules.imbalance import Imbalance, settle
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 @frozen(eq=False)
 class Known:
     """All that is known on the eve of a year.
@@ -47,6 +49,7 @@ class Known:
     rng: np.random.Generator
 
 
+@public
 @frozen(eq=False)
 class BacktestYear:
     """A year's plan, its settlement, and the two benchmarks.
@@ -66,6 +69,7 @@ class BacktestYear:
     foresight_cost: float
 
 
+@public
 @frozen
 class Backtest(Points[BacktestYear]):
     """A `BacktestYear` for each year."""

@@ -14,12 +14,14 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import negative_cell
 from energyproc.domain.plans.replanning import is_offer
 from energyproc.domain.rules.constraints import RiskLimit
+from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.sources.shaped import Shaped, unit_flow
-from energyproc.domain.sources.surcharges import Forced, Unsigned, dearer
+from energyproc.domain.sources.surcharges import dearer
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InfeasibleError, InputError
 from energyproc.problem import Problem
@@ -38,6 +40,7 @@ _FURTHER = 0.6
 _HALVINGS = 60
 
 
+@public
 @frozen(eq=False)
 class BreakEven(Mapping[str, float]):
     """By name, the most that could be added to an offer's price with it still worth signing.

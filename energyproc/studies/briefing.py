@@ -9,6 +9,7 @@ import numpy as np
 from attrs import define, field, frozen
 
 from energyproc._clock import Clock
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -32,6 +33,7 @@ _PATIENCE, _LEAST_SECONDS = 5, 1.0
 """An extra solve gets this many times as long as the plan took, and then gives what it has."""
 
 
+@public
 @frozen(eq=False, repr=False)
 class Briefing:
     """What `brief` found, for `write_report` and `write_workbook`.

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.base import RiskMeasure
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 MOST_OUTCOMES = 10_000
 
 
+@public
 @frozen(eq=False)
 class Comparison:
     """Plans by name, and what each comes to on the same outcomes with imbalance settled.

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 @frozen
 class Frontier(Points[Solution]):
     """Solutions, cheapest first, of which none is both cheaper and safer than another.

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from attrs import frozen
 
+from energyproc._pickles import public
 from energyproc._registry import registry
 
 T = TypeVar("T")
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 _RETRIES = 2
 
 
+@public
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a study. `partial` is the study's result, with the points already finished."""
 

@@ -10,9 +10,9 @@ from attrs import frozen
 from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure, WeightedSum, addends
 from energyproc.domain.risk.measures import CVaR, Expectation
+from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import ReliabilityRule
 from energyproc.errors import InputError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 from attrs import frozen
 
+from energyproc._pickles import public
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError, UnboundedError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -26,6 +27,7 @@ _OUTCOMES = {
 }
 
 
+@public
 @frozen
 class SweepPoint:
     """A value, and its solution or else the reason why there is none.
@@ -39,6 +41,7 @@ class SweepPoint:
     error: str | None = None
 
 
+@public
 @frozen
 class Sweep(Points[SweepPoint]):
     """A `SweepPoint` for each value, in the order given."""

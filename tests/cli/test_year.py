@@ -25,7 +25,7 @@ max_mw = 1
 """
 
 
-def solve_here(run):  # noqa: F811
+def solve_here(run):
     """2 MW at 100, of which 0.25 is held at 70, 0.5 in the first quarter at 80, and 1 is signed."""
     for name, value in (("load", 2), ("prices", 100)):
         pd.Series(value, TIMES)[:"2026"].to_csv(f"{name}.csv")
@@ -39,7 +39,7 @@ def solve_here(run):  # noqa: F811
 
 
 @pytest.fixture
-def folder(run, tmp_path, tmp_path_factory, monkeypatch):  # noqa: F811
+def folder(run, tmp_path, tmp_path_factory, monkeypatch):
     """A copy of a solved case."""
     if not (solved := tmp_path_factory.getbasetemp() / "solved").exists():
         solved.mkdir()
@@ -104,7 +104,7 @@ def test_what_does_not_fit_is_refused(folder, path, old, new, message):
     assert (code, message in error) == (2, True)
 
 
-def test_a_version_1_plan_says_whose_terms_it_gets(run, tmp_path):  # noqa: F811
+def test_a_version_1_plan_says_whose_terms_it_gets(run, tmp_path):
     case = shutil.copytree(Path(__file__).parents[1] / "released/c7b9638/case", tmp_path / "case")
     plan = json.loads(ep.load_case(case).solve().plan.to_json())
     kept = {key: plan[key] for key in ("format", "periods", "blocks", "hours")}

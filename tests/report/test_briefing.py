@@ -37,7 +37,7 @@ def worst(costs):
 
 
 @pytest.mark.parametrize("months", [12, 24])
-def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_path, months):  # noqa: F811
+def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_path, months):
     write_starter(tmp_path)
     edit(tmp_path / "case.toml", "months = 12", f"months = {months}")
     edit(tmp_path / "case.toml", "count = 500", "count = 100")
@@ -130,7 +130,7 @@ def test_a_difference_below_the_rounding_is_not_given_as_a_figure():
     assert sentence.endswith("cost 2,000 less, and about as much if it goes badly.")
 
 
-def test_the_commands_give_break_evens(run, tmp_path):  # noqa: F811
+def test_the_commands_give_break_evens(run, tmp_path):
     problem([100], 50).scenarios.save(tmp_path / "s.csv")
     (tmp_path / "case.toml").write_text(
         'version = 1\nscenarios = { file = "s.csv" }\nreliability = { type = "ExpectedDemand" }\n'

@@ -8,12 +8,12 @@ import numpy as np
 
 from energyproc._arrays import Array, flat
 from energyproc.domain.plans.evaluation import Evaluation, settlement
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.risk.quantiles import quantile
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.hedges import PPA, Forward, billed_flow
 from energyproc.domain.sources.positions import Held, agreement, as_signed
 from energyproc.domain.sources.shaped import Shaped, delivery_cells

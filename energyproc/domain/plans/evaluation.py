@@ -8,6 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, flat, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans.plan import Plan
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 IMBALANCE = "imbalance"
 
 
+@public
 @frozen(eq=False, repr=False)
 class Evaluation(Value):
     """A plan set against scenarios. `Problem.evaluate` makes one."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import field, frozen
-from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
 from energyproc._files import PathLike, write_files
-from energyproc.domain import checks
+from energyproc._pickles import public
+from energyproc.domain.sources.decision import MARKET, Decision
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value, short_repr
 from energyproc.errors import InputError, suggest
@@ -18,38 +18,12 @@ from energyproc.errors import InputError, suggest
 if TYPE_CHECKING:
     import pandas as pd
 
-MARKET = "market"
-
-
-def _figures(values: ArrayLike) -> Array:
-    return checks.numbers(values, "A figure of the plan")
-
-
-def _named_figures(values: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
-    return FrozenMap({name: _figures(value) for name, value in values.items()})
-
-
-@frozen(eq=False, repr=False)
-class Decision(Value):
-    """What a plan does with one source.
-
-    Attributes:
-        volume: MWh taken in each cell; the expectation, if the delivery is uncertain.
-        signed: Whether an agreement is signed.
-        sold: MWh given back in each cell, or 0.
-        values: Further figures of the source's own, such as a share or a power.
-    """
-
-    volume: Array = field(converter=_figures)
-    signed: bool = field(default=False, validator=checks.validator(checks.flag))
-    sold: Array = field(default=np.zeros(()), converter=_figures)
-    values: Mapping[str, Array] = field(default=FrozenMap({}), converter=_named_figures)
-
 
 def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
     return FrozenMap(decisions)
 
 
+@public
 @frozen(eq=False, repr=False)
 class Plan(Value):
     """A decision for each source, by name. Volumes are (periods, blocks) arrays of MWh."""

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import ReliabilityRule, Source
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time.horizon import Horizon
 
 

@@ -9,14 +9,17 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.domain.plans.terms import PassedOver, is_used, terms_of
+from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import Exclusive, OnSources
+from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Constraint, Source
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.positions import Held, Kept, agreement, sizes
+from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.positions import Held, agreement, sizes
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
@@ -54,7 +57,7 @@ def remaining(
     return {
         "scenarios": scenarios,
         "sources": sources,
-        "constraints": [*constraints, Kept(figures)] if figures else constraints,
+        "constraints": [*constraints, FixedPast(figures)] if figures else constraints,
         "start": horizon.periods[first],
     }
 
@@ -130,5 +133,5 @@ def applicable(constraints: Iterable[Constraint], names: list[str]) -> Iterator[
             left = [name for name in constraint.sources if name in names]
             if len(left) > isinstance(constraint, Exclusive):
                 yield attrs.evolve(constraint, sources=left)
-        elif not isinstance(constraint, Kept):
+        elif not isinstance(constraint, FixedPast):
             yield constraint

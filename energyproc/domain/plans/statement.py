@@ -7,15 +7,18 @@ from typing import Any
 from attrs import field, frozen
 
 from energyproc.domain import checks
+from energyproc.domain.component import Component
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import MARKET, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead, rule_ahead
 from energyproc.domain.plans.terms import billed_sources
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Component, Constraint, ReliabilityRule, Source
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import MARKET
 from energyproc.domain.sources.market import Market
 from energyproc.domain.time.horizon import place_of
 from energyproc.errors import InputError

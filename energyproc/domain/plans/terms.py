@@ -7,10 +7,11 @@ from typing import Any
 from attrs import frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision, Plan, record_of
+from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.positions import Held, agreement
 from energyproc.domain.value import FrozenMap, Value
 

@@ -9,14 +9,16 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.sources.base import Component
+from energyproc.domain.component import Component
 from energyproc.errors import InputError
 
 COHERENT = frozenset({"monotone", "convex", "translation_invariant", "positively_homogeneous"})
 """The four axioms that a measure can claim."""
 
 
+@public
 class RiskMeasure(Component, ABC):
     """A function from a distribution of costs to a number, where less is better.
 

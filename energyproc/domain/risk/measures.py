@@ -7,11 +7,13 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.base import COHERENT, RiskMeasure
 from energyproc.domain.risk.quantiles import quantile, tail_weights
 
 
+@public
 @frozen
 class Expectation(RiskMeasure):
     """The mean cost."""
@@ -25,6 +27,7 @@ class Expectation(RiskMeasure):
         return probability
 
 
+@public
 @frozen
 class CVaR(RiskMeasure):
     """The mean of the worst `1 - confidence` of the probability, which may split a scenario."""
@@ -40,6 +43,7 @@ class CVaR(RiskMeasure):
         return tail_weights(costs, probability, 1 - self.confidence)
 
 
+@public
 @frozen
 class VaR(RiskMeasure):
     """The smallest cost whose cumulative probability reaches `confidence`. Not convex."""
@@ -52,6 +56,7 @@ class VaR(RiskMeasure):
         return float(quantile(costs, probability, self.confidence))
 
 
+@public
 @frozen
 class WorstCase(RiskMeasure):
     """The greatest cost of any scenario with a probability above zero."""
@@ -65,6 +70,7 @@ class WorstCase(RiskMeasure):
         return np.where(np.arange(len(costs)) == costs.argmax(), 1.0, 0.0)
 
 
+@public
 @frozen
 class ShortfallProbability(RiskMeasure):
     """The probability that the cost exceeds `budget`, by more than rounding. Not convex."""
@@ -77,6 +83,7 @@ class ShortfallProbability(RiskMeasure):
         return float(probability @ checks.exceeds(costs, self.budget))
 
 
+@public
 @frozen
 class ExpectedExcess(RiskMeasure):
     """The mean amount by which the cost exceeds `budget`."""
@@ -92,6 +99,7 @@ class ExpectedExcess(RiskMeasure):
         return probability * (costs > self.budget)
 
 
+@public
 @frozen
 class StandardDeviation(RiskMeasure):
     """The square root of the cost's variance. Not monotone: it dislikes cheap years too."""
@@ -106,6 +114,7 @@ class StandardDeviation(RiskMeasure):
         return probability * _centred(costs, probability) / (spread or 1)
 
 
+@public
 @frozen
 class MeanSemideviation(RiskMeasure):
     """The mean, plus `weight` times the mean excess over it. Monotone for a weight up to 1."""

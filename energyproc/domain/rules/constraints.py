@@ -1,33 +1,39 @@
 """Conditions on the plan as a whole."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
+from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.rules.base import Constraint
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Constraint, Source
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.positions import Held
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
 _MOST_SHARE = 5
 """A greater multiple of demand was more likely meant in percent."""
 
 
+@public
 @frozen
 class MaxContracts(Constraint):
     """At most `limit` agreements are signed, whatever their kind. Those `Held` do not count."""
 
     limit: int = field(validator=checks.validator(checks.count))
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if (signed := len(outcome.plan.contracts)) > self.limit:
             yield f"{self}: {signed} are signed."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if len(outcome.plan.contracts) == self.limit:
             yield f"The number of contracts is at its limit of {self.limit}."
 
@@ -41,19 +47,21 @@ class OnSources(Constraint):
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         checks.among(self.sources, [source.name for source in sources], checks.owner(self))
 
-    def _volume(self, outcome: Evaluation) -> float:
+    def _volume(self, outcome: "Evaluation") -> float:
         return float(sum(outcome.plan[name].sum() for name in self.sources))
 
 
+@public
 @frozen
 class Required(OnSources):
     """Each of the named agreements is signed."""
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if missing := [name for name in self.sources if name not in _in_force(outcome)]:
             yield f"Required: {missing[0]!r} is not signed."
 
 
+@public
 @frozen
 class Exclusive(OnSources):
     """At most one of the named agreements is signed."""
@@ -62,11 +70,12 @@ class Exclusive(OnSources):
         if len(self.sources) < 2:
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if len(signed := [name for name in self.sources if name in _in_force(outcome)]) > 1:
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 
+@public
 @extended
 @frozen
 class Share(OnSources):
@@ -89,52 +98,55 @@ class Share(OnSources):
             object.__setattr__(self, name, share)
         checks.ordered(self, "at_least", "at_most")
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         named, total = self._volume(outcome), self._total(outcome)
         if checks.exceeds([self.at_least * total, named], [named, self.at_most * total]).any():
             yield f"{self}: the sources give {named:.9g} of {total:.9g} MWh."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         for share in {self.at_least, self.at_most} - ({0, 1} if self.of == "procured" else {0}):
             if checks.meets(self._volume(outcome), share * self._total(outcome)):
                 yield f"The share of {', '.join(self.sources)} is at its limit of {share:.1%}."
 
-    def _total(self, outcome: Evaluation) -> float:
+    def _total(self, outcome: "Evaluation") -> float:
         if self.of == "demand":
             return float(outcome.scenarios.grid.axes.mean(outcome.scenarios.grid.demand).sum())
         return float((outcome.plan.supply + outcome.plan.sold).sum())
 
 
+@public
 @frozen
 class Matching(OnSources):
     """The named sources deliver at least this share of the load in the very same interval."""
 
     at_least: float = field(validator=checks.is_fraction)
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if (matched := outcome.matched(self.sources)) < self.at_least - checks.LEVEL_TOLERANCE:
             yield f"{self}: the sources match {matched:.9g} of the load."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if self.at_least and checks.meets(outcome.matched(self.sources), self.at_least):
             yield f"{', '.join(self.sources)} match just the {self.at_least:.1%} of the load asked."
 
 
+@public
 @frozen
 class VolumeLimit(OnSources):
     """The named sources together give at most `limit` MWh, in expectation, over the horizon."""
 
     limit: float = field(validator=checks.is_amount)
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.exceeds(self._volume(outcome), self.limit):
             yield f"{self}: the sources give {self._volume(outcome):.9g} MWh."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(self._volume(outcome), self.limit):
             yield f"{', '.join(self.sources)} together are at their limit of {self.limit:,g} MWh."
 
 
+@public
 @frozen
 class RiskLimit(Constraint):
     """A measure of the cost is at most `limit`."""
@@ -148,7 +160,7 @@ class RiskLimit(Constraint):
     def allows_cuts(self) -> bool:
         return self.measure.allows_cuts
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         # The limit may be a probability, for which a millionth would be too lenient.
         slack = 1e-9 * max(1, abs(self.limit))
         if "positively_homogeneous" in self.measure.axioms or "convex" in self.measure.axioms:
@@ -156,10 +168,10 @@ class RiskLimit(Constraint):
         if (risk := outcome.risk(self.measure)) > self.limit + slack:
             yield f"{self}: the measure is {risk:.12g}."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(outcome.risk(self.measure), self.limit):
             yield f"{self.measure} is at its limit of {self.limit:,.10g}."
 
 
-def _in_force(outcome: Evaluation) -> set[str]:
+def _in_force(outcome: "Evaluation") -> set[str]:
     return {*outcome.plan.contracts, *(s.name for s in outcome.sources if isinstance(s, Held))}

@@ -6,17 +6,19 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import remember
+from energyproc.domain.component import Component
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Component
 from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
+@public
 @frozen
 class Imbalance(Component):
     """A shortfall is bought above the market price, and a surplus is resold below it.

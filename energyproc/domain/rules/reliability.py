@@ -2,26 +2,32 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, flat
+from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.quantiles import quantile
+from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import ReliabilityRule, Source
+from energyproc.domain.sources.base import Source
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError, suggest
 
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+
 FORMULATIONS = ("auto", "extended", "bigm")
 _MORE = "Add a Market, raise a max_volume"
 
 
+@public
 @frozen
 class JointChance(ReliabilityRule):
     """All cells are covered at once with probability at least `level`.
@@ -46,11 +52,11 @@ class JointChance(ReliabilityRule):
     def allows_cuts(self) -> bool:
         return self.formulation == "auto"
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if _misses(outcome.reliability, self.level):
             yield f"JointChance: the reliability {outcome.reliability:.9g} is below {self.level:g}."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if outcome.reliability < 1:
             yield f"Every cell must be covered at once with probability {self.level:g}."
 
@@ -79,6 +85,7 @@ def _check_levels(level: PerCell, what: str) -> None:
         checks.fraction(level, what, zero=False)
 
 
+@public
 @frozen(eq=False, repr=False)
 class IndividualChance(Value, ReliabilityRule):
     """Each cell, taken alone, is covered with probability at least its `level`.
@@ -103,7 +110,7 @@ class IndividualChance(Value, ReliabilityRule):
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         self.levels(scenarios.horizon)
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         horizon, reached = outcome.plan.horizon, outcome.cell_reliability
         if (short := _misses(reached, self.levels(horizon))).any():
             cell = short.argmax()
@@ -118,11 +125,12 @@ class IndividualChance(Value, ReliabilityRule):
         return cause and f"{cause} {_MORE}, or lower the level."
 
 
+@public
 @frozen
 class ExpectedDemand(ReliabilityRule):
     """Expected supply covers expected demand in each cell: the deterministic benchmark."""
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         supply = outcome.plan.supply
         if (short := checks.exceeds(supply + outcome.expected_gap, supply)).any():
             yield f"ExpectedDemand: {outcome.plan.horizon.label(short.argmax())} is not covered."
@@ -133,17 +141,18 @@ class ExpectedDemand(ReliabilityRule):
         return cause and f"{cause} {_MORE}."
 
 
+@public
 @frozen
 class UnservedEnergy(ReliabilityRule):
     """The expected shortfall, summed over all cells, is at most `limit` MWh."""
 
     limit: float = field(validator=checks.is_amount)
 
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.exceeds(unserved := outcome.expected_shortfall, self.limit):
             yield f"UnservedEnergy: {unserved:.9g} MWh is above the limit of {self.limit:g}."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(outcome.expected_shortfall, self.limit):
             yield f"Expected unserved energy is at its limit of {self.limit:g} MWh."
 

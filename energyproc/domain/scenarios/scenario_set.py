@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Axes, Index, read_only
 from energyproc._files import PathLike
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import frames, trace
 from energyproc.domain.intervals.quantities import Intervals
@@ -31,9 +32,9 @@ KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
 SERIES = "series:"
 """In a table, this starts the header of a named series."""
-_Placed, _Marginals = Placed, Marginals  # as released pickles name them
 
 
+@public
 @frozen(eq=False, repr=False, init=False)
 class ScenarioSet(Value):
     """Scenarios of net demand (MWh) and prices (currency per MWh).

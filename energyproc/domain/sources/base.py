@@ -1,4 +1,4 @@
-"""The kinds of thing a problem is composed of, and what each must be able to do in plain numpy."""
+"""What a source must be able to do in plain numpy, and what it says about itself."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,34 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.component import Component
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time.horizon import Horizon
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
-class Component:
-    """A part of a problem."""
-
-    __slots__ = ()
-
-    @property
-    def allows_cuts(self) -> bool:
-        """False asks for the whole problem as a single model, with no rows held back."""
-        return True
-
-    def validate(self, scenarios: ScenarioSet, sources: Sequence["Source"]) -> None:
-        """Raise `InputError` if this does not fit the problem that it is being put into."""
-
-    def binding(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each of this component's limits that the plan reaches."""
-        return ()
-
-
+@public
 class Source(Component, ABC):
     """Something that delivers energy. A subclass has a `name` that is unique in its problem."""
 
@@ -113,30 +98,6 @@ class Wrapper(Source):
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         self.source.validate(scenarios, sources)
-
-
-class Constraint(Component, ABC):
-    """A condition on the plan as a whole."""
-
-    __slots__ = ()
-
-    @abstractmethod
-    def violations(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each way in which the evaluated plan breaks this."""
-
-
-class ReliabilityRule(Component, ABC):
-    """A statement of how well demand must be covered."""
-
-    __slots__ = ()
-
-    @abstractmethod
-    def violations(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each way in which the evaluated plan falls short."""
-
-    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
-        """Why a supply of at most `most` in each cell cannot meet this rule, if it cannot."""
-        return None
 
 
 def outside(

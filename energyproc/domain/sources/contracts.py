@@ -1,23 +1,28 @@
 """Bilateral contracts with a volume band in each cell."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source, outside, reached
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
+
+@public
 @frozen(eq=False, repr=False)
 class Contract(Value, Source):
     """An offer that may be signed for a fee, and then delivers within a band in each cell.
@@ -94,7 +99,7 @@ class Contract(Value, Source):
         fees = self.fixed_cost * decision.signed + (self.take_or_pay or 0) * unused
         return fees + prices.bill(self.unit_price(scenarios), decision.volume)
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         horizon, signed, total = outcome.plan.horizon, decision.signed, decision.volume.sum()
         low, high = self.band(horizon)
         yield from outside(self, horizon, decision.volume, low * signed, high * signed)
@@ -103,7 +108,7 @@ class Contract(Value, Source):
         if self.max_total is not None and checks.exceeds(total, self.max_total):
             yield f"{checks.owner(self)}: {total:.9g} MWh in all is above max_total."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         volume = outcome.plan[self.name]
         low, high = self.band(outcome.plan.horizon)
         yield from reached(self, volume, high, "max_volume")

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import Library
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import outside
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import calendar_of
@@ -23,7 +23,11 @@ from energyproc.domain.time.steps import Steps
 from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, blamed, suggest
 
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
+
+@public
 @frozen(eq=False, repr=False)
 class Forward(Shaped):
     """A flat block of power over chosen cells. The plan's decision has the value `"mw"`.
@@ -71,12 +75,13 @@ class Forward(Shaped):
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_mw, self.max_mw, self.lot
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         yield from super().violations(decision, outcome)
         flat = self.delivered(decision, outcome.scenarios)[0, 0]
         yield from outside(self, outcome.plan.horizon, decision.volume, flat, flat)
 
 
+@public
 @frozen(eq=False, repr=False)
 class PPA(Shaped):
     """A share of a plant's output, paid as produced. The plan's decision has the value `"share"`.

@@ -1,6 +1,7 @@
-"""What is already agreed, or already delivered."""
+"""Agreements that are already signed."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -8,18 +9,22 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import MARKET, Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Constraint, Source, Wrapper
+from energyproc.domain.sources.base import Source, Wrapper
+from energyproc.domain.sources.decision import MARKET, Decision
 from energyproc.domain.sources.hedges import Forward
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
+
+@public
 @frozen(eq=False, repr=False)
 class Held(Value, Wrapper):
     """An agreement that is already signed. Its cost is in the bill, but it is no contract to sign.
@@ -61,7 +66,7 @@ class Held(Value, Wrapper):
     def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
         return self.source.delivered_by_interval(as_signed(decision), scenarios)
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         if self.size is not None and not all(
             np.isclose(v, self.size, 1e-9, 1e-9) for v in sizes(decision).values()
         ):
@@ -69,7 +74,7 @@ class Held(Value, Wrapper):
         elif not isinstance(self.source, Forward):  # whose own range knows no sale, nor odd lots
             yield from self.source.violations(as_signed(decision), outcome)
 
-    def binding(self, outcome: Evaluation) -> Iterable[str]:
+    def binding(self, outcome: "Evaluation") -> Iterable[str]:
         return () if isinstance(self.source, Shaped) else self.source.binding(outcome)
 
 
@@ -85,30 +90,3 @@ def sizes(decision: Decision) -> dict[str, Array]:
 def agreement(source: Source) -> Source:
     """A source without its `Held`."""
     return source.source if isinstance(source, Held) else source
-
-
-@frozen(eq=False, repr=False)
-class Kept(Value, Constraint):
-    """Figures of an earlier plan that stay as they are.
-
-    Each is under its source and its name: `"volume"`, `"sold"`, or a key of `Decision.values`. An
-    array holds the first periods.
-    """
-
-    figures: Mapping[str, Mapping[str, Array]]
-
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
-        for name, kept in self.figures.items():
-            decision = outcome.plan.decisions[name]
-            now = {
-                **decision.values,
-                "volume": decision.volume,
-                "sold": decision.sold + 0 * decision.volume,
-            }
-            for key, old in kept.items():
-                new = now[key][: len(old)] if old.ndim else now[key]
-                if (checks.exceeds(new, old) | checks.exceeds(old, new)).any():
-                    yield f"The {key} of {name!r} differs from what was already planned."
-
-    def __repr__(self) -> str:
-        return "what was already planned"

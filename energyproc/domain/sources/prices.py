@@ -6,6 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import remember
 from energyproc.domain.intervals import trace
@@ -17,6 +18,7 @@ from energyproc.domain.value import Term
 from energyproc.errors import InputError
 
 
+@public
 @frozen(eq=False, repr=False)
 class Indexed(Term):
     """A price that follows the market: `buy_price + spread`, held between `floor` and `cap`.

@@ -4,6 +4,7 @@ import datetime as dt
 
 from attrs import field, frozen
 
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time import deliveries
 from energyproc.domain.value import short_repr
@@ -23,6 +24,7 @@ def _profile(name: str) -> str:
     return plain if plain in ("base", "peak", "offpeak") else name
 
 
+@public
 @frozen
 class Quote:
     """The price of a year, a quarter or a month.

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from attrs import field, frozen
@@ -11,15 +11,17 @@ from energyproc._arrays import Array, Mask
 from energyproc.domain import checks
 from energyproc.domain.cache import remember
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
 
 @frozen(eq=False, repr=False)
@@ -82,14 +84,14 @@ class Shaped(Value, Source):
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         return self.fixed_cost * decision.signed + self.size(decision) * self.unit_cost(scenarios)
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         size, (low, high, step) = self.size(decision), self.sizes()
         if not low * decision.signed - 1e-9 <= size <= high * decision.signed + 1e-9:
             yield f"{checks.owner(self)}: {self.size_name} {size:.9g} is outside its range."
         if step and abs(size / step - round(size / step)) > 1e-9:
             yield f"{checks.owner(self)}: {size:.9g} is no whole number of lots of {step:g}."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(self.size(outcome.plan.decisions[self.name]), high := self.sizes()[1]):
             yield f"{checks.owner(self)} is at its max_{self.size_name} of {high:g}."
 

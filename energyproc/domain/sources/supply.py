@@ -1,21 +1,25 @@
 """The ordinary supplier's contract, which delivers whatever the site uses."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
 from energyproc.domain.value import Term
 
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
+
+@public
 @frozen(eq=False, repr=False)
 class Tolerance(Term):
     """The band around a volume within which a full supplier's price holds, over the whole horizon.
@@ -33,6 +37,7 @@ class Tolerance(Term):
     fee: float = field(default=0.0, validator=checks.is_amount)
 
 
+@public
 @frozen(eq=False, repr=False)
 class FullSupply(Shaped):
     """A share of the load in every interval. The plan's decision has the value `"share"`.
@@ -91,7 +96,7 @@ class FullSupply(Shaped):
         under = np.maximum(band.volume * (1 - band.below) - used, 0)
         return np.asarray(cost + over * (band.fee - margin) + under * (band.fee + margin))
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterator[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         yield from super().violations(decision, outcome)
         scenarios = outcome.scenarios
         load = scenarios.grid.axes.mean(scenarios.intervals.load.total())
@@ -105,7 +110,7 @@ class FullSupply(Shaped):
         if np.any(supplied > load * (1 + 1e-7)):
             yield f"{checks.owner(self)}: the full suppliers' shares add up to more than 1."
 
-    def binding(self, outcome: Evaluation) -> Iterator[str]:
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
         return super().binding(outcome) if self.max_share < 1 else iter(())
 
     def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
-"""Components that studies add to a problem, to ask what would be otherwise."""
+"""A source made dearer, to find the price at which it breaks even."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -9,28 +9,16 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision
-from energyproc.domain.rules.constraints import Required
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Constraint, Source, Wrapper
+from energyproc.domain.sources.base import Source, Wrapper
 from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.hedges import PPA, Forward
 from energyproc.domain.sources.prices import Indexed
 from energyproc.domain.sources.supply import FullSupply
 
-
-@frozen
-class Forced(Required):
-    """Signed for the sake of a question, so that it is no slip if it then delivers nothing."""
-
-
-@frozen
-class Unsigned(Constraint):
-    names: tuple[str, ...]
-
-    def violations(self, outcome: Evaluation) -> Iterator[str]:
-        return (f"{name!r} is signed." for name in self.names if name in outcome.plan.contracts)
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
 
 
 @frozen(eq=False)
@@ -51,7 +39,7 @@ class Surcharged(Wrapper):
     def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
         return self.source.delivered_by_interval(decision, scenarios)
 
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterable[str]:
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
         return self.source.violations(decision, outcome)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.value import FrozenMap, Term, Value
 from energyproc.errors import InputError
@@ -47,6 +48,7 @@ class Labelled(Value):
     values: Array = field(converter=read_only)
 
 
+@public
 @frozen(eq=False, repr=False)
 class MW(Term):
     """A power where an energy is expected: each cell gets this power times its hours."""

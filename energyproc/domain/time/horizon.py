@@ -8,6 +8,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Mask, read_only
+from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time import cells, deliveries
 from energyproc.domain.time.calendar import Calendar
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 @frozen(eq=False, repr=False)
 class Horizon(Value):
     """Periods by time-of-use blocks. Each (period, block) pair is a cell.

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Index, Mask
+from energyproc._pickles import public
 from energyproc._registry import registry
 from energyproc.domain import checks
 from energyproc.domain.value import extended, plain
@@ -44,6 +45,7 @@ def _minutes(between: object, what: str = "between") -> tuple[int, int]:
     return start, end
 
 
+@public
 @extended
 @frozen
 class TariffRule:
@@ -83,6 +85,7 @@ def _holidays(days: Any) -> tuple[str, ...]:
     )
 
 
+@public
 @frozen
 class Tariff:
     """Named rules, of which the first that matches an hour gives its block.

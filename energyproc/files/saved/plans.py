@@ -12,10 +12,11 @@ from energyproc._files import PathLike, read_file
 from energyproc.domain import checks
 from energyproc.domain.plans.billing import monthly_bill
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.plan import Decision, Plan
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.terms import Terms, is_used, terms_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import Horizon, dates_of

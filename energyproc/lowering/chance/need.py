@@ -6,7 +6,7 @@ from scipy.sparse import csr_array, hstack
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
-from energyproc.domain.plans.plan import MARKET
+from energyproc.domain.sources.decision import MARKET
 from energyproc.errors import InputError
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import Point

@@ -8,7 +8,8 @@ from energyproc.algebra.expr import Expr
 from energyproc.domain.intervals import trace
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.market import Market, SelfProducer
+from energyproc.domain.sources.market import Market
+from energyproc.domain.sources.own_plant import SelfProducer
 from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery

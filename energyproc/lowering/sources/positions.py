@@ -6,8 +6,10 @@ import attrs
 
 from energyproc.algebra.expr import Expr
 from energyproc.domain.checks import owner
-from energyproc.domain.sources.base import Constraint, Source
-from energyproc.domain.sources.positions import Held, Kept
+from energyproc.domain.rules.base import Constraint
+from energyproc.domain.rules.fixed_past import FixedPast
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.positions import Held
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
@@ -35,7 +37,7 @@ def energyproc_lower_source(source: Source, context: Context) -> Delivery | None
 
 @hookimpl
 def energyproc_lower_constraint(constraint: Constraint, context: Context) -> bool | None:
-    if not isinstance(constraint, Kept):
+    if not isinstance(constraint, FixedPast):
         return None
     for name, kept in constraint.figures.items():
         delivery = context.delivery(name)

@@ -3,8 +3,10 @@
 import attrs
 
 from energyproc.algebra.expr import Expr
-from energyproc.domain.sources.base import Constraint, Source
-from energyproc.domain.sources.surcharges import Surcharged, Unsigned
+from energyproc.domain.rules.base import Constraint
+from energyproc.domain.rules.trials import Unsigned
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.surcharges import Surcharged
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
 

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from energyproc._text import printable
-from energyproc.domain.plans.plan import MARKET
+from energyproc.domain.sources.decision import MARKET
 from energyproc.problem import Problem
 
 INK, ACCENT, WARM, GREY = "#1d2733", "#1f6fb2", "#c2410c", "#a9b2bc"

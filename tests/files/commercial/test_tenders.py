@@ -9,7 +9,6 @@ import xlsxwriter
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
 from tests.cli.test_commands import edit
-from tests.files.series.test_readers import write
 
 WINTER = ep.Horizon.monthly("2027-01", 2, "peak", "Europe/Berlin")
 PRICES = [[120, 90], [110, 80]]
@@ -53,7 +52,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("form", SAME)
-def test_one_offer_in_many_forms(write, form):  # noqa: F811
+def test_one_offer_in_many_forms(write, form):
     (offer,) = ep.read_contracts(write(SAME[form]), WINTER)
     np.testing.assert_allclose(
         [WINTER.cells(offer.price), offer.band(WINTER)[1]], [PRICES, [[50, 50]] * 2]
@@ -76,7 +75,7 @@ def test_merged_cells(tmp_path):
     )
 
 
-def test_full_supply_and_forwards(write):  # noqa: F811
+def test_full_supply_and_forwards(write):
     rows = [
         "name,type,delivery,profile,price,spread,max_mw,annual volume,tolerance (%),fee",
         "S,Vollversorgung,,,101,,,900,15,250",
@@ -104,14 +103,14 @@ def test_full_supply_and_forwards(write):  # noqa: F811
         ("type", "swap", "unknown type 'swap'"),
     ],
 )
-def test_nothing_that_could_change_a_cost_is_ignored(write, header, cell, message):  # noqa: F811
+def test_nothing_that_could_change_a_cost_is_ignored(write, header, cell, message):
     with pytest.raises(ep.InputError, match=message):
         ep.read_contracts(
             write([f"contract,price (EUR/MWh),max_volume,{header}", f"A,90,5,{cell}"]), WINTER
         )
 
 
-def test_quotes_and_trades_have_units_too(write):  # noqa: F811
+def test_quotes_and_trades_have_units_too(write):
     assert ep.read_quotes(write(["Produkt;Preis (ct/kWh)", "Cal-27;8,5"])) == [ep.Quote("2027", 85)]
     with pytest.raises(ep.InputError, match="unit="):
         ep.read_quotes(write(["delivery,price", "2027,0.085"]))
@@ -121,7 +120,7 @@ def test_quotes_and_trades_have_units_too(write):  # noqa: F811
     assert (held.size, held.source.price) == (-0.5, 90)
 
 
-def test_a_footnote_on_volumes_or_the_currency_counts(write):  # noqa: F811
+def test_a_footnote_on_volumes_or_the_currency_counts(write):
     with pytest.raises(ep.InputError, match=r"'max_volume' names no unit, .* in kWh"):
         ep.read_contracts(write(["contract,max_volume,price", "A,50,95", "Volumes in kWh"]), WINTER)
     lines = ["contract,max_volume,price,fee (EUR)", "A,50,95,100", "Prices in GBP/MWh"]
@@ -129,7 +128,7 @@ def test_a_footnote_on_volumes_or_the_currency_counts(write):  # noqa: F811
         ep.read_contracts(write(lines), WINTER)
 
 
-def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
+def test_check_shows_what_was_read(run, tmp_path, caplog):
     months = [f"{year}-{month:02},800" for year in (2025, 2026, 2027) for month in range(1, 13)]
     (tmp_path / "bills.csv").write_text("\n".join(["month,MWh", *months[:26]]))
     (tmp_path / "offers.csv").write_text("contract,price (EUR/MWh),max_volume\nA,15.9,900\n")
@@ -152,7 +151,7 @@ def test_check_shows_what_was_read(run, tmp_path, caplog):  # noqa: F811
     assert "different currencies, GBP and EUR" in run("check", tmp_path)[2]
 
 
-def test_products_name_the_kind_and_a_yearly_fee_may_be_blank(write):  # noqa: F811
+def test_products_name_the_kind_and_a_yearly_fee_may_be_blank(write):
     rows = [
         "Anbieter;Produkt;Lieferzeitraum;Arbeitspreis (ct/kWh);Grundpreis (€/Jahr);max_mw",
         "A;Vollversorgung;2027;10,15;600;",
@@ -177,7 +176,7 @@ def test_a_case_says_when_its_quotes_are_made_up_or_missing(tmp_path):
     assert "no quotes" in ep.load_case(tmp_path).inputs.warnings[0]
 
 
-def test_any_blank_cell_of_a_tender_is_read_or_refused(write, tmp_path):  # noqa: F811
+def test_any_blank_cell_of_a_tender_is_read_or_refused(write, tmp_path):
     write_starter(tmp_path / "tender")
     text = (tmp_path / "tender/offers.csv").read_text("utf-8").replace("(EUR)", "(EUR/year)")
     cells, refused = np.array([row.split(",") for row in text.splitlines()]), 0

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.files.series.test_meters import TIMES, USE, read, table
-from tests.files.series.test_readers import write
+from tests.files.series.test_meters import TIMES, USE, table
 
 DAY = ",".join(map(str, USE))
 XML = "".join(
@@ -131,7 +130,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_publishers_layouts(read, layout):  # noqa: F811
+def test_publishers_layouts(read, layout):
     rows, options, factor, first = LAYOUTS[layout]
     series = read(rows, **options)
     np.testing.assert_allclose(series, USE * factor)

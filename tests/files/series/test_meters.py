@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
-from tests.files.series.test_readers import write
 
 TIMES = pd.date_range("2025-01-13", periods=48, freq="h")
 USE = np.random.default_rng(0).integers(20, 90, 48)
@@ -16,7 +15,7 @@ def table(header, values=USE, times=TIMES, before="", after=""):
 
 
 @pytest.fixture
-def read(write):  # noqa: F811
+def read(write):
     def read(rows, reader=ep.read_load, encoding="utf-8", tz="UTC", **options):
         return reader(write(rows, encoding=encoding), tz, **options)
 
@@ -129,7 +128,7 @@ def test_directions_are_never_added(read):
         read(rows, meters="sum")
 
 
-def test_meters_must_cover_the_same_time(write):  # noqa: F811
+def test_meters_must_cover_the_same_time(write):
     paths = [write(table("time,MWh"), "a.csv"), write(table("time,MWh")[:-5], "b.csv")]
     with pytest.raises(ep.InputError, match="Only 1 of 2 meters are read at 2025-01-14 19:00"):
         ep.read_load(paths, "UTC", meters="sum")
@@ -169,7 +168,7 @@ def test_an_argument_against_the_file_is_mentioned(read, options, warning, caplo
     assert warning in caplog.text
 
 
-def test_currencies_must_agree(write):  # noqa: F811
+def test_currencies_must_agree(write):
     paths = [write(table(f"time,{unit}"), f"{i}.csv") for i, unit in enumerate(("€/MWh", "p/kWh"))]
     with pytest.raises(ep.InputError, match="EUR and GBP"):
         ep.read_prices(paths, "UTC")
@@ -207,7 +206,7 @@ def test_code_pages(read, encoding, header):
         ],
     ],
 )
-def test_monthly_bills_are_flat_within_each_band(write, rows):  # noqa: F811
+def test_monthly_bills_are_flat_within_each_band(write, rows):
     load = ep.read_bills(write(rows), "italy")
     np.testing.assert_allclose(
         ep.Horizon.monthly("2025-01", 2, "italy").total(load), [[1, 2, 3], [4, 5, 6]]

@@ -6,7 +6,6 @@ import pytest
 
 import energyproc as ep
 from tests.files.commercial.test_tenders import WINTER
-from tests.files.series.test_readers import write
 
 HOURS = pd.date_range("2024-01-13", periods=48, freq="h")
 TABLES = {
@@ -32,7 +31,7 @@ pytestmark = pytest.mark.parametrize("kind", TABLES)
 
 
 @pytest.fixture
-def first_price(write, kind):  # noqa: F811
+def first_price(write, kind):
     def read(place, line, header="price", **unit):
         (first, *rows), reader = TABLES[kind]
         lines = [first.replace("price", header), *rows]

@@ -1,0 +1,28 @@
+"""What every part of a problem can do."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+    from energyproc.domain.sources.base import Source
+
+
+class Component:
+    """A part of a problem."""
+
+    __slots__ = ()
+
+    @property
+    def allows_cuts(self) -> bool:
+        """False asks for the whole problem as a single model, with no rows held back."""
+        return True
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence["Source"]) -> None:
+        """Raise `InputError` if this does not fit the problem that it is being put into."""
+
+    def binding(self, outcome: "Evaluation") -> Iterable[str]:
+        """A sentence for each of this component's limits that the plan reaches."""
+        return ()

@@ -1,0 +1,39 @@
+"""What a constraint and a reliability rule must be able to do in plain numpy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from energyproc._arrays import Array
+from energyproc._pickles import public
+from energyproc.domain.component import Component
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+
+
+@public
+class Constraint(Component, ABC):
+    """A condition on the plan as a whole."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def violations(self, outcome: "Evaluation") -> Iterable[str]:
+        """A sentence for each way in which the evaluated plan breaks this."""
+
+
+@public
+class ReliabilityRule(Component, ABC):
+    """A statement of how well demand must be covered."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def violations(self, outcome: "Evaluation") -> Iterable[str]:
+        """A sentence for each way in which the evaluated plan falls short."""
+
+    def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
+        """Why a supply of at most `most` in each cell cannot meet this rule, if it cannot."""
+        return None

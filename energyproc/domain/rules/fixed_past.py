@@ -1,0 +1,41 @@
+"""The volumes that are already delivered, which a new plan cannot change."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from energyproc._arrays import Array
+from energyproc.domain import checks
+from energyproc.domain.rules.base import Constraint
+from energyproc.domain.value import Value
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+
+
+@frozen(eq=False, repr=False)
+class FixedPast(Value, Constraint):
+    """Figures of an earlier plan that stay as they are.
+
+    Each is under its source and its name: `"volume"`, `"sold"`, or a key of `Decision.values`. An
+    array holds the first periods.
+    """
+
+    figures: Mapping[str, Mapping[str, Array]]
+
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
+        for name, kept in self.figures.items():
+            decision = outcome.plan.decisions[name]
+            now = {
+                **decision.values,
+                "volume": decision.volume,
+                "sold": decision.sold + 0 * decision.volume,
+            }
+            for key, old in kept.items():
+                new = now[key][: len(old)] if old.ndim else now[key]
+                if (checks.exceeds(new, old) | checks.exceeds(old, new)).any():
+                    yield f"The {key} of {name!r} differs from what was already planned."
+
+    def __repr__(self) -> str:
+        return "what was already planned"

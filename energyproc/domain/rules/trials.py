@@ -1,0 +1,25 @@
+"""Constraints that studies add to a problem, to ask what would be otherwise."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from energyproc.domain.rules.base import Constraint
+from energyproc.domain.rules.constraints import Required
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+
+
+@frozen
+class Forced(Required):
+    """Signed for the sake of a question, so that it is no slip if it then delivers nothing."""
+
+
+@frozen
+class Unsigned(Constraint):
+    names: tuple[str, ...]
+
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
+        return (f"{name!r} is signed." for name in self.names if name in outcome.plan.contracts)
