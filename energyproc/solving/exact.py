@@ -17,6 +17,12 @@ from energyproc.solvers.base import Result
 from energyproc.solving.runner import Runner
 
 _MOST_SOLVES = 300
+_ROUNDING = 1e-7
+"""A row that is missed by less than this is met, as it is to verification.
+
+A row's own numbers do not show how large its rounding can be: its bound may be what is left of
+large constants that cancel, as when held forwards just cover the demand.
+"""
 
 
 def solve_exactly(program: Program, runner: Runner, gap: float) -> Result:
@@ -66,7 +72,8 @@ def _cover_cuts(program: Program, whole: Array) -> list[Relation]:
     """For each row of binaries alone that is violated, a row that forbids this choice of them."""
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
     size = abs(program.matrix)
-    violated = (program.excess(whole) > 1e-13 * (size @ binary)) & (size @ ~binary == 0)
+    has_only_binaries = size @ ~binary == 0
+    violated = has_only_binaries & (program.excess(whole) > _ROUNDING + 1e-13 * (size @ binary))
     cuts = []
     for row in np.flatnonzero(violated):
         factors = program.matrix[[row]].toarray()[0]
