@@ -13,6 +13,10 @@ Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 
+PERIOD, BLOCK = -2, -1
+"""The axes of the cells, in an array of any number of scenario axes."""
+
+
 def read_only(values: ArrayLike) -> Array:
     """A float copy that cannot be written to."""
     array = np.array(values, dtype=float, order="C")
@@ -60,6 +64,15 @@ class Axes:
     def mean(self, data: NDArray[Any]) -> Array:
         """The expectation of data on the axes."""
         return np.tensordot(self.probability(data.shape), flat(data), axes=1)
+
+    def listed(self, data: Array) -> Array:
+        """The plainest form of data on the axes that `lift` takes back.
+
+        That is one value for all, or one for each scenario. One side of a product stays as it is.
+        """
+        if data.shape[:2] == (1, 1):
+            return np.asarray(data[0, 0])
+        return flat(data) if data.shape[:2] == self.shape else data
 
     def expand(self, data: Array) -> Array:
         """Data on the axes as a read-only array with one entry for every scenario."""

@@ -77,6 +77,11 @@ def _same(left: object, right: object) -> bool:
     return bool(left == right)
 
 
+def overrides(instance: object, base: type, *methods: str) -> bool:
+    """Whether an object has its own version of any of some methods of a base class."""
+    return any(getattr(type(instance), name) is not getattr(base, name) for name in methods)
+
+
 def plain(value: Any) -> Any:
     """A numpy scalar as Python's own, whose repr is the bare number."""
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value

@@ -9,7 +9,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Index, flat
-from energyproc.domain.intervals import sums
+from energyproc.domain.intervals import masked_sums, sums
 from energyproc.domain.intervals.shapes import MOST_VALUES, Excerpt, Library, Shape, batches
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import Value
@@ -266,7 +266,9 @@ def totals_where(gap: Trace, traces: Sequence[Trace]) -> list[Array]:
     for place, part in enumerate(gap._parts):
         scales[:, :, place] = _by_cell(part.scale, steps).T
     products = {part.key: part.shapes for trace in traces for part in trace._parts}
-    found = sums.totals_where(steps, [*products.values()], scales, [p.shapes for p in gap._parts])
+    found = masked_sums.totals_where(
+        steps, [*products.values()], scales, [p.shapes for p in gap._parts]
+    )
     by_key = dict(zip(products, found.T.reshape(-1, size, 1, *steps.count.shape), strict=True))
     return [sum((p.scale * by_key[p.key] for p in t._parts), np.zeros(())) for t in traces]
 

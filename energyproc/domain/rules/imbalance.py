@@ -8,14 +8,18 @@ from attrs import field, frozen
 from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.cache import remember
+from energyproc.domain.cache import Cache
 from energyproc.domain.component import Component
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.value import overrides
 from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
+
+
+_RATES: Cache[tuple[Trace, Trace]] = Cache()
 
 
 @public
@@ -54,14 +58,14 @@ class Imbalance(Component):
 
 def rates(imbalance: Imbalance, scenarios: ScenarioSet) -> tuple[Trace, Trace]:
     """In each interval, the price of a surplus, and how much more that of a shortfall is."""
-    intervals, kind = scenarios.intervals, type(imbalance)
+    intervals = scenarios.intervals
     if not intervals.is_dated:
         short, surplus = imbalance.prices(scenarios)
         return trace.constant(None, surplus), trace.constant(None, short - surplus)
-    if (kind.prices, kind.charge) != (Imbalance.prices, Imbalance.charge):
+    if overrides(imbalance, Imbalance, "prices", "charge"):
         raise InputError(
-            f"{kind.__name__} has prices of its own by cell, which cannot settle intervals. "
-            "Use Imbalance itself, or scenarios without intervals."
+            f"{type(imbalance).__name__} has prices of its own by cell, which cannot settle "
+            "intervals. Use Imbalance itself, or scenarios without intervals."
         )
 
     def make() -> tuple[Trace, Trace]:
@@ -76,7 +80,7 @@ def rates(imbalance: Imbalance, scenarios: ScenarioSet) -> tuple[Trace, Trace]:
             lambda b, s: b - s + premium * abs(b) + discount * abs(s), buy, sell, degree=1
         )
 
-    return remember("rates", (imbalance, scenarios), make)
+    return _RATES.get((imbalance, scenarios), make)
 
 
 def settle(imbalance: Imbalance, gap: Trace, scenarios: ScenarioSet) -> Array:

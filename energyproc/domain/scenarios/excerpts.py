@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from energyproc.domain.cache import remember
+from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import Library, batches
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_traces, traces_of, weights_of
 from energyproc.domain.time.horizon import calendar_of, some_periods
 from energyproc.domain.time.steps import Steps
+
+_EXCERPTS: Cache[ScenarioSet] = Cache()
 
 
 def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
@@ -27,7 +29,8 @@ def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
 
 def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
     """The same scenarios over consecutive periods."""
-    return remember(f"during {periods}", [scenarios], lambda: _during(scenarios, periods))
+    ends = periods.start, periods.stop
+    return _EXCERPTS.get([scenarios], lambda: _during(scenarios, periods), variant=ends)
 
 
 def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
