@@ -10,6 +10,7 @@ from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Library
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.time import labels
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.spans import Spans
 from energyproc.domain.time.steps import Steps
@@ -44,30 +45,44 @@ def traces(calendar: Calendar, given: Mapping[str, Any], who: str) -> dict[str, 
     return found
 
 
+def scenario_labels(given: Mapping[str, Any]) -> labels.Labels:
+    """The columns of the first frame that has several. The others follow their order."""
+    frames = (_as_frame(value, name) for name, value in given.items())
+    return next((labels.as_text(f.columns) for f in frames if f.shape[1] > 1), ())
+
+
 def _frames(given: Mapping[str, Any], who: str) -> dict[str, "pd.DataFrame"]:
     """With their columns in one order."""
+    frames = {name: _as_frame(value, f"{who}: {name}") for name, value in given.items()}
+    scenarios = scenario_labels(frames)
+    several = [name for name, frame in frames.items() if frame.shape[1] > 1]
+    for name in several:
+        columns = labels.as_text(frames[name].columns)
+        if len(columns) != len(scenarios):
+            raise InputError(
+                f"{who}: {name} has {len(columns)} columns, but {several[0]} has "
+                f"{len(scenarios)}. Give one for each scenario, or a Series for all."
+            )
+        order = labels.scenario_order(columns, scenarios, f"{who}: {name}")
+        frames[name] = frames[name].iloc[:, order]
+    return frames
+
+
+def _as_frame(value: Any, what: str) -> "pd.DataFrame":
+    """With a row for each time, and a column for each scenario."""
     import pandas as pd
 
-    frames, first = {}, None
-    for name, value in given.items():
-        frame = value.to_frame() if isinstance(value, pd.Series) else value
-        if not isinstance(frame, pd.DataFrame) or not frame.shape[1]:
-            raise InputError(
-                f"{who}: {name} must be a Series, or a DataFrame with a column for each scenario, "
-                f"not {type(value).__name__}. For values by cell, use ScenarioSet itself."
-            )
-        if frame.shape[1] > 1:
-            first = first or (name, frame.columns)
-            if frame.shape[1] != len(first[1]):
-                raise InputError(
-                    f"{who}: {name} has {frame.shape[1]} columns, but {first[0]} has "
-                    f"{len(first[1])}. Give one for each scenario, or a Series for all."
-                )
-            is_named_alike = frame.columns.is_unique and set(frame.columns) == set(first[1])
-            if is_named_alike and not frame.columns.equals(first[1]):
-                frame = frame[first[1]]
-        frames[name] = frame
-    return frames
+    if labels.is_data_array(value) and value.ndim in (1, 2):
+        value = value.to_pandas()
+        if value.ndim == 2 and not isinstance(value.index, pd.DatetimeIndex):
+            value = value.T
+    frame = value.to_frame() if isinstance(value, pd.Series) else value
+    if not isinstance(frame, pd.DataFrame) or not frame.shape[1]:
+        raise InputError(
+            f"{what} must be a Series, or a DataFrame with a column for each scenario, "
+            f"not {type(value).__name__}. For values by cell, use ScenarioSet itself."
+        )
+    return frame
 
 
 def _places(frame: "pd.DataFrame", calendar: Calendar) -> Spans:

@@ -12,6 +12,7 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.component import Component
+from energyproc.domain.time.labels import by_scenario, labels_along
 from energyproc.errors import InputError
 
 COHERENT = frozenset({"monotone", "convex", "translation_invariant", "positively_homogeneous"})
@@ -42,6 +43,7 @@ class RiskMeasure(Component, ABC):
         array = checks.numbers(costs, f"{what}: costs", largest=1e300)
         if array.ndim != 1 or not array.size:
             raise InputError(f"{what}: costs has shape {array.shape}; give one for each scenario.")
+        probability = by_scenario(probability, labels_along(costs), f"{what}: probability")
         weights = checks.probabilities(probability, len(array), f"{what}: probability")
         return float(self.compute(array[weights > 0], weights[weights > 0]))
 

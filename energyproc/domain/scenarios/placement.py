@@ -11,6 +11,7 @@ from energyproc.domain import checks
 from energyproc.domain.intervals import frames, trace
 from energyproc.domain.intervals.quantities import Intervals, spread
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.time import labels
 from energyproc.domain.time.horizon import Horizon, calendar_of
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
@@ -32,6 +33,24 @@ class Placed(Value):
 class Marginals(Value):
     first: Array = field(converter=read_only)
     second: Array = field(converter=read_only)
+
+
+def without_labels(
+    horizon: Horizon, given: Mapping[str, Any]
+) -> tuple[dict[str, Any], labels.Labels]:
+    """Each DataArray as a plain array, with scenarios in the order of the first that has labels.
+
+    Returns those labels too.
+    """
+    plain, scenarios = dict(given), labels.Labels()
+    for name, value in given.items():
+        if labels.is_data_array(value) and value.ndim:
+            array, what = labels.LabelledArray.of(value), f"ScenarioSet: {name}"
+            plain[name] = array.in_order(horizon.periods, horizon.blocks, what)
+            if own := array.scenario_labels(horizon.periods, horizon.blocks, what):
+                scenarios = scenarios or own
+                plain[name] = plain[name][labels.scenario_order(own, scenarios, what)]
+    return plain, scenarios
 
 
 def on_axes(horizon: Horizon, value: Any, name: str) -> Array:

@@ -16,7 +16,15 @@ from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios import reduction
 from energyproc.domain.scenarios.grid import Grid
-from energyproc.domain.scenarios.placement import Marginals, Placed, fitted, intervals_of, on_axes
+from energyproc.domain.scenarios.placement import (
+    Marginals,
+    Placed,
+    fitted,
+    intervals_of,
+    on_axes,
+    without_labels,
+)
+from energyproc.domain.time import labels
 from energyproc.domain.time.calendar import mean_price
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon, calendar_of
@@ -46,6 +54,9 @@ class ScenarioSet(Value):
         sell_price: Likewise, the price of a sale. Defaults to `buy_price`.
         probability: One for each scenario, summing to 1 within 1e-6. Defaults to equal.
         series: Further named arrays like `demand`, such as the output of a plant.
+
+    An xarray `DataArray` is put in order by the names and labels of its dimensions, and
+    probabilities that have labels are paired with its scenarios by them.
     """
 
     horizon: Horizon
@@ -68,8 +79,9 @@ class ScenarioSet(Value):
         series: Mapping[str, PerCell] | None = None,
     ) -> None:
         given = _named(horizon, demand, buy_price, sell_price, series)
+        given, scenarios = without_labels(horizon, given)
         data = {name: on_axes(horizon, value, name) for name, value in given.items()}
-        weights: Any = probability
+        weights = labels.by_scenario(probability, scenarios, "ScenarioSet: probability")
         if isinstance(weights, Marginals):
             axes = Axes(weights.first, weights.second)
         else:
@@ -104,11 +116,13 @@ class ScenarioSet(Value):
 
         Stamps have a time zone and mark the start of an interval. Steps may differ: the finest
         rules, and energy is spread evenly. What lies outside the horizon is ignored, and a gap is
-        refused.
+        refused. Columns and probabilities that have the same labels are paired by them.
         """
         given = _named(horizon, demand, buy_price, sell_price, series)
         traces = frames.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
-        return from_traces(horizon, traces, probability)
+        scenarios = frames.scenario_labels(given)
+        weights = labels.by_scenario(probability, scenarios, "ScenarioSet.from_series: probability")
+        return from_traces(horizon, traces, weights)
 
     @classmethod
     def product(

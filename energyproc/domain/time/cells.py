@@ -10,11 +10,12 @@ from attrs import field, frozen
 from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.time.labels import LabelledArray, is_data_array
 from energyproc.domain.value import FrozenMap, Term, Value
 from energyproc.errors import InputError
 
 PerCell: TypeAlias = Any
-"""A number, a (periods, blocks) array, a mapping by block, a labelled DataFrame, or `MW` of one."""
+"""A number, a (periods, blocks) array, a mapping by block, a labelled table, or `MW` of one."""
 
 
 def freeze(value: PerCell) -> PerCell:
@@ -24,6 +25,8 @@ def freeze(value: PerCell) -> PerCell:
             return value
         if isinstance(value, Real):
             return float(value)
+        if is_data_array(value):
+            return LabelledArray.of(value) if value.ndim else float(value)
         if hasattr(value, "columns"):
             return Labelled(value.index, value.columns, value.to_numpy())
         if hasattr(value, "items"):
@@ -62,7 +65,7 @@ def check(value: PerCell, what: str, least: float = -checks.LARGEST, energy: boo
         if not energy:
             raise InputError(f"{what} is not an energy, so it cannot be given in MW.")
         check(value.power, what, least)
-    elif isinstance(value, Labelled):
+    elif isinstance(value, Labelled | LabelledArray):
         check(value.values, what, least)
     elif isinstance(value, Mapping):
         for key, item in value.items():

@@ -13,6 +13,7 @@ from energyproc.domain import checks
 from energyproc.domain.time import cells, deliveries
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.cells import MW, Labelled, PerCell
+from energyproc.domain.time.labels import LabelledArray, places
 from energyproc.domain.time.tariffs import Tariff
 from energyproc.domain.value import Value, short_repr
 from energyproc.errors import InputError, suggest
@@ -97,9 +98,11 @@ class Horizon(Value):
             return read_only(self.cells(value.power, what) * self.hours)
         if isinstance(value, Labelled):
             return self.cells(self._from_table(value, what), what)
+        if isinstance(value, LabelledArray):
+            return self.cells(value.in_order(self.periods, self.blocks, what), what)
         if isinstance(value, Mapping):
             items = list(value.values())
-            order = _match(tuple(value), self.blocks, "block", what)
+            order = places(tuple(value), self.blocks, "block", what)
             columns = [self._column(items[i], f"{what}[{list(value)[i]!r}]") for i in order]
             return read_only(np.column_stack(columns))
         array = checks.numbers(value, what)
@@ -144,12 +147,12 @@ class Horizon(Value):
         rows, columns, values = table.rows, table.columns, table.values
         if set(rows) != set(self.periods) and set(columns) == set(self.periods):
             rows, columns, values = columns, rows, values.T
-        periods = _match(rows, self.periods, "period", what)
-        return values[np.ix_(periods, _match(columns, self.blocks, "block", what))]
+        periods = places(rows, self.periods, "period", what)
+        return values[np.ix_(periods, places(columns, self.blocks, "block", what))]
 
     def _column(self, value: PerCell, what: str) -> Array:
         if isinstance(value, Mapping):
-            order = _match(tuple(value), self.periods, "period", what)
+            order = places(tuple(value), self.periods, "period", what)
             value = checks.numbers(list(value.values()), what)[order]
         array = checks.numbers(value, what)
         if array.shape not in ((), (len(self.periods),)):
@@ -219,14 +222,3 @@ def some_periods(horizon: Horizon, periods: slice) -> Horizon:
         calendar = evolve(calendar, start=calendar.periods[periods][0], months=len(labels))
     hours = None if horizon.hours is None else horizon.hours[periods]
     return Horizon(labels, horizon.blocks, hours, calendar=calendar)
-
-
-def _match(given: tuple[str, ...], wanted: tuple[str, ...], kind: str, what: str) -> list[int]:
-    """Where each wanted label stands among the given ones."""
-    checks.distinct(given, what)
-    place = {label: i for i, label in enumerate(given)}
-    if unknown := sorted(place.keys() - set(wanted)):
-        raise InputError(f"{what}: {unknown[0]!r} is no {kind}. {suggest(unknown[0], wanted)}")
-    if missing := [label for label in wanted if label not in place]:
-        raise InputError(f"{what} lacks the {kind} {missing[0]!r}. Give a value for every {kind}.")
-    return [place[label] for label in wanted]

@@ -8,6 +8,7 @@ import numpy as np
 
 from energyproc._registry import registry
 from energyproc.domain.time.cells import Labelled
+from energyproc.domain.time.labels import LabelledArray
 from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.domain.value import plain
 
@@ -17,7 +18,7 @@ class UnknownError(Exception):
 
 
 def _classes() -> dict[str, Any]:
-    own = {kind.__name__: kind for kind in (Labelled, Tariff, TariffRule)}
+    own = {kind.__name__: kind for kind in (Labelled, LabelledArray, Tariff, TariffRule)}
     return registry.named("components") | own
 
 
