@@ -8,14 +8,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.component import Component
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.decision import Decision, takes_something
 from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import overrides
+from energyproc.errors import PluginError
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -23,7 +25,12 @@ if TYPE_CHECKING:
 
 @public
 class Source(Component, ABC):
-    """Something that delivers energy. A subclass has a `name` that is unique in its problem."""
+    """Something that delivers energy, or only money. It has a `name` that is unique in its problem.
+
+    A subclass defines `charge` and `violations`. The bill by period, re-planning, break-evens and
+    the report ask the other methods. Each has a default that is right, or that gives `None` for
+    "I do not know", and a figure that depends on such an answer is left out.
+    """
 
     __slots__ = ()
 
@@ -43,9 +50,58 @@ class Source(Component, ABC):
         """Whether it delivers a share of the load. All such shares add up to at most 1."""
         return False
 
+    @property
+    def is_offer(self) -> bool | None:
+        """Whether a plan may sign it or leave it. With `None`, its lowering is asked."""
+        return None
+
+    @property
+    def is_held(self) -> bool:
+        """Whether it was signed before this plan."""
+        return False
+
+    @property
+    def is_market(self) -> bool:
+        """Whether it is the market itself."""
+        return False
+
+    @property
+    def delivers_as_planned(self) -> bool:
+        """Whether a decision's volume is what comes in every scenario, and not just the mean."""
+        return not overrides(self, Source, "delivered")
+
+    @property
+    def output_series(self) -> tuple[str, ...]:
+        """The names of the scenarios' series that hold the output of its plants."""
+        return ()
+
+    @property
+    def greatest_size(self) -> float | None:
+        """The most MW or the greatest share on offer; `None` if it has no one size."""
+        return None
+
     @abstractmethod
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         """What the decision costs: a number, or one for each scenario."""
+
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        """The cost in each period, (periods,) or (scenario, periods). It adds up to `charge`.
+
+        By default, each period pays what its own volume would cost alone. That is not known to be
+        right if there is a cost without any volume, such as a fee, or if the parts do not add up.
+        """
+        axes, periods = scenarios.grid.axes, np.arange(len(scenarios.horizon.periods))
+
+        def charge_for(chosen: Mask) -> Array:
+            return axes.lift(self.charge(_only_in(decision, chosen), scenarios), 0)
+
+        whole = axes.lift(self.charge(decision, scenarios), 0)
+        if len(periods) == 1:
+            return axes.listed(whole[..., None])
+        if charge_for(periods < 0).any():
+            return None
+        parts = np.stack(np.broadcast_arrays(*(charge_for(periods == p) for p in periods)), axis=-1)
+        return axes.listed(parts) if adds_up(parts, whole) else None
 
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         """The energy delivered: (periods, blocks), or one such array for each scenario."""
@@ -57,13 +113,58 @@ class Source(Component, ABC):
             scenarios.grid.axes.lift(self.delivered(decision, scenarios), 2)
         )
 
+    def delivery_cells(self, horizon: Horizon) -> Mask:
+        """The cells in which it may deliver energy or money, (periods, blocks)."""
+        return np.ones(horizon.shape, dtype=bool)
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        """The expected MWh whose price it fixes, (periods, blocks). They make the hedge ratio.
+
+        By default that is its volume, if other market prices would not change its cost.
+        """
+        cost = self.charge(decision, scenarios)
+        cost_at_other_prices = self.charge(decision, scenarios.scaled(price=2))
+        lift = scenarios.grid.axes.lift
+        is_fixed = np.allclose(lift(cost, 0), lift(cost_at_other_prices, 0), rtol=1e-12, atol=1e-9)
+        return decision.volume - decision.sold if is_fixed else None
+
+    def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
+        """Its expected price per MWh before fees, and the market's for the same energy."""
+        return None
+
+    def repriced(self, amount: float, scenarios: ScenarioSet) -> "Source | None":
+        """The same offer with `amount` added to its price per MWh. Break-evens ask for it.
+
+        With `None`, the amount is added for each MWh that it delivers, if it does deliver.
+        """
+        return None
+
+    def starting_at(self, period: int, horizon: Horizon) -> "Source | None":
+        """The same offer with nothing before the period at this place. `replan` asks for it.
+
+        With `None`, its volumes in the earlier periods are held at 0.
+        """
+        return None
+
+    def size_signed(self, decision: Decision) -> float | None:
+        """The MW or share that settles all its volumes; `None` if they are free once signed."""
+        return None
+
+    def size_to_hold(self, size: float | None) -> float | None:
+        """The size at which `Held` takes it. Raise `InputError` for one that it cannot have."""
+        return size
+
+    def decision_at(self, size: float, scenarios: ScenarioSet) -> Decision | None:
+        """The decision to sign it at a size; `None` if its volumes are free once signed."""
+        return None
+
     @abstractmethod
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
         """A sentence for each term of this source that the decision breaks."""
 
     def tidy(self, decision: Decision) -> Decision:
         """A plainer decision, which is adopted if it is just as good."""
-        return decision if decision.volume.any() else attrs.evolve(decision, signed=False)
+        return decision if takes_something(decision) else attrs.evolve(decision, signed=False)
 
 
 class Wrapper(Source):
@@ -93,11 +194,99 @@ class Wrapper(Source):
         return self.source.follows_demand
 
     @property
+    def is_offer(self) -> bool | None:
+        return self.source.is_offer
+
+    @property
+    def is_held(self) -> bool:
+        return self.source.is_held
+
+    @property
+    def delivers_as_planned(self) -> bool:
+        return self.source.delivers_as_planned
+
+    @property
+    def output_series(self) -> tuple[str, ...]:
+        return self.source.output_series
+
+    @property
+    def greatest_size(self) -> float | None:
+        return self.source.greatest_size
+
+    @property
     def allows_cuts(self) -> bool:
         return self.source.allows_cuts
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         self.source.validate(scenarios, sources)
+
+    def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
+        return self.source.delivered(self._passed_on(decision), scenarios)
+
+    def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
+        return self.source.delivered_by_interval(self._passed_on(decision), scenarios)
+
+    def delivery_cells(self, horizon: Horizon) -> Mask:
+        return self.source.delivery_cells(horizon)
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        return self.source.fixed_price_volume(self._passed_on(decision), scenarios)
+
+    def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
+        return self.source.mean_prices(scenarios)
+
+    def size_signed(self, decision: Decision) -> float | None:
+        return self.source.size_signed(decision)
+
+    def decision_at(self, size: float, scenarios: ScenarioSet) -> Decision | None:
+        return self.source.decision_at(size, scenarios)
+
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
+        return self.source.violations(self._passed_on(decision), outcome)
+
+    def _passed_on(self, decision: Decision) -> Decision:
+        """The decision as the source inside sees it."""
+        return decision
+
+
+def dated_charge(source: Source, decision: Decision, scenarios: ScenarioSet) -> Array | None:
+    """`charge_by_period` on the scenario axes; `None` if it is not known, or does not add up.
+
+    A subclass that changes `charge` inherits a `charge_by_period` that no longer fits it.
+    """
+    axes, periods = scenarios.grid.axes, len(scenarios.horizon.periods)
+    whole = axes.lift(source.charge(decision, scenarios), 0)
+    if periods == 1:
+        return whole[..., None]
+    if (answer := source.charge_by_period(decision, scenarios)) is None:
+        return None
+    if np.shape(answer)[-1:] != (periods,):
+        raise PluginError(
+            f"{checks.owner(source)}: charge_by_period gave the shape {np.shape(answer)}. "
+            f"It must give ({periods},) or (scenario, {periods})."
+        )
+    parts = axes.lift(answer, 1)
+    return parts if adds_up(parts, whole) else None
+
+
+def undated(source: Source) -> str:
+    """Why a figure that needs the dates of a source's cost cannot be given."""
+    return (
+        f"{checks.owner(source)} does not say in which periods its cost falls. Give its class a "
+        "charge_by_period that adds up to its charge."
+    )
+
+
+def adds_up(by_period: Array, whole: Array) -> bool:
+    """Whether costs by period add up to a total in every scenario, but for rounding."""
+    difference = np.abs(by_period.sum(axis=-1) - whole)
+    return bool((difference <= 1e-6 + 1e-10 * np.abs(by_period).sum(axis=-1)).all())
+
+
+def _only_in(decision: Decision, periods: Mask) -> Decision:
+    """A decision without the volumes of the other periods."""
+    cells = np.broadcast_to(periods[:, None], decision.volume.shape)
+    return attrs.evolve(decision, volume=cells * decision.volume, sold=cells * decision.sold)
 
 
 def outside(

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.delivery import cells_from, first_period, last_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
@@ -60,10 +61,17 @@ class Contract(Value, Source):
         if self.take_or_pay is not None and not self.min_total:
             raise InputError(f"{checks.owner(self)}: take_or_pay needs a min_total to apply to.")
 
+    @property
+    def is_offer(self) -> bool:
+        return True
+
+    def delivery_cells(self, horizon: Horizon) -> Mask:
+        return horizon.select(self.delivery, f"{checks.owner(self)}: delivery")
+
     def band(self, horizon: Horizon) -> tuple[Array, Array]:
         """The least and the most MWh in each cell, if signed."""
         who = checks.owner(self)
-        delivers = horizon.select(self.delivery, f"{who}: delivery")
+        delivers = self.delivery_cells(horizon)
         return (
             delivers * horizon.cells(self.min_volume, f"{who}: min_volume"),
             delivers * horizon.cells(self.max_volume, f"{who}: max_volume"),
@@ -95,9 +103,35 @@ class Contract(Value, Source):
             )
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        unused = max(0.0, self.min_total * decision.signed - decision.volume.sum())
-        fees = self.fixed_cost * decision.signed + (self.take_or_pay or 0) * unused
+        fees = self.fixed_cost * decision.signed + self._penalty(decision)
         return fees + prices.bill(self.unit_price(scenarios), decision.volume)
+
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        cells = self.delivery_cells(scenarios.horizon)
+        energy = prices.bill_by_period(self.unit_price(scenarios), decision.volume)
+        fee = self.fixed_cost * decision.signed * first_period(cells)
+        true_up = self._penalty(decision) * last_period(cells)
+        return scenarios.grid.axes.listed(energy + fee + true_up)
+
+    def _penalty(self, decision: Decision) -> float:
+        """What is paid for the part of `min_total` that is not taken."""
+        unused = max(0.0, self.min_total * decision.signed - float(decision.volume.sum()))
+        return (self.take_or_pay or 0) * unused
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        return 0 * decision.volume if prices.follows_market(self.price) else decision.volume
+
+    def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
+        most = scenarios.intervals.even(self.band(scenarios.horizon)[1])
+        return prices.mean_prices(self.price, most, scenarios, f"{checks.owner(self)}: price")
+
+    def repriced(self, amount: float, scenarios: ScenarioSet) -> "Contract":
+        return evolve(self, price=prices.shifted(self.price, amount, scenarios.horizon))
+
+    def starting_at(self, period: int, horizon: Horizon) -> "Contract":
+        has_totals = bool(self.min_total or self.max_total)
+        cells = cells_from(self, period, horizon, has_totals)
+        return self if cells is None else evolve(self, delivery=cells)
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         horizon, signed, total = outcome.plan.horizon, decision.signed, decision.volume.sum()

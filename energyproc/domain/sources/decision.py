@@ -1,7 +1,6 @@
 """What a plan does with one source."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import field, frozen
@@ -11,9 +10,6 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.value import FrozenMap, Value
-
-if TYPE_CHECKING:
-    pass
 
 MARKET = "market"
 
@@ -42,3 +38,14 @@ class Decision(Value):
     signed: bool = field(default=False, validator=checks.validator(checks.flag))
     sold: Array = field(default=np.zeros(()), converter=_figures)
     values: Mapping[str, Array] = field(default=FrozenMap({}), converter=_named_figures)
+
+
+def takes_something(decision: Decision) -> bool:
+    """Whether there is more to a decision than a signature: a volume, a sale or a size."""
+    figures = (decision.volume, decision.sold, *decision.values.values())
+    return any(figure.any() for figure in figures)
+
+
+def sizes(decision: Decision) -> dict[str, Array]:
+    """A decision's figures that are single numbers."""
+    return {key: value for key, value in decision.values.items() if not value.ndim}

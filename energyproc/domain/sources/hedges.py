@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
@@ -16,7 +15,7 @@ from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import outside
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
+from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.steps import Steps
@@ -58,6 +57,11 @@ class Forward(Shaped):
         checks.ordered(self, "lot", "max_mw")
 
     @property
+    def profile_name(self) -> str:
+        """The argument `profile`: `"base"` or `"peak"`."""
+        return self._profile
+
+    @property
     def is_peak(self) -> bool:
         """Whether it has the peak profile."""
         return self._profile == "peak"
@@ -79,6 +83,10 @@ class Forward(Shaped):
         yield from super().violations(decision, outcome)
         flat = self.delivered(decision, outcome.scenarios)[0, 0]
         yield from outside(self, outcome.plan.horizon, decision.volume, flat, flat)
+
+    @property
+    def _least_held(self) -> float:
+        return -self.max_mw  # a forward that was sold
 
 
 @public
@@ -122,8 +130,14 @@ class PPA(Shaped):
         running = partial(np.less_equal, self.curtail_below)
         return output * trace.pointwise(running, price, degree=None if self.curtail_below else 0)
 
-    def unit_cost(self, scenarios: ScenarioSet) -> Array:
-        return bill_for(self, billed_flow(self, scenarios), scenarios)
+    @property
+    def output_series(self) -> tuple[str, ...]:
+        return (self.output,)
+
+    def _paid_flow(self, scenarios: ScenarioSet) -> Trace:
+        if self.pay_curtailed:
+            return self._produced(scenarios) * self.delivery_cells(scenarios.horizon)
+        return unit_flow(self, scenarios)
 
     def _produced(self, scenarios: ScenarioSet) -> Trace:
         series, who = scenarios.intervals.series, checks.owner(self)
@@ -141,13 +155,6 @@ class PPA(Shaped):
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None
-
-
-def billed_flow(source: Shaped, scenarios: ScenarioSet) -> Trace:
-    """The MWh that a size of 1 pays for."""
-    if isinstance(source, PPA) and source.pay_curtailed:
-        return source._produced(scenarios) * delivery_cells(source, scenarios)
-    return unit_flow(source, scenarios)
 
 
 @lru_cache(maxsize=8)

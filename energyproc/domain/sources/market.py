@@ -12,7 +12,7 @@ from energyproc._pickles import public
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import MARKET, Decision
-from energyproc.domain.sources.prices import bill
+from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
@@ -47,6 +47,14 @@ class Market(Value, Source):
     def name(self) -> str:
         return MARKET
 
+    @property
+    def is_offer(self) -> bool:
+        return False
+
+    @property
+    def is_market(self) -> bool:
+        return True
+
     def limits(self, horizon: Horizon) -> tuple[Array, Array]:
         """The most bought and the most sold in each cell; infinite where there is no limit."""
         buy, sell = (
@@ -65,6 +73,15 @@ class Market(Value, Source):
         sold = np.broadcast_to(decision.sold, decision.volume.shape)
         grid = scenarios.grid
         return bill(grid.buy_price, decision.volume) - bill(grid.sell_price, sold)
+
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        sold, grid = np.broadcast_to(decision.sold, decision.volume.shape), scenarios.grid
+        purchases = bill_by_period(grid.buy_price, decision.volume)
+        return grid.axes.listed(purchases - bill_by_period(grid.sell_price, sold))
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        """What is sold is own output, whose fixed cost then no longer fixes that of the demand."""
+        return np.broadcast_to(-decision.sold, decision.volume.shape)
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         plan = outcome.plan

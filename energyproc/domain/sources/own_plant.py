@@ -11,7 +11,7 @@ from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.prices import bill
+from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
@@ -40,6 +40,10 @@ class SelfProducer(Value, Source):
 
     own_production: ClassVar[bool] = True
 
+    @property
+    def is_offer(self) -> bool:
+        return False
+
     def terms(self, horizon: Horizon) -> tuple[Array, Array]:
         """The capacity and the unit cost in each cell."""
         who = checks.owner(self)
@@ -51,6 +55,12 @@ class SelfProducer(Value, Source):
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         return bill(self.terms(scenarios.horizon)[1], decision.volume)
+
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        return bill_by_period(self.terms(scenarios.horizon)[1], decision.volume)
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        return decision.volume
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         horizon, total = outcome.plan.horizon, decision.volume.sum()

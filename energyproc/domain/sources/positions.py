@@ -8,15 +8,12 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source, Wrapper
-from energyproc.domain.sources.decision import MARKET, Decision
-from energyproc.domain.sources.hedges import Forward
-from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.sources.decision import Decision, sizes
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 
@@ -42,49 +39,48 @@ class Held(Value, Wrapper):
     )
 
     def __attrs_post_init__(self) -> None:
-        source, who = self.source, checks.owner(self)
-        if isinstance(source, Held) or source.name == MARKET:
-            raise InputError(f"{who}: only an agreement can be held. Give it as it is.")
-        if not isinstance(source, Shaped):
-            return
-        least, most, _ = source.sizes()
-        if self.size is None and least < most:
-            raise InputError(f"{who} needs the {source.size_name} that was signed. Give size=.")
-        object.__setattr__(self, "size", size := float(most if self.size is None else self.size))
-        if not -most * isinstance(source, Forward) - 1e-9 <= size <= most + 1e-9:
+        if self.source.is_held or self.source.is_market:
             raise InputError(
-                f"{who}: the size {size:g} is outside its range, up to max_{source.size_name} "
-                f"{most:g}. Correct one of them."
+                f"{checks.owner(self)}: only an agreement can be held. Give it as it is."
             )
+        object.__setattr__(self, "size", self.source.size_to_hold(self.size))
+
+    @property
+    def is_offer(self) -> bool:
+        return False
+
+    @property
+    def is_held(self) -> bool:
+        return True
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
-        return self.source.charge(as_signed(decision), scenarios)
+        return self.source.charge(self._passed_on(decision), scenarios)
 
-    def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
-        return self.source.delivered(as_signed(decision), scenarios)
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        return self.source.charge_by_period(self._passed_on(decision), scenarios)
 
-    def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
-        return self.source.delivered_by_interval(as_signed(decision), scenarios)
+    def starting_at(self, period: int, horizon: Horizon) -> "Held":
+        """What is signed has delivered in the past too."""
+        return self
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
-        if self.size is not None and not all(
-            np.isclose(v, self.size, 1e-9, 1e-9) for v in sizes(decision).values()
-        ):
+        planned = list(sizes(decision).values())
+        if self.size is not None and not np.allclose(planned, self.size, rtol=1e-9, atol=1e-9):
             yield f"{checks.owner(self)}: the plan changes its size from {self.size:g}."
-        elif not isinstance(self.source, Forward):  # whose own range knows no sale, nor odd lots
-            yield from self.source.violations(as_signed(decision), outcome)
+        else:
+            yield from super().violations(decision, outcome)
 
     def binding(self, outcome: "Evaluation") -> Iterable[str]:
-        return () if isinstance(self.source, Shaped) else self.source.binding(outcome)
+        return self.source.binding(outcome)
+
+    def _passed_on(self, decision: Decision) -> Decision:
+        return attrs.evolve(decision, signed=True)
 
 
-def as_signed(decision: Decision) -> Decision:
-    return attrs.evolve(decision, signed=True)
-
-
-def sizes(decision: Decision) -> dict[str, Array]:
-    """A decision's figures that are single numbers."""
-    return {key: value for key, value in decision.values.items() if not value.ndim}
+def settled_decision(held: Held, scenarios: ScenarioSet) -> Decision | None:
+    """What every plan does with a held agreement; `None` if its volumes are still free."""
+    decision = None if held.size is None else held.decision_at(held.size, scenarios)
+    return decision and attrs.evolve(decision, signed=False)
 
 
 def agreement(source: Source) -> Source:

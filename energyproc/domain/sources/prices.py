@@ -1,21 +1,25 @@
 """Prices of agreements: fixed, or indexed to the market."""
 
 from functools import partial
+from numbers import Real
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.cache import remember
+from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Term
 from energyproc.errors import InputError
+
+_COLLARED: Cache[Trace] = Cache()
 
 
 @public
@@ -65,7 +69,7 @@ def price_trace(price: PerCell | Indexed, scenarios: ScenarioSet, what: str) -> 
         return spot + spread
     floor, cap = (steps.in_time(limit.ravel()[steps.cell]) for limit in limits)
     clip = partial(np.clip, a_min=floor, a_max=cap)
-    return remember("price", (price, scenarios), lambda: (spot + spread).map(clip))
+    return _COLLARED.get((price, scenarios), lambda: (spot + spread).map(clip))
 
 
 def _terms(price: Indexed, scenarios: ScenarioSet, what: str) -> tuple[Array, Array, Array]:
@@ -83,3 +87,39 @@ def bill(price: Array, volume: Array) -> Array:
     """Price times volume, summed over the cells. Either may lie on the scenario axes."""
     total: Array = np.einsum("...pb,...pb->...", price, volume)
     return total
+
+
+def bill_by_period(price: Array, volume: Array) -> Array:
+    """Price times volume, summed over the blocks of each period."""
+    total: Array = np.einsum("...pb,...pb->...p", price, volume)
+    return total
+
+
+def follows_market(price: PerCell | Indexed) -> bool:
+    return isinstance(price, Indexed)
+
+
+def shifted(price: PerCell | Indexed, amount: float, horizon: Horizon) -> PerCell | Indexed:
+    """A price with an amount added to it, and to any cap and floor."""
+    if not isinstance(price, Indexed):
+        return price + amount if isinstance(price, Real) else horizon.cells(price) + amount
+    terms = {"spread": price.spread, "cap": price.cap, "floor": price.floor}
+    moved: dict[str, PerCell] = {
+        name: shifted(term, amount, horizon) for name, term in terms.items() if term is not None
+    }
+    return evolve(price, **moved)
+
+
+def mean_prices(
+    price: PerCell | Indexed, flow: Trace, scenarios: ScenarioSet, what: str
+) -> tuple[float, float] | None:
+    """What a MWh of a flow is expected to cost at a price, and to be worth on the market."""
+
+    def expected(values: Trace) -> float:
+        return float(scenarios.grid.axes.mean(values.total()).sum())
+
+    if not (volume := expected(flow)):
+        return None
+    paid = expected(price_trace(price, scenarios, what) * flow)
+    worth = expected(scenarios.intervals.buy_price * flow)
+    return paid / volume, worth / volume

@@ -5,23 +5,32 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array, Mask
+from energyproc._arrays import BLOCK, Array, Mask
 from energyproc.domain import checks
-from energyproc.domain.cache import remember
+from energyproc.domain.cache import Cache
+from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
-from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.base import Source, adds_up
 from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.delivery import cells_from, first_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
-from energyproc.domain.value import Value
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value, overrides
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
+
+COST_METHODS = ("charge", "unit_cost", "unit_cost_by_period")
+_ROUNDING = 1e-9
+"""By this much a size may miss its limits."""
+_OUTPUTS: Cache[Trace] = Cache()
 
 
 @frozen(eq=False, repr=False)
@@ -29,7 +38,8 @@ class Shaped(Value, Source):
     """An agreement that delivers one chosen size times a trace. It needs no lowering.
 
     A subclass, declared with `frozen(eq=False, repr=False)`, sets `size_name` and defines `sizes`
-    and `unit_output`.
+    and `unit_output`. One whose cost is not its price times its energy, such as a swap, also
+    defines `unit_cost_by_period`.
 
     Args:
         name: Unique within a problem.
@@ -54,9 +64,17 @@ class Shaped(Value, Source):
     def sizes(self) -> tuple[float, float, float | None]:
         """The least and the greatest size if signed, and the step that it comes in."""
 
+    def unit_cost_by_period(self, scenarios: ScenarioSet) -> ArrayLike:
+        """What a size of 1 costs in each period before the fee, in a shape like `charge_by_period`.
+
+        By default, energy is paid for as it comes.
+        """
+        return self._energy_cost(scenarios)
+
     def unit_cost(self, scenarios: ScenarioSet) -> Array:
         """What a size of 1 costs, on the scenario axes."""
-        return bill_for(self, unit_flow(self, scenarios), scenarios)
+        by_period = scenarios.grid.axes.lift(self.unit_cost_by_period(scenarios), 1)
+        return np.asarray(by_period.sum(axis=-1))
 
     def profile(self, scenarios: ScenarioSet) -> Array:
         """The MWh that a size of 1 delivers in each cell, on the scenario axes."""
@@ -71,9 +89,39 @@ class Shaped(Value, Source):
             )
         return float(decision.values[self.size_name])
 
+    @property
+    def is_offer(self) -> bool:
+        return True
+
+    @property
+    def greatest_size(self) -> float:
+        return self.sizes()[1]
+
+    def size_signed(self, decision: Decision) -> float:
+        return self.size(decision)
+
+    def size_to_hold(self, size: float | None) -> float:
+        who, (least, most, _) = f"Held {self.name!r}", self.sizes()
+        if size is None and least < most:
+            raise InputError(f"{who} needs the {self.size_name} that was signed. Give size=.")
+        size = float(most if size is None else size)
+        if not self._least_held - _ROUNDING <= size <= most + _ROUNDING:
+            raise InputError(
+                f"{who}: the size {size:g} is outside its range, up to max_{self.size_name} "
+                f"{most:g}. Correct one of them."
+            )
+        return size
+
+    def decision_at(self, size: float, scenarios: ScenarioSet) -> Decision:
+        volume = size * scenarios.grid.axes.mean(self.profile(scenarios))
+        return Decision(volume, signed=True, values={self.size_name: size})
+
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         unit_flow(self, scenarios)
         self.unit_cost(scenarios)
+
+    def delivery_cells(self, horizon: Horizon) -> Mask:
+        return horizon.select(self.delivery, f"{checks.owner(self)}: delivery")
 
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         return self.size(decision) * self.profile(scenarios)
@@ -84,36 +132,94 @@ class Shaped(Value, Source):
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         return self.fixed_cost * decision.signed + self.size(decision) * self.unit_cost(scenarios)
 
+    def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        axes, cells = scenarios.grid.axes, self.delivery_cells(scenarios.horizon)
+        fee = self.fixed_cost * decision.signed * first_period(cells)
+        parts = fee + self.size(decision) * axes.lift(self.unit_cost_by_period(scenarios), 1)
+        # A subclass may have changed the total without saying when it falls.
+        is_dated = adds_up(parts, axes.lift(self.charge(decision, scenarios), 0))
+        return axes.listed(parts) if is_dated else super().charge_by_period(decision, scenarios)
+
+    def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
+        if not self._is_paid_by_the_mwh:
+            return super().fixed_price_volume(decision, scenarios)
+        return 0 * decision.volume if prices.follows_market(self.price) else decision.volume
+
+    def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
+        if not self._is_paid_by_the_mwh:
+            return None
+        flow = unit_flow(self, scenarios)
+        return prices.mean_prices(self.price, flow, scenarios, f"{checks.owner(self)}: price")
+
+    def repriced(self, amount: float, scenarios: ScenarioSet) -> "Shaped | None":
+        def at(change: float) -> Shaped:
+            return evolve(self, price=prices.shifted(self.price, change, scenarios.horizon))
+
+        if self._is_paid_by_the_mwh:
+            return None if self._is_store(scenarios) else at(amount)
+        # A subclass may make no use of its price, or take it as one amount, such as a lease.
+        priced_mwh = at(1).unit_cost(scenarios) - self.unit_cost(scenarios)
+        is_per_mwh = not (np.allclose(priced_mwh, 0) or np.allclose(priced_mwh, 1))
+        return at(amount) if is_per_mwh else None
+
+    def starting_at(self, period: int, horizon: Horizon) -> "Shaped":
+        cells = cells_from(self, period, horizon, self._has_totals)
+        return self if cells is None else evolve(self, delivery=cells)
+
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
+        if self.name in outcome.held:  # what was signed stands, even in an odd lot or as a sale
+            return
         size, (low, high, step) = self.size(decision), self.sizes()
-        if not low * decision.signed - 1e-9 <= size <= high * decision.signed + 1e-9:
+        if not low * decision.signed - _ROUNDING <= size <= high * decision.signed + _ROUNDING:
             yield f"{checks.owner(self)}: {self.size_name} {size:.9g} is outside its range."
-        if step and abs(size / step - round(size / step)) > 1e-9:
+        if step and abs(size / step - round(size / step)) > _ROUNDING:
             yield f"{checks.owner(self)}: {size:.9g} is no whole number of lots of {step:g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        if checks.meets(self.size(outcome.plan.decisions[self.name]), high := self.sizes()[1]):
-            yield f"{checks.owner(self)} is at its max_{self.size_name} of {high:g}."
+        size, most = self.size(outcome.plan.decisions[self.name]), self.sizes()[1]
+        if self.name not in outcome.held and checks.meets(size, most):
+            yield f"{checks.owner(self)} is at its max_{self.size_name} of {most:g}."
 
+    @property
+    def _least_held(self) -> float:
+        """The least size that `Held` takes."""
+        return 0.0
 
-def delivery_cells(source: Shaped, scenarios: ScenarioSet) -> Mask:
-    return scenarios.horizon.select(source.delivery, f"{checks.owner(source)}: delivery")
+    @property
+    def _has_totals(self) -> bool:
+        """Whether it has terms on its total volume."""
+        return False
+
+    def _paid_flow(self, scenarios: ScenarioSet) -> Trace:
+        """The MWh that a size of 1 pays for."""
+        return unit_flow(self, scenarios)
+
+    def _energy_cost(self, scenarios: ScenarioSet) -> Array:
+        """What a size of 1 pays for its energy, on the scenario axes by period."""
+        price = prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+        return np.asarray((price * self._paid_flow(scenarios)).total().sum(axis=BLOCK))
+
+    @property
+    def _is_paid_by_the_mwh(self) -> bool:
+        """Whether its cost is known to be its price times its energy."""
+        return not overrides(self, Shaped, *COST_METHODS)
+
+    def _is_store(self, scenarios: ScenarioSet) -> bool:
+        """Whether it draws as much as it delivers, so that a higher price makes it no dearer."""
+        flow = unit_flow(self, scenarios)
+        net = scenarios.grid.axes.mean(flow.total()).sum()
+        return bool(net <= checks.COVER_TOLERANCE) and trace.negative_cell(flow) is not None
 
 
 def unit_flow(source: Shaped, scenarios: ScenarioSet) -> Trace:
     """The MWh that a size of 1 delivers in each interval."""
-    if type(source).profile is not Shaped.profile:  # a subclass that was written for cells
+    if overrides(source, Shaped, "profile"):  # a subclass that was written for cells
         return scenarios.intervals.even(source.profile(scenarios))
     return _output(source, scenarios)
 
 
-def bill_for(source: Shaped, flow: Trace, scenarios: ScenarioSet) -> Array:
-    price = prices.price_trace(source.price, scenarios, f"{checks.owner(source)}: price")
-    return np.asarray((price * flow).total().sum(axis=(2, 3)))
-
-
 def _output(source: Shaped, scenarios: ScenarioSet) -> Trace:
     def make() -> Trace:
-        return source.unit_output(scenarios) * delivery_cells(source, scenarios)
+        return source.unit_output(scenarios) * source.delivery_cells(scenarios.horizon)
 
-    return remember("output", (source, scenarios), make)
+    return _OUTPUTS.get((source, scenarios), make)

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import Array
+from energyproc._arrays import BLOCK, PERIOD, Array, Mask
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources import prices
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.shaped import Shaped, bill_for, delivery_cells, unit_flow
-from energyproc.domain.value import Term
+from energyproc.domain.sources.delivery import last_period
+from energyproc.domain.sources.shaped import COST_METHODS, Shaped, unit_flow
+from energyproc.domain.value import Term, overrides
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -79,22 +81,14 @@ class FullSupply(Shaped):
     def unit_output(self, scenarios: ScenarioSet) -> Trace:
         return scenarios.intervals.load
 
-    def unit_cost(self, scenarios: ScenarioSet) -> Array:
-        cost = super().unit_cost(scenarios)
-        if (band := self.tolerance) is None:
-            return cost
-        used, margin = self._margin(unit_flow(self, scenarios), scenarios)
-        if not used.all():  # with no load to weigh them by, every interval counts alike
-            hours = scenarios.horizon.hours
-            even = scenarios.intervals.even(
-                np.ones(scenarios.horizon.shape) if hours is None else hours
-            )
-            margin = np.where(
-                used > 0, margin, self._margin(even * delivery_cells(self, scenarios), scenarios)[1]
-            )
-        over = np.maximum(used - band.volume * (1 + band.above), 0)
-        under = np.maximum(band.volume * (1 - band.below) - used, 0)
-        return np.asarray(cost + over * (band.fee - margin) + under * (band.fee + margin))
+    def unit_cost_by_period(self, scenarios: ScenarioSet) -> Array:
+        energy = self._energy_cost(scenarios)
+        if self.tolerance is None:
+            return energy
+        cells = self.delivery_cells(scenarios.horizon)
+        return energy + self._true_up(self.tolerance, cells, scenarios)[..., None] * last_period(
+            cells
+        )
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         yield from super().violations(decision, outcome)
@@ -113,8 +107,30 @@ class FullSupply(Shaped):
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
         return super().binding(outcome) if self.max_share < 1 else iter(())
 
+    @property
+    def _has_totals(self) -> bool:
+        return self.tolerance is not None
+
+    @property
+    def _is_paid_by_the_mwh(self) -> bool:
+        return not overrides(self, FullSupply, *COST_METHODS)  # a tolerance is a fee on the side
+
+    def _true_up(self, band: Tolerance, cells: Mask, scenarios: ScenarioSet) -> Array:
+        """What the use outside the band costs beyond its price, on the scenario axes."""
+        used, margin = self._margin(unit_flow(self, scenarios), scenarios)
+        if not used.all():  # with no load to weigh them by, every interval counts alike
+            hours = scenarios.horizon.hours
+            even = scenarios.intervals.even(cells * (1.0 if hours is None else hours))
+            margin = np.where(used > 0, margin, self._margin(even, scenarios)[1])
+        over = np.maximum(used - band.volume * (1 + band.above), 0)
+        under = np.maximum(band.volume * (1 - band.below) - used, 0)
+        return np.asarray(over * (band.fee - margin) + under * (band.fee + margin))
+
     def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:
         """A flow's MWh, and by how much its mean contract price is above its mean market price."""
-        used = flow.total().sum(axis=(2, 3))
-        market = (scenarios.intervals.buy_price * flow).total().sum(axis=(2, 3))
-        return used, (bill_for(self, flow, scenarios) - market) / np.where(used > 0, used, 1)
+        price = prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+        used, paid, worth = (
+            values.total().sum(axis=(PERIOD, BLOCK))
+            for values in (flow, price * flow, scenarios.intervals.buy_price * flow)
+        )
+        return used, (paid - worth) / np.where(used > 0, used, 1)
