@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from functools import partial
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from energyproc._files import PathLike, write_file
 from energyproc._pickles import public
@@ -12,11 +13,12 @@ from energyproc.domain import checks
 from energyproc.domain.plans import replanning
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
-from energyproc.domain.rules.constraints import Required
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import takes_something
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
+from energyproc.lowering.sources import inquiry
 from energyproc.solving import driver
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.solution import Progress, Solution
@@ -77,8 +79,8 @@ class Problem(Statement):
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
         found = driver.solve(self, backend, gap, time_limit, cuts, progress)
-        for name in (n for c in self.constraints if type(c) is Required for n in c.sources):
-            if not found.plan[name].any():
+        for name in (name for each in self.constraints for name in each.required_sources):
+            if not takes_something(found.plan.decisions[name]):
                 log.warning(
                     "%r is signed but delivers nothing. If that is not meant, give it a minimum: "
                     "min_volume, min_mw or min_share.",
@@ -106,7 +108,8 @@ class Problem(Statement):
         """
         scenarios = self.scenarios if scenarios is None else scenarios
         new = list(offers) if isinstance(offers, Iterable) else [offers]
-        return evolve(self, **replanning.remaining(self, plan, start, scenarios, new))
+        is_offer = partial(inquiry.is_offer, scenarios=scenarios)
+        return replanning.remaining(self, plan, start, scenarios, new, is_offer)
 
     def to_mps(self, path: PathLike) -> None:
         """Write the problem as one MILP in free MPS format, at full precision."""

@@ -52,6 +52,11 @@ class Evaluation(Value):
             )
 
     @property
+    def held(self) -> frozenset[str]:
+        """The names of the agreements that were signed before this plan."""
+        return frozenset(source.name for source in self.sources if source.is_held)
+
+    @property
     def costs(self) -> Array:
         """The total cost in each scenario."""
         return self.scenarios.grid.axes.expand(self._total)

@@ -1,8 +1,7 @@
 """The problem that is left once a plan has been signed and partly delivered."""
 
-import logging
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -11,127 +10,132 @@ from energyproc._arrays import Array
 from energyproc.domain import checks
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
-from energyproc.domain.plans.terms import PassedOver, is_used, terms_of
+from energyproc.domain.plans.terms import is_used, terms_of
 from energyproc.domain.rules.base import Constraint
-from energyproc.domain.rules.constraints import Exclusive, OnSources
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.positions import Held, agreement, sizes
-from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.sources.decision import Decision, sizes
+from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
-from energyproc.lowering.context import Context
 
-log = logging.getLogger(__name__)
+P = TypeVar("P", bound=Statement)
+Figures = dict[str, Array]
+"""Parts of a decision by name, as `FixedPast` holds them."""
 
 
 def remaining(
-    problem: Statement, plan: Plan, start: str, scenarios: ScenarioSet, offers: Sequence[Source]
-) -> dict[str, Any]:
-    """The parts of `problem` that change."""
+    problem: P,
+    plan: Plan,
+    start: str,
+    scenarios: ScenarioSet,
+    offers: Sequence[Source],
+    is_offer: Callable[[Source], bool],
+) -> P:
+    """What `Problem.replan` returns. `is_offer` also answers for sources that do not say."""
     checks.instance(plan, "replan: plan", Plan, "solution.plan")
     checks.instance(scenarios, "replan: scenarios", ScenarioSet, "sample(2000)")
-    check_same(plan.horizon, horizon := scenarios.horizon, "the scenarios are")
-    first, terms = place_of(horizon, start, "replan: the start"), terms_of(plan)
-    if terms.start is not None and first < place_of(horizon, terms.start, "The plan's start"):
-        raise InputError(
-            f"replan: the plan was made from {terms.start}, so {start} is past. Start later."
-        )
+    horizon = scenarios.horizon
+    check_same(plan.horizon, horizon, "the scenarios are")
+    first = _first_period(plan, start, horizon)
 
-    sources = list(
-        _carried(plan, {s.name: s for s in problem.sources} | dict(terms.sources), scenarios)
-    )
-    kept = {source.name: _past(source, plan.decisions[source.name], first) for source in sources}
-    for offer in offers:
-        checks.instance(offer, "replan: each offer", Source, "Forward(...)")
-        if offer.name in kept:
-            raise InputError(f"replan: the plan already has {offer.name!r}. Rename the new offer.")
-        sources.append(later(offer, horizon, first))
-        is_free = first and not isinstance(offer, Held | Shaped | Contract)
-        kept[offer.name] = {"volume": np.zeros((first, horizon.shape[1]))} if is_free else {}
-    constraints = list(applicable(problem.constraints, [source.name for source in sources]))
-    figures = {name: figure for name, figure in kept.items() if figure}
-    return {
-        "scenarios": scenarios,
-        "sources": sources,
-        "constraints": [*constraints, FixedPast(figures)] if figures else constraints,
-        "start": horizon.periods[first],
+    # The plan's own terms count, since today's problem may list an offer at a newer price.
+    terms = {source.name: source for source in problem.sources} | dict(terms_of(plan).sources)
+    sources = list(_still_in_force(plan, terms, is_offer))
+    past = {
+        source.name: _delivered(source, plan.decisions[source.name], first) for source in sources
     }
 
+    newcomers = []
+    for offer in offers:
+        _check_offer(offer, [source.name for source in sources], horizon, first)
+        later_offer = offer.starting_at(first, horizon)
+        sources.append(later_offer or offer)
+        if later_offer is None and first > 0:
+            past[offer.name] = {"volume": np.zeros((first, len(horizon.blocks)))}
+            newcomers.append(offer.name)
 
-def is_offer(source: Source, scenarios: ScenarioSet) -> bool:
-    """Whether a source is signed or not, as opposed to always there. A plugin's lowering says."""
-    if isinstance(source, Contract | Shaped | Held | PassedOver):
-        return not isinstance(source, Held)
-    return Context(scenarios.take([0]), [source]).delivery(source.name).signed is not None
+    constraints = still_applicable(problem.constraints, [source.name for source in sources])
+    if fixed := {name: figures for name, figures in past.items() if figures}:
+        constraints.append(FixedPast(fixed, tuple(newcomers)))
+    return attrs.evolve(
+        problem,
+        scenarios=scenarios,
+        sources=sources,
+        constraints=constraints,
+        start=horizon.periods[first],
+    )
 
 
-def _carried(plan: Plan, known: dict[str, Source], scenarios: ScenarioSet) -> Iterator[Source]:
+def still_applicable(constraints: Iterable[Constraint], names: Sequence[str]) -> list[Constraint]:
+    """The constraints of a new plan, which has only the named sources."""
+    carried = (constraint.carried_over(names) for constraint in constraints)
+    return [constraint for constraint in carried if constraint is not None]
+
+
+def _first_period(plan: Plan, start: str, horizon: Horizon) -> int:
+    """The place of `start`, which may not lie before the plan's own."""
+    first = place_of(horizon, start, "replan: the start")
+    planned_from = terms_of(plan).start
+    if planned_from is not None and first < place_of(horizon, planned_from, "The plan's start"):
+        raise InputError(
+            f"replan: the plan was made from {planned_from}, so {start} is past. Start later."
+        )
+    return first
+
+
+def _still_in_force(
+    plan: Plan, terms: Mapping[str, Source], is_offer: Callable[[Source], bool]
+) -> Iterator[Source]:
+    """What the plan signed, now held, and what is always there. Offers passed over are gone."""
     for name, decision in plan.decisions.items():
-        if (source := known.get(name)) is None:
+        source = terms.get(name)
+        if source is None:
             if is_used(plan, name):
                 raise InputError(
                     f"replan: neither the plan nor the problem has the terms of {name!r}. Add it."
                 )
+        elif source.is_held:
+            yield source
         elif decision.signed:
-            inner = agreement(source)
-            yield Held(inner, inner.size(decision) if isinstance(inner, Shaped) else None)
-        elif not is_offer(source, scenarios):
+            yield Held(source, source.size_signed(decision))
+        elif not is_offer(source):
             yield source
 
 
-def _past(source: Source, decision: Decision, first: int) -> dict[str, Array]:
-    """The figures of a decision that cannot change any more."""
-    if isinstance(agreement(source), Shaped):
-        return {}
-    kept = sizes(decision) if isinstance(source, Held) else {}
-    if first:
-        kept |= {
-            k: v[:first] for k, v in decision.values.items() if v.shape == decision.volume.shape
-        }
-        # An expected volume moves with the scenarios, so there the figures behind it are kept.
-        if type(agreement(source)).delivered is Source.delivered or not decision.values:
-            kept["volume"] = decision.volume[:first]
-        else:
-            kept |= sizes(decision)
-        kept["sold"] = np.broadcast_to(decision.sold, decision.volume.shape)[:first]
-    return kept
+def _delivered(source: Source, decision: Decision, first: int) -> Figures:
+    """The figures of a decision that cannot change once the periods before `first` are over."""
+    if source.size_signed(decision) is not None:
+        return {}  # `Held` keeps the size, which settles every volume
+    figures = sizes(decision) if source.is_held else {}
+    if first == 0:
+        return figures
+
+    cells = decision.volume.shape
+    figures |= {
+        key: value[:first] for key, value in decision.values.items() if value.shape == cells
+    }
+    figures["sold"] = np.broadcast_to(decision.sold, cells)[:first]
+    if source.delivers_as_planned or not decision.values:
+        figures["volume"] = decision.volume[:first]
+    else:  # an expected volume moves with the scenarios, so the figures behind it are kept
+        figures |= sizes(decision)
+    return figures
 
 
-def cells_from(offer: Contract | Shaped, horizon: Horizon, first: int) -> Array:
-    cells = horizon.select(offer.delivery, f"{checks.owner(offer)}: delivery")
-    return np.asarray(cells * (np.arange(len(cells)) >= first)[:, None], dtype=float)
-
-
-def later(offer: Source, horizon: Horizon, first: int) -> Source:
-    """An offer that delivers from a period on."""
-    if not isinstance(offer, Contract | Shaped):
-        return offer
-    who, cells = checks.owner(offer), cells_from(offer, horizon, first)
-    if np.array_equal(cells, cells_from(offer, horizon, 0)):
-        return offer
-    if not cells.any():
+def _check_offer(offer: Source, taken: Sequence[str], horizon: Horizon, first: int) -> None:
+    checks.instance(offer, "replan: each offer", Source, "Forward(...)")
+    if offer.name in taken:
+        raise InputError(f"replan: the plan already has {offer.name!r}. Rename the new offer.")
+    if not offer.is_held and has_lapsed(offer, horizon, first):
         raise InputError(
-            f"{who} delivers only before the start, {horizon.periods[first]}. Leave it out."
+            f"{checks.owner(offer)} delivers only before the start, {horizon.periods[first]}. "
+            "Leave it out."
         )
-    if any(getattr(offer, term, None) for term in ("min_total", "max_total", "tolerance")):
-        log.warning(
-            "%s delivers from %s on, and its limits on the total apply to that part alone.",
-            who,
-            horizon.periods[first],
-        )
-    return attrs.evolve(offer, delivery=cells)
 
 
-def applicable(constraints: Iterable[Constraint], names: list[str]) -> Iterator[Constraint]:
-    """Without the names of offers that are gone."""
-    for constraint in constraints:
-        if isinstance(constraint, OnSources):
-            left = [name for name in constraint.sources if name in names]
-            if len(left) > isinstance(constraint, Exclusive):
-                yield attrs.evolve(constraint, sources=left)
-        elif not isinstance(constraint, FixedPast):
-            yield constraint
+def has_lapsed(offer: Source, horizon: Horizon, first: int) -> bool:
+    """Whether all that an offer delivers lies before a period."""
+    cells = offer.delivery_cells(horizon)
+    return bool(cells[:first].any() and not cells[first:].any())

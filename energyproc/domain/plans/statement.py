@@ -19,7 +19,6 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET
-from energyproc.domain.sources.market import Market
 from energyproc.domain.time.horizon import place_of
 from energyproc.errors import InputError
 
@@ -60,7 +59,7 @@ class Statement:
             for part in parts:
                 checks.instance(part, f"Problem: {what}", kind, example)
         checks.distinct((source.name for source in self.sources), "Problem: the list of sources")
-        if any(s.name == MARKET and not isinstance(s, Market) for s in self.sources):
+        if any(s.name == MARKET and not s.is_market for s in self.sources):
             raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
         first_period(self)
         for component in self.components:

@@ -11,8 +11,8 @@ from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.decision import Decision, takes_something
+from energyproc.domain.sources.positions import agreement
 from energyproc.domain.value import FrozenMap, Value
 
 log = logging.getLogger(__name__)
@@ -45,8 +45,7 @@ def terms_of(plan: Plan) -> Terms:
 
 def is_used(plan: Plan, name: str) -> bool:
     decision = plan.decisions[name]
-    figures = (decision.volume, decision.sold, *decision.values.values())
-    return decision.signed or any(figure.any() for figure in figures)
+    return decision.signed or takes_something(decision)
 
 
 def billed_sources(plan: Plan, current: Sequence[Source]) -> tuple[Source, ...]:
@@ -54,11 +53,7 @@ def billed_sources(plan: Plan, current: Sequence[Source]) -> tuple[Source, ...]:
     terms, today = terms_of(plan), {source.name: source for source in current}
     for name, old in terms.sources.items():
         new = today.get(name, old)
-        if (
-            new is not old
-            and (name in plan.contracts or isinstance(old, Held))
-            and differ(old, new)
-        ):
+        if new is not old and (name in plan.contracts or old.is_held) and differ(old, new):
             whose = "the terms in its file" if terms.stored else "this problem's terms"
             log.warning(
                 "The terms of %r have changed since the plan was made. It is billed on %s.",
@@ -87,6 +82,10 @@ class PassedOver(Source):
     """An offer that a plan did not take, and whose terms no longer matter."""
 
     name: str
+
+    @property
+    def is_offer(self) -> bool:
+        return True
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
         return 0.0

@@ -1,7 +1,7 @@
 """What a constraint and a reliability rule must be able to do in plain numpy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from energyproc._arrays import Array
@@ -19,9 +19,18 @@ class Constraint(Component, ABC):
 
     __slots__ = ()
 
+    @property
+    def required_sources(self) -> tuple[str, ...]:
+        """The agreements that the buyer wants signed, whatever they cost."""
+        return ()
+
     @abstractmethod
     def violations(self, outcome: "Evaluation") -> Iterable[str]:
         """A sentence for each way in which the evaluated plan breaks this."""
+
+    def carried_over(self, names: Sequence[str]) -> "Constraint | None":
+        """This constraint in a later plan that has only the named sources; `None` if it lapses."""
+        return self
 
 
 @public

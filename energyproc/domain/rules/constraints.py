@@ -1,9 +1,9 @@
 """Conditions on the plan as a whole."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from energyproc._pickles import public
 from energyproc.domain import checks
@@ -11,7 +11,6 @@ from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
 
@@ -44,8 +43,14 @@ class OnSources(Constraint):
         converter=checks.names, validator=checks.validator(checks.distinct)
     )
 
+    _fewest_sources: ClassVar[int] = 1
+
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         checks.among(self.sources, [source.name for source in sources], checks.owner(self))
+
+    def carried_over(self, names: Sequence[str]) -> Constraint | None:
+        left = [name for name in self.sources if name in names]
+        return evolve(self, sources=left) if len(left) >= self._fewest_sources else None
 
     def _volume(self, outcome: "Evaluation") -> float:
         return float(sum(outcome.plan[name].sum() for name in self.sources))
@@ -55,6 +60,10 @@ class OnSources(Constraint):
 @frozen
 class Required(OnSources):
     """Each of the named agreements is signed."""
+
+    @property
+    def required_sources(self) -> tuple[str, ...]:
+        return self.sources
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if missing := [name for name in self.sources if name not in _in_force(outcome)]:
@@ -66,8 +75,10 @@ class Required(OnSources):
 class Exclusive(OnSources):
     """At most one of the named agreements is signed."""
 
+    _fewest_sources: ClassVar[int] = 2
+
     def __attrs_post_init__(self) -> None:
-        if len(self.sources) < 2:
+        if len(self.sources) < self._fewest_sources:
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
@@ -174,4 +185,4 @@ class RiskLimit(Constraint):
 
 
 def _in_force(outcome: "Evaluation") -> set[str]:
-    return {*outcome.plan.contracts, *(s.name for s in outcome.sources if isinstance(s, Held))}
+    return {*outcome.plan.contracts, *outcome.held}

@@ -1,6 +1,6 @@
 """The volumes that are already delivered, which a new plan cannot change."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from attrs import frozen
@@ -19,10 +19,15 @@ class FixedPast(Value, Constraint):
     """Figures of an earlier plan that stay as they are.
 
     Each is under its source and its name: `"volume"`, `"sold"`, or a key of `Decision.values`. An
-    array holds the first periods.
+    array holds the first periods. `newcomers` are the offers that came since, and whose start
+    rests on their earlier volumes being 0.
     """
 
     figures: Mapping[str, Mapping[str, Array]]
+    newcomers: tuple[str, ...] = ()
+
+    def carried_over(self, names: Sequence[str]) -> None:
+        """A later plan has a longer past of its own."""
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         for name, kept in self.figures.items():

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 class Forced(Required):
     """Signed for the sake of a question, so that it is no slip if it then delivers nothing."""
 
+    @property
+    def required_sources(self) -> tuple[str, ...]:
+        return ()
+
 
 @frozen
 class Unsigned(Constraint):
