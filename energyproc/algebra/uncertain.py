@@ -58,13 +58,28 @@ class Uncertain:
     def probability(self) -> Array:
         return self.axes.probability(self.extent)
 
-    def sum(self) -> "Uncertain":
-        """The sum of all entries, in each scenario."""
+    def sum(self, axis: int | None = None) -> "Uncertain":
+        """The sum of all entries, or with `axis=-1` along the last axis, in each scenario."""
+        if axis not in (None, -1, len(self.shape) - 1):
+            raise ValueError("Only the last axis of an uncertain expression can be summed alone.")
+        kept = () if axis is None else self.shape[:-1]
         terms = (
-            _Term(term.data.reshape(*term.data.shape[:2], -1), term.factor.reshape(-1))
+            _Term(
+                term.data.reshape(*term.data.shape[:2], *kept, -1), term.factor.reshape(*kept, -1)
+            )
             for term in self.terms
         )
-        return Uncertain(self.axes, self.firm.sum(), tuple(terms))
+        return Uncertain(self.axes, self.firm.sum(axis), tuple(terms))
+
+    def reshape(self, *shape: int) -> "Uncertain":
+        """The same entries in another shape, in each scenario."""
+        terms = (
+            _Term(
+                term.data.reshape(*term.data.shape[:2], *shape, -1), term.factor.reshape(*shape, -1)
+            )
+            for term in self.terms
+        )
+        return Uncertain(self.axes, self.firm.reshape(*shape), tuple(terms))
 
     def on_axes(self, values: Array) -> Array:
         """The value on the scenario axes when the variables take `values`."""

@@ -12,7 +12,6 @@ from energyproc.domain.rules.constraints import (
     Share,
     VolumeLimit,
 )
-from energyproc.domain.sources.positions import Held
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
@@ -53,7 +52,7 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
 def _signed(context: Context, names: tuple[str, ...], who: str) -> Expr:
     total = Expr.of(0)
     for name in names:
-        is_held = isinstance(context.sources[name], Held)
+        is_held = context.sources[name].is_held
         if (signed := Expr.of(1) if is_held else context.delivery(name).signed) is None:
             raise InputError(f"{who}: {name!r} is not an agreement to sign. Name only contracts.")
         total = total + signed

@@ -1,6 +1,6 @@
 """What a lowering hook works with."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,7 +19,7 @@ from energyproc.domain.risk.base import RiskMeasure, addends
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.base import Source, undated
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner
@@ -36,6 +36,8 @@ class Delivery:
         sold: MWh given back in each cell.
         values: Further figures to keep in the plan.
         flows: If the supply has a shape within the cell: (trace, size) pairs that add up to it.
+        cost_by_period: Gives the cost in each period, of the shape (periods,), or `None` if that is
+            not known. It is called only for a problem in which dates matter.
     """
 
     supply: Random
@@ -44,6 +46,7 @@ class Delivery:
     sold: Expr = field(default=Expr.of(0))
     values: Mapping[str, Expr] = field(factory=dict)
     flows: Sequence[tuple[Trace, Expr]] = ()
+    cost_by_period: "Callable[[], Random | None]" = field(default=lambda: None, kw_only=True)
 
     @property
     def volume(self) -> Expr:
@@ -88,6 +91,11 @@ class Context:
         axes = self.scenarios.grid.axes
         return Uncertain.data(axes, axes.lift(data, 2 if per_cell else 0))
 
+    def uncertain_by_period(self, data: ArrayLike) -> Uncertain:
+        """Likewise for numbers by period: (periods,), or (scenario, periods)."""
+        axes = self.scenarios.grid.axes
+        return Uncertain.data(axes, axes.lift(data, 1))
+
     @property
     def demand(self) -> Uncertain:
         """Net demand in each cell."""
@@ -118,6 +126,23 @@ class Context:
             return total
         settlement: Cost = self.lower("imbalance", imbalance=self._imbalance)
         return total + settlement
+
+    def cost_by_period(self, name: str) -> Uncertain:
+        """What one source costs in each period. One that cannot say is refused."""
+        delivery, periods = self.delivery(name), len(self.horizon.periods)
+        nothing = self.uncertain_by_period(np.zeros(periods))
+        if periods == 1:
+            return (self.uncertain(0, per_cell=False) + delivery.cost).reshape(1)
+        if (cost := delivery.cost_by_period()) is None:
+            raise InputError(
+                f"{undated(self.sources[name])} If it has a lowering, give its Delivery a "
+                "cost_by_period too."
+            )
+        if not _has_shape(cost, (periods,)):
+            raise PluginError(
+                f"{owner(self.sources[name])}: cost_by_period must have the shape ({periods},)."
+            )
+        return nothing + cost
 
     def named(self, value: Uncertain, name: str) -> Uncertain:
         """The same value with variables for its firm part, which keeps rows by scenario short."""

@@ -1,8 +1,7 @@
 """How a lowering holds rows back, and adds them between solves."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterable, Sequence
+from typing import ClassVar, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -46,12 +45,19 @@ class Probe(Protocol):
         """An upper bound on each entry, perhaps infinite. Each costs one linear solve."""
 
 
+CaseSolver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
+"""The bound and the solution of the linear relaxation, under further rows."""
+
+
 class Refiner:
     """The part of a formulation that is left out of the model at first.
 
     Hand one to `Context.refine_with`. The model must always stay a relaxation: no step may cut off
     the best plan. The driver calls each method with the latest point; all are optional.
     """
+
+    has_expensive_cuts: ClassVar[bool] = False
+    """Whether its rows take longer than a trial solve, and gain from a good plan's prices."""
 
     def separate(self, point: Point) -> None:
         """Add rows that every feasible plan meets, and that `point` violates."""
@@ -63,18 +69,6 @@ class Refiner:
     def tighten(self, point: Point, probe: Probe) -> None:
         """Rows have stopped helping: add variables or rows that bring the model nearer to exact."""
 
-
-class Dear(Refiner):
-    """A refiner whose rows take longer than a trial solve, and gain from a good plan's prices."""
-
-
-CaseSolver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
-"""The bound and the solution of the linear relaxation, under further rows."""
-
-
-class Cases(Refiner, ABC):
-    """A refiner that also bounds the objective by trying cases, which leaves the model small."""
-
-    @abstractmethod
-    def bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
-        """Lower bounds on the objective, given the values of the best plan."""
+    def case_bounds(self, best: Array, solve: CaseSolver) -> Iterable[float]:
+        """Lower bounds on the objective from trying cases, given the values of the best plan."""
+        return ()

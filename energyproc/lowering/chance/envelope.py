@@ -9,7 +9,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.lowering.chance.need import Cover
 from energyproc.lowering.chance.tiles import Affine, Tiling
-from energyproc.lowering.refiner import Dear, Point, Probe
+from energyproc.lowering.refiner import Point, Probe, Refiner
 
 MOST_DRIVERS = 3
 _SLACKS = (4.0, 2.0, 1.0)
@@ -23,7 +23,9 @@ _SPLITS = 100
 _MOST_TILES = 2000
 
 
-class Envelope(Dear):
+class Envelope(Refiner):
+    has_expensive_cuts = True
+
     def __init__(self, cover: Cover, budget: float) -> None:
         need, model = cover.need, cover.model
         self._cover, self._shares = cover, model.pick(need.drivers)
@@ -68,7 +70,7 @@ class Envelope(Dear):
     ) -> list[tuple[Array, float]]:
         """Prices, each with how much too little the point pays for its cover at them.
 
-        Tiles are dear, so the last prices come first unless a feasible plan's say much more.
+        Tiles are expensive, so the last prices come first unless a feasible plan's say much more.
         """
         need, level = self._need.at(shares), self._cover.level.at(point.values)
         last = self._tilings[-1].prices if self._tilings else None

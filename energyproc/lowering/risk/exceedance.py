@@ -16,7 +16,7 @@ from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.budget import budget_for, require_within
 from energyproc.lowering.context import Context
-from energyproc.lowering.refiner import Cases, CaseSolver, Point, Probe
+from energyproc.lowering.refiner import CaseSolver, Point, Probe, Refiner
 from energyproc.lowering.risk import groups
 
 _MOST_PROBES = 200
@@ -50,7 +50,7 @@ class _Static:
         return self.model.range(expr)[1]
 
 
-class _Exceedance(Cases):
+class _Exceedance(Refiner):
     """The cost passes `threshold` with probability at most `mass`.
 
     The binaries need to know how far a cost can pass. An open market has no limit of its own, so
@@ -80,7 +80,7 @@ class _Exceedance(Cases):
             return [self._ramps >= ramp, self._mass >= probability @ self._ramps]
         return [self._rows[~over] <= self._threshold, self._mass >= probability @ over]
 
-    def bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
+    def case_bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
         # With kinks the model has variables for every scenario, and so many solves would not pay.
         if self._cost.is_linear and not self._is_open:
             excess, budget = self._rows - self._threshold, float(self._mass.constant)

@@ -8,6 +8,7 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
 from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.value import overrides
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
@@ -17,7 +18,7 @@ from energyproc.lowering.refiner import Point, Refiner
 
 @hookimpl(trylast=True)
 def energyproc_lower_risk(measure: RiskMeasure, context: Context) -> Expr | None:
-    if type(measure).subgradient is RiskMeasure.subgradient:
+    if not overrides(measure, RiskMeasure, "subgradient"):
         return None
     if "convex" not in measure.axioms:
         raise PluginError(

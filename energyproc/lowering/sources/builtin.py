@@ -1,13 +1,17 @@
 """The built-in sources: the paper's equations 2, 3 and 5 to 11, and further terms."""
 
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
 
+from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
+from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.intervals import trace
-from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.base import Source, dated_charge
 from energyproc.domain.sources.contracts import Contract
+from energyproc.domain.sources.delivery import first_period, last_period
 from energyproc.domain.sources.market import Market
 from energyproc.domain.sources.own_plant import SelfProducer
 from energyproc.domain.sources.shaped import Shaped, unit_flow
@@ -30,16 +34,21 @@ def lower_contract(source: Source, context: Context) -> Delivery | None:
     only_if_signed(context, extra, room, signed, f"max_volume {name}")
     volume = low * signed + extra
 
-    fees = source.fixed_cost * signed
+    fee, penalty = source.fixed_cost * signed, Expr.of(0)
     if source.max_total is not None:
         model.require(volume.sum() <= source.max_total, name=f"max_total {name}")
     if source.min_total:
         allowed = 0 if source.take_or_pay is None else source.min_total
         unused = model.continuous(name=f"unused {name}", upper=allowed)
         model.require(volume.sum() + unused >= source.min_total * signed, name=f"min_total {name}")
-        fees = fees + (source.take_or_pay or 0) * unused
-    price = context.uncertain(source.unit_price(context.scenarios))
-    return Delivery(supply=volume, cost=fees + (price * volume).sum(), signed=signed)
+        penalty = (source.take_or_pay or 0) * unused
+    energy = context.uncertain(source.unit_price(context.scenarios)) * volume
+
+    def by_period() -> Uncertain:
+        cells = source.delivery_cells(context.horizon)
+        return energy.sum(axis=BLOCK) + fee * first_period(cells) + penalty * last_period(cells)
+
+    return Delivery(volume, fee + penalty + energy.sum(), signed, cost_by_period=by_period)
 
 
 @hookimpl(specname="energyproc_lower_source")
@@ -73,10 +82,23 @@ def sized(source: Shaped, context: Context, size: Expr, signed: Expr) -> Deliver
         signed=signed,
         values={source.size_name: size},
         flows=() if trace.is_even(flow) else [(flow, size)],
+        cost_by_period=partial(_sized_by_period, source, context, size, signed),
     )
     if source.follows_demand:
         _within_load(context, source.name, delivery.volume)
     return delivery
+
+
+def _sized_by_period(
+    source: Shaped, context: Context, size: Expr, signed: Expr
+) -> Uncertain | None:
+    """The cost is linear in the size, so the source's own bills for two sizes give all of it."""
+    scenarios = context.scenarios
+    at_0, at_1 = (dated_charge(source, source.decision_at(s, scenarios), scenarios) for s in (0, 1))
+    if at_0 is None or at_1 is None:
+        return None
+    fee, unit_cost = context.uncertain_by_period(at_0), context.uncertain_by_period(at_1 - at_0)
+    return fee * signed + unit_cost * size
 
 
 def _within_load(context: Context, name: str, volume: Expr) -> None:
@@ -97,7 +119,8 @@ def lower_producer(source: Source, context: Context) -> Delivery | None:
     output = context.model.continuous(cost.shape, name=f"output {source.name}", upper=capacity)
     if source.max_total is not None:
         context.model.require(output.sum() <= source.max_total, name=f"max_total {source.name}")
-    return Delivery(supply=output, cost=(cost * output).sum())
+    fuel = cost * output
+    return Delivery(output, fuel.sum(), cost_by_period=lambda: fuel.sum(axis=BLOCK))
 
 
 @hookimpl(specname="energyproc_lower_source")
@@ -115,4 +138,4 @@ def lower_market(source: Source, context: Context) -> Delivery | None:
     )
     model.require(sold <= produced, name="sales within production")
     cost = context.uncertain(grid.buy_price) * bought - context.uncertain(grid.sell_price) * sold
-    return Delivery(supply=bought, cost=cost.sum(), sold=sold)
+    return Delivery(bought, cost.sum(), sold=sold, cost_by_period=lambda: cost.sum(axis=BLOCK))

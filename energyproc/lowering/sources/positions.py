@@ -41,6 +41,11 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
         return None
     for name, kept in constraint.figures.items():
         delivery = context.delivery(name)
+        if name in constraint.newcomers and not len(delivery.volume.variables):
+            raise InputError(
+                f"{owner(context.sources[name])} delivers only money, and does not say how it "
+                "would start later. Give its class a starting_at."
+            )
         sold = delivery.sold.broadcast_to(context.horizon.shape)
         figures = {**delivery.values, "volume": delivery.volume, "sold": sold}
         for key, old in kept.items():

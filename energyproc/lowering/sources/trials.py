@@ -2,7 +2,9 @@
 
 import attrs
 
+from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
+from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.trials import Unsigned
 from energyproc.domain.sources.base import Source
@@ -16,8 +18,13 @@ def energyproc_lower_source(source: Source, context: Context) -> Delivery | None
     if not isinstance(source, Surcharged):
         return None
     delivery: Delivery = context.lower("source", source=source.source)
-    energy = (context.uncertain(context.horizon.cells(0)) + delivery.supply).sum()
-    return attrs.evolve(delivery, cost=source.amount * energy + delivery.cost)
+    surcharge = source.amount * (context.uncertain(context.horizon.cells(0)) + delivery.supply)
+
+    def by_period() -> Uncertain | None:
+        own = delivery.cost_by_period()
+        return None if own is None else surcharge.sum(axis=BLOCK) + own
+
+    return attrs.evolve(delivery, cost=surcharge.sum() + delivery.cost, cost_by_period=by_period)
 
 
 @hookimpl
