@@ -7,7 +7,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Relation
 from energyproc.algebra.program import Program
-from energyproc.lowering.refiner import Cases, Point
+from energyproc.lowering.refiner import Point
 from energyproc.solvers.base import Result
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Finished
@@ -68,10 +68,9 @@ def try_cases(search: Search) -> None:
         return np.inf if result.status == "infeasible" else -np.inf, None
 
     for refiner in search.refiners:
-        if isinstance(refiner, Cases):
-            for bound in refiner.bounds(search.widened(Point(best)).values, solve):
-                search.record.prove(bound)
-                search.checkpoint()
+        for bound in refiner.case_bounds(search.widened(Point(best)).values, solve):
+            search.record.prove(bound)
+            search.checkpoint()
 
 
 def would_repeat(search: Search, point: Point) -> bool:

@@ -12,7 +12,6 @@ from energyproc._arrays import Array
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.domain.plans.terms import Terms
-from energyproc.domain.risk.base import WeightedSum
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point
@@ -99,7 +98,7 @@ def _run(problem: Statement, search: Search, cuts: bool) -> bool:
 
 def _feasible(problem: Statement, runner: Runner, cuts: bool) -> Array | None:
     """The variables of any feasible plan."""
-    anything = attrs.evolve(problem, risk=WeightedSum(()))
+    anything = attrs.evolve(problem, risk=0 * problem.risk)
     search = Search(anything, runner, 1, cuts)
     return search.record.values if _run(anything, search, cuts) else None
 

@@ -1,4 +1,4 @@
-"""The hunt for a plan: trial solves with the integers fixed and the refiners' restrictions added.
+"""The primal heuristic: trial solves with the integers fixed and the refiners' restrictions.
 
 What a trial finds counts only once it is verified.
 """
@@ -13,9 +13,9 @@ from energyproc.lowering.refiner import Point
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.state import MOST_STEPS, Search
 
-WIDE = 0.02
+WIDE_GAP = 0.02
 """At a gap this wide, the model is no guide to the integers of a good plan."""
-_GLANCE = 8
+_FEW_SOLVES = 8
 """The solves that rounded integers deserve, once there is a plan: most roundings are poor."""
 _DIGITS = 9
 """By how many digits the tolerance may shrink, for rows that explain a plan's true cost."""
@@ -23,22 +23,22 @@ _DIGITS = 9
 Rows = list[Relation]
 
 
-class Hunt:
+class PrimalHeuristic:
     """Remembers its trials, so that none is made twice."""
 
     def __init__(self, search: Search) -> None:
         self._search, self._record = search, search.record
         self._tried: set[bytes] = set()
 
-    def glance(self, point: Point) -> None:
+    def look_briefly(self, point: Point) -> None:
         """Look briefly near a relaxed point, with its integers rounded."""
         self._descend(point, self._try_rounded)
 
-    def pursue(self, point: Point) -> None:
+    def look_thoroughly(self, point: Point) -> None:
         """Look as long as it takes near a point whose integers are whole."""
         self._descend(point, self._try_whole)
 
-    def forget(self) -> None:
+    def forget_trials(self) -> None:
         """Allow old trials again, as they may now end differently."""
         self._tried.clear()
 
@@ -64,13 +64,13 @@ class Hunt:
         return rows
 
     def _try_rounded(self, point: Point, rows: Rows) -> None:
-        self._settle(point, rows, _GLANCE)
+        self._settle(point, rows, _FEW_SOLVES)
         # On a long model an integer solve costs more than the rest of the relaxation.
         if self._record.plan is None and not self._search.benders:
-            self._refit(point, rows, _GLANCE)
+            self._refit(point, rows, _FEW_SOLVES)
 
     def _try_whole(self, point: Point, rows: Rows) -> None:
-        is_poor = not self._settle(point, rows, MOST_STEPS) or self._record.gap > WIDE
+        is_poor = not self._settle(point, rows, MOST_STEPS) or self._record.gap > WIDE_GAP
         if self._record.plan is None or (is_poor and rows and not self._search.benders):
             self._refit(point, rows, MOST_STEPS)
 
@@ -90,7 +90,7 @@ class Hunt:
             program = search.model.program()
             trial = program.requiring(rows).fixed(search.widened(integers).values)
             # Whole integers took long to find, and are worth finishing past the time limit.
-            result = search.runner.solve(trial, overtime=step == 0 and steps > _GLANCE)
+            result = search.runner.solve(trial, overtime=step == 0 and steps > _FEW_SOLVES)
             if result.status != "optimal" or result.values is None:
                 return result.status == "stopped"
             if np.array_equal(result.values, previous):

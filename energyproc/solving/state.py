@@ -21,7 +21,7 @@ ROUNDING = 1e-9
 MOST_STEPS = 1000
 """Ends a loop whose refiners never stop adding rows. No built-in one comes near it."""
 _COARSEST = 0.01
-"""Refiners work as if the gap were at most this: coarser cuts save little and mislead the hunt."""
+"""Refiners work as if the gap were at most this: coarser cuts save little, and mislead."""
 _FINER = 10
 """Refiners err by this many times less than the gap, so that their errors together stay in it."""
 _FINEST = 1e-13

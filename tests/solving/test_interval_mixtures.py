@@ -107,6 +107,31 @@ def test_the_optimum_is_that_of_the_written_out_model(drawn):
     assert optimum(case) == near(written_out.optimum(case, TIMES, CELL, data))
 
 
+BOOKS = [
+    [ep.Held(ep.Forward(f"held {mw}", 48, max_mw=1), mw) for mw in (0.1, 0.7)],
+    [ep.Held(ep.FullSupply(f"held {part}", 61, min_share=0), part) for part in (0.1, 0.2, 0.7)],
+    [ep.Held(ep.FullSupply("held", 61, 300))],
+    [ep.Held(ep.PPA("held", 30, output="solar"), 0.7)],
+]
+
+
+@given(cases(), one_of(BOOKS))
+def test_so_it_is_beside_what_is_held(drawn, book):
+    data, case = drawn
+    case = attrs.evolve(case, sources=[*book, *case.sources])
+    assert optimum(case) == near(written_out.optimum(case, TIMES, CELL, data))
+
+
+@settings(max_examples=max(25, settings().max_examples // 2))
+@given(cases(), one_of(OFFERS[1:6]).flatmap(lambda offers: offers))
+def test_so_it_is_when_planned_again(drawn, offer):
+    data, case = drawn
+    sized = [source for source in case.sources if source.name not in ("C", "market")]
+    case = attrs.evolve(case, sources=[*sized, ep.Market(900)], constraints=())
+    later = case.replan(case.solve().plan, "2027-03", offers=attrs.evolve(offer, name="new"))
+    assert optimum(later) == near(written_out.optimum(later, TIMES, CELL, data))
+
+
 MIXED = ep.Problem(
     hours(1, 4)[1],
     [

@@ -69,6 +69,13 @@ def optimum(case, times, cell, data, gap=1e-8, whole=True):
         )
 
     for source in case.sources:
+        if isinstance(source, ep.Held):
+            held, size = source.source, sheet.new(low=source.size, high=source.size)
+            unit, paid = _unit(held, times, data, price_of(held.price))
+            supply[held.name].append((unit, size))
+            cost += [(paid, size), (np.full(len(p), held.fixed_cost), sheet.new(low=1, high=1))]
+            shares += [(1, size)] * isinstance(held, ep.FullSupply)
+            continue
         if isinstance(source, ep.Market | ep.Contract):
             most = source.buy_limit if isinstance(source, ep.Market) else source.max_volume
             volume = sheet.new(cells, high=most)
