@@ -12,7 +12,7 @@ from energyproc.casefile.starter import leftovers
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.spans import DAY, HOUR, Spans
 from energyproc.problem import Problem
-from energyproc.report.inputs import Inputs, doubts, unit_prices
+from energyproc.report.inputs import Inputs, doubts
 
 
 def inventory(file: Section, problem: Problem, histories: Histories | None) -> Inputs:
@@ -21,7 +21,7 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
         | {"table": table.rstrip("0123456789 "), "file": _short(read.file, file.path.parent)}
         for (table, _, _), read in file.log.files.items()
     ]
-    priced = ((source.name, unit_prices(source, problem.scenarios)) for source in problem.sources)
+    priced = ((source.name, source.mean_prices(problem.scenarios)) for source in problem.sources)
     offers = [{"name": name, "price": both[0], "market": both[1]} for name, both in priced if both]
     known = (
         {}

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator, Mapping
 
 import attrs
-import numpy as np
 from attrs import frozen
 
 from energyproc._files import PathLike
@@ -15,20 +14,18 @@ from energyproc.casefile.sections import Section
 from energyproc.casefile.year import Paths, Year
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.replanning import applicable, cells_from, is_offer
+from energyproc.domain.plans.replanning import has_lapsed, still_applicable
 from energyproc.domain.plans.terms import billed_sources, differ, is_used, terms_of
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import OnSources, Required
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.hedges import PPA, Forward
-from energyproc.domain.sources.positions import Held, agreement
-from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.sources.positions import Held, settled_decision
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
+from energyproc.files.commercial.trades import trade_marks
+from energyproc.lowering.sources.inquiry import is_offer
 from energyproc.problem import Problem
 
 log = logging.getLogger(__name__)
@@ -68,8 +65,9 @@ class Position:
                 f"The plan file does not hold the terms of {', '.join(lacking)}, so the case's "
                 "current terms are used. Check that they are the ones that were signed."
             )
-        used = [agreement(s) for s in (*later, *(s for s in sources if is_used(plan, s.name)))]
-        year = Year.of(file, load, prices, series, [s.output for s in used if isinstance(s, PPA)])
+        used = [*later, *(source for source in sources if is_used(plan, source.name))]
+        outputs = [name for source in used for name in source.output_series]
+        year = Year.of(file, load, prices, series, outputs)
         return cls(plan, sources, later, year, tuple(notes))
 
     def imbalance(self) -> Imbalance | None:
@@ -78,10 +76,9 @@ class Position:
     def evaluate(self, scenarios: ScenarioSet, imbalance: Imbalance | None) -> Evaluation:
         decisions = dict(self.plan.decisions)
         for held in self.later:
-            if not isinstance(source := held.source, Shaped):
+            if (decision := settled_decision(held, scenarios)) is None:
                 raise InputError(f"The plan has no volumes for {held.name!r}. Run replan first.")
-            volume = (size := held.size or 0) * scenarios.grid.axes.mean(source.profile(scenarios))
-            decisions[held.name] = Decision(volume, values={source.size_name: size})
+            decisions[held.name] = decision
         return Evaluation(
             Plan(self.plan.horizon, decisions), scenarios, (*self.sources, *self.later), imbalance
         )
@@ -112,46 +109,41 @@ class Position:
             )
             if before and is_kept and (not differ(before, offer) or not is_offer(offer, scenarios)):
                 continue
-            if isinstance(offer, Contract | Shaped) and not cells_from(offer, horizon, first).any():
+            if has_lapsed(offer, horizon, first):
                 continue
-            if isinstance(offer, PPA) and offer.output not in scenarios.grid.series:
+            if missing := set(offer.output_series) - scenarios.grid.series.keys():
                 log.warning(
                     "%r is left out: there is no output %r for the months so far.",
                     offer.name,
-                    offer.output,
+                    min(missing),
                 )
                 continue
             name = f"{offer.name} from {horizon.periods[first]}"
             yield attrs.evolve(offer, name=name) if is_kept else offer  # type: ignore[misc]
 
 
-def _renamed(constraint: Constraint, names: list[str]) -> Iterator[Constraint]:
+def _renamed(constraint: Constraint, names: list[str]) -> list[Constraint]:
     """A constraint on an offer also holds for its new tranche, and lapses with the offer."""
     if isinstance(constraint, OnSources) and not isinstance(constraint, Required):
         tranches = [n for n in names for old in constraint.sources if n.startswith(f"{old} from ")]
         constraint = attrs.evolve(
             constraint, sources=dict.fromkeys([*constraint.sources, *tranches])
         )
-    return applicable([constraint], names)
+    return still_applicable([constraint], names)
 
 
 def _new_trades(
     book: list[Held], plan: Plan, sources: tuple[Source, ...], horizon: Horizon
 ) -> Iterator[Held]:
     """A trade that the plan has, under its name or as the same forward, is not counted twice."""
-
-    def marks(source: Source, size: object) -> object:
-        if not isinstance(source, Forward):
-            return source.name.removesuffix(", held")
-        cells = cells_from(source, horizon, 0)
-        price = source.price if isinstance(source.price, float) else repr(source.price)
-        return cells.tobytes(), source.is_peak, price, round(float(np.asarray(size)), 3)
-
-    used = (source for source in sources if is_used(plan, source.name) or isinstance(source, Held))
-    unmatched = {s.name: marks(agreement(s), plan.decisions[s.name].values.get("mw")) for s in used}
+    used = (source for source in sources if is_used(plan, source.name) or source.is_held)
+    unmatched = {
+        source.name: trade_marks(source, source.size_signed(plan.decisions[source.name]), horizon)
+        for source in used
+    }
     new = []
     for held in book:
-        mark = marks(held.source, held.size)
+        mark = trade_marks(held, held.size, horizon)
         if (twin := next((name for name in unmatched if unmatched[name] == mark), None)) is None:
             new.append(held)
         else:

@@ -73,6 +73,7 @@ def evaluate(
     figures = settlement.figures(
         position.evaluate(year.facts(), imbalance), year.months, expected, outlook
     )
+    notes += figures["notes"]
     if as_json:
         typer.echo(json.dumps(figures | {"notes": notes}))
         return

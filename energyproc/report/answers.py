@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.plans.billing import bills
+from energyproc.domain.plans.billing import Ledger
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.domain.risk.measures import CVaR, VaR
-from energyproc.domain.sources.decision import MARKET
-from energyproc.domain.sources.hedges import PPA
-from energyproc.domain.sources.positions import Held, agreement, sizes
-from energyproc.domain.sources.prices import Indexed
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import sizes
+from energyproc.domain.sources.positions import agreement
 from energyproc.report import facts, remarks
-from energyproc.report.inputs import unit_prices
 from energyproc.solving.solution import Solution
 from energyproc.studies.alternatives import PLAN
 from energyproc.studies.breakeven import offers_of
@@ -31,18 +30,20 @@ def answers(briefing: Briefing) -> dict[str, Any]:
     def cost(of: Evaluation) -> dict[str, Any]:
         return _cost(of, of.costs, _demand(of).sum(axis=1), confidence, is_sampled)
 
+    hedge_ratio, ledger = HedgeRatio.of(outcome), Ledger.of(outcome)
+    undated = [f"Costs by period are left out. {reason}" for reason in ledger.omissions.values()]
     rival, unguaranteed = briefing.runner_up, briefing.unguaranteed
     return {
         "date": dt.date.today().isoformat(),
         "draws": len(outcome.scenarios),
         "fresh": is_sampled,
         "agreements": list(_agreements(solution)),
-        "hedge_ratio": _hedge_ratio(outcome),
+        "hedge_ratio": dict(hedge_ratio.by_period),
         "cost": cost(outcome),
         "reliability": outcome.reliability if solution.problem.rules else None,
         "years": {
             year: _cost(outcome, costs, used, confidence, is_sampled)
-            for year, costs, used in by_year(outcome)
+            for year, costs, used in by_year(outcome, ledger)
         },
         "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
         "without_guarantee": unguaranteed
@@ -54,16 +55,18 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "capture": list(_capture(solution)),
         "checks": _checks(briefing),
         "warnings": list(remarks.warnings(solution)),
-        "gaps": list(briefing.gaps),
+        "gaps": [*briefing.gaps, *hedge_ratio.omissions, *undated],
     }
 
 
-def by_year(outcome: Evaluation) -> Iterator[tuple[str, Array, Array]]:
+def by_year(outcome: Evaluation, ledger: Ledger) -> Iterator[tuple[str, Array, Array]]:
     """Each calendar year with its cost and MWh by scenario. Periods that are no months make one."""
     periods = outcome.plan.horizon.periods
     labels = np.array([p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in periods])
-    total = sum(bills(outcome).values(), np.zeros((1, 1, len(periods))))
-    costs, used = outcome.scenarios.grid.axes.expand(total), _demand(outcome)
+    costs, used = outcome.scenarios.grid.axes.expand(ledger.total), _demand(outcome)
+    if ledger.omissions:  # only the total is known
+        yield WHOLE if len(set(labels)) > 1 else str(labels[0]), outcome.costs, used.sum(axis=1)
+        return
     for year in dict.fromkeys(labels):
         yield str(year), costs[:, labels == year].sum(axis=1), used[:, labels == year].sum(axis=1)
 
@@ -101,43 +104,36 @@ def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
     """What is to be signed, and then what is held."""
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
-    for source in [*signed, *(source for source in problem.sources if isinstance(source, Held))]:
+    for source in [*signed, *(source for source in problem.sources if source.is_held)]:
         volume = float(plan[source.name].sum())
         cost = solution.evaluation.cost_by_source[source.name]
         fee = float(getattr(agreement(source), "fixed_cost", 0))
         yield {
             "name": source.name,
             "kind": type(agreement(source)).__name__,
-            "held": isinstance(source, Held),
+            "held": source.is_held,
             "size": {
                 key: float(value) for key, value in sizes(plan.decisions[source.name]).items()
             },
             "mwh": volume,
             "price": (cost - fee) / volume if abs(volume) > 1e-6 else None,
             "fee": fee,
-            "indexed": _floats(source),
+            "indexed": _is_indexed(source, solution),
         }
 
 
-def _floats(source: Any) -> bool:
-    return source.name == MARKET or isinstance(getattr(agreement(source), "price", None), Indexed)
-
-
-def _hedge_ratio(outcome: Evaluation) -> dict[str, float | None]:
-    """By period, the energy at prices that do not follow the market, over the expected demand."""
-    plan, used = outcome.plan, outcome.scenarios.probability @ _demand(outcome)
-    fixed = sum((plan[s.name] for s in outcome.sources if not _floats(s)), -plan.sold).sum(axis=1)
-    return {
-        p: float(f / u) if u > 0 else None
-        for p, f, u in zip(plan.horizon.periods, fixed, used, strict=True)
-    }
+def _is_indexed(source: Source, solution: Solution) -> bool:
+    """Whether the price shown for a source is only an expectation."""
+    decision = solution.plan.decisions[source.name]
+    fixed = source.fixed_price_volume(decision, solution.problem.scenarios)
+    return fixed is None or bool(decision.volume.any() and not np.any(fixed))
 
 
 def _offers(briefing: Briefing) -> Iterator[dict[str, Any]]:
     problem = briefing.solution.problem
     names = offers_of(problem)
     for source in (source for source in problem.sources if source.name in names):
-        price, market = unit_prices(source, problem.scenarios) or (None, None)
+        price, market = source.mean_prices(problem.scenarios) or (None, None)
         amount = briefing.break_even.get(source.name)
         yield {
             "name": source.name,
@@ -159,7 +155,7 @@ def _capture(solution: Solution) -> Iterator[dict[str, Any]]:
     prices, hours = scenarios.grid.axes.mean(scenarios.grid.buy_price), scenarios.horizon.hours
     mean = float(np.average(prices, weights=hours))
     for source in solution.problem.sources:
-        if isinstance(agreement(source), PPA) and (both := unit_prices(source, scenarios)):
+        if source.output_series and (both := source.mean_prices(scenarios)):
             yield {"name": source.name, "price": both[0], "capture": both[1], "mean_price": mean}
 
 

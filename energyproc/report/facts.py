@@ -10,7 +10,8 @@ from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.base import addends
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held, agreement, sizes
+from energyproc.domain.sources.decision import sizes
+from energyproc.domain.sources.positions import agreement
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 
@@ -84,7 +85,7 @@ def sources(solution: Solution) -> list[SourceRow]:
 
 
 def kind(source: Source) -> str:
-    return "held " * isinstance(source, Held) + type(agreement(source)).__name__
+    return "held " * source.is_held + type(agreement(source)).__name__
 
 
 def used(solutions: Iterable[Solution]) -> list[str]:

@@ -6,14 +6,6 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources import prices
-from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.contracts import Contract
-from energyproc.domain.sources.hedges import PPA, Forward
-from energyproc.domain.sources.positions import agreement
-from energyproc.domain.sources.shaped import unit_flow
-from energyproc.domain.sources.supply import FullSupply
 from energyproc.report import text
 
 FAR = 3
@@ -48,23 +40,6 @@ def described(file: Mapping[str, str]) -> str:
     unit = f" in {file['unit']}" if file["unit"] else ""
     time = f"{file['span']} by {file['step']}, {file['clock']}" if file["span"] else ""
     return "; ".join(filter(None, [column + unit, time, file["remark"]]))
-
-
-def unit_prices(source: Source, scenarios: ScenarioSet) -> tuple[float, float] | None:
-    """An agreement's expected price per MWh before fees, and the market's for the same energy."""
-    source, intervals = agreement(source), scenarios.intervals
-    if isinstance(source, Contract):
-        flow = intervals.even(source.band(scenarios.horizon)[1])
-    elif isinstance(source, Forward | PPA | FullSupply):
-        flow = unit_flow(source, scenarios)
-    else:
-        return None
-    price = prices.price_trace(source.price, scenarios, source.name)
-    volume, paid, worth = (
-        float(scenarios.grid.axes.mean(t.total()).sum())
-        for t in (flow, price * flow, intervals.buy_price * flow)
-    )
-    return (paid / volume, worth / volume) if volume else None
 
 
 def doubts(offers: list[dict[str, Any]]) -> Iterator[str]:

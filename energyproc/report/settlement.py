@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.plans.billing import BAND, bills, monthly_bill
+from energyproc.domain.plans.billing import BAND, Ledger, bill_table
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.measures import VaR
 from energyproc.report import facts, text
@@ -19,14 +19,17 @@ def figures(
     outlook: Evaluation | None,
 ) -> dict[str, Any]:
     """Plain values, fit for JSON. `settled` holds what happened in its first `months`."""
-    table, gap = monthly_bill(settled)[:months], settled.expected_gap[:months]
+    ledger = Ledger.of(settled)
+    table = bill_table(settled, ledger.without_omissions())[:months]
+    gap = settled.expected_gap[:months]
     cost, used = table["bill"]["cost"].to_numpy(), table["bill"]["MWh"].to_numpy()
+    by_source = table["source"] if "source" in table else table[[]]
     rows = [
         {
             "month": month,
             "cost": float(cost[place]),
             "mwh": float(used[place]),
-            "cost_by_source": table["source"].iloc[place].to_dict(),
+            "cost_by_source": by_source.iloc[place].to_dict(),
             **{
                 name: expected[key][place] if expected else None
                 for name, key in (("expected", "cost"), ("low", "low"), ("high", "high"))
@@ -38,20 +41,20 @@ def figures(
         "cost": float(cost.sum()),
         "covered": bool((gap <= COVER_TOLERANCE).all()),
         "shortfall": float(gap.clip(0).sum()),
-        "cost_by_source": table["source"].sum().to_dict(),
+        "cost_by_source": by_source.sum().to_dict(),
         "mwh": float(used.sum()),
         "cost_per_mwh": float(cost.sum() / used.sum()) if used.sum() > 0 else None,
         "months": rows,
         "planned_cost": float(np.sum(expected["cost"])) if expected else None,
         "outlook": outlook and _outlook(outlook, months),
+        "notes": [f"This bill lacks a source. {reason}" for reason in ledger.omissions.values()],
     }
 
 
 def _outlook(outcome: Evaluation, months: int) -> dict[str, float]:
     low, high = (outcome.risk(VaR(level)) for level in BAND)
-    rest = sum(
-        outcome.scenarios.grid.axes.mean(part)[months:].sum() for part in bills(outcome).values()
-    )
+    dated = Ledger.of(outcome).without_omissions().total
+    rest = outcome.scenarios.grid.axes.mean(dated)[months:].sum()
     return {"rest": float(rest), "cost": outcome.expected_cost, "low": low, "high": high}
 
 

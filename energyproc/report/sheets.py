@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.plans.billing import monthly_bill
+from energyproc.domain.plans.billing import Ledger, bill_table
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.report import answers, tables
 from energyproc.report.dossier import Dossier
@@ -62,9 +62,11 @@ def _records(rows: Sequence[Mapping[str, Any]]) -> Sheet:
 
 
 def _bill(outcome: Evaluation, hedge_ratio: Mapping[str, float | None]) -> Sheet:
-    bill = monthly_bill(outcome)
+    bill = bill_table(outcome, Ledger.of(outcome))
     headers = [*(f"cost: {name}" for name in outcome.cost_by_source), *bill["bill"].columns]
-    rows = zip(bill.index, bill.to_numpy().tolist(), strict=True)
+    rows = zip(
+        bill.index, bill.astype(object).where(bill.notna(), None).to_numpy().tolist(), strict=True
+    )
     return ("period", *headers, "hedge ratio"), [(p, *row, hedge_ratio[p]) for p, row in rows]
 
 
@@ -87,7 +89,7 @@ def _draws(dossier: Dossier) -> Sheet:
         "probability": own.scenarios.probability,
         **{f"cost: {n}": o.costs for n, o in outcomes.items()},
     }
-    for year, costs, used in answers.by_year(own):
+    for year, costs, used in answers.by_year(own, Ledger.of(own)):
         columns |= {f"cost in {year}": costs, f"MWh in {year}": used}
     if dossier.solution.problem.rules:
         columns["covered"] = np.asarray(

@@ -56,7 +56,9 @@ def agreements(shown: Answers) -> Rows:
 
 
 def hedge(shown: Answers) -> str:
-    ratios = [ratio for ratio in shown["hedge_ratio"].values() if ratio is not None] or [0]
+    ratios = [ratio for ratio in shown["hedge_ratio"].values() if ratio is not None]
+    if not ratios:
+        return ""
     span = " to ".join(dict.fromkeys(f"{ratio:z.0%}" for ratio in (min(ratios), max(ratios))))
     is_open = min(ratios) < 0.995 and all(a["kind"] != "FullSupply" for a in shown["agreements"])
     rest = " The rest needs a supplier at market prices." * is_open

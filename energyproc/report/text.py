@@ -63,7 +63,7 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
         if shown["fresh"]:
             cover.append(f"On fresh draws: {facts.percent(shown['reliability'])}.")
     sections: dict[str, list[str]] = {
-        "What do I sign?": [*unsigned, *agreed, tables.hedge(shown)],
+        "What do I sign?": [*unsigned, *agreed, *filter(None, [tables.hedge(shown)])],
         f"What will it cost{money}?": [
             table(tables.costs(shown["years"], "Year")),
             tables.basis(shown, facts.tail_confidence(problem)),

@@ -14,10 +14,6 @@ from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.positions import Held, agreement
-from energyproc.domain.sources.shaped import Shaped
-from energyproc.domain.sources.supply import FullSupply
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.settings import Solver
@@ -57,9 +53,7 @@ def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
         found[BOOK] = book
     base = book or Course(Plan(horizon, {}), (), settlement)
     if not any(source.follows_demand for source in base.sources):
-        suppliers = [
-            _with(base, s, problem.scenarios) for s in problem.sources if isinstance(s, FullSupply)
-        ]
+        suppliers = list(_suppliers(base, problem))
         if best := min(
             suppliers, key=lambda c: c.on(problem.scenarios).risk(problem.risk), default=None
         ):
@@ -71,11 +65,12 @@ def book_of(solution: Solution, settings: Solver | None) -> Course | None:
     """What is held, with the rest settled. Free volumes take a solve, or else stay as planned."""
     problem = solution.problem
     kept = [constraint for constraint in problem.constraints if isinstance(constraint, FixedPast)]
-    if not (held := [source for source in problem.sources if isinstance(source, Held)]):
+    if not (held := [source for source in problem.sources if source.is_held]):
         return None
     settlement, names = problem.imbalance or _AT_SPOT, [source.name for source in held]
-    if settings is None or all(isinstance(agreement(source), Shaped) for source in held):
-        plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
+    plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
+    is_settled = all(s.size_signed(plan.decisions[s.name]) is not None for s in held)
+    if settings is None or is_settled:
         return Course(plan, tuple(held), settlement, first_period(problem))
     past = [FixedPast({n: f for n, f in k.figures.items() if n in names}) for k in kept]
     return Course.of(
@@ -83,11 +78,13 @@ def book_of(solution: Solution, settings: Solver | None) -> Course | None:
     )
 
 
-def _with(base: Course, offer: FullSupply, scenarios: ScenarioSet) -> Course:
-    volume = offer.max_share * scenarios.grid.axes.mean(offer.profile(scenarios))
-    signed = Decision(volume, True, values={offer.size_name: offer.max_share})
-    plan = Plan(base.plan.horizon, {**base.plan.decisions, offer.name: signed})
-    return attrs.evolve(base, plan=plan, sources=(*base.sources, offer))
+def _suppliers(base: Course, problem: Problem) -> Iterator[Course]:
+    """The base with each supplier in turn, at the greatest share that it offers."""
+    for offer in problem.sources:
+        share = offer.greatest_size if offer.follows_demand and offer.is_offer else None
+        if share is not None and (decision := offer.decision_at(share, problem.scenarios)):
+            plan = Plan(base.plan.horizon, {**base.plan.decisions, offer.name: decision})
+            yield attrs.evolve(base, plan=plan, sources=(*base.sources, offer))
 
 
 def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSet]]:

@@ -16,14 +16,15 @@ from attrs import frozen
 
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.intervals.trace import negative_cell
-from energyproc.domain.plans.replanning import is_offer
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.trials import Forced, Unsigned
-from energyproc.domain.sources.shaped import Shaped, unit_flow
-from energyproc.domain.sources.surcharges import dearer
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision, takes_something
+from energyproc.domain.sources.surcharges import Surcharged
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InfeasibleError, InputError
+from energyproc.lowering.sources.inquiry import is_offer, only_delivers
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
@@ -82,12 +83,12 @@ def break_even(
     """For each offer, or those named, how far its price could move before the decision flips.
 
     Amounts are per MWh. Each takes a few solves, to which `time_limit` applies, and can fall
-    short by about the `gap` of the objective divided by the offer's MWh. An offer that draws as
-    much as it delivers, such as a battery, has none.
+    short by about the `gap` of the objective divided by the offer's MWh. An offer without a
+    price per MWh, such as a battery, has none.
     """
     known = offers_of(problem)
     chosen = (
-        tuple(name for name in known if not _is_store(problem, name))
+        tuple(name for name in known if has_price_per_mwh(problem, name))
         if names is None
         else checks.among(names, [s.name for s in problem.sources], "break_even")
     )
@@ -119,10 +120,10 @@ class Flip:
 def flip(solution: Solution, name: str, settings: Solver, precision: float) -> Flip:
     """`precision` is a part of the market's price."""
     problem, is_signed = solution.problem, name in solution.plan.contracts
-    if _is_store(problem, name):
+    if not has_price_per_mwh(problem, name):
         raise InputError(
-            f"{name!r} draws as much as it delivers, so it has no break-even per MWh. "
-            "Vary its price with sweep."
+            f"{name!r} has no price for each MWh that it delivers, so it has no break-even per "
+            "MWh. Vary its price with sweep, or give its class a repriced."
         )
     without = _solved(problem, settings, Unsigned((name,))) if is_signed else solution
     if without is None:
@@ -132,7 +133,13 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
     tolerance = precision * scale
     target = without.bound if np.isfinite(without.bound) else without.objective
     found = solution if is_signed else _solved(problem, settings, Forced(name))
-    rival = without if is_signed else found if found and found.plan[name].any() else None
+    rival = (
+        without
+        if is_signed
+        else found
+        if found and takes_something(found.plan.decisions[name])
+        else None
+    )
 
     low, high, amount, volume = -np.inf, np.inf, 0.0, -np.inf
     for _ in range(_MOST_SOLVES):
@@ -142,7 +149,7 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
         low = max(low, worth)
         if high - low <= 2 * tolerance or low == np.inf or amount < -_FURTHEST * scale:
             break
-        before, volume = volume, 0 if found is None else float(np.abs(found.plan[name]).sum())
+        before, volume = volume, 0 if found is None else _amount_taken(found.plan.decisions[name])
         is_fading = not is_beyond and volume < 0.99 * before
         if low == -np.inf:
             amount = 4 * amount - scale / 8
@@ -153,14 +160,20 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
     return Flip(max(low, 0.0) if is_signed else min(low, 0.0), rival)
 
 
-def _is_store(problem: Problem, name: str) -> bool:
-    """An amount on each net MWh would make such an offer no dearer."""
+def has_price_per_mwh(problem: Problem, name: str) -> bool:
     source, scenarios = next(s for s in problem.sources if s.name == name), problem.scenarios
-    if not isinstance(source, Shaped):
-        return False
-    flow = unit_flow(source, scenarios)
-    net = scenarios.grid.axes.mean(flow.total()).sum()
-    return bool(net <= checks.COVER_TOLERANCE) and negative_cell(flow) is not None
+    return source.repriced(0, scenarios) is not None or only_delivers(source, scenarios)
+
+
+def dearer(source: Source, amount: float, scenarios: ScenarioSet) -> Source:
+    """A source with an amount added to its price per MWh."""
+    return source.repriced(amount, scenarios) or Surcharged(source, amount)
+
+
+def _amount_taken(decision: Decision) -> float:
+    """The MWh of a decision; for a source that delivers only money, its sizes."""
+    figures = [decision.volume] if decision.volume.any() else decision.values.values()
+    return float(sum(np.abs(figure).sum() for figure in figures))
 
 
 def _solved(problem: Problem, settings: Solver, condition: Forced | Unsigned) -> Solution | None:
@@ -182,7 +195,7 @@ def _worth(
 ) -> float:
     """The greatest amount at which a plan, solved `at` some amount, still meets a target."""
     scenarios, decision = problem.scenarios, found.plan.decisions[name]
-    if np.abs(decision.volume).sum() <= checks.COVER_TOLERANCE:
+    if _amount_taken(decision) <= checks.COVER_TOLERANCE:
         return -np.inf
     source, axes = next(s for s in problem.sources if s.name == name), scenarios.grid.axes
     plain, dear = (

@@ -54,15 +54,20 @@ class Space:
 
     def holding(self, plan: ep.Plan) -> Array | None:
         """The variables of the cheapest way to state a plan; `None` if the rows forbid it."""
-        rows = []
+        differences = []
         for name, decision in plan.decisions.items():
             delivery = self.context.delivery(name)
             pairs = [(delivery.volume, decision.volume), (delivery.sold, decision.sold)]
             pairs += [(delivery.values[key], value) for key, value in decision.values.items()]
             if delivery.signed is not None:
                 pairs.append((delivery.signed, np.array(float(decision.signed))))
-            rows += [Relation(expr - value, -1e-8, 1e-8) for expr, value in pairs]
-        return self.best(self.cost, rows)
+            differences += [expr - value for expr, value in pairs]
+        # Any slack is spent on the cost, and a little of a size can be worth much money.
+        for slack in (0, 1e-8):
+            values = self.best(self.cost, [Relation(each, -slack, slack) for each in differences])
+            if values is not None:
+                break
+        return values
 
 
 def blend(first: ep.Decision, second: ep.Decision, part: float) -> ep.Decision:

@@ -10,14 +10,13 @@ from typing import Any
 
 from energyproc._files import PathLike, read_file
 from energyproc.domain import checks
-from energyproc.domain.plans.billing import monthly_bill
+from energyproc.domain.plans.billing import Ledger, bill_table
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.terms import Terms, is_used, terms_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.domain.value import FrozenMap, short_repr
@@ -89,12 +88,8 @@ def _release() -> str:
 
 def _kept(plan: Plan, terms: Terms, name: str) -> Source | None:
     """Offers that were passed over are left out: they are other suppliers' business."""
-    source = terms.sources.get(name)
-    return (
-        source
-        if is_used(plan, name) or isinstance(source, Held) or name not in terms.offers
-        else None
-    )
+    is_passed_over = name in terms.offers and not is_used(plan, name)
+    return None if is_passed_over else terms.sources.get(name)
 
 
 def _encoded(component: object, what: str) -> Any:
@@ -113,7 +108,11 @@ def _expected(plan: Plan, terms: Terms) -> Any:
     if terms.scenarios is None or terms.sources.keys() != plan.decisions.keys():
         return terms.stored.get("expected")
     outcome = Evaluation(plan, terms.scenarios, tuple(terms.sources.values()), terms.imbalance)
-    return monthly_bill(outcome)["bill"].to_dict(orient="list")  # type: ignore[call-overload]
+    ledger = Ledger.of(outcome)
+    for reason in ledger.omissions.values():
+        log.warning("The plan file holds no expected bill. %s", reason)
+        return None
+    return bill_table(outcome, ledger)["bill"].to_dict(orient="list")  # type: ignore[call-overload]
 
 
 def read_plan(path: PathLike) -> Plan:
