@@ -51,8 +51,15 @@ class Battery(Shaped):
     def sizes(self) -> tuple[float, float, None]:
         return 0, self.max_mw, None
 
-    def unit_cost(self, scenarios: ep.ScenarioSet) -> Array:
-        return np.full((1, 1), float(self.price))
+    def unit_cost_by_period(self, scenarios: ep.ScenarioSet) -> Array:
+        """The lease is paid as time passes."""
+        horizon = scenarios.horizon
+        hours = (horizon.cells(ep.MW(1)) * self.delivery_cells(horizon)).sum(axis=1)
+        return np.asarray(self.price * hours / hours.sum())
+
+    def fixed_price_volume(self, decision: ep.Decision, scenarios: ep.ScenarioSet) -> Array:
+        """It moves energy within a day, and fixes the price of none."""
+        return np.zeros(scenarios.horizon.shape)
 
     def unit_output(self, scenarios: ep.ScenarioSet) -> Trace:
         intervals, cells = scenarios.intervals, scenarios.horizon.select(self.delivery)

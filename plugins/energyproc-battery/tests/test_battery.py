@@ -41,3 +41,18 @@ def test_it_needs_intervals():
     scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["F1"]), 1, 1)
     with pytest.raises(ep.InputError, match="from_series"):
         ep.Problem(scenarios, Battery("B", 1, max_mw=1))
+
+
+def test_the_lease_is_billed_by_the_hours_of_its_delivery():
+    quarter = ep.Horizon.monthly("2027-01", 3, tz="UTC")
+    times = pd.date_range("2027-01", "2027-04", freq="h", tz="UTC", inclusive="left")
+    prices = pd.Series(np.where(times.hour < 6, 30.0, 110.0), times)
+    scenarios = ep.ScenarioSet.from_series(quarter, 0 * prices + 2, prices)
+    battery = Battery("B", 1416, max_mw=1, fixed_cost=10, delivery=["2027-02", "2027-03"])
+    outcome = ep.Problem(scenarios, battery, imbalance=ep.Imbalance(0, 0)).solve().evaluation
+    bill = ep.monthly_bill(outcome)
+    earned_a_day = 2 * (0.88 * 110 - 30)
+    assert list(bill["source", "B"]) == pytest.approx([0, 672 + 10, 744])
+    assert list(bill["source", "imbalance"]) == pytest.approx(
+        [31 * 4320, 28 * (4320 - earned_a_day), 31 * (4320 - earned_a_day)]
+    )

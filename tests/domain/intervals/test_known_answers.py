@@ -177,3 +177,11 @@ def test_german_capture_prices(year, solar, wind, reference):
         )
         solution = ep.Problem(scenarios, ep.PPA("P", 0, output="p"), imbalance=SPOT).solve()
         assert -solution.objective / solution.plan["P"].sum() == pytest.approx(worth, abs=0.005)
+
+
+@pytest.mark.parametrize("name", ["base", "peak"])
+def test_a_forward_gives_back_the_name_of_its_profile(name):
+    january = ep.Horizon.monthly("2027-01", 1, tariff="peak", tz="Europe/Berlin")
+    forward = ep.Forward("own", 80, max_mw=1, profile=name)
+    hours = forward.profile(ep.ScenarioSet(january, demand=100, buy_price=50)).sum()
+    assert (forward.profile_name, hours) == (name, {"base": 744, "peak": 252}[name])
