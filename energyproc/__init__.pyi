@@ -42,6 +42,7 @@ from .domain.sources.positions import Held as Held
 from .domain.sources.prices import Indexed as Indexed
 from .domain.sources.quotes import Quote as Quote
 from .domain.sources.supply import FullSupply as FullSupply, Tolerance as Tolerance
+from .domain.sources.time_of_use import TimeOfUse as TimeOfUse
 from .domain.time.cells import MW as MW
 from .domain.time.horizon import Horizon as Horizon
 from .domain.time.tariffs import Tariff as Tariff, TariffRule as TariffRule

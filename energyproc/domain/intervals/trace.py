@@ -169,6 +169,15 @@ def is_even(trace: Trace) -> bool:
     return not any(part.shapes for part in trace._parts)
 
 
+def level(trace: Trace) -> Array:
+    """`mean`, but one that is the same throughout each cell keeps its value in an empty cell."""
+    if not is_even(trace):
+        return trace.mean()
+    scale = trace._parts[0].scale
+    cells = scale.shape[2:] if trace._steps is None else trace._steps.count.shape
+    return np.broadcast_to(scale, scale.shape[:2] + cells)
+
+
 def is_zero(trace: Trace) -> bool:
     return not any(part.scale.any() for part in trace._parts)
 

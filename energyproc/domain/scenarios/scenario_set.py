@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Axes, Index, read_only
@@ -296,6 +296,29 @@ def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
     found, has_sales = scenarios.intervals, scenarios._sell_price is not None
     sales = {"sell_price": found.sell_price} if has_sales else {}
     return {"demand": found.demand, "buy_price": found.buy_price, **sales, **found.series}
+
+
+def output_of(scenarios: ScenarioSet, name: str, who: str) -> Trace:
+    """The series that holds a plant's MWh. `who` asks for it."""
+    series = scenarios.intervals.series
+    if name not in series:
+        raise InputError(
+            f"{who}: the scenarios have no series {name!r}. Pass it in series=, or "
+            f"give a case file a [series.NAME] table. {suggest(name, series)}"
+        )
+    if (cell := trace.negative_cell(series[name])) is not None:
+        raise InputError(
+            f"{who}: the series {name!r} is negative in {scenarios.horizon.label(cell)}. "
+            "Clip it at 0."
+        )
+    return series[name]
+
+
+def with_demand(scenarios: ScenarioSet, demand: Trace, totals: Array | None = None) -> ScenarioSet:
+    """The same set with another demand, whose `totals` by cell may be known already."""
+    by_cell = demand.total() if totals is None else totals
+    placed = Placed(by_cell.view(), demand if scenarios.intervals.is_dated else None)
+    return evolve(scenarios, demand=placed, probability=weights_of(scenarios))
 
 
 def weights_of(scenarios: ScenarioSet) -> Any:

@@ -51,6 +51,15 @@ class Source(Component, ABC):
         return False
 
     @property
+    def is_indexed(self) -> bool:
+        """For a site's supplier: whether its price follows the market, so that it can be hedged."""
+        return False
+
+    def import_price(self, scenarios: ScenarioSet) -> Trace | None:
+        """For a site's supplier: what one more MWh costs. The site's plants run against it."""
+        return None
+
+    @property
     def is_offer(self) -> bool | None:
         """Whether a plan may sign it or leave it. With `None`, its lowering is asked."""
         return None
@@ -192,6 +201,13 @@ class Wrapper(Source):
     @property
     def follows_demand(self) -> bool:
         return self.source.follows_demand
+
+    @property
+    def is_indexed(self) -> bool:
+        return self.source.is_indexed
+
+    def import_price(self, scenarios: ScenarioSet) -> Trace | None:
+        return self.source.import_price(scenarios)
 
     @property
     def is_offer(self) -> bool | None:

@@ -12,7 +12,7 @@ from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import Library
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, output_of
 from energyproc.domain.sources.base import outside
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.shaped import Shaped, unit_flow
@@ -20,7 +20,7 @@ from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.time.tariffs import is_peak
-from energyproc.errors import InputError, blamed, suggest
+from energyproc.errors import InputError, blamed
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -140,18 +140,7 @@ class PPA(Shaped):
         return unit_flow(self, scenarios)
 
     def _produced(self, scenarios: ScenarioSet) -> Trace:
-        series, who = scenarios.intervals.series, checks.owner(self)
-        if self.output not in series:
-            raise InputError(
-                f"{who}: the scenarios have no series {self.output!r}. Pass it in series=, or "
-                f"give a case file a [series.NAME] table. {suggest(self.output, series)}"
-            )
-        if (cell := trace.negative_cell(series[self.output])) is not None:
-            raise InputError(
-                f"{who}: the series {self.output!r} is negative in "
-                f"{scenarios.horizon.label(cell)}. Clip it at 0."
-            )
-        return series[self.output]
+        return output_of(scenarios, self.output, checks.owner(self))
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None

@@ -1,12 +1,14 @@
-"""Prices of agreements: fixed, or indexed to the market."""
+"""Prices of agreements: fixed, or by a formula such as an index to the market."""
 
+from abc import ABC, abstractmethod
 from functools import partial
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from energyproc._arrays import Array
+from energyproc._arrays import BLOCK, Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
@@ -16,71 +18,146 @@ from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import Term
 from energyproc.errors import InputError
 
-_COLLARED: Cache[Trace] = Cache()
+_INDEXED: Cache[Trace] = Cache()
+
+
+class Formula(Term, ABC):
+    """A price that is more than a number for each cell. `what` names it in errors."""
+
+    __slots__ = ()
+
+    follows_market: ClassVar[bool]
+
+    @abstractmethod
+    def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
+        """The price in every interval."""
+
+    @abstractmethod
+    def shifted(self, amount: float, horizon: Horizon) -> "Formula":
+        """The same formula with an amount added to every price that it gives."""
 
 
 @public
 @frozen(eq=False, repr=False)
-class Indexed(Term):
-    """A price that follows the market: `buy_price + spread`, held between `floor` and `cap`.
+class Indexed(Formula):
+    """A price that follows the market: `factor * buy_price + spread`, between `floor` and `cap`.
 
-    With `per="cell"` it follows each cell's mean price, and with `"interval"` each interval's.
+    Args:
+        spread: Added to each MWh, per cell.
+        cap: The highest price, per cell.
+        floor: The lowest price, per cell.
+        per: The mean of `buy_price` that it follows: that of each `"interval"`, clock `"hour"`,
+            `"cell"` or `"period"`. Means are over time.
+        factor: Multiplies the market's price.
     """
 
     spread: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
     cap: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
     floor: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
-    per: str = field(default="cell", validator=checks.one_of("cell", "interval"))
+    per: str = field(default="cell", validator=checks.one_of("cell", "interval", "hour", "period"))
+    factor: float = field(default=1.0, validator=checks.validator(checks.positive))
+
+    follows_market: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.floor, float) and isinstance(self.cap, float) and self.floor > self.cap:
             raise InputError(f"Indexed: floor {self.floor:g} exceeds cap {self.cap:g}.")
 
+    def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
+        spot = scenarios.intervals.buy_price
+        steps = trace.steps_of(spot)
+        spread, floor, cap = self._terms(scenarios.horizon, what)
+        if steps is None or self.per in ("cell", "period"):
+            market = self._market_by_cell(scenarios, what)
+            return trace.constant(steps, np.clip(self.factor * market + spread, floor, cap))
 
-def _check(price: PerCell | Indexed, what: str) -> None:
-    if not isinstance(price, Indexed):
+        def formula() -> Trace:
+            market = self.factor * spot
+            if self.per == "hour" and steps.hours < 1:
+                market = market.map(partial(_hourly_means, steps))
+            if self.floor is None and self.cap is None:
+                return market + spread
+            low, high = (steps.in_time(limit.ravel()[steps.cell]) for limit in (floor, cap))
+            return (market + spread).map(partial(np.clip, a_min=low, a_max=high))
+
+        return _INDEXED.get((self, spot), formula)
+
+    def shifted(self, amount: float, horizon: Horizon) -> "Indexed":
+        spread, cap, floor = (
+            None if term is None else shifted(term, amount, horizon)
+            for term in (self.spread, self.cap, self.floor)
+        )
+        return evolve(self, spread=spread, cap=cap, floor=floor)
+
+    def _market_by_cell(self, scenarios: ScenarioSet, what: str) -> Array:
+        market, horizon = scenarios.grid.buy_price, scenarios.horizon
+        if self.per != "period" or len(horizon.blocks) == 1:
+            return market
+        if horizon.hours is None:
+            raise InputError(
+                f"{what} follows each period's mean over time, but the horizon does not know its "
+                "hours. Use Horizon.monthly, or pass hours= to Horizon."
+            )
+        hours = horizon.hours + (horizon.hours.sum(axis=BLOCK, keepdims=True) == 0)
+        shares = hours / hours.sum(axis=BLOCK, keepdims=True)
+        return np.asarray((market * shares).sum(axis=BLOCK, keepdims=True))
+
+    def _terms(self, horizon: Horizon, what: str) -> tuple[Array, Array, Array]:
+        """The spread, the floor and the cap in each cell."""
+        floor = horizon.cells(0) - np.inf
+        if self.floor is not None:
+            floor = horizon.cells(self.floor, f"{what} floor")
+        cap = horizon.cells(0) + np.inf
+        if self.cap is not None:
+            cap = horizon.cells(self.cap, f"{what} cap")
+        if (crossed := floor > cap).any():
+            raise InputError(f"{what}: floor exceeds cap in {horizon.label(crossed.argmax())}.")
+        return horizon.cells(self.spread, f"{what} spread"), floor, cap
+
+
+def _hourly_means(steps: Steps, prices: Array) -> Array:
+    """(scenario, interval) prices, each replaced by the mean of its clock hour."""
+    is_first = (steps.times.minute == 0) & (steps.times.second == 0)
+    starts = np.union1d([0], np.flatnonzero(is_first))
+    lengths = np.diff(starts, append=len(steps))
+    return np.repeat(np.add.reduceat(prices, starts, axis=1) / lengths, lengths, axis=1)
+
+
+def _check(price: PerCell | Formula, what: str) -> None:
+    if not isinstance(price, Formula):
         cells.check(price, what)
 
 
 is_price = checks.validator(_check)
+is_optional_price = checks.validator(_check, optional=True)
 
 
-def price_on(price: PerCell | Indexed, scenarios: ScenarioSet, what: str) -> Array:
+def price_on(price: PerCell | Formula, scenarios: ScenarioSet, what: str) -> Array:
     """A price in every cell, on the scenario axes: what an even delivery pays."""
-    if not isinstance(price, Indexed):
-        return scenarios.horizon.cells(price, what)[None, None]
-    spread, floor, cap = _terms(price, scenarios, what)
-    if price.per == "interval" and scenarios.intervals.is_dated:
-        return price_trace(price, scenarios, what).mean()
-    return np.clip(scenarios.grid.buy_price + spread, floor, cap)
+    return trace.level(price_trace(price, scenarios, what))
 
 
-def price_trace(price: PerCell | Indexed, scenarios: ScenarioSet, what: str) -> Trace:
+def price_trace(price: PerCell | Formula, scenarios: ScenarioSet, what: str) -> Trace:
     """A price in every interval."""
-    spot = scenarios.intervals.buy_price
-    steps = trace.steps_of(spot)
-    if not (isinstance(price, Indexed) and price.per == "interval" and steps):
-        return trace.constant(steps, price_on(price, scenarios, what))
-    spread, *limits = _terms(price, scenarios, what)
-    if price.floor is None and price.cap is None:
-        return spot + spread
-    floor, cap = (steps.in_time(limit.ravel()[steps.cell]) for limit in limits)
-    clip = partial(np.clip, a_min=floor, a_max=cap)
-    return _COLLARED.get((price, scenarios), lambda: (spot + spread).map(clip))
+    if isinstance(price, Formula):
+        return price.by_interval(scenarios, what)
+    steps = trace.steps_of(scenarios.intervals.buy_price)
+    return trace.constant(steps, scenarios.horizon.cells(price, what))
 
 
-def _terms(price: Indexed, scenarios: ScenarioSet, what: str) -> tuple[Array, Array, Array]:
-    horizon = scenarios.horizon
-    floor, cap = (
-        np.full(horizon.shape, none) if limit is None else horizon.cells(limit, f"{what} {name}")
-        for name, limit, none in (("floor", price.floor, -np.inf), ("cap", price.cap, np.inf))
-    )
-    if (crossed := floor > cap).any():
-        raise InputError(f"{what}: floor exceeds cap in {horizon.label(crossed.argmax())}.")
-    return horizon.cells(price.spread, f"{what} spread"), floor, cap
+def follows_market(price: PerCell | Formula) -> bool:
+    return isinstance(price, Formula) and price.follows_market
+
+
+def shifted(price: PerCell | Formula, amount: float, horizon: Horizon) -> PerCell | Formula:
+    """A price with an amount added to it, and to any cap and floor."""
+    if isinstance(price, Formula):
+        return price.shifted(amount, horizon)
+    return price + amount if isinstance(price, Real) else horizon.cells(price) + amount
 
 
 def bill(price: Array, volume: Array) -> Array:
@@ -95,23 +172,8 @@ def bill_by_period(price: Array, volume: Array) -> Array:
     return total
 
 
-def follows_market(price: PerCell | Indexed) -> bool:
-    return isinstance(price, Indexed)
-
-
-def shifted(price: PerCell | Indexed, amount: float, horizon: Horizon) -> PerCell | Indexed:
-    """A price with an amount added to it, and to any cap and floor."""
-    if not isinstance(price, Indexed):
-        return price + amount if isinstance(price, Real) else horizon.cells(price) + amount
-    terms = {"spread": price.spread, "cap": price.cap, "floor": price.floor}
-    moved: dict[str, PerCell] = {
-        name: shifted(term, amount, horizon) for name, term in terms.items() if term is not None
-    }
-    return evolve(price, **moved)
-
-
 def mean_prices(
-    price: PerCell | Indexed, flow: Trace, scenarios: ScenarioSet, what: str
+    price: PerCell | Formula, flow: Trace, scenarios: ScenarioSet, what: str
 ) -> tuple[float, float] | None:
     """What a MWh of a flow is expected to cost at a price, and to be worth on the market."""
 

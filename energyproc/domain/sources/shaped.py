@@ -190,14 +190,18 @@ class Shaped(Value, Source):
         """Whether it has terms on its total volume."""
         return False
 
+    def _paid_price(self, scenarios: ScenarioSet) -> Trace:
+        """What a MWh that is paid for costs."""
+        return prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+
     def _paid_flow(self, scenarios: ScenarioSet) -> Trace:
         """The MWh that a size of 1 pays for."""
         return unit_flow(self, scenarios)
 
     def _energy_cost(self, scenarios: ScenarioSet) -> Array:
         """What a size of 1 pays for its energy, on the scenario axes by period."""
-        price = prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
-        return np.asarray((price * self._paid_flow(scenarios)).total().sum(axis=BLOCK))
+        paid = self._paid_price(scenarios) * self._paid_flow(scenarios)
+        return np.asarray(paid.total().sum(axis=BLOCK))
 
     @property
     def _is_paid_by_the_mwh(self) -> bool:

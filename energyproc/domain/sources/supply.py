@@ -15,6 +15,8 @@ from energyproc.domain.sources import prices
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import last_period
 from energyproc.domain.sources.shaped import COST_METHODS, Shaped, unit_flow
+from energyproc.domain.time import months
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Term, overrides
 
 if TYPE_CHECKING:
@@ -24,19 +26,37 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False, repr=False)
 class Tolerance(Term):
-    """The band around a volume within which a full supplier's price holds, over the whole horizon.
+    """The band around a volume within which a full supplier's price holds.
 
     Args:
         volume: The MWh agreed for the site's whole load. The supplier's share scales it.
         below: MWh missing below `volume * (1 - below)` are paid for, and sold on the market.
         above: MWh beyond `volume * (1 + above)` cost the market price.
         fee: Added to that purchase, and taken off that sale, for each MWh.
+        per: `"horizon"` if `volume` is for the whole delivery. With `"year"` it is for each twelve
+            months from the start of delivery, each settled alone. A shorter part is scaled by its
+            hours.
     """
 
     volume: float = field(validator=checks.is_amount)
     below: float = field(default=0.1, validator=checks.is_fraction)
     above: float = field(default=0.1, validator=checks.is_fraction)
     fee: float = field(default=0.0, validator=checks.is_amount)
+    per: str = field(default="horizon", validator=checks.one_of("horizon", "year"))
+
+    def _settlements(self, cells: Mask, horizon: Horizon) -> Iterator[tuple[Mask, float]]:
+        """The cells of delivery that are settled together, and the MWh agreed for them."""
+        if self.per == "horizon":
+            yield cells, self.volume
+            return
+        delivers, start = cells.any(axis=BLOCK), months.starts(horizon)
+        year = (start - start[delivers.argmax()]) // 12
+        for periods in (delivers & (year == each) for each in np.unique(year[delivers])):
+            part = months.lengths(horizon)[periods].sum() / 12
+            if part < 1 and horizon.hours is not None:
+                whole = months.hours_in_year_from(horizon, int(periods.argmax()))
+                part = horizon.hours[periods].sum() / whole
+            yield cells & periods[:, None], part * self.volume
 
 
 @public
@@ -48,12 +68,13 @@ class FullSupply(Shaped):
 
     Args:
         name: Unique within a problem.
-        price: Per cell, or `Indexed`.
+        price: Per cell, `Indexed` or `TimeOfUse`.
         fixed_cost: Paid once, if signed.
         min_share: The least share, if signed.
         max_share: The greatest share on offer.
         tolerance: On the volume. Without one, the price holds for any.
         delivery: As for `Horizon.select`. Defaults to all cells.
+        losses: The network's losses, as a share: the price is multiplied by `1 + losses`.
     """
 
     fixed_cost: float = field(default=0.0, validator=checks.is_amount)
@@ -65,6 +86,9 @@ class FullSupply(Shaped):
             checks.instance, optional=True, kind=Tolerance, example="Tolerance(8000)"
         ),
     )
+    losses: float = field(
+        default=0.0, kw_only=True, validator=checks.validator(checks.fraction, one=False)
+    )
 
     size_name: ClassVar[str] = "share"
 
@@ -75,6 +99,13 @@ class FullSupply(Shaped):
     def follows_demand(self) -> bool:
         return True
 
+    @property
+    def is_indexed(self) -> bool:
+        return prices.follows_market(self.price)
+
+    def import_price(self, scenarios: ScenarioSet) -> Trace:
+        return self._paid_price(scenarios)
+
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None
 
@@ -82,13 +113,12 @@ class FullSupply(Shaped):
         return scenarios.intervals.load
 
     def unit_cost_by_period(self, scenarios: ScenarioSet) -> Array:
-        energy = self._energy_cost(scenarios)
-        if self.tolerance is None:
-            return energy
-        cells = self.delivery_cells(scenarios.horizon)
-        return energy + self._true_up(self.tolerance, cells, scenarios)[..., None] * last_period(
-            cells
-        )
+        cost, horizon = self._energy_cost(scenarios), scenarios.horizon
+        if (band := self.tolerance) is not None:
+            for cells, volume in band._settlements(self.delivery_cells(horizon), horizon):
+                true_up = self._true_up(band, volume, cells, scenarios)
+                cost = cost + true_up[..., None] * last_period(cells)
+        return cost
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         yield from super().violations(decision, outcome)
@@ -115,20 +145,25 @@ class FullSupply(Shaped):
     def _is_paid_by_the_mwh(self) -> bool:
         return not overrides(self, FullSupply, *COST_METHODS)  # a tolerance is a fee on the side
 
-    def _true_up(self, band: Tolerance, cells: Mask, scenarios: ScenarioSet) -> Array:
+    def _paid_price(self, scenarios: ScenarioSet) -> Trace:
+        return (1 + self.losses) * super()._paid_price(scenarios)
+
+    def _true_up(
+        self, band: Tolerance, volume: float, cells: Mask, scenarios: ScenarioSet
+    ) -> Array:
         """What the use outside the band costs beyond its price, on the scenario axes."""
-        used, margin = self._margin(unit_flow(self, scenarios), scenarios)
+        used, margin = self._margin(unit_flow(self, scenarios) * cells, scenarios)
         if not used.all():  # with no load to weigh them by, every interval counts alike
             hours = scenarios.horizon.hours
             even = scenarios.intervals.even(cells * (1.0 if hours is None else hours))
             margin = np.where(used > 0, margin, self._margin(even, scenarios)[1])
-        over = np.maximum(used - band.volume * (1 + band.above), 0)
-        under = np.maximum(band.volume * (1 - band.below) - used, 0)
+        over = np.maximum(used - volume * (1 + band.above), 0)
+        under = np.maximum(volume * (1 - band.below) - used, 0)
         return np.asarray(over * (band.fee - margin) + under * (band.fee + margin))
 
     def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:
         """A flow's MWh, and by how much its mean contract price is above its mean market price."""
-        price = prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+        price = self._paid_price(scenarios)
         used, paid, worth = (
             values.total().sum(axis=(PERIOD, BLOCK))
             for values in (flow, price * flow, scenarios.intervals.buy_price * flow)

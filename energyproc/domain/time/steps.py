@@ -1,10 +1,11 @@
 """A dated horizon cut into intervals of one length."""
 
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from energyproc._arrays import Array, Index
 from energyproc.domain.time.calendar import Calendar
@@ -12,6 +13,8 @@ from energyproc.domain.time.spans import HOUR, instants
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Number = TypeVar("Number", bound=np.generic)
 
 
 @frozen
@@ -41,6 +44,11 @@ class Steps:
         return np.argsort(self.calendar.cell_at(in_time), kind="stable")
 
     @cached_property
+    def _place(self) -> Index:
+        """In order of time, each interval's place in the list by cell."""
+        return np.argsort(self.order)
+
+    @cached_property
     def start(self) -> Index:
         """In UTC nanoseconds."""
         return np.asarray(self.calendar.edges[0] + self.step * self.order)
@@ -65,9 +73,9 @@ class Steps:
         """The starts in order of time, on the horizon's clock."""
         return instants(np.sort(self.start), self.calendar.tz)
 
-    def in_time(self, values: Array) -> Array:
+    def in_time(self, values: NDArray[Number]) -> NDArray[Number]:
         """The last axis in order of time. `values[..., order]` undoes it."""
-        return np.take(values, np.argsort(self.order), axis=-1)
+        return np.take(values, self._place, axis=-1)
 
     def by_cell(self, values: Array) -> Array:
         """The last axis summed within each cell, as (..., periods, blocks)."""

@@ -1,0 +1,74 @@
+"""A price by the blocks of a supplier's own tariff."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from energyproc._pickles import public
+from energyproc.domain import checks
+from energyproc.domain.cache import Cache
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import Library
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.prices import Formula
+from energyproc.domain.time import cells
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.labels import places
+from energyproc.domain.time.spans import HOUR
+from energyproc.domain.time.steps import Steps
+from energyproc.domain.time.tariffs import Tariff
+from energyproc.errors import blamed
+
+_PRICES: Cache[Trace] = Cache()
+
+
+def _tariff(tariff: Tariff | str) -> Tariff:
+    return tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
+
+
+@public
+@frozen(eq=False, repr=False)
+class TimeOfUse(Formula):
+    """A price for each block of a supplier's own tariff, whatever the horizon's blocks are.
+
+    It needs scenarios with intervals. One that lies in two blocks pays for its time in each.
+
+    Args:
+        tariff: A `Tariff`, or the name of one. Without a `tz` it is on the horizon's clock.
+        prices: By that tariff's blocks, such as `{"day": 110, "night": 80}`. Each is a number, or
+            one for each period.
+    """
+
+    tariff: Tariff = field(converter=_tariff)
+    prices: PerCell = field(converter=cells.freeze, validator=cells.is_price)
+
+    follows_market: ClassVar[bool] = False
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.prices, Mapping):
+            places(tuple(self.prices), self.tariff.blocks, "block", f"{checks.owner(self)}: prices")
+
+    def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
+        with blamed(f"{what} is by time of use"):
+            steps = scenarios.intervals._dated()
+            return _PRICES.get([self], lambda: self._on(steps, scenarios.horizon), variant=steps)
+
+    def shifted(self, amount: float, horizon: Horizon) -> "TimeOfUse":
+        return evolve(self, prices=self._own(horizon).cells(self.prices) + amount)
+
+    def _own(self, horizon: Horizon) -> Horizon:
+        return Horizon(horizon.periods, self.tariff.blocks)
+
+    def _on(self, steps: Steps, horizon: Horizon) -> Trace:
+        """A tariff's blocks change on the quarter-hour, so the price is a mean of those."""
+        quarters = Steps.of(steps.calendar, int(np.gcd(steps.step, HOUR // 4)))
+        clock = quarters.times.tz_convert(self.tariff.tz or steps.calendar.tz).tz_localize(None)
+        period = quarters.in_time(quarters.cell) // len(horizon.blocks)
+        table = self._own(horizon).cells(self.prices, "prices")
+        by_quarter = table[period, self.tariff.classify(clock)]
+        in_time = by_quarter.reshape(len(steps), -1).mean(axis=1)
+        return trace.shaped(steps, Library(in_time[None, steps.order]))
