@@ -32,12 +32,12 @@ from .domain.rules.reliability import (
     UnservedEnergy as UnservedEnergy,
 )
 from .domain.scenarios.scenario_set import ScenarioSet as ScenarioSet
+from .domain.site.own_plant import SelfProducer as SelfProducer
 from .domain.sources.base import Source as Source
 from .domain.sources.contracts import Contract as Contract
 from .domain.sources.decision import Decision as Decision
 from .domain.sources.hedges import PPA as PPA, Forward as Forward
 from .domain.sources.market import Market as Market
-from .domain.sources.own_plant import SelfProducer as SelfProducer
 from .domain.sources.positions import Held as Held
 from .domain.sources.prices import Indexed as Indexed
 from .domain.sources.quotes import Quote as Quote

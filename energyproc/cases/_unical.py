@@ -15,9 +15,9 @@ from energyproc.domain.risk.measures import CVaR, Expectation
 from energyproc.domain.rules.constraints import MaxContracts
 from energyproc.domain.rules.reliability import JointChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.own_plant import SelfProducer
 from energyproc.domain.sources.contracts import Contract
 from energyproc.domain.sources.market import Market
-from energyproc.domain.sources.own_plant import SelfProducer
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import Horizon
 from energyproc.problem import Problem

@@ -9,11 +9,11 @@ from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.intervals import trace
+from energyproc.domain.site.own_plant import SelfProducer
 from energyproc.domain.sources.base import Source, dated_charge
 from energyproc.domain.sources.contracts import Contract
 from energyproc.domain.sources.delivery import first_period, last_period
 from energyproc.domain.sources.market import Market
-from energyproc.domain.sources.own_plant import SelfProducer
 from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
