@@ -1,0 +1,1 @@
+"""The chain behind a bill: the site, its plants, the meter and the charges on it."""
