@@ -91,6 +91,13 @@ def names(values: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(map(str, values)) if many else (str(values),)
 
 
+def several(parts: Any) -> tuple[Any, ...]:
+    """Converter: nothing, one part or several."""
+    if parts is None:
+        return ()
+    return tuple(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else (parts,)
+
+
 def among(given: str | Iterable[str], known: Collection[str], who: str) -> tuple[str, ...]:
     """The names of some of a problem's sources."""
     for name in (chosen := names(given)):

@@ -314,6 +314,14 @@ def output_of(scenarios: ScenarioSet, name: str, who: str) -> Trace:
     return series[name]
 
 
+def require_intervals(scenarios: ScenarioSet, who: str) -> None:
+    if not scenarios.intervals.is_dated:
+        raise InputError(
+            f"{who} needs hours or shorter intervals, but these scenarios have only cells. Make "
+            "them with ScenarioSet.from_series or with forecast."
+        )
+
+
 def with_demand(scenarios: ScenarioSet, demand: Trace, totals: Array | None = None) -> ScenarioSet:
     """The same set with another demand, whose `totals` by cell may be known already."""
     by_cell = demand.total() if totals is None else totals

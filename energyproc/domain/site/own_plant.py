@@ -3,42 +3,115 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, output_of, require_intervals
+from energyproc.domain.site.meter import Meter
+from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
-from energyproc.domain.value import Value
+from energyproc.domain.value import Value, overrides
+from energyproc.errors import InputError
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
+def _check_capacity(capacity: PerCell, what: str) -> None:
+    if isinstance(capacity, str):
+        checks.text(capacity, what)
+    else:
+        cells.check(capacity, what, least=0, energy=True)
+
+
 @public
 @frozen(eq=False, repr=False)
-class SelfProducer(Value, Source):
+class SelfProducer(Value, Source, Plant):
     """A plant that the buyer runs.
+
+    In a `Site` it runs interval by interval, whenever that is cheaper than the grid. Among a
+    problem's sources, the plan sets its output for each cell instead.
 
     Args:
         name: Unique within a problem.
-        capacity: The most MWh in each cell.
+        capacity: The most MWh in each cell, or `MW`. In a site, also the name of a series.
         cost: The cost of a MWh in each cell.
-        max_total: The most MWh over the horizon, as for a fuel or emission limit.
+        max_total: The most MWh over the horizon, as for a fuel or emission limit. Not in a site.
+        must_run: In a site: it always runs at capacity, as panels do.
+        shave_above: In a site: it runs, whatever it costs, to keep the import at this many MW.
+        fixed_cost: In a site: paid once, for the horizon.
     """
 
     name: str = field(validator=checks.is_name)
-    capacity: PerCell = field(converter=cells.freeze, validator=cells.is_volume)
+    capacity: PerCell = field(converter=cells.freeze, validator=checks.validator(_check_capacity))
     cost: PerCell = field(converter=cells.freeze, validator=cells.is_price)
     max_total: float | None = field(default=None, kw_only=True, validator=checks.is_optional_amount)
+    must_run: bool = field(default=False, kw_only=True, validator=checks.validator(checks.flag))
+    shave_above: float | None = field(
+        default=None, kw_only=True, validator=checks.is_optional_amount
+    )
+    fixed_cost: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
 
     own_production: ClassVar[bool] = True
+
+    # As a plant in a site
+
+    @property
+    def has_memory(self) -> bool:
+        return overrides(self, SelfProducer, "output", "running_cost")
+
+    @property
+    def output_series(self) -> tuple[str, ...]:
+        return (self.capacity,) if isinstance(self.capacity, str) else ()
+
+    def output(self, meter: Meter) -> Array:
+        """The cheapest of its least, the load that is left, and its capacity; the lower on a tie."""
+        is_series = isinstance(self.capacity, str)
+        capacity = meter.series(self.capacity) if is_series else meter.energy(self.capacity)
+        if self.must_run:
+            return capacity
+
+        least: Array | float = 0.0
+        if self.shave_above is not None:
+            least = np.clip(meter.net - self.shave_above * meter.hours, 0, capacity)
+        own_use = np.clip(meter.net, least, capacity)
+
+        cost = meter.price(self.cost)
+        saving = (meter.import_price - cost) * (own_use - least)
+        export_profit = (meter.export_price - cost) * (capacity - own_use)
+        is_capacity_best = export_profit + np.minimum(saving, 0) > 0
+        return np.where(is_capacity_best, capacity, np.where(saving > 0, own_use, least))
+
+    def running_cost(self, output: Array, meter: Meter) -> Array:
+        return meter.price(self.cost) * output
+
+    def merit_order(self, horizon: Horizon) -> Array | float:
+        return -np.inf if self.must_run else horizon.cells(self.cost)
+
+    def check(self, scenarios: ScenarioSet) -> None:
+        who = checks.owner(self)
+        if self.max_total is not None:
+            raise InputError(
+                f"{who}: max_total cannot be kept in a site, where a plant knows nothing of later "
+                "intervals. Leave it out, and put the limit's price into cost."
+            )
+        if self.shave_above is not None:
+            require_intervals(scenarios, f"{who}: shave_above")
+        if isinstance(self.capacity, str):
+            output_of(scenarios, self.capacity, who)
+        else:
+            scenarios.horizon.cells(self.capacity, f"{who}: capacity")
+        scenarios.horizon.cells(self.cost, f"{who}: cost")
+
+    # As a source that is planned by the cell
 
     @property
     def is_offer(self) -> bool:
@@ -51,6 +124,17 @@ class SelfProducer(Value, Source):
         return capacity, horizon.cells(self.cost, f"{who}: cost")
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        for term, is_given in (
+            ("a series as its capacity", isinstance(self.capacity, str)),
+            ("must_run", self.must_run),
+            ("shave_above", self.shave_above is not None),
+            ("fixed_cost", self.fixed_cost > 0),
+        ):
+            if is_given:
+                raise InputError(
+                    f"{checks.owner(self)}: {term} needs a site. Move the plant from the sources "
+                    "into site=Site(plants=[...])."
+                )
         self.terms(scenarios.horizon)
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:

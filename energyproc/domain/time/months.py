@@ -30,3 +30,11 @@ def hours_in_year_from(horizon: Horizon, period: int) -> float:
         return 8760.0
     edges = (np.datetime64(months[0]) + np.array([0, 12])).astype("datetime64[h]")
     return float(np.diff(edges)[0].astype(int))
+
+
+def calendar_years(horizon: Horizon) -> Index:
+    """The calendar year in which each period starts. Without dates, years are counted from 1."""
+    named = [deliveries.months(label) for label in horizon.periods]
+    if all(named):
+        return np.array([int(months[0][:4]) for months in named])
+    return starts(horizon) // 12 + 1

@@ -1,0 +1,141 @@
+"""What the network and the state charge on a site's meter, whoever supplies it."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array, Index
+from energyproc._pickles import public
+from energyproc.domain import checks
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, require_intervals
+from energyproc.domain.site.meter import Meter
+from energyproc.domain.sources import prices
+from energyproc.domain.time import cells, months
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value
+
+
+class Charge(ABC):
+    """A line of the bill that follows from the meter. It needs no lowering.
+
+    A subclass has a `name` that is unique in its problem, and defines `bill`.
+    """
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def name(self) -> str: ...
+
+    @abstractmethod
+    def bill(self, meter: Meter) -> ArrayLike:
+        """What it costs in each period: (scenario, period), or (period,) if that is certain."""
+
+    def price_per_mwh(self, meter: Meter) -> ArrayLike:
+        """What it adds to the price of an imported MWh, which the plants run against."""
+        return 0.0
+
+    def settled_together(self, horizon: Horizon) -> ArrayLike:
+        """A number for each period, equal for those whose bills depend on each other's imports.
+
+        By default all do. Finer groups make a tender over several years quicker to simulate.
+        """
+        return np.zeros(len(horizon.periods), dtype=int)
+
+    def check(self, scenarios: ScenarioSet) -> None:  # noqa: B027
+        """Raise `InputError` if it does not fit the scenarios."""
+
+
+@public
+@frozen(eq=False, repr=False)
+class EnergyCharge(Value, Charge):
+    """A charge for each MWh imported, such as a network fee, a levy or a tax.
+
+    Args:
+        name: Unique within a problem.
+        price: For each MWh: per cell, `Indexed` or `TimeOfUse`.
+    """
+
+    name: str = field(validator=checks.is_name)
+    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
+
+    def bill(self, meter: Meter) -> Array:
+        return meter.total_by_period(self.price_per_mwh(meter) * meter.imported)
+
+    def price_per_mwh(self, meter: Meter) -> Array:
+        return meter.price(self.price)
+
+    def settled_together(self, horizon: Horizon) -> Index:
+        return np.arange(len(horizon.periods))
+
+    def check(self, scenarios: ScenarioSet) -> None:
+        prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+
+
+@public
+@frozen(eq=False, repr=False)
+class DemandCharge(Value, Charge):
+    """A charge on the highest import, taken as the mean power of one interval.
+
+    Args:
+        name: Unique within a problem.
+        price: For each MW.
+        per: `"month"` charges each month's peak. `"year"` charges each calendar year's, in its
+            last month, and at the full price even if the horizon holds only part of that year.
+        during: The cells whose intervals count, as for `Horizon.select`. Defaults to all.
+    """
+
+    name: str = field(validator=checks.is_name)
+    price: float = field(validator=checks.is_amount)
+    per: str = field(default="month", validator=checks.one_of("month", "year"))
+    during: PerCell = field(default=None, converter=cells.freeze_selection)
+
+    def bill(self, meter: Meter) -> Array:
+        counted = (
+            meter.imported if self.during is None else meter.imported * meter.during(self.during)
+        )
+        monthly_peak = meter.highest_by_period(counted) / meter.hours
+
+        group = self.settled_together(meter.horizon)
+        first_months = np.flatnonzero(np.diff(group, prepend=-1))
+        last_months = np.flatnonzero(np.diff(group, append=-1))
+        bill = np.zeros_like(monthly_peak)
+        bill[:, last_months] = self.price * np.maximum.reduceat(monthly_peak, first_months, axis=1)
+        return bill
+
+    def settled_together(self, horizon: Horizon) -> Index:
+        if self.per == "year":
+            return months.calendar_years(horizon)
+        return np.arange(len(horizon.periods))
+
+    def check(self, scenarios: ScenarioSet) -> None:
+        require_intervals(scenarios, checks.owner(self))
+        scenarios.horizon.select(self.during, f"{checks.owner(self)}: during")
+
+
+@public
+@frozen(eq=False, repr=False)
+class FixedCharge(Value, Charge):
+    """A standing charge.
+
+    Args:
+        name: Unique within a problem.
+        amount: The money for each month or year.
+        per: `"month"`, or `"year"`, of which each month pays a twelfth.
+    """
+
+    name: str = field(validator=checks.is_name)
+    amount: float = field(validator=checks.is_number)
+    per: str = field(default="month", validator=checks.one_of("month", "year"))
+
+    def bill(self, meter: Meter) -> Array:
+        monthly = self.amount if self.per == "month" else self.amount / 12
+        return np.asarray(monthly * months.lengths(meter.horizon), dtype=float)
+
+    def settled_together(self, horizon: Horizon) -> Index:
+        return np.arange(len(horizon.periods))
