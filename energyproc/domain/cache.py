@@ -37,6 +37,14 @@ class Cache(Generic[T]):
             self._keep(key, inputs, compute())
         return self._results[key]
 
+    def has(self, inputs: Sequence[object], variant: Hashable = None) -> bool:
+        """Whether `get` would find a result."""
+        return _Key(tuple(map(id, inputs)), variant) in self._results
+
+    def put(self, inputs: Sequence[object], result: T, variant: Hashable = None) -> None:
+        """Keep a result that was computed together with others."""
+        self._keep(_Key(tuple(map(id, inputs)), variant), inputs, result)
+
     def _keep(self, key: _Key, inputs: Sequence[object], result: T) -> None:
         def forget(_: object) -> None:
             self._results.pop(key, None)

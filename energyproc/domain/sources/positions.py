@@ -83,6 +83,11 @@ def settled_decision(held: Held, scenarios: ScenarioSet) -> Decision | None:
     return decision and attrs.evolve(decision, signed=False)
 
 
+def greatest_share(supplier: Source) -> float | None:
+    """The share of the load that a supplier holds, or else the most that it offers."""
+    return supplier.size if isinstance(supplier, Held) else supplier.greatest_size
+
+
 def agreement(source: Source) -> Source:
     """A source without its `Held`."""
     return source.source if isinstance(source, Held) else source

@@ -1,0 +1,165 @@
+"""The bill of a few scenarios under each arrangement, with the work that they share done once."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from energyproc._arrays import Array, flat
+from energyproc.domain import checks
+from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, with_demand
+from energyproc.domain.site.arrangements import Arrangement, periods_of
+from energyproc.domain.site.dispatch import Flows, by_interval, by_period
+from energyproc.domain.site.meter import Batch, Meter
+from energyproc.domain.site.plants import Plant
+from energyproc.domain.site.site import EXPORT, Site
+from energyproc.domain.sources.base import Source, dated_charge, undated
+from energyproc.domain.sources.prices import price_trace
+from energyproc.errors import InputError, PluginError
+
+
+@frozen(eq=False)
+class Bill:
+    """What an arrangement comes to. Every array starts with the scenarios.
+
+    Attributes:
+        costs: By period, for each of its suppliers and plants, each charge, and `"export"`.
+        output: MWh by cell, for each of its plants.
+        imported: MWh by cell.
+        exported: MWh by cell.
+    """
+
+    costs: Mapping[str, Array]
+    output: Mapping[str, Array]
+    imported: Array
+    exported: Array
+
+
+class Biller:
+    """Bills one batch of scenarios. Arrangements with the same plants should follow each other."""
+
+    def __init__(self, site: Site, scenarios: ScenarioSet) -> None:
+        self.site, self.batch = site, Batch(scenarios)
+        self._latest: Run | None = None
+
+    def run(self, arrangement: Arrangement) -> "Run":
+        """The site's flows. They serve for the next supplier too, if nothing asked for its price."""
+        latest = self._latest
+        if latest is None or latest.has_read_price or latest.plant_names != arrangement.plant_names:
+            latest = self._latest = Run(self, arrangement)
+        return latest
+
+    def bill(self, arrangement: Arrangement) -> Bill:
+        run = self.run(arrangement)
+        own = run.bill_without_supplier
+        supply = {s.name: _supplier_cost(s, run.as_imported) for s in arrangement.suppliers}
+        return Bill({**supply, **own.costs}, own.output, own.imported, own.exported)
+
+    @cached_property
+    def export_price(self) -> Array:
+        scenarios, price = self.batch.scenarios, self.site.export_price
+        if price is None:
+            return self.batch.written(scenarios.intervals.sell_price)
+        return self.batch.written(price_trace(price, scenarios, "Site: export_price"))
+
+
+class Run:
+    """One batch of scenarios with some plants, which run against some suppliers' price."""
+
+    def __init__(self, biller: Biller, arrangement: Arrangement) -> None:
+        # The meter's prices refer to no run, so that a run's arrays are freed with it at once.
+        self._site, self._batch, self._plants = biller.site, biller.batch, arrangement.plants
+        self.plant_names = arrangement.plant_names
+        self._price = _ImportPrice(biller.site, biller.batch, arrangement, biller.export_price)
+        self.flows: Flows = biller.site._run(arrangement.plants, self._price.meter())
+
+    @property
+    def has_read_price(self) -> bool:
+        return self._price.was_read
+
+    @cached_property
+    def imported(self) -> Trace:
+        return self._batch.traced(self.flows.meter.imported)
+
+    @cached_property
+    def as_imported(self) -> ScenarioSet:
+        """The scenarios as a supplier sees them."""
+        return with_demand(self._batch.scenarios, self.imported)
+
+    @cached_property
+    def bill_without_supplier(self) -> Bill:
+        meter, by_cell = self.flows.meter, self._batch.by_cell
+        costs = {plant.name: self._plant_cost(plant) for plant in self._plants}
+        for charge in self._site.charges:
+            costs[charge.name] = by_period(
+                charge.bill(meter), meter, f"{checks.owner(charge)}: bill"
+            )
+        costs[EXPORT] = 0 - meter.total_by_period(meter.export_price * meter.exported)
+        output = {name: by_cell(own) for name, own in self.flows.output.items()}
+        return Bill(costs, output, flat(self.imported.total()), by_cell(meter.exported))
+
+    def _plant_cost(self, plant: Plant) -> Array:
+        meter, what = self.flows.meter, f"{checks.owner(plant)}: running_cost"
+        running = by_interval(plant.running_cost(self.flows.output[plant.name], meter), meter, what)
+        cost = meter.total_by_period(running)
+        cost[:, plant.first_period(meter.horizon)] += plant.fixed_cost
+        return cost
+
+
+@frozen(eq=False, slots=False)
+class _ImportPrice:
+    """What an imported MWh costs under an arrangement. It is worked out only if it is asked for."""
+
+    site: Site
+    batch: Batch
+    arrangement: Arrangement
+    export_price: Array
+
+    @property
+    def was_read(self) -> bool:
+        return "values" in vars(self)
+
+    def meter(self) -> Meter:
+        """The meter before any plant."""
+        demand = self.batch.written(self.batch.scenarios.intervals.demand)
+        return Meter(self.batch, demand, lambda: self.values, lambda: self.export_price)
+
+    @cached_property
+    def values(self) -> Array:
+        meter = self.meter()
+        price = self._supplier_price() if self.arrangement.suppliers else meter.buy_price
+        for charge in self.site.charges:
+            what = f"{checks.owner(charge)}: price_per_mwh"
+            if np.ndim(added := charge.price_per_mwh(meter)) or added:
+                price = price + by_interval(added, meter, what)
+        return np.broadcast_to(price, self.batch.shape)
+
+    def _supplier_price(self) -> Array:
+        scenarios, parts = self.batch.scenarios, []
+        for supplier in self.arrangement.suppliers:
+            if (price := supplier.import_price(scenarios)) is None:
+                raise InputError(
+                    f"{checks.owner(supplier)} does not say what one more MWh costs, which the "
+                    "site's plants run against. Give its class an import_price."
+                )
+            parts.append(price * supplier.delivery_cells(scenarios.horizon))
+        return self.batch.rows(sum(parts[1:], parts[0]))
+
+
+def _supplier_cost(supplier: Source, scenarios: ScenarioSet) -> Array:
+    """What a supplier bills for all the demand of some scenarios, (scenario, period)."""
+    if (decision := supplier.decision_at(1, scenarios)) is None:
+        raise InputError(
+            f"{checks.owner(supplier)} cannot supply a site, as it does not say what signing it "
+            "for the whole load means. Give its class a decision_at."
+        )
+    if (cost := dated_charge(supplier, decision, scenarios)) is None:
+        raise InputError(undated(supplier))
+    if cost[..., ~periods_of(supplier, scenarios.horizon)].any():
+        raise PluginError(
+            f"{checks.owner(supplier)} bills periods in which it does not deliver. Its "
+            "charge_by_period must keep within its delivery_cells."
+        )
+    return np.broadcast_to(flat(cost), (len(scenarios), cost.shape[-1]))

@@ -1,0 +1,135 @@
+"""A site: the plants behind its meter, those on offer, and the charges on it."""
+
+from collections.abc import Collection, Sequence
+
+from attrs import field, frozen
+
+from energyproc._pickles import public
+from energyproc.domain import checks
+from energyproc.domain.component import Component
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site import arrangements
+from energyproc.domain.site.arrangements import Arrangement
+from energyproc.domain.site.charges import Charge
+from energyproc.domain.site.dispatch import Flows, dispatch
+from energyproc.domain.site.meter import Meter
+from energyproc.domain.site.plants import OnSite, Plant
+from energyproc.domain.sources import prices
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.positions import agreement
+from energyproc.domain.time import cells
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value
+from energyproc.errors import InputError
+
+EXPORT = "export"
+"""The line of the bill that holds what exports earn."""
+
+
+@public
+@frozen(eq=False, repr=False)
+class Site(Value, Component):
+    """What stands between a buyer's use and its bill. With a site, demand is the use before plants.
+
+    In each interval the plants cover some of the use, and the meter imports the rest or exports
+    the surplus. If the problem has a `FullSupply`, one such supplier bills the import of each
+    period, and every other source is a hedge that is settled in money. If not, the import is the
+    demand that the sources must cover.
+
+    Args:
+        plants: The plants that are there.
+        offers: Plants that may be added. Each is taken whole or left, and counts as an agreement.
+        charges: Such as `EnergyCharge`, `DemandCharge` and `FixedCharge`.
+        export_price: What an exported MWh earns: any price that a `FullSupply` takes. Defaults to
+            the scenarios' `sell_price`.
+    """
+
+    plants: tuple[Plant, ...] = field(default=(), converter=checks.several)
+    offers: tuple[Plant, ...] = field(default=(), converter=checks.several)
+    charges: tuple[Charge, ...] = field(default=(), converter=checks.several)
+    export_price: PerCell = field(
+        default=None, converter=cells.freeze, validator=prices.is_optional_price
+    )
+
+    def __attrs_post_init__(self) -> None:
+        self._install_held_plants()
+        for plant in self.every_plant:
+            checks.instance(plant, "Site: each plant", Plant, "SelfProducer('chp', MW(1), 110)")
+            checks.number(plant.fixed_cost, f"{checks.owner(plant)}: fixed_cost")
+        for charge in self.charges:
+            checks.instance(charge, "Site: each charge", Charge, "EnergyCharge('network', 38)")
+        for part in (*self.every_plant, *self.charges):
+            checks.text(getattr(part, "name", None), f"Site: the name of a {type(part).__name__}")
+        self._check_names(())
+
+    @property
+    def every_plant(self) -> tuple[Plant, ...]:
+        """`plants` and `offers`."""
+        return (*self.plants, *self.offers)
+
+    @property
+    def _names(self) -> list[str]:
+        return [plant.name for plant in self.every_plant] + [each.name for each in self.charges]
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        self._check_names([source.name for source in sources])
+        self._check_terms(scenarios)
+        suppliers = arrangements.suppliers_among(sources)
+        for supplier in suppliers:
+            arrangements.check_supplier(supplier, scenarios.horizon)
+        if suppliers:
+            for source in sources:
+                _check_beside_supplier(source)
+        self._arrangements(sources, scenarios.horizon)
+
+    def _check_terms(self, scenarios: ScenarioSet) -> None:
+        for plant in self.every_plant:
+            plant.check(scenarios)
+        for charge in self.charges:
+            charge.check(scenarios)
+        if self.export_price is not None:
+            prices.price_trace(self.export_price, scenarios, "Site: export_price")
+
+    def _arrangements(self, sources: Sequence[Source], horizon: Horizon) -> list[Arrangement]:
+        suppliers = arrangements.suppliers_among(sources)
+        return arrangements.every_arrangement(suppliers, self.plants, self.offers, horizon)
+
+    def _run(self, plants: Sequence[Plant], meter: Meter) -> Flows:
+        """What some plants put out, and what the meter then sees."""
+        return dispatch(plants, meter)
+
+    def _check_names(self, of_sources: Collection[str]) -> None:
+        names = [*of_sources, *self._names]
+        if EXPORT in names:
+            raise InputError(f"Site: the name {EXPORT!r} is kept for exports. Choose another.")
+        checks.distinct([*names, EXPORT], "The site, together with the sources,")
+
+    def _install_held_plants(self) -> None:
+        """A plant that is `Held` is one that is there, whichever list it is in."""
+        held = [offer for offer in self.offers if getattr(offer, "is_held", False)]
+        plants = (agreement(plant) for plant in (*self.plants, *held))  # type: ignore[arg-type]
+        object.__setattr__(self, "plants", tuple(plants))
+        offers = (offer for offer in self.offers if not getattr(offer, "is_held", False))
+        object.__setattr__(self, "offers", tuple(offers))
+
+
+def plants_as_sources(site: Site | None) -> tuple[Source, ...]:
+    """A stand-in for each plant, so that constraints can name it."""
+    if site is None:
+        return ()
+    installed = (OnSite(plant.name, is_installed=True) for plant in site.plants)
+    return (*installed, *(OnSite(offer.name, is_installed=False) for offer in site.offers))
+
+
+def _check_beside_supplier(source: Source) -> None:
+    if source.is_market:
+        raise InputError(
+            "A site with a supplier cannot also have a Market: the supplier delivers all that the "
+            "meter imports. To buy at the spot price, add FullSupply('spot', Indexed(...))."
+        )
+    if isinstance(agreement(source), Plant):
+        raise InputError(
+            f"{checks.owner(source)} stands behind the meter. Move it from the sources into "
+            "Site(plants=[...]), so that the supplier bills only what it leaves."
+        )
