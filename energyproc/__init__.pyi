@@ -32,7 +32,13 @@ from .domain.rules.reliability import (
     UnservedEnergy as UnservedEnergy,
 )
 from .domain.scenarios.scenario_set import ScenarioSet as ScenarioSet
+from .domain.site.charges import (
+    DemandCharge as DemandCharge,
+    EnergyCharge as EnergyCharge,
+    FixedCharge as FixedCharge,
+)
 from .domain.site.own_plant import SelfProducer as SelfProducer
+from .domain.site.site import Site as Site
 from .domain.sources.base import Source as Source
 from .domain.sources.contracts import Contract as Contract
 from .domain.sources.decision import Decision as Decision

@@ -10,6 +10,9 @@ from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.risk.base import COHERENT, RiskMeasure
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.scenarios.grid import Grid
+from energyproc.domain.site.charges import Charge
+from energyproc.domain.site.meter import Meter
+from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.shaped import Shaped
@@ -25,6 +28,7 @@ __all__ = [
     "Backend",
     "Block",
     "Capabilities",
+    "Charge",
     "Component",
     "Constraint",
     "Context",
@@ -36,7 +40,9 @@ __all__ = [
     "Intervals",
     "Kink",
     "Limits",
+    "Meter",
     "Model",
+    "Plant",
     "Point",
     "Probe",
     "Program",

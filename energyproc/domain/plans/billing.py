@@ -10,7 +10,7 @@ from attrs import frozen
 from energyproc._arrays import BLOCK, Array, flat
 from energyproc.domain.plans.evaluation import Evaluation, settlement
 from energyproc.domain.risk.quantiles import quantile
-from energyproc.domain.sources.base import dated_charge, undated
+from energyproc.domain.sources.base import undated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,12 +37,9 @@ class Ledger:
     def of(cls, outcome: Evaluation) -> "Ledger":
         periods = len(outcome.plan.horizon.periods)
         unknown = np.full((1, 1, periods), np.nan)
-        costs, omissions = [], {}
-        for source in outcome.sources:
-            cost = dated_charge(source, outcome.plan.decisions[source.name], outcome.scenarios)
-            if cost is None:
-                omissions[source.name] = undated(source)
-            costs.append(unknown if cost is None else cost)
+        dated = outcome._account.costs_by_period()
+        omissions = {s.name: undated(s) for s in outcome.sources if dated[s.name] is None}
+        costs = [unknown if cost is None else cost for cost in dated.values()]
         if outcome.imbalance is not None:
             costs.append(settlement(outcome).sum(axis=BLOCK))
         return cls(dict(zip(outcome.cost_by_source, costs, strict=True)), omissions, periods)

@@ -1,6 +1,6 @@
 """What a plan costs and covers, computed in plain numpy."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,10 +11,12 @@ from energyproc._arrays import Array, flat, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.plans.accounts import Account, open_account
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.rules.imbalance import Imbalance, rates, settle
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.time.horizon import check_same
 from energyproc.domain.value import FrozenMap, Value, short_repr
@@ -37,6 +39,7 @@ class Evaluation(Value):
     imbalance: Imbalance | None = None
     start: int = field(default=0, kw_only=True)
     """The periods before this one are over, and do not count for `reliability`."""
+    site: Site | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         checks.instance(self.plan, "The plan", Plan, "solution.plan")
@@ -45,7 +48,8 @@ class Evaluation(Value):
             checks.instance(self.imbalance, "imbalance", Imbalance, "Imbalance(0.2, 0.2)")
         mine, theirs = self.plan.horizon, self.scenarios.horizon
         check_same(mine, theirs, "the scenarios are")
-        if differ := {source.name for source in self.sources} ^ self.plan.decisions.keys():
+        planned = self.plan.decisions.keys() - {p.name for p in plants_as_sources(self.site)}
+        if differ := {source.name for source in self.sources} ^ planned:
             raise InputError(
                 f"The plan and the problem differ in the sources {short_repr(sorted(differ))}. "
                 "Evaluate the plan with the problem that it was made for."
@@ -68,9 +72,23 @@ class Evaluation(Value):
 
     @property
     def cost_by_source(self) -> Mapping[str, float]:
-        """Each source's expected cost, and that of `"imbalance"` if it is settled."""
+        """Each source's expected cost, and that of `"imbalance"` if it is settled.
+
+        With a site it also has each plant, each charge and `"export"`. A hedge's cost is then net
+        of what its energy is worth.
+        """
         mean = self.scenarios.grid.axes.mean
         return FrozenMap({name: float(mean(charge)) for name, charge in self._charges.items()})
+
+    @property
+    def imported(self) -> Array:
+        """The MWh that the meter draws, (scenario, period, block)."""
+        return self.scenarios.grid.axes.expand(self._account.imported)
+
+    @property
+    def exported(self) -> Array:
+        """The MWh that the meter feeds in, (scenario, period, block)."""
+        return self.scenarios.grid.axes.expand(self._account.exported)
 
     @property
     def reliability(self) -> float:
@@ -118,7 +136,9 @@ class Evaluation(Value):
     def matched(self, names: str | Iterable[str]) -> float:
         """The share of the expected load that some sources deliver in the very same interval."""
         load = self.scenarios.intervals.load
-        lacking = load - self._supply(checks.among(names, self.plan.decisions, "matched"))
+        lacking = load
+        for name in dict.fromkeys(checks.among(names, self.plan.decisions, "matched")):
+            lacking = lacking - self._account.delivered(name)
         whole = self._mean(load.total())
         return 1 - self._mean(lacking.total(lacking)) / whole if whole else 1.0
 
@@ -144,39 +164,23 @@ class Evaluation(Value):
         return pd.DataFrame(columns).rename_axis("scenario")
 
     @cached_property
+    def _account(self) -> Account:
+        return open_account(self.scenarios, self.sources, self.plan.decisions, self.site)
+
+    @cached_property
     def _gap(self) -> Array:
-        grid, decisions = self.scenarios.grid, self.plan.decisions
-        supply = sum(
-            grid.axes.lift(source.delivered(decisions[source.name], self.scenarios), 2)
-            for source in self.sources
-        )
-        return grid.demand - (supply - self.plan.sold)
+        return self._account.open_position()
 
     @cached_property
     def _interval_gap(self) -> Trace:
-        return self.scenarios.intervals.demand - self._supply(self.plan.decisions)
-
-    def _supply(self, names: Collection[str]) -> Trace:
-        intervals = self.scenarios.intervals
-        total = intervals.even(np.zeros(self.plan.horizon.shape))
-        for source in (source for source in self.sources if source.name in names):
-            decision = self.plan.decisions[source.name]
-            delivered = source.delivered_by_interval(decision, self.scenarios)
-            total = total + (
-                delivered - intervals.even(decision.sold) if decision.sold.any() else delivered
-            )
-        return total
+        return self._account.open_position_by_interval()
 
     def _mean(self, by_cell: Array) -> float:
         return float(self.scenarios.grid.axes.mean(by_cell).sum())
 
     @cached_property
     def _charges(self) -> dict[str, Array]:
-        lift, decisions = self.scenarios.grid.axes.lift, self.plan.decisions
-        charges = {
-            source.name: lift(source.charge(decisions[source.name], self.scenarios), 0)
-            for source in self.sources
-        }
+        charges = self._account.costs()
         if self.imbalance is not None:
             name = IMBALANCE
             while name in charges:

@@ -37,6 +37,11 @@ class HedgeRatio:
             else:
                 fixed = fixed + plan.horizon.cells(volume, f"{source.name}: fixed_price_volume")
 
+        if outcome.site is not None:  # what the site uses of its own output has no market price
+            output = sum(plan[p.name] for p in outcome.site.every_plant if p.name in plan)
+            exported = scenarios.grid.axes.mean(outcome._account.exported)
+            fixed = fixed + np.maximum(output - exported, 0)
+
         demand = scenarios.grid.axes.mean(scenarios.grid.demand).sum(axis=BLOCK)
         rows = zip(plan.horizon.periods, fixed.sum(axis=BLOCK), demand, strict=True)
         by_period = {

@@ -64,8 +64,13 @@ class Plan(Value):
 
     @property
     def supply(self) -> Array:
-        """All volumes less sales; the expectation, if some delivery is uncertain."""
-        return self._sum([decision.volume for decision in self.decisions.values()] + [-self.sold])
+        """All volumes less sales; the expectation, if some delivery is uncertain.
+
+        Hedges beside a site's supplier are left out, as their energy is settled in money.
+        """
+        hedges = self._record.hedges if self._record else ()
+        volumes = [self[name] for name in self.decisions if name not in hedges]
+        return self._sum([*volumes, -self.sold])
 
     def _sum(self, arrays: list[Array]) -> Array:
         return read_only(sum(arrays, np.zeros(self.horizon.shape)))

@@ -8,6 +8,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
+from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.rules.base import ReliabilityRule
@@ -32,6 +33,11 @@ class _Excerpt(Source):
         delivered = self.source.delivered(whole.plan.decisions[self.name], whole.scenarios)
         return axes.lift(delivered, 2)[:, :, whole.start :]
 
+    def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
+        if self.whole.start:  # later periods are lowered by the cell alone
+            return Source.delivered_by_interval(self, decision, scenarios)
+        return self.source.delivered_by_interval(decision, self.whole.scenarios)
+
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
         return self.source.charge(self.whole.plan.decisions[self.name], self.whole.scenarios)
 
@@ -40,14 +46,19 @@ class _Excerpt(Source):
 
 
 def outcome_ahead(whole: Evaluation) -> Evaluation:
-    if not (start := whole.start):
+    """The plan as the reliability rules see it: the periods to come, and a site's import."""
+    if not whole.start and whole.site is None:
         return whole
-    scenarios = during(whole.scenarios, slice(start, None))
+    start, scenarios = whole.start, whole._account.to_cover
+    if start:
+        scenarios = during(scenarios, slice(start, None))
+    names = {source.name for source in whole.sources}
     decisions = {
         name: attrs.evolve(
             d, volume=d.volume[start:], sold=np.broadcast_to(d.sold, d.volume.shape)[start:]
         )
         for name, d in whole.plan.decisions.items()
+        if name in names
     }
     sources = tuple(_Excerpt(source.name, whole, source) for source in whole.sources)
     return Evaluation(Plan(scenarios.horizon, decisions), scenarios, sources)

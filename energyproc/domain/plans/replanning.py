@@ -14,6 +14,8 @@ from energyproc.domain.plans.terms import is_used, terms_of
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.plants import Commissioned, Plant
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, sizes
 from energyproc.domain.sources.positions import Held
@@ -30,7 +32,7 @@ def remaining(
     plan: Plan,
     start: str,
     scenarios: ScenarioSet,
-    offers: Sequence[Source],
+    offers: Sequence[Source | Plant],
     is_offer: Callable[[Source], bool],
 ) -> P:
     """What `Problem.replan` returns. `is_offer` also answers for sources that do not say."""
@@ -42,13 +44,19 @@ def remaining(
 
     # The plan's own terms count, since today's problem may list an offer at a newer price.
     terms = {source.name: source for source in problem.sources} | dict(terms_of(plan).sources)
-    sources = list(_still_in_force(plan, terms, is_offer))
+    site = _site_ahead(terms_of(plan).site or problem.site, plan, offers, first)
+    plants = [plant.name for plant in plants_as_sources(site)]
+    sources = list(_still_in_force(plan, terms, is_offer, plants))
     past = {
         source.name: _delivered(source, plan.decisions[source.name], first) for source in sources
     }
 
     newcomers = []
     for offer in offers:
+        if site is not None and isinstance(offer, Plant):
+            continue
+        checks.instance(offer, "replan: each offer", Source, "Forward(...)")
+        assert isinstance(offer, Source)
         _check_offer(offer, [source.name for source in sources], horizon, first)
         later_offer = offer.starting_at(first, horizon)
         sources.append(later_offer or offer)
@@ -56,7 +64,7 @@ def remaining(
             past[offer.name] = {"volume": np.zeros((first, len(horizon.blocks)))}
             newcomers.append(offer.name)
 
-    constraints = still_applicable(problem.constraints, [source.name for source in sources])
+    constraints = still_applicable(problem.constraints, [*(s.name for s in sources), *plants])
     if fixed := {name: figures for name, figures in past.items() if figures}:
         constraints.append(FixedPast(fixed, tuple(newcomers)))
     return attrs.evolve(
@@ -65,7 +73,21 @@ def remaining(
         sources=sources,
         constraints=constraints,
         start=horizon.periods[first],
+        site=site,
     )
+
+
+def _site_ahead(
+    site: Site | None, plan: Plan, offers: Sequence[Source | Plant], first: int
+) -> Site | None:
+    """The site with the plants that the plan took, and with new ones on offer from `first` on."""
+    if site is None:
+        return None
+    taken = [offer for offer in site.offers if offer.name in plan.contracts]
+    new = [offer for offer in offers if isinstance(offer, Plant)]
+    if first > 0:
+        new = [Commissioned(plant, plan.horizon.periods[first]) for plant in new]
+    return attrs.evolve(site, plants=[*site.plants, *taken], offers=new)
 
 
 def still_applicable(constraints: Iterable[Constraint], names: Sequence[str]) -> list[Constraint]:
@@ -86,13 +108,16 @@ def _first_period(plan: Plan, start: str, horizon: Horizon) -> int:
 
 
 def _still_in_force(
-    plan: Plan, terms: Mapping[str, Source], is_offer: Callable[[Source], bool]
+    plan: Plan,
+    terms: Mapping[str, Source],
+    is_offer: Callable[[Source], bool],
+    plants: Sequence[str],
 ) -> Iterator[Source]:
     """What the plan signed, now held, and what is always there. Offers passed over are gone."""
     for name, decision in plan.decisions.items():
         source = terms.get(name)
         if source is None:
-            if is_used(plan, name):
+            if is_used(plan, name) and name not in plants:
                 raise InputError(
                     f"replan: neither the plan nor the problem has the terms of {name!r}. Add it."
                 )
@@ -125,7 +150,6 @@ def _delivered(source: Source, decision: Decision, first: int) -> Figures:
 
 
 def _check_offer(offer: Source, taken: Sequence[str], horizon: Horizon, first: int) -> None:
-    checks.instance(offer, "replan: each offer", Source, "Forward(...)")
     if offer.name in taken:
         raise InputError(f"replan: the plan already has {offer.name!r}. Rename the new offer.")
     if not offer.is_held and has_lapsed(offer, horizon, first):

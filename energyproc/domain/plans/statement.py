@@ -1,5 +1,6 @@
 """What a problem says, and how a plan fares under it. No solver."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from types import EllipsisType
 from typing import Any
@@ -11,26 +12,25 @@ from energyproc.domain.component import Component
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead, rule_ahead
-from energyproc.domain.plans.terms import billed_sources
+from energyproc.domain.plans.terms import billed_site, billed_sources
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site import arrangements, hedging
+from energyproc.domain.site.readings import MeteredSite
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET
 from energyproc.domain.time.horizon import place_of
 from energyproc.errors import InputError
 
-
-def _several(parts: Any) -> tuple[Any, ...]:
-    if parts is None:
-        return ()
-    return tuple(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else (parts,)
+log = logging.getLogger(__name__)
 
 
 def _one_or_several(rules: Any) -> Any:
-    return _several(rules) if isinstance(rules, Iterable) else rules
+    return checks.several(rules) if isinstance(rules, Iterable) else rules
 
 
 @frozen(repr=False)
@@ -38,14 +38,15 @@ class Statement:
     """The parts of a `Problem`, checked against each other."""
 
     scenarios: ScenarioSet
-    sources: tuple[Source, ...] = field(converter=_several)
-    constraints: tuple[Constraint, ...] = field(default=(), converter=_several)
+    sources: tuple[Source, ...] = field(converter=checks.several)
+    constraints: tuple[Constraint, ...] = field(default=(), converter=checks.several)
     reliability: ReliabilityRule | tuple[ReliabilityRule, ...] | None = field(
         default=None, converter=_one_or_several
     )
     risk: RiskMeasure = field(factory=Expectation)
     imbalance: Imbalance | None = None
     start: str | None = field(default=None, kw_only=True)
+    site: Site | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         for what, parts, kind, example in (
@@ -54,45 +55,68 @@ class Statement:
             ("each constraint", self.constraints, Constraint, "MaxContracts(8)"),
             ("reliability", self.rules, ReliabilityRule, "JointChance(0.95)"),
             ("risk", [self.risk], RiskMeasure, "CVaR(0.95)"),
-            ("imbalance", _several(self.imbalance), Imbalance, "Imbalance(0.2, 0.2)"),
+            ("imbalance", checks.several(self.imbalance), Imbalance, "Imbalance(0.2, 0.2)"),
+            ("site", [] if self.site is None else [self.site], Site, "Site(plants=[...])"),
         ):
             for part in parts:
                 checks.instance(part, f"Problem: {what}", kind, example)
-        checks.distinct((source.name for source in self.sources), "Problem: the list of sources")
-        if any(s.name == MARKET and not s.is_market for s in self.sources):
+        if self.sources or self.site is None:
+            checks.distinct((s.name for s in self.sources), "Problem: the list of sources")
+        if any(s.name == MARKET and not s.is_market for s in named_sources(self)):
             raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
         first_period(self)
+        if self.imbalance is not None and has_supplier(self):
+            raise InputError(
+                "Problem: a site's supplier bears the imbalance, so the buyer has none. Leave "
+                "imbalance out."
+            )
         for component in self.components:
-            component.validate(self.scenarios, self.sources)
+            is_constraint = isinstance(component, Constraint)
+            component.validate(
+                self.scenarios, named_sources(self) if is_constraint else self.sources
+            )
 
     @property
     def rules(self) -> tuple[ReliabilityRule, ...]:
         """`reliability`, always as a tuple."""
-        return _several(self.reliability)
+        return checks.several(self.reliability)
 
     @property
     def components(self) -> tuple[Component, ...]:
-        """Every source, constraint and rule, the risk measure, and any imbalance."""
-        return (*self.sources, *self.constraints, *self.rules, self.risk, *_several(self.imbalance))
+        """Every source, constraint and rule, the risk measure, and any imbalance and site."""
+        optional = (part for part in (self.imbalance, self.site) if part is not None)
+        return (*self.sources, *self.constraints, *self.rules, self.risk, *optional)
 
     def evaluate(
         self,
         plan: Plan,
         scenarios: ScenarioSet | None = None,
         imbalance: Imbalance | EllipsisType | None = ...,
+        *,
+        imported: str | None = None,
+        exported: str | None = None,
     ) -> Evaluation:
         """What a plan costs and covers. No solver runs.
 
         `scenarios` and `imbalance` default to the problem's own; `imbalance=None` settles nothing.
         A plan that was loaded from a file is billed on the terms that it holds.
+
+        For a site, `imported` and `exported` may name series of the scenarios that hold the
+        meter's readings, which are then billed in place of a simulation. A plant's output is the
+        series of its own name. Without one, that of a plant that need not run is left out.
         """
         checks.instance(plan, "The plan", Plan, "solution.plan")
+        scenarios = self.scenarios if scenarios is None else scenarios
+        site = billed_site(plan, self.site)
+        if imported is not None or exported is not None:
+            site = _metered(site, plan, scenarios, imported, exported)
         return Evaluation(
             plan,
-            self.scenarios if scenarios is None else scenarios,
-            billed_sources(plan, self.sources),
+            scenarios,
+            billed_sources(plan, self.sources, site),
             self.imbalance if isinstance(imbalance, EllipsisType) else imbalance,
             start=first_period(self),
+            site=site,
         )
 
     def violations(self, plan: Plan | Evaluation) -> list[str]:
@@ -100,12 +124,56 @@ class Statement:
         return list(self._violations(self.evaluate(plan) if isinstance(plan, Plan) else plan))
 
     def _violations(self, outcome: Evaluation) -> Iterator[str]:
+        if outcome.site is not None:
+            sources, decisions, horizon = (
+                outcome.sources,
+                outcome.plan.decisions,
+                outcome.plan.horizon,
+            )
+            if fault := arrangements.supply_fault(sources, decisions, horizon):
+                yield fault
+                return  # such a plan has no bill to judge the rest by
+            yield from hedging.bets(sources, decisions, required_sources(self), horizon)
         for source in outcome.sources:
             yield from source.violations(outcome.plan.decisions[source.name], outcome)
         for rule in rules_ahead(self):
             yield from rule.violations(outcome_ahead(outcome))
         for constraint in self.constraints:
             yield from constraint.violations(outcome)
+
+
+def _metered(
+    site: Site | None,
+    plan: Plan,
+    scenarios: ScenarioSet,
+    imported: str | None,
+    exported: str | None,
+) -> Site:
+    if site is None or imported is None:
+        raise InputError(
+            "evaluate: readings are billed only for a problem with a site, and need imported=, "
+            "the name of the series that holds the import."
+        )
+    checks.instance(scenarios, "The scenarios", ScenarioSet, "problem.scenarios")
+    metered = MeteredSite.of(site, scenarios, imported, exported)
+    taken = [offer for offer in site.offers if offer.name in plan.contracts]
+    for omission in metered.omissions([*site.plants, *taken]):
+        log.warning("%s", omission)
+    return metered
+
+
+def has_supplier(problem: Statement) -> bool:
+    """Whether it has a site whose meter a supplier bills, so that all demand is covered."""
+    return problem.site is not None and bool(arrangements.suppliers_among(problem.sources))
+
+
+def named_sources(problem: Statement) -> tuple[Source, ...]:
+    """All that a plan has a decision for: the sources, and a stand-in for each plant of a site."""
+    return (*problem.sources, *plants_as_sources(problem.site))
+
+
+def required_sources(problem: Statement) -> set[str]:
+    return {name for constraint in problem.constraints for name in constraint.required_sources}
 
 
 def first_period(problem: Statement) -> int:
@@ -116,6 +184,8 @@ def first_period(problem: Statement) -> int:
 
 
 def rules_ahead(problem: Statement) -> list[ReliabilityRule]:
-    """The rules, as they apply to those periods."""
+    """The rules, as they apply to those periods. With a supplier they hold by themselves."""
+    if has_supplier(problem):
+        return []
     start, horizon = first_period(problem), problem.scenarios.horizon
     return [rule_ahead(rule, horizon, start) for rule in problem.rules]

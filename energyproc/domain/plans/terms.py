@@ -4,16 +4,18 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, takes_something
 from energyproc.domain.sources.positions import agreement
 from energyproc.domain.value import FrozenMap, Value
+from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +31,8 @@ class Terms(Value):
         scenarios: Those that it was made on; `None` once it has been through a file.
         offers: The names of the sources that could be signed or not.
         stored: That file's entries, for those that only a file has.
+        site: The site that it was made for. A loaded plan's lacks the offers that it passed over.
+        hedges: The names of the sources whose energy is settled in money.
     """
 
     sources: Mapping[str, Source]
@@ -37,6 +41,8 @@ class Terms(Value):
     scenarios: ScenarioSet | None = None
     offers: tuple[str, ...] = ()
     stored: Mapping[str, Any] = FrozenMap({})
+    site: Site | None = None
+    hedges: tuple[str, ...] = ()
 
 
 def terms_of(plan: Plan) -> Terms:
@@ -48,7 +54,37 @@ def is_used(plan: Plan, name: str) -> bool:
     return decision.signed or takes_something(decision)
 
 
-def billed_sources(plan: Plan, current: Sequence[Source]) -> tuple[Source, ...]:
+def billed_site(plan: Plan, current: Site | None) -> Site | None:
+    """The site to bill a plan on: a file's own where the plan was loaded, else today's."""
+    terms = terms_of(plan)
+    if not terms.stored:
+        return current
+    if terms.site is None and terms.stored.get("site"):  # a plugin's part could not be stored
+        if current is None:
+            raise InputError(
+                "The plan was made for a site whose terms its file does not hold. Evaluate it "
+                "with a problem that has that site."
+            )
+        return current
+    if terms.site is None:
+        if current is not None:
+            log.warning("The plan was made without a site, and is billed without one. Solve anew.")
+        return None
+    if current is not None and as_signed(current, plan) != as_signed(terms.site, plan):
+        log.warning(
+            "The site has changed since the plan was made. It is billed on the terms in its file."
+        )
+    return terms.site
+
+
+def as_signed(site: Site, plan: Plan) -> Site:
+    """The site without the offers that a plan passed over."""
+    return evolve(site, offers=[offer for offer in site.offers if offer.name in plan.contracts])
+
+
+def billed_sources(
+    plan: Plan, current: Sequence[Source], site: Site | None = None
+) -> tuple[Source, ...]:
     """The sources to bill a plan on: a file's own terms where it has them, else today's."""
     terms, today = terms_of(plan), {source.name: source for source in current}
     for name, old in terms.sources.items():
@@ -63,10 +99,11 @@ def billed_sources(plan: Plan, current: Sequence[Source]) -> tuple[Source, ...]:
     if not terms.stored:
         return tuple(current)
     known = {**today, **terms.sources}
+    plants = {plant.name for plant in plants_as_sources(site)}
     return tuple(
         known[name] if name in known else PassedOver(name)
         for name in plan.decisions
-        if name in known or not is_used(plan, name)
+        if name not in plants and (name in known or not is_used(plan, name))
     )
 
 

@@ -94,7 +94,8 @@ class Share(OnSources):
 
     Energy is the expected total over the horizon. `of="procured"` is all energy before sales, so
     that selling a plant's output and buying it back cannot meet a quota. `of="demand"` is the
-    demand, as for a hedge ratio; the limits may then pass 1.
+    demand, as for a hedge ratio; the limits may then pass 1. At a site with a supplier, what is
+    procured is the plants' output and the import.
     """
 
     at_least: float = field(default=0.0, kw_only=True)
@@ -122,7 +123,8 @@ class Share(OnSources):
     def _total(self, outcome: "Evaluation") -> float:
         if self.of == "demand":
             return float(outcome.scenarios.grid.axes.mean(outcome.scenarios.grid.demand).sum())
-        return float((outcome.plan.supply + outcome.plan.sold).sum())
+        procured = outcome.plan.decisions.keys() - set(outcome._account.hedges)
+        return float(sum(outcome.plan[name].sum() for name in sorted(procured)))
 
 
 @public
@@ -185,4 +187,5 @@ class RiskLimit(Constraint):
 
 
 def _in_force(outcome: "Evaluation") -> set[str]:
-    return {*outcome.plan.contracts, *outcome.held}
+    installed = () if outcome.site is None else (plant.name for plant in outcome.site.plants)
+    return {*outcome.plan.contracts, *outcome.held, *installed}
