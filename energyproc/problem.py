@@ -12,8 +12,10 @@ from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
 from energyproc.domain.plans import replanning
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement
+from energyproc.domain.plans.statement import Statement, has_supplier
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.hedging import missing_site
+from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import takes_something
 from energyproc.domain.value import extended
@@ -43,6 +45,7 @@ class Problem(Statement):
         risk: The measure of cost to minimise.
         imbalance: If given, shortfall and surplus are settled within each scenario's cost.
         start: The period from which on reliability is asked. `replan` sets it.
+        site: The plants behind the meter and the charges on it. `Site` says what that changes.
     """
 
     def solve(
@@ -78,6 +81,8 @@ class Problem(Statement):
         if time_limit is not None:
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
+        if self.site is None and (warning := missing_site(self.sources)):
+            log.warning("%s", warning)
         found = driver.solve(self, backend, gap, time_limit, cuts, progress)
         for name in (name for each in self.constraints for name in each.required_sources):
             if not takes_something(found.plan.decisions[name]):
@@ -93,7 +98,7 @@ class Problem(Statement):
         plan: Plan,
         start: str,
         scenarios: ScenarioSet | None = None,
-        offers: Iterable[Source] = (),
+        offers: Iterable[Source | Plant] = (),
     ) -> "Problem":
         """The problem of what to buy now, once `plan` is signed and delivered up to a period.
 
@@ -104,7 +109,7 @@ class Problem(Statement):
             plan: From `solve`, or from `Plan.load`.
             start: The period from which on `offers` deliver and reliability is asked.
             scenarios: For the whole horizon, as `forecast(as_of=)` gives. Defaults to the old ones.
-            offers: New sources, with names of their own.
+            offers: New sources, with names of their own. With a site, a plant is offered there.
         """
         scenarios = self.scenarios if scenarios is None else scenarios
         new = list(offers) if isinstance(offers, Iterable) else [offers]
@@ -125,7 +130,7 @@ class Problem(Statement):
         write_file(path, to_mps(lowered.model))
 
     def _require_cover(self) -> None:
-        if self.reliability is None and self.imbalance is None:
+        if self.reliability is None and self.imbalance is None and not has_supplier(self):
             raise InputError(
                 "Problem: nothing asks for demand to be covered. Give a reliability rule such as "
                 "JointChance(0.95), or an Imbalance to price shortfalls."

@@ -30,7 +30,8 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
         case Exclusive(sources):
             require(_signed(context, sources, name) <= 1, name=name)
         case Share(sources):
-            named, procured = _volume(context, sources), _volume(context, tuple(context.sources))
+            physical = tuple(name for name in context.sources if name not in context._hedges)
+            named, procured = _volume(context, sources), _volume(context, physical)
             total = context.demand.mean().sum() if constraint.of == "demand" else procured
             require(named >= constraint.at_least * total, name=name)
             require(named <= constraint.at_most * total, name=name)

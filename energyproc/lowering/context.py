@@ -1,6 +1,6 @@
 """What a lowering hook works with."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -46,7 +46,9 @@ class Delivery:
     sold: Expr = field(default=Expr.of(0))
     values: Mapping[str, Expr] = field(factory=dict)
     flows: Sequence[tuple[Trace, Expr]] = ()
-    cost_by_period: "Callable[[], Random | None]" = field(default=lambda: None, kw_only=True)
+    cost_by_period: "Callable[[], Random | None]" = field(
+        default=lambda: None, kw_only=True, repr=False
+    )
 
     @property
     def volume(self) -> Expr:
@@ -118,13 +120,10 @@ class Context:
     @cached_property
     def cost(self) -> Cost:
         """The total cost in each scenario."""
-        linear = self.uncertain(0, per_cell=False)
-        for delivery in map(self.delivery, self.sources):
-            linear = linear + delivery.cost
-        total = Cost(self, self.named(linear, "firm cost"))
+        total = Cost(self, self.named(self._linear_cost(), "firm cost"))
         if self._imbalance is None:
             return total
-        settlement: Cost = self.lower("imbalance", imbalance=self._imbalance)
+        settlement: Cost = self._covering.lower("imbalance", imbalance=self._imbalance)
         return total + settlement
 
     def cost_by_period(self, name: str) -> Uncertain:
@@ -184,6 +183,27 @@ class Context:
                 f"energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
+
+    @cached_property
+    def _covering(self) -> "Context":
+        """The context whose demand the sources must cover. A site's is its import."""
+        return self
+
+    @property
+    def _hedges(self) -> Collection[str]:
+        """The sources whose energy never reaches the site, and is settled in money."""
+        return ()
+
+    def _linear_cost(self) -> Uncertain:
+        """The cost before any imbalance is settled."""
+        total = self.uncertain(0, per_cell=False)
+        for delivery in map(self.delivery, self.sources):
+            total = total + delivery.cost
+        return total
+
+    def _linear_cost_by_period(self) -> Uncertain:
+        nothing = self.uncertain_by_period(np.zeros(len(self.horizon.periods)))
+        return sum(map(self.cost_by_period, self.sources), nothing)
 
 
 class Ahead(Context):

@@ -58,7 +58,13 @@ def solve(
     context = search.lowered.context
     offers = tuple(name for name in context.sources if context.delivery(name).signed is not None)
     terms = Terms(
-        FrozenMap(context.sources), problem.imbalance, problem.start, problem.scenarios, offers
+        sources=FrozenMap({source.name: source for source in problem.sources}),
+        imbalance=problem.imbalance,
+        start=problem.start,
+        scenarios=problem.scenarios,
+        offers=offers,
+        site=problem.site,
+        hedges=tuple(context._hedges),
     )
     return Found(attrs.evolve(record.plan, record=terms), status, bound, FrozenMap(runner.timings))
 

@@ -6,18 +6,19 @@ from energyproc._arrays import Array
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
 from energyproc.domain.sources.decision import Decision
-from energyproc.lowering.context import Ahead, Context
+from energyproc.lowering.context import Ahead
+from energyproc.lowering.site.contexts import context_for
 
 
 class Lowered:
     def __init__(self, problem: Statement, cuts: bool, exporting: bool = False) -> None:
         cuts = cuts and all(component.allows_cuts for component in problem.components)
-        context = Context(problem.scenarios, problem.sources, problem.imbalance, cuts, exporting)
+        context = context_for(problem, cuts, exporting)
         self._deliveries = {name: context.delivery(name) for name in context.sources}
         self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
         self.source_variables = context.model.size[1]
         start = first_period(problem)
-        self.ahead = Ahead(context, start) if start else context
+        self.ahead = Ahead(context._covering, start) if start else context._covering
         for rule in rules_ahead(problem):
             self.ahead.lower("reliability", rule=rule)
         for constraint in problem.constraints:

@@ -8,13 +8,21 @@ from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.trials import Unsigned
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.surcharges import Surcharged
+from energyproc.domain.sources.surcharges import LumpSum, Surcharged
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
 
 
-@hookimpl
-def energyproc_lower_source(source: Source, context: Context) -> Delivery | None:
+@hookimpl(specname="energyproc_lower_source")
+def lower_lump_sum(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, LumpSum):
+        return None
+    by_period = source.by_period(context.horizon)
+    return Delivery(context.horizon.cells(0), source.amount, cost_by_period=lambda: by_period)
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_surcharged(source: Source, context: Context) -> Delivery | None:
     if not isinstance(source, Surcharged):
         return None
     delivery: Delivery = context.lower("source", source=source.source)

@@ -1,0 +1,1 @@
+"""A site as a choice among arrangements, each with a simulated cost."""
