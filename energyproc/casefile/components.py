@@ -7,6 +7,7 @@ from importlib import import_module
 import energyproc as ep
 from energyproc import domain
 from energyproc.domain.component import Component
+from energyproc.domain.site.charges import Charge
 from energyproc.domain.value import Term
 
 
@@ -18,5 +19,7 @@ def energyproc_components() -> dict[str, type]:
         name: cls
         for module in modules
         for name, cls in inspect.getmembers(import_module(module.name), inspect.isclass)
-        if name in dir(ep) and issubclass(cls, Component | Term) and not inspect.isabstract(cls)
+        if name in dir(ep)
+        and issubclass(cls, Component | Term | Charge)
+        and not inspect.isabstract(cls)
     }

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from energyproc._registry import registry
+from energyproc.domain.site.plants import Commissioned
 from energyproc.domain.time.cells import Labelled
 from energyproc.domain.time.labels import LabelledArray
 from energyproc.domain.time.tariffs import Tariff, TariffRule
@@ -18,7 +19,8 @@ class UnknownError(Exception):
 
 
 def _classes() -> dict[str, Any]:
-    own = {kind.__name__: kind for kind in (Labelled, LabelledArray, Tariff, TariffRule)}
+    unlisted = (Commissioned, Labelled, LabelledArray, Tariff, TariffRule)
+    own = {kind.__name__: kind for kind in unlisted}
     return registry.named("components") | own
 
 

@@ -1,4 +1,4 @@
-"""The plan file. Version 2 adds terms, dates and the expected bill to the volumes of version 1."""
+"""The plan file. Version 1 has volumes; 2 adds terms, dates and the expected bill; 3 the site."""
 
 import datetime as dt
 import json
@@ -13,8 +13,9 @@ from energyproc.domain import checks
 from energyproc.domain.plans.billing import Ledger, bill_table
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.terms import Terms, is_used, terms_of
+from energyproc.domain.plans.terms import Terms, as_signed, is_used, terms_of
 from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time.calendar import Calendar
@@ -25,7 +26,7 @@ from energyproc.files.saved.components import UnknownError, decode, encode
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_BYTES = 256 << 20
 
 
@@ -63,6 +64,7 @@ def plan_text(plan: Plan, currency: str) -> str:
         "dates": dates and {"start": dates.start, "tz": dates.tz, "tariff": encode(dates.tariff)},
         "start": terms.start,
         "imbalance": _encoded(terms.imbalance, "the settlement") or stored.get("imbalance"),
+        "site": _site_entry(plan, terms) or stored.get("site"),
         "expected": _expected(plan, terms),
         "sources": [
             {
@@ -86,6 +88,12 @@ def _release() -> str:
         return "from source"
 
 
+def _site_entry(plan: Plan, terms: Terms) -> dict[str, Any] | None:
+    if terms.site is None:
+        return None
+    return {"terms": _encoded(as_signed(terms.site, plan), "the site"), "hedges": terms.hedges}
+
+
 def _kept(plan: Plan, terms: Terms, name: str) -> Source | None:
     """Offers that were passed over are left out: they are other suppliers' business."""
     is_passed_over = name in terms.offers and not is_used(plan, name)
@@ -105,9 +113,11 @@ def _encoded(component: object, what: str) -> Any:
 
 
 def _expected(plan: Plan, terms: Terms) -> Any:
-    if terms.scenarios is None or terms.sources.keys() != plan.decisions.keys():
+    planned = plan.decisions.keys() - {plant.name for plant in plants_as_sources(terms.site)}
+    if terms.scenarios is None or terms.sources.keys() != planned:
         return terms.stored.get("expected")
-    outcome = Evaluation(plan, terms.scenarios, tuple(terms.sources.values()), terms.imbalance)
+    sources = tuple(terms.sources.values())
+    outcome = Evaluation(plan, terms.scenarios, sources, terms.imbalance, site=terms.site)
     ledger = Ledger.of(outcome)
     for reason in ledger.omissions.values():
         log.warning("The plan file holds no expected bill. %s", reason)
@@ -138,7 +148,9 @@ def _from_document(document: Any) -> Plan:
             f"({FORMAT_VERSION}). Upgrade energyproc."
         )
     entries, periods, calendar = document["sources"], document["periods"], None
-    checks.distinct((entry["name"] for entry in entries), "the list of sources")
+    site = document.get("site") or {}
+    if entries or not site:
+        checks.distinct((entry["name"] for entry in entries), "the list of sources")
     if dates := document.get("dates"):
         calendar = Calendar.monthly(
             dates["start"], len(periods), decode(dates["tariff"]), dates["tz"]
@@ -154,6 +166,8 @@ def _from_document(document: Any) -> Plan:
         _decoded(document.get("imbalance"), Imbalance, "the settlement"),
         document.get("start"),
         stored=document,
+        site=_decoded(site.get("terms"), Site, "the site"),
+        hedges=checks.names(site.get("hedges", ())),
     )
     decisions = {
         e["name"]: Decision(e["volume"], e["signed"], e["sold"], e["values"]) for e in entries
