@@ -9,10 +9,11 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import first_period
+from energyproc.domain.plans.statement import first_period, has_supplier
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.site import Site
 from energyproc.domain.sources.base import Source
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -31,24 +32,29 @@ class Course:
     sources: tuple[Source, ...]
     imbalance: Imbalance | None
     start: int = 0
+    site: Site | None = None
 
     @classmethod
     def of(cls, solution: Solution) -> "Course":
         outcome = solution.evaluation
-        return cls(outcome.plan, outcome.sources, outcome.imbalance, outcome.start)
+        return cls(outcome.plan, outcome.sources, outcome.imbalance, outcome.start, outcome.site)
 
     def on(self, scenarios: ScenarioSet) -> Evaluation:
-        return Evaluation(self.plan, scenarios, self.sources, self.imbalance, start=self.start)
+        return Evaluation(
+            self.plan, scenarios, self.sources, self.imbalance, start=self.start, site=self.site
+        )
 
 
 def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
     """The plan first. All but the spot market keep what is held."""
     problem, own = solution.problem, Course.of(solution)
+    if has_supplier(problem):
+        return {PLAN: own, **_suppliers_alone(own, problem)}
     horizon, settlement = problem.scenarios.horizon, problem.imbalance or _AT_SPOT
     found = {PLAN: own}
     if problem.imbalance is None:
         found[RESOLD] = attrs.evolve(own, imbalance=_AT_SPOT)
-    found[SPOT] = Course(Plan(horizon, {}), (), _AT_SPOT)
+    found[SPOT] = Course(Plan(horizon, {}), (), _AT_SPOT, site=problem.site)
     if book is not None:
         found[BOOK] = book
     base = book or Course(Plan(horizon, {}), (), settlement)
@@ -65,17 +71,46 @@ def book_of(solution: Solution, settings: Solver | None) -> Course | None:
     """What is held, with the rest settled. Free volumes take a solve, or else stay as planned."""
     problem = solution.problem
     kept = [constraint for constraint in problem.constraints if isinstance(constraint, FixedPast)]
-    if not (held := [source for source in problem.sources if source.is_held]):
+    held = [source for source in problem.sources if source.is_held]
+    if not held or has_supplier(problem):
         return None
     settlement, names = problem.imbalance or _AT_SPOT, [source.name for source in held]
     plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
     is_settled = all(s.size_signed(plan.decisions[s.name]) is not None for s in held)
     if settings is None or is_settled:
-        return Course(plan, tuple(held), settlement, first_period(problem))
+        return Course(plan, tuple(held), settlement, first_period(problem), problem.site)
     past = [FixedPast({n: f for n, f in k.figures.items() if n in names}) for k in kept]
-    return Course.of(
-        settings.solve(Problem(problem.scenarios, held, past, None, problem.risk, settlement))
-    )
+    site = problem.site and attrs.evolve(problem.site, offers=())
+    book = Problem(problem.scenarios, held, past, None, problem.risk, settlement, site=site)
+    return Course.of(settings.solve(book))
+
+
+def _suppliers_alone(own: Course, problem: Problem) -> dict[str, Course]:
+    """A site with the plants and the agreements that it has, and no more than it must sign.
+
+    That is each supplier who could serve it alone. If none could, it is the plan's own suppliers.
+    """
+    assert problem.site is not None
+    scenarios = problem.scenarios
+    held = [source for source in problem.sources if source.is_held]
+    successions = [
+        [supplier for supplier in each.suppliers if not supplier.is_held]
+        for each in problem.site._arrangements(problem.sources, scenarios.horizon)
+        if len(each.plants) == len(problem.site.plants)
+    ]
+    if min(map(len, successions)) > 1:
+        successions = [
+            [s for s in problem.sources if s.follows_demand and s.name in own.plan.contracts]
+        ]
+
+    found = {}
+    for suppliers in (some for some in successions if len(some) <= 1 or len(successions) == 1):
+        decisions = {source.name: own.plan.decisions[source.name] for source in held}
+        decisions |= {s.name: d for s in suppliers if (d := s.decision_at(1, scenarios))}
+        label = f"{' and '.join(s.name for s in suppliers)} alone" if suppliers else BOOK
+        plan = Plan(scenarios.horizon, decisions)
+        found[label] = attrs.evolve(own, plan=plan, sources=(*held, *suppliers))
+    return found
 
 
 def _suppliers(base: Course, problem: Problem) -> Iterator[Course]:

@@ -13,6 +13,7 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.rules.imbalance import Imbalance, settle
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -110,7 +111,7 @@ def backtest(
         history: What happened: one scenario on a monthly horizon that spans all the years.
         build: Makes a year's problem from what was `Known`.
         years: Calendar years.
-        imbalance: How shortfall and surplus are settled.
+        imbalance: How shortfall and surplus are settled, unless a site's supplier bears them.
         seed: For `Known.rng`.
         executor: Runs the solves.
         backend: As for `Problem.solve`.
@@ -143,9 +144,9 @@ def _settle(
 ) -> BacktestYear:
     solution = settings.solve(problem)
     market = float(settle(Imbalance(0, 0), actual.intervals.demand, actual).sum())
-    foresight = foresee(
-        attrs.evolve(problem, reliability=None, imbalance=imbalance), actual, settings
-    )
+    settlement = None if has_supplier(problem) else imbalance
+    two_stage = attrs.evolve(problem, reliability=None, imbalance=settlement)
+    foresight = foresee(two_stage, actual, settings)
     return BacktestYear(
-        year, solution, problem.evaluate(solution.plan, actual, imbalance), market, foresight
+        year, solution, problem.evaluate(solution.plan, actual, settlement), market, foresight
     )

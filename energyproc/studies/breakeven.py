@@ -16,17 +16,16 @@ from attrs import frozen
 
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.plans.statement import named_sources
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.trials import Forced, Unsigned
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import Decision, takes_something
-from energyproc.domain.sources.surcharges import Surcharged
-from energyproc.domain.value import FrozenMap
+from energyproc.domain.sources.decision import takes_something
+from energyproc.domain.value import FrozenMap, extended
 from energyproc.errors import InfeasibleError, InputError
-from energyproc.lowering.sources.inquiry import is_offer, only_delivers
+from energyproc.lowering.sources.inquiry import is_offer
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
+from energyproc.studies.markups import Markup, markup_on
 from energyproc.studies.running import run_all
 from energyproc.studies.settings import Settings, Solver
 
@@ -42,6 +41,7 @@ _HALVINGS = 60
 
 
 @public
+@extended
 @frozen(eq=False)
 class BreakEven(Mapping[str, float]):
     """By name, the most that could be added to an offer's price with it still worth signing.
@@ -50,10 +50,13 @@ class BreakEven(Mapping[str, float]):
 
     Attributes:
         contracts: The offers that are signed at today's prices. At a tie an amount is 0 either way.
+        fees: The same as an amount of money, for the offers that have no price per MWh, such as a
+            battery or a plant on offer at a site. They are not among the keys.
     """
 
     _amounts: Mapping[str, float]
     contracts: tuple[str, ...]
+    fees: Mapping[str, float] = FrozenMap({})
 
     def __getitem__(self, name: str) -> float:
         return self._amounts[name]
@@ -65,10 +68,11 @@ class BreakEven(Mapping[str, float]):
         return len(self._amounts)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each offer."""
+        """A row for each offer. If there are `fees`, they have the column `break_even_fee`."""
         import pandas as pd
 
-        return pd.DataFrame({"break_even": dict(self)}).rename_axis("offer")
+        fees = {"break_even_fee": dict(self.fees)} if self.fees else {}
+        return pd.DataFrame({"break_even": dict(self), **fees}).rename_axis("offer")
 
 
 def break_even(
@@ -84,29 +88,26 @@ def break_even(
 
     Amounts are per MWh. Each takes a few solves, to which `time_limit` applies, and can fall
     short by about the `gap` of the objective divided by the offer's MWh. An offer without a
-    price per MWh, such as a battery, has none.
+    price per MWh, such as a battery or a site's offer, has an amount of money in `fees` instead.
     """
     known = offers_of(problem)
-    chosen = (
-        tuple(name for name in known if has_price_per_mwh(problem, name))
-        if names is None
-        else checks.among(names, [s.name for s in problem.sources], "break_even")
-    )
+    every_name = [source.name for source in named_sources(problem)]
+    chosen = known if names is None else checks.among(names, every_name, "break_even")
     for name in (name for name in chosen if name not in known):
         raise InputError(f"break_even: {name!r} is no offer to sign. Name only those: {known}.")
     settings = Settings(backend, gap, time_limit)
     solution = settings.solve(problem)
 
     def result(done: dict[int, Flip]) -> BreakEven:
-        amounts = {chosen[place]: flip.amount for place, flip in done.items()}
-        return BreakEven(FrozenMap(amounts), solution.plan.contracts)
+        prices, fees = apart({chosen[place]: flip for place, flip in done.items()})
+        return BreakEven(prices, solution.plan.contracts, fees)
 
     tasks = [partial(flip, solution, name, settings, max(gap, 1e-9)) for name in chosen]
     return result(run_all("Break-even", tasks, executor, result))
 
 
 def offers_of(problem: Problem) -> tuple[str, ...]:
-    return tuple(source.name for source in problem.sources if is_offer(source, problem.scenarios))
+    return tuple(s.name for s in named_sources(problem) if is_offer(s, problem.scenarios))
 
 
 @frozen
@@ -114,66 +115,123 @@ class Flip:
     """An offer's break-even, and the best plan that decides otherwise on it at today's price."""
 
     amount: float
+    is_per_mwh: bool
     rival: Solution | None
+
+
+def apart(flips: Mapping[str, Flip]) -> tuple[Mapping[str, float], Mapping[str, float]]:
+    """The break-evens that are for each MWh, and those that are amounts of money."""
+    prices = {name: flip.amount for name, flip in flips.items() if flip.is_per_mwh}
+    fees = {name: flip.amount for name, flip in flips.items() if not flip.is_per_mwh}
+    return FrozenMap(prices), FrozenMap(fees)
 
 
 def flip(solution: Solution, name: str, settings: Solver, precision: float) -> Flip:
     """`precision` is a part of the market's price."""
     problem, is_signed = solution.problem, name in solution.plan.contracts
-    if not has_price_per_mwh(problem, name):
-        raise InputError(
-            f"{name!r} has no price for each MWh that it delivers, so it has no break-even per "
-            "MWh. Vary its price with sweep, or give its class a repriced."
-        )
+    markup = markup_on(problem, name)
     without = _solved(problem, settings, Unsigned((name,))) if is_signed else solution
     if without is None:
-        return Flip(np.inf, None)
-    grid = problem.scenarios.grid
-    scale = float(grid.axes.mean(np.abs(grid.buy_price)).mean()) or 1.0
-    tolerance = precision * scale
+        return Flip(np.inf, markup.is_per_mwh, None)
+    with_it = solution if is_signed else _solved(problem, settings, Forced(name))
+
     target = without.bound if np.isfinite(without.bound) else without.objective
-    found = solution if is_signed else _solved(problem, settings, Forced(name))
-    rival = (
-        without
-        if is_signed
-        else found
-        if found and takes_something(found.plan.decisions[name])
-        else None
-    )
+    search = _Search(markup, settings, target, precision * markup.scale)
+    amount = search.by_degrees(with_it) if markup.may_fade else search.all_or_nothing(with_it)
 
-    low, high, amount, volume = -np.inf, np.inf, 0.0, -np.inf
-    for _ in range(_MOST_SOLVES):
-        worth = -np.inf if found is None else _worth(problem, found, name, amount, target, scale)
-        if is_beyond := worth < amount + tolerance:
-            high = min(high, amount + tolerance)
-        low = max(low, worth)
-        if high - low <= 2 * tolerance or low == np.inf or amount < -_FURTHEST * scale:
-            break
-        before, volume = volume, 0 if found is None else _amount_taken(found.plan.decisions[name])
-        is_fading = not is_beyond and volume < 0.99 * before
-        if low == -np.inf:
-            amount = 4 * amount - scale / 8
-        else:
-            amount = min(low + _FURTHER * (low - amount), (low + high) / 2) if is_fading else low
-        found = _solved(_shifted(problem, name, amount), settings, Forced(name))
     # The solution itself shows on which side of its own price an offer stands.
-    return Flip(max(low, 0.0) if is_signed else min(low, 0.0), rival)
+    if is_signed:
+        return Flip(max(amount, 0.0), markup.is_per_mwh, without)
+    is_rival = with_it is not None and takes_something(with_it.plan.decisions[name])
+    return Flip(min(amount, 0.0), markup.is_per_mwh, with_it if is_rival else None)
 
 
-def has_price_per_mwh(problem: Problem, name: str) -> bool:
-    source, scenarios = next(s for s in problem.sources if s.name == name), problem.scenarios
-    return source.repriced(0, scenarios) is not None or only_delivers(source, scenarios)
+@frozen
+class _Search:
+    """For the amount at which the best plan that signs an offer just meets a `target`."""
 
+    markup: Markup
+    settings: Solver
+    target: float
+    tolerance: float
 
-def dearer(source: Source, amount: float, scenarios: ScenarioSet) -> Source:
-    """A source with an amount added to its price per MWh."""
-    return source.repriced(amount, scenarios) or Surcharged(source, amount)
+    def by_degrees(self, found: Solution | None) -> float:
+        """Each plan's cost is linear in the amount, so each plan's own break-even is a floor."""
+        low, high, amount, taken = -np.inf, np.inf, 0.0, -np.inf
+        for _ in range(_MOST_SOLVES):
+            taken_before, taken = taken, self._taken(found)
+            worth = self._worth(found, amount) if taken > checks.COVER_TOLERANCE else -np.inf
+            if is_beyond := worth < amount + self.tolerance:
+                high = min(high, amount + self.tolerance)
+            low = max(low, worth)
+            if high - low <= 2 * self.tolerance or low == np.inf or self._is_hopeless(amount):
+                break
+            if low == -np.inf:
+                amount = self._far_lower(amount)
+            elif not is_beyond and taken < 0.99 * taken_before:
+                amount = min(low + _FURTHER * (low - amount), (low + high) / 2)
+            else:
+                amount = low
+            found = self._solved_at(amount)
+        return low
 
+    def all_or_nothing(self, found: Solution | None) -> float:
+        """Newton's method within a bracket. A site's plants run otherwise at another price."""
+        low, high, amount = -np.inf, np.inf, 0.0
+        for _ in range(_MOST_SOLVES):
+            worth = self._worth(found, amount)
+            if abs(worth - amount) <= self.tolerance or worth == np.inf:
+                return worth
+            low, high = (amount, high) if worth > amount else (low, amount)
+            if high - low <= 2 * self.tolerance or self._is_hopeless(amount):
+                break
+            if low < worth < high:
+                amount = worth
+            else:
+                amount = self._far_lower(amount) if low == -np.inf else (low + high) / 2
+            found = self._solved_at(amount)
+        return low
 
-def _amount_taken(decision: Decision) -> float:
-    """The MWh of a decision; for a source that delivers only money, its sizes."""
-    figures = [decision.volume] if decision.volume.any() else decision.values.values()
-    return float(sum(np.abs(figure).sum() for figure in figures))
+    def _solved_at(self, amount: float) -> Solution | None:
+        return _solved(self.markup.problem_at(amount), self.settings, Forced(self.markup.name))
+
+    def _far_lower(self, amount: float) -> float:
+        return 4 * amount - self.markup.scale / 8
+
+    def _is_hopeless(self, amount: float) -> bool:
+        return amount < -_FURTHEST * self.markup.scale
+
+    def _taken(self, found: Solution | None) -> float:
+        """The MWh of the offer in a plan; for one that delivers only money, its sizes."""
+        if found is None:
+            return 0.0
+        decision = found.plan.decisions[self.markup.name]
+        figures = [decision.volume] if decision.volume.any() else decision.values.values()
+        return float(sum(np.abs(figure).sum() for figure in figures))
+
+    def _worth(self, found: Solution | None, solved_at: float) -> float:
+        """The greatest amount at which a plan still meets the target and every limit on risk."""
+        if found is None:
+            return -np.inf
+        problem, outcome = self.markup.problem, found.evaluation
+        limits = [(problem.risk, self.target)]
+        limits += [(c.measure, c.limit) for c in problem.constraints if isinstance(c, RiskLimit)]
+        slope = problem.scenarios.grid.axes.expand(self.markup.slope(outcome, by_period=False))
+
+        def is_met(amount: float) -> bool:
+            moved = found.costs + (amount - solved_at) * slope
+            return all(
+                measure.value(moved, problem.scenarios.probability) <= most + 1e-12 * abs(most)
+                for measure, most in limits
+            )
+
+        low, high = -_FURTHEST * self.markup.scale, _FURTHEST * self.markup.scale
+        if is_met(high) or not is_met(low):
+            return np.inf if is_met(high) else -np.inf
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if is_met(middle) else (low, middle)
+        return low
 
 
 def _solved(problem: Problem, settings: Solver, condition: Forced | Unsigned) -> Solution | None:
@@ -181,40 +239,3 @@ def _solved(problem: Problem, settings: Solver, condition: Forced | Unsigned) ->
         return settings.solve(attrs.evolve(problem, constraints=[*problem.constraints, condition]))
     except InfeasibleError:
         return None
-
-
-def _shifted(problem: Problem, name: str, amount: float) -> Problem:
-    sources = [
-        dearer(s, amount, problem.scenarios) if s.name == name else s for s in problem.sources
-    ]
-    return attrs.evolve(problem, sources=sources)
-
-
-def _worth(
-    problem: Problem, found: Solution, name: str, at: float, target: float, scale: float
-) -> float:
-    """The greatest amount at which a plan, solved `at` some amount, still meets a target."""
-    scenarios, decision = problem.scenarios, found.plan.decisions[name]
-    if _amount_taken(decision) <= checks.COVER_TOLERANCE:
-        return -np.inf
-    source, axes = next(s for s in problem.sources if s.name == name), scenarios.grid.axes
-    plain, dear = (
-        axes.lift(dearer(source, a, scenarios).charge(decision, scenarios), 0) for a in (0, scale)
-    )
-    costs, slope = found.costs, axes.expand(dear - plain) / scale
-    limits = [(problem.risk, target)]
-    limits += [(c.measure, c.limit) for c in problem.constraints if isinstance(c, RiskLimit)]
-
-    def is_met(amount: float) -> bool:
-        moved = costs + (amount - at) * slope
-        return all(
-            m.value(moved, scenarios.probability) <= most + 1e-12 * abs(most) for m, most in limits
-        )
-
-    low, high = -_FURTHEST * scale, _FURTHEST * scale
-    if is_met(high) or not is_met(low):
-        return np.inf if is_met(high) else -np.inf
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if is_met(middle) else (low, middle)
-    return low

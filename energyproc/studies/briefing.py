@@ -13,6 +13,7 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.value import FrozenMap, extended
 from energyproc.errors import NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -34,6 +35,7 @@ _PATIENCE, _LEAST_SECONDS = 5, 1.0
 
 
 @public
+@extended
 @frozen(eq=False, repr=False)
 class Briefing:
     """What `brief` found, for `write_report` and `write_workbook`.
@@ -48,6 +50,7 @@ class Briefing:
         runner_up: The best plan that signs otherwise.
         reruns: The contracts that are signed on scenarios from other seeds.
         gaps: A sentence for each part that is missing, with the reason.
+        break_even_fees: As `BreakEven.fees`.
     """
 
     solution: Solution
@@ -59,6 +62,7 @@ class Briefing:
     runner_up: Evaluation | None
     reruns: tuple[tuple[str, ...], ...]
     gaps: tuple[str, ...]
+    break_even_fees: Mapping[str, float] = FrozenMap({})
 
 
 def brief(
@@ -110,16 +114,18 @@ def brief(
     courses = alternatives.courses(solution, book)
     rivals = [flip.rival for flip in flips.values() if flip.rival]
     second = min(rivals, key=lambda rival: rival.objective, default=None)
+    prices, fees = breakeven.apart(flips)
     return Briefing(
         solution,
         sample,
         {name: course.on(judged) for name, course in courses.items()},
         _stresses(courses, judged, solution.evaluation.start),
         unguaranteed,
-        {name: flip.amount for name, flip in flips.items()},
+        dict(prices),
         None if second is None else Course.of(second).on(judged),
         tuple(reruns),
         tuple(dict.fromkeys(work.gaps)) if extra_solves else ("Extra solves were turned off.",),
+        dict(fees),
     )
 
 

@@ -13,6 +13,7 @@ from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.rules.constraints import RiskLimit
@@ -108,7 +109,10 @@ def compare(
     """
     level, imbalance = joint_level(problem, "compare"), imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes
-    checks.instance(imbalance, "compare: imbalance", Imbalance, "Imbalance(0.2, 0.2)")
+    if has_supplier(problem):  # who bears the imbalance
+        imbalance = None
+    else:
+        checks.instance(imbalance, "compare: imbalance", Imbalance, "Imbalance(0.2, 0.2)")
     if len(judged) > MOST_OUTCOMES:
         raise InputError(
             f"compare solves each outcome, and takes at most {MOST_OUTCOMES:,}. Give fewer."

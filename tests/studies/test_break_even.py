@@ -5,7 +5,7 @@ from hypothesis import assume, given, strategies as st
 
 import energyproc as ep
 from energyproc.extend import Shaped
-from energyproc.studies.breakeven import dearer
+from energyproc.studies.markups import dearer
 from tests.domain.plans.test_replanning import COVER, Toll, lower_toll, winter
 from tests.helpers import near, optimum, problem
 from tests.solving.test_mixtures import mixtures
