@@ -1,7 +1,7 @@
 """A price by the blocks of a supplier's own tariff."""
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -20,14 +20,16 @@ from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import places
 from energyproc.domain.time.spans import HOUR
 from energyproc.domain.time.steps import Steps
-from energyproc.domain.time.tariffs import Tariff
+from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.errors import blamed
 
 _PRICES: Cache[Trace] = Cache()
 
 
-def _tariff(tariff: Tariff | str) -> Tariff:
-    return tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
+def _tariff(tariff: Tariff | str | Sequence[TariffRule | Mapping[str, Any]]) -> Tariff:
+    if isinstance(tariff, list | tuple):
+        return Tariff("own", [TariffRule(**r) if isinstance(r, Mapping) else r for r in tariff])
+    return tariff if isinstance(tariff, Tariff) else Tariff.named(str(tariff))
 
 
 @public
@@ -38,7 +40,8 @@ class TimeOfUse(Formula):
     It needs scenarios with intervals. One that lies in two blocks pays for its time in each.
 
     Args:
-        tariff: A `Tariff`, or the name of one. Without a `tz` it is on the horizon's clock.
+        tariff: A `Tariff`, the name of one, or its rules. Without a `tz` it is on the horizon's
+            clock.
         prices: By that tariff's blocks, such as `{"day": 110, "night": 80}`. Each is a number, or
             one for each period.
     """

@@ -16,13 +16,14 @@ from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError, suggest
 from energyproc.files.commercial.tenders import BY_CELL, Tender
 from energyproc.files.tables.provenance import Provenance
-from energyproc.files.tables.vocabulary import KINDS, is_profile, kind_of
+from energyproc.files.tables.vocabulary import KINDS, is_profile, kind_of, mean_of
 
 _SHARES = ("min_share", "max_share")
+_TOTALS = ("min_total", "max_total", "volume", "annual_volume")
 _TERMS = {
     "Contract": ("min_volume", "max_volume", "min_total", "max_total", "take_or_pay"),
     "Forward": ("min_mw", "max_mw", "lot", "profile"),
-    "FullSupply": (*_SHARES, "volume", "tolerance", "tolerance_fee"),
+    "FullSupply": (*_SHARES, "volume", "annual_volume", "tolerance", "tolerance_fee", "losses"),
     "PPA": (*_SHARES, "output"),
 }
 _NEEDED = {
@@ -30,8 +31,8 @@ _NEEDED = {
     "Forward": ("max_mw", "the most that you may buy, such as your peak load"),
     "PPA": ("output", "the name of the plant's series"),
 }
-_COMMON = ("price", "spread", "cap", "floor", "fixed_cost")
-_WORDS = ("type", "profile", "output")
+_COMMON = ("price", "spread", "cap", "floor", "factor", "index_mean", "fixed_cost")
+_WORDS = ("type", "profile", "output", "index_mean")
 
 
 def read_contracts(
@@ -77,12 +78,12 @@ class _Columns:
                 self.values[column] = self.named.prices(column, field == "price")
             elif field == "fixed_cost":
                 self.values[column], self.fee_months = self.named.money(column)
-            elif field in (*_SHARES, "tolerance"):
+            elif field in (*_SHARES, "tolerance", "losses", "factor"):
                 self.values[column] = self.named.fractions(column)
             elif field in ("min_volume", "max_volume"):
                 self.values[column], is_power = self.named.quantities(column, None)
                 self.in_mw |= {field} if is_power else set()
-            elif field in ("min_total", "max_total", "volume", "min_mw", "max_mw", "mw", "lot"):
+            elif field in (*_TOTALS, "min_mw", "max_mw", "mw", "lot"):
                 self.values[column] = self.named.quantities(
                     column, "mw" in field or field == "lot"
                 )[0]
@@ -131,7 +132,13 @@ def _offer(columns: _Columns, name: str) -> Any:
     has_delivery = tender.named.column("delivery") is not None
     cells = tender.rows[rows].any(axis=0) if has_delivery else np.ones(horizon.shape, dtype=bool)
     terms = {field: columns.by_cell(field, rows, cells) for field in BY_CELL}
-    others = {"fixed_cost", "mw", *_WORDS, *(field for own in _TERMS.values() for field in own)}
+    others = {
+        "fixed_cost",
+        "mw",
+        "factor",
+        *_WORDS,
+        *(field for own in _TERMS.values() for field in own),
+    }
     terms |= {field: columns.single(field, rows) for field in sorted(others - {*BY_CELL})}
     terms = {field: value for field, value in terms.items() if value is not None}
     if "fixed_cost" in terms and not np.isnan(per := np.fmax.reduce(columns.fee_months[rows])):
@@ -161,18 +168,20 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
             return None if values is None else float(values[cells][0])
         return MW(horizon.frame(values)) if field in in_mw else horizon.frame(values)
 
-    if ("price" in terms) == ("spread" in terms) or (
-        "price" in terms and {"cap", "floor"} & terms.keys()
+    is_indexed = bool({"spread", "factor"} & terms.keys())
+    if ("price" in terms) == is_indexed or (
+        "price" in terms and {"cap", "floor", "index_mean"} & terms.keys()
     ):
         raise InputError(
-            f"price is blank for {name!r}, or stands beside a spread, cap or floor. Give one kind."
+            f"price is blank for {name!r}, or stands beside a spread, factor, cap or floor. Give "
+            "one kind."
         )
-    per = "cell" if kind == "Contract" else "interval"
-    price = (
-        given("price")
-        if "price" in terms
-        else Indexed(given("spread"), given("cap"), given("floor"), per)
-    )
+    if is_indexed:
+        spread, per = given("spread"), _index_mean(name, terms.pop("index_mean", None), kind)
+        spread = 0.0 if spread is None else spread
+        price = Indexed(spread, given("cap"), given("floor"), per, terms.pop("factor", 1.0))
+    else:
+        price = given("price")
     if not cells.all():
         terms["delivery"] = horizon.frame(1.0 * cells)
     if kind == "Contract":
@@ -182,14 +191,29 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
         )
     if "profile" in terms:
         terms["profile"] = deliveries.profile(terms["profile"])
-    if {"volume", "tolerance", "tolerance_fee"} & terms.keys():
-        if not {"volume", "tolerance"} <= terms.keys():
-            raise InputError(f"{name!r} needs both a volume and a tolerance, or neither.")
-        band = terms.pop("tolerance")
-        terms["tolerance"] = Tolerance(
-            terms.pop("volume"), band, band, terms.pop("tolerance_fee", 0.0)
-        )
+    if {"volume", "annual_volume", "tolerance", "tolerance_fee"} & terms.keys():
+        terms["tolerance"] = _tolerance(name, terms)
     return {"Forward": Forward, "FullSupply": FullSupply, "PPA": PPA}[kind](name, price, **terms)
+
+
+def _index_mean(name: str, said: str | None, kind: str) -> str:
+    if said is None:
+        return "cell" if kind == "Contract" else "interval"
+    if (mean := mean_of(said)) is None:
+        raise InputError(
+            f"{name!r} follows the unknown mean {said!r}. Write interval, hour, block or month."
+        )
+    return mean
+
+
+def _tolerance(name: str, terms: dict[str, Any]) -> Tolerance:
+    """Takes its terms out of an offer's."""
+    volumes = {"volume", "annual_volume"} & terms.keys()
+    if len(volumes) != 1 or "tolerance" not in terms:
+        raise InputError(f"{name!r} needs both a volume and a tolerance, or neither.")
+    volume, band = volumes.pop(), terms.pop("tolerance")
+    per = "year" if volume == "annual_volume" else "horizon"
+    return Tolerance(terms.pop(volume), band, band, terms.pop("tolerance_fee", 0.0), per)
 
 
 def _kind(name: str, terms: dict[str, Any]) -> str:

@@ -31,17 +31,17 @@ _SHORT = {
 }
 _PER_TIME = {
     1: r"(?:/|\b(?:per|pro|par|por|al|a))\s*(?:month|mese|monat|mois|mes)\b|\bmonthly\b",
-    12: r"(?:/|\b(?:per|pro|par|por|al|all|a))\W*(?:year|anno|jahr|an|año|annum)\b"
+    12: r"(?:/|\b(?:per|pro|par|por|al|all|a))\W*(?:year|yr|anno|jahr|an|año|annum)\b|/\s*[ay]\b"
     r"|\bannual\b|\bp\.?a\b\.?",
 }
 _TABLES = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
-_FIELD, _KIND = (
+_FIELD, _KIND, _MEAN = (
     {
         folded(spelling): name
         for name, spellings in table.items()
         for spelling in spellings.split(",")
     }
-    for table in (_TABLES["fields"], _TABLES["kinds"])
+    for table in (_TABLES["fields"], _TABLES["kinds"], _TABLES["means"])
 )
 FIELDS, KINDS = tuple(_TABLES["fields"]), tuple(_TABLES["kinds"])
 
@@ -52,6 +52,11 @@ def field_of(text: str) -> str | None:
 
 def kind_of(text: str) -> str | None:
     return _KIND.get(folded(text))
+
+
+def mean_of(text: str) -> str | None:
+    """The `per` of an `Indexed` price."""
+    return _MEAN.get(folded(text))
 
 
 def is_profile(text: str) -> bool:
@@ -76,6 +81,8 @@ def bare(header: str) -> str:
     if field_of(header) in ("mw", "min_mw", "max_mw"):
         return header.casefold()
     rest = units.without_units(without_months(header))
+    if field_of(rest) in ("volume", "annual_volume") and per_months(header) == 12:
+        return "annual volume"  # as in "Volume (MWh/year)"
     return rest if field_of(rest) == "fixed_cost" else units.without_units(header)
 
 
