@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from energyproc._arrays import Mask
 from energyproc._files import PathLike
+from energyproc.casefile.readings import Readings
 from energyproc.casefile.sections import Section
+from energyproc.domain.site.site import Site
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import Horizon, calendar_of
 from energyproc.domain.time.spans import Spans
@@ -24,25 +26,73 @@ from energyproc.files.tables.provenance import Provenance
 _READING: dict[str, type] = dict.fromkeys(
     ("tz", "unit", "stamps", "decimal", "sheet", "duplicates", "fill"), str
 ) | {"dayfirst": bool}
-_OWN = {"demand": ("spread", "renewable"), "prices": ("forward", "quotes", "quotes_unit")}
+_OWN = {
+    "demand": ("spread", "renewable"),
+    "prices": ("forward", "quotes", "quotes_unit"),
+    "series": ("in_load",),
+}
 
 
 @frozen(eq=False)
 class Histories:
-    """What a case's files hold."""
+    """What a case's files hold. `load` is the site's use, rebuilt if there are `readings`."""
 
     load: "pd.Series[float]"
     prices: "pd.Series[float]"
     series: Mapping[str, "pd.Series[float]"]
+    readings: Readings | None = None
 
     @classmethod
     def of(cls, file: Section, horizon: Horizon) -> "Histories":
         plants = file.section("series")
-        return cls(
-            read(file.section("demand"), horizon),
-            read(file.section("prices"), horizon),
-            {name: read(plants.section(name), horizon) for name in plants.table},
+        load, prices = read(file.section("demand"), horizon), read(file.section("prices"), horizon)
+        series = {name: read(plants.section(name), horizon) for name in plants.table}
+        if not is_metered(file):
+            return cls(load, prices, series)
+        export = read(file.section("export"), horizon) if "export" in file else None
+        return cls.rebuilt(file, Readings(load, export), prices, series, in_load(file))
+
+    @classmethod
+    def rebuilt(
+        cls,
+        file: Section,
+        readings: Readings,
+        prices: "pd.Series[float]",
+        series: Mapping[str, "pd.Series[float]"],
+        behind_meter: Iterable[str],
+    ) -> "Histories":
+        """With the use that some series and the meter's readings add up to."""
+        use = readings.use(series[name] for name in behind_meter)
+        if use.isna().all():
+            raise file.section("demand").error(
+                "the site's use cannot be rebuilt, as these files have no time in common with the "
+                "series that are in_load, or with [export]. Give all of them for the same months."
+            )
+        return cls(use, prices, series, readings)
+
+
+def in_load(file: Section) -> list[str]:
+    """The series of the plants whose output the load is already net of."""
+    plants = file.section("series")
+    return [name for name in plants.table if plants.section(name).get("in_load", bool, False)]
+
+
+def behind_meter(file: Section, site: Site | None, series: Iterable[str]) -> list[str]:
+    """Those of some series that the meter is net of: `in_load`, or named as a plant of the site."""
+    plants = {plant.name for plant in site.every_plant} if site else set()
+    tables, stated = file.section("series"), in_load(file)
+    return [name for name in series if name in stated or (name in plants and name not in tables)]
+
+
+def is_metered(file: Section) -> bool:
+    """Whether the case says that its load is the meter's, and not the site's own use."""
+    is_stated = bool(in_load(file)) or "export" in file
+    if is_stated and "site" not in file:
+        raise file.error(
+            "in_load and [export] rebuild the use before the site's plants, which needs a [site] "
+            "that lists those plants. Add it, or remove them."
         )
+    return is_stated
 
 
 def read(
@@ -52,7 +102,7 @@ def read(
     is_load, calendar = section.name != "prices", calendar_of(horizon)
     lists = ("column", "meters") if is_load else ("column",)
     kinds = _READING | ({"cumulative": bool} if is_load else {})
-    section.allow("files", *kinds, *lists, *_OWN.get(section.name, ()))
+    section.allow("files", *kinds, *lists, *_OWN.get(section.name.partition(".")[0], ()))
     with section.blamed() if paths is None else nullcontext():
         given = section.given(kinds) | {key: section.table[key] for key in lists if key in section}
         options = Options(is_load=is_load, usual_tz=calendar.tz, **given)

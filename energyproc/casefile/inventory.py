@@ -6,6 +6,7 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
+from energyproc.casefile import site_checks
 from energyproc.casefile.feeds import Histories
 from energyproc.casefile.sections import Section
 from energyproc.casefile.starter import leftovers
@@ -33,6 +34,9 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
         {"table": table, "figure": _figure(values, table == "prices")}
         for table, values in known.items()
     ]
+    figures += [
+        {"table": "site", "figure": f} for f in site_checks.figures(file, problem, histories)
+    ]
     is_running = problem.start is not None or "as_of" in file.section("scenarios")
     overlaps = (
         [] if is_running else [w for table, v in known.items() for w in _overlap(table, v, problem)]
@@ -40,6 +44,7 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
     warnings = (
         *doubts(offers),
         *overlaps,
+        *site_checks.doubts(file, problem.site, histories),
         *_unquoted(file),
         *leftovers(file.path.parent / row["file"] for row in files),
     )

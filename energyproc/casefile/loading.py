@@ -9,9 +9,10 @@ from attrs import field, frozen
 from energyproc._files import PathLike
 from energyproc._pickles import public
 from energyproc.casefile import parts
-from energyproc.casefile.feeds import Histories, read
+from energyproc.casefile.feeds import Histories, behind_meter, in_load, is_metered, read
 from energyproc.casefile.inventory import inventory
 from energyproc.casefile.opening import horizon_of, open_case
+from energyproc.casefile.readings import Readings
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import happened
@@ -60,8 +61,14 @@ class Case:
         load: Iterable[PathLike],
         prices: Iterable[PathLike],
         series: Mapping[str, Iterable[PathLike]] | None = None,
+        export: Iterable[PathLike] | None = None,
     ) -> ScenarioSet:
-        """What really happened, from files laid out like the case's own."""
+        """What really happened, from files laid out like the case's own.
+
+        If the case's load is net of some series, or has an `[export]`, those are needed too, and
+        demand is the use that they add up to. The series `"the meter's import"` and
+        `"the meter's export"` then hold the readings, for `Problem.evaluate` to bill.
+        """
         file, horizon = self._file, horizon_of(self._file)
         plants = {
             n: read(file.section("series").section(n), horizon, p)
@@ -69,7 +76,16 @@ class Case:
         }
         used = read(file.section("demand"), horizon, load)
         paid = read(file.section("prices"), horizon, prices)
-        return happened(file, horizon, Histories(used, paid, plants))
+        if not is_metered(file) and export is None:
+            return happened(file, horizon, Histories(used, paid, plants))
+        if missing := [name for name in in_load(file) if name not in plants]:
+            raise file.error(f"the load is net of {missing[0]!r}. Give that in series= too.")
+        if export is None and "export" in file:
+            raise file.error("the site exports. Give those readings in export= too.")
+        exported = None if export is None else read(file.section("export"), horizon, export)
+        inside = behind_meter(file, self.problem.site, plants)
+        histories = Histories.rebuilt(file, Readings(used, exported), paid, plants, inside)
+        return happened(file, horizon, histories)
 
 
 def load_case(path: PathLike) -> Case:

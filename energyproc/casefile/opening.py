@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 _MOST_BYTES = 4 << 20
 _TOP = (
     "version title currency horizon scenarios demand prices series offers held sources constraints "
-    "reliability risk imbalance solve"
+    "reliability risk imbalance solve site export"
 )
 
 

@@ -8,6 +8,9 @@ from energyproc.casefile.sections import Section
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.site.charges import Charge
+from energyproc.domain.site.plants import Plant
+from energyproc.domain.site.site import Site
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.horizon import Horizon
@@ -31,6 +34,19 @@ def imbalance(file: Section) -> Imbalance | None:
     return file.section("imbalance").call(Imbalance) if "imbalance" in file else None
 
 
+def site(file: Section) -> Site | None:
+    if "site" not in file:
+        return None
+    section = file.section("site").allow("plants", "offers", "charges", "export_price")
+    with section.blamed():
+        return Site(
+            [plant.component(Plant) for plant in section.sections("plants")],
+            [offer.component(Plant) for offer in section.sections("offers")],
+            [charge.component(Charge) for charge in section.sections("charges")],
+            section.value("export_price"),
+        )
+
+
 def conditions(file: Section) -> dict[str, Any]:
     """The arguments of `Problem` after its sources."""
     rules = [section.component(ReliabilityRule) for section in file.sections("reliability")]
@@ -39,6 +55,7 @@ def conditions(file: Section) -> dict[str, Any]:
         "reliability": rules if len(rules) > 1 else next(iter(rules), None),
         "risk": file.risk("risk") if "risk" in file else Expectation(),
         "imbalance": imbalance(file),
+        "site": site(file),
     }
 
 

@@ -17,9 +17,25 @@ from energyproc.errors import (
 _EXIT_CODES = {InputError: 2, InfeasibleError: 3, NoSolutionError: 4, UnboundedError: 5}
 
 
+class _Once(logging.Filter):
+    """A command solves many variants of one problem, and each would repeat its warnings."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self._seen
+        self._seen.add(record.getMessage())
+        return is_new
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. An error goes to stderr as one message, with its own exit code."""
+    is_first_handler = not logging.getLogger().handlers
     logging.basicConfig(format="warning: %(message)s")
+    for handler in logging.getLogger().handlers if is_first_handler else ():
+        handler.addFilter(_Once())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

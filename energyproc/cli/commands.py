@@ -25,7 +25,7 @@ from energyproc.cli.shared import (
     writable,
     write,
 )
-from energyproc.report import facts, tables, text
+from energyproc.report import facts, text
 
 
 @app.command()
@@ -167,7 +167,11 @@ def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> N
         | {"signed": name in found.contracts, **answers.break_even(amount)}
         for name, amount in found.items()
     ]
-    typer.echo(json.dumps(rows) if as_json else text.table(tables.offers(rows), left=2))
+    fees = answers.fee_offers(case.problem, found.fees, found.contracts, list(found.fees))
+    if as_json:
+        typer.echo(json.dumps([*rows, *fees]))
+    else:
+        typer.echo("\n\n".join(text.offers(rows, fees)))
 
 
 def _show_frontier(found: "ep.Frontier", as_json: bool) -> None:

@@ -36,6 +36,10 @@ PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json from
 Load = Annotated[list[Path] | None, typer.Option(help="A newer meter file. May be repeated.")]
 Prices = Annotated[list[Path] | None, typer.Option(help="A newer price file. May be repeated.")]
 Series = Annotated[list[str] | None, typer.Option(metavar="NAME=FILE", help="A plant's output.")]
+Imports = Annotated[
+    list[Path] | None, typer.Option("--import", help="What a site's meter drew. May be repeated.")
+]
+Exports = Annotated[list[Path] | None, typer.Option("--export", help="What it fed in. Likewise.")]
 
 
 @app.command()
@@ -45,6 +49,8 @@ def evaluate(
     load: Load = None,
     prices: Prices = None,
     series: Series = None,
+    imports: Imports = None,
+    exports: Exports = None,
     premium: Annotated[
         float | None, typer.Option(help="On a shortfall. Defaults to the plan's, or 0.")
     ] = None,
@@ -52,17 +58,21 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Settle a saved plan for the whole months that the files cover."""
-    position = _position(case, plan, load, prices, series)
+    position = _position(case, plan, load, prices, series, imports, exports)
     year, notes, outlook = position.year, list(position.notes), None
     if not year.months:
         first = year.horizon.periods[0]
         raise ep.InputError(
             f"The files do not cover all of {first}, the plan's first month. Pass {year.last}."
         )
-    imbalance = attrs.evolve(
+    imbalance: ep.Imbalance | None = attrs.evolve(
         position.imbalance() or ep.Imbalance(0, 0), **given(premium=premium, discount=discount)
     )
-    if position.imbalance() is None:
+    if position.has_supplier:
+        if premium is not None or discount is not None:
+            raise ep.InputError("The supplier bears the imbalance. Drop --premium and --discount.")
+        imbalance = None
+    elif position.imbalance() is None:
         notes.append("The plan expected no settlement, but this bill counts it at market prices.")
     if year.months < len(year.horizon.periods):
         try:
@@ -70,16 +80,17 @@ def evaluate(
         except ep.InputError as error:
             notes.append(f"There is no outlook for the rest. {error}")
     expected = terms_of(position.plan).stored.get("expected")
-    figures = settlement.figures(
-        position.evaluate(year.facts(), imbalance), year.months, expected, outlook
-    )
-    notes += figures["notes"]
+    settled, omissions = position.settled(imbalance)
+    figures = settlement.figures(settled, year.months, expected, outlook)
+    notes += [*omissions, *figures["notes"]]
     if as_json:
         typer.echo(json.dumps(figures | {"notes": notes}))
         return
-    ending = f"Shortfall by cell: {figures['shortfall']:,.1f} MWh. Settled with {imbalance}."
+    if imbalance is not None:
+        shortfall = f"Shortfall by cell: {figures['shortfall']:,.1f} MWh."
+        notes.insert(0, f"{shortfall} Settled with {imbalance}.")
     typer.echo(settlement.summary(figures, year.file.get("currency", str, "")))
-    typer.echo("\n".join(map(printable, ["", ending, *notes])))
+    typer.echo("\n".join(map(printable, ["", *notes])))
 
 
 @app.command()
@@ -90,6 +101,8 @@ def replan(
     load: Load = None,
     prices: Prices = None,
     series: Series = None,
+    imports: Imports = None,
+    exports: Exports = None,
     as_json: AsJson = False,
     out: Out = None,
     backend: Backend = None,
@@ -98,7 +111,7 @@ def replan(
     quick: Quick = False,
 ) -> None:
     """Say what to buy now, on the case's current quotes and offers."""
-    position = _position(case, plan, load, prices, series)
+    position = _position(case, plan, load, prices, series, imports, exports)
     current = position.replanned(start)
     problem, periods = current.problem, position.year.horizon.periods
     if (known := position.year.months) < periods.index(problem.start or periods[0]):
@@ -128,8 +141,11 @@ def _position(
     load: list[Path] | None,
     prices: list[Path] | None,
     series: list[str] | None,
+    imports: list[Path] | None,
+    exports: list[Path] | None,
 ) -> "Position":
     from energyproc.casefile.position import Position
+    from energyproc.casefile.year import NewFiles
 
     plants: dict[str, list[Path]] = {}
     for name, _, path in (item.partition("=") for item in series or ()):
@@ -137,4 +153,5 @@ def _position(
             raise ep.InputError(f"--series takes NAME=FILE, not {name!r}.")
         plants.setdefault(name, []).append(Path(path))
     with progress_bar("Reading the case", None):
-        return Position.of(case, ep.Plan.load(plan), load or (), prices or (), plants)
+        new = NewFiles(load or (), prices or (), plants, imports or (), exports or ())
+        return Position.of(case, ep.Plan.load(plan), new)

@@ -44,7 +44,7 @@ def remaining(
 
     # The plan's own terms count, since today's problem may list an offer at a newer price.
     terms = {source.name: source for source in problem.sources} | dict(terms_of(plan).sources)
-    site = _site_ahead(terms_of(plan).site or problem.site, plan, offers, first)
+    site = _site_ahead(problem.site, plan, offers, first)
     plants = [plant.name for plant in plants_as_sources(site)]
     sources = list(_still_in_force(plan, terms, is_offer, plants))
     past = {
@@ -81,13 +81,17 @@ def _site_ahead(
     site: Site | None, plan: Plan, offers: Sequence[Source | Plant], first: int
 ) -> Site | None:
     """The site with the plants that the plan took, and with new ones on offer from `first` on."""
-    if site is None:
+    planned = terms_of(plan).site or site
+    site = site or planned
+    if site is None or planned is None:
         return None
-    taken = [offer for offer in site.offers if offer.name in plan.contracts]
+    # Today's charges count. A plant that was built keeps its terms, whatever is on offer today.
+    built = [*planned.plants, *(offer for offer in planned.offers if offer.name in plan.contracts)]
+    plants = {plant.name: plant for plant in (*site.plants, *built)}
     new = [offer for offer in offers if isinstance(offer, Plant)]
     if first > 0:
         new = [Commissioned(plant, plan.horizon.periods[first]) for plant in new]
-    return attrs.evolve(site, plants=[*site.plants, *taken], offers=new)
+    return attrs.evolve(site, plants=list(plants.values()), offers=new)
 
 
 def still_applicable(constraints: Iterable[Constraint], names: Sequence[str]) -> list[Constraint]:

@@ -1,4 +1,4 @@
-"""The ways in which a site can be supplied: who bills the meter, and which plants stand behind it."""
+"""The ways to supply a site: who bills the meter, and which plants stand behind it."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

@@ -45,7 +45,7 @@ class Biller:
         self._latest: Run | None = None
 
     def run(self, arrangement: Arrangement) -> "Run":
-        """The site's flows. They serve for the next supplier too, if nothing asked for its price."""
+        """The site's flows. They serve the next supplier too, if nothing asked for the price."""
         latest = self._latest
         if latest is None or latest.has_read_price or latest.plant_names != arrangement.plant_names:
             latest = self._latest = Run(self, arrangement)

@@ -32,6 +32,11 @@ class Charge(ABC):
         @property
         def name(self) -> str: ...
 
+    @property
+    def heading(self) -> str:
+        """The part of the invoice under which reports show it."""
+        return "Network"
+
     @abstractmethod
     def bill(self, meter: Meter) -> ArrayLike:
         """What it costs in each period: (scenario, period), or (period,) if that is certain."""
@@ -94,6 +99,10 @@ class DemandCharge(Value, Charge):
     price: float = field(validator=checks.is_amount)
     per: str = field(default="month", validator=checks.one_of("month", "year"))
     during: PerCell = field(default=None, converter=cells.freeze_selection)
+
+    @property
+    def heading(self) -> str:
+        return "Demand charge"
 
     def bill(self, meter: Meter) -> Array:
         counted = (

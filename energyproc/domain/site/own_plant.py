@@ -73,7 +73,7 @@ class SelfProducer(Value, Source, Plant):
         return (self.capacity,) if isinstance(self.capacity, str) else ()
 
     def output(self, meter: Meter) -> Array:
-        """The cheapest of its least, the load that is left, and its capacity; the lower on a tie."""
+        """The cheapest of its least, the load still left and its capacity; the lower on a tie."""
         is_series = isinstance(self.capacity, str)
         capacity = meter.series(self.capacity) if is_series else meter.energy(self.capacity)
         if self.must_run:

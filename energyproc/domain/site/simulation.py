@@ -104,7 +104,7 @@ class Simulation:
 
 @frozen(eq=False, repr=False)
 class _Flow(Shape):
-    """The import, or a plant's output. It is simulated when first read, and kept if that is small."""
+    """The import, or a plant's output. It is simulated when read, and kept if it is small."""
 
     simulation: Simulation
     arrangement: Arrangement
