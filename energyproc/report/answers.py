@@ -1,7 +1,7 @@
 """A briefing as plain values: the answers to a board's questions, which every output shows."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
-from energyproc.report import facts, remarks
+from energyproc.problem import Problem
+from energyproc.report import facts, invoice, remarks
 from energyproc.solving.solution import Solution
 from energyproc.studies.alternatives import PLAN
 from energyproc.studies.breakeven import offers_of
@@ -37,6 +38,9 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "date": dt.date.today().isoformat(),
         "draws": len(outcome.scenarios),
         "fresh": is_sampled,
+        "suppliers": list(invoice.suppliers(outcome)),
+        "invoice": outcome.site and invoice.parts(outcome),
+        "meter": outcome.site and invoice.meter(outcome),
         "agreements": list(_agreements(solution)),
         "hedge_ratio": dict(hedge_ratio.by_period),
         "cost": cost(outcome),
@@ -49,6 +53,12 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "without_guarantee": unguaranteed
         and cost(unguaranteed) | {"reliability": unguaranteed.reliability},
         "offers": list(_offers(briefing)),
+        "fee_offers": fee_offers(
+            solution.problem,
+            briefing.break_even_fees,
+            solution.plan.contracts,
+            _for_a_fee(briefing),
+        ),
         "stresses": {shock: dict(row) for shock, row in briefing.stresses.items()},
         "other_seeds": [list(contracts) for contracts in briefing.reruns],
         "runner_up": rival and cost(rival) | {"contracts": list(rival.plan.contracts)},
@@ -104,9 +114,16 @@ def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
     """What is to be signed, and then what is held."""
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
-    for source in [*signed, *(source for source in problem.sources if source.is_held)]:
+    held = [source for source in problem.sources if source.is_held]
+    if problem.site is not None:
+        signed.sort(key=lambda source: not source.follows_demand)
+    for source in [*signed, *held]:
         volume = float(plan[source.name].sum())
         cost = solution.evaluation.cost_by_source[source.name]
+        if source.name in solution.evaluation._account.hedges:  # before its energy is credited
+            axes = problem.scenarios.grid.axes
+            charge = source.charge(plan.decisions[source.name], problem.scenarios)
+            cost = float(axes.mean(axes.lift(charge, 0)))
         fee = float(getattr(agreement(source), "fixed_cost", 0))
         yield {
             "name": source.name,
@@ -120,6 +137,20 @@ def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
             "fee": fee,
             "indexed": _is_indexed(source, solution),
         }
+    for plant in problem.site.offers if problem.site else ():
+        if plant.name in plan.contracts:
+            volume = float(plan[plant.name].sum())
+            running = solution.evaluation.cost_by_source[plant.name] - plant.fixed_cost
+            yield {
+                "name": plant.name,
+                "kind": type(plant).__name__,
+                "held": False,
+                "size": {},
+                "mwh": volume,
+                "price": running / volume if volume > 1e-6 else None,
+                "fee": float(plant.fixed_cost),
+                "indexed": False,
+            }
 
 
 def _is_indexed(source: Source, solution: Solution) -> bool:
@@ -131,7 +162,7 @@ def _is_indexed(source: Source, solution: Solution) -> bool:
 
 def _offers(briefing: Briefing) -> Iterator[dict[str, Any]]:
     problem = briefing.solution.problem
-    names = offers_of(problem)
+    names = set(offers_of(problem)) - briefing.break_even_fees.keys()
     for source in (source for source in problem.sources if source.name in names):
         price, market = source.mean_prices(problem.scenarios) or (None, None)
         amount = briefing.break_even.get(source.name)
@@ -142,6 +173,33 @@ def _offers(briefing: Briefing) -> Iterator[dict[str, Any]]:
             "market": market,
             **break_even(amount),
         }
+
+
+def _for_a_fee(briefing: Briefing) -> list[str]:
+    site = briefing.solution.problem.site
+    plants = [offer.name for offer in site.offers] if site else []
+    return list(dict.fromkeys([*briefing.break_even_fees, *plants]))
+
+
+def fee_offers(
+    problem: Problem, amounts: Mapping[str, float], signed: Sequence[str], names: Sequence[str]
+) -> list[dict[str, Any]]:
+    """The offers whose break-even is an amount of money."""
+    offers = [*problem.sources, *(problem.site.offers if problem.site else ())]
+    fixed_costs = {offer.name: getattr(offer, "fixed_cost", None) for offer in offers}  # type: ignore[attr-defined]
+    rows = []
+    for name in names:
+        flip = break_even(amounts.get(name))
+        rows.append(
+            {
+                "name": name,
+                "signed": name in signed,
+                "fixed_cost": fixed_costs[name],
+                "break_even_fee": flip["break_even"],
+                "at_any_price": flip["at_any_price"],
+            }
+        )
+    return rows
 
 
 def break_even(amount: float | None) -> Mapping[str, Any]:

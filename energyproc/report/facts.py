@@ -7,12 +7,15 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import addends
 from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.site.site import EXPORT
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
 from energyproc.problem import Problem
+from energyproc.report import invoice
 from energyproc.solving.solution import Solution
 
 
@@ -68,13 +71,24 @@ def change(before: Evaluation, solution: Solution) -> dict[str, dict[str, float]
 
 
 def sources(solution: Solution) -> list[SourceRow]:
-    """A row for each source, and one for any settlement. The market's volume is net of sales."""
+    """A row for each line of the bill. The market's volume is net of sales."""
+    outcome, site = solution.evaluation, solution.problem.site
     kinds = {source.name: kind(source) for source in solution.problem.sources}
+    volumes = {}
+    if site is not None:
+        kinds |= {plant.name: type(plant).__name__ for plant in site.every_plant}
+        kinds |= {charge.name: type(charge).__name__ for charge in site.charges} | {
+            EXPORT: "Export"
+        }
+        volumes = {EXPORT: -invoice.meter(outcome)["export"]}
     rows = []
-    for name, cost in solution.evaluation.cost_by_source.items():
-        if (decision := solution.plan.decisions.get(name)) is None:
-            gap = float(solution.evaluation.expected_gap.sum())
-            rows.append(SourceRow(name, "Imbalance", False, gap, cost))
+    for name, cost in outcome.cost_by_source.items():
+        if name not in kinds:
+            rows.append(
+                SourceRow(name, "Imbalance", False, float(outcome.expected_gap.sum()), cost)
+            )
+        elif (decision := solution.plan.decisions.get(name)) is None:
+            rows.append(SourceRow(name, kinds[name], False, volumes.get(name, 0.0), cost))
         else:
             net = float((decision.volume - decision.sold).sum())
             sized = [f"{key} {float(value):.4g}" for key, value in sizes(decision).items()]
@@ -97,13 +111,14 @@ def used(solutions: Iterable[Solution]) -> list[str]:
 def assumptions(problem: Problem) -> list[tuple[str, str]]:
     horizon = problem.scenarios.horizon
     periods = f"{len(horizon.periods)} periods, {horizon.periods[0]} to {horizon.periods[-1]}"
+    unsettled = "borne by the supplier" if has_supplier(problem) else "not in the costs"
     return [
         ("Horizon", f"{periods}; blocks {', '.join(horizon.blocks)}"),
         ("Scenarios", f"{len(problem.scenarios):,}"),
         ("Objective", repr(problem.risk)),
         ("Reliability", "; ".join(map(repr, problem.rules)) or "no rule"),
         ("Constraints", "; ".join(map(repr, problem.constraints)) or "none"),
-        ("Imbalance", repr(problem.imbalance) if problem.imbalance else "not in the costs"),
+        ("Imbalance", repr(problem.imbalance) if problem.imbalance else unsettled),
     ]
 
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from energyproc.domain.plans.evaluation import surplus_worth
+from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.site.hedging import missing_site
 from energyproc.report.facts import amount
 from energyproc.solving.solution import Solution
 
@@ -20,7 +22,25 @@ def surplus(solution: Solution, currency: str = "") -> str:
 
 
 def warnings(solution: Solution) -> Iterator[str]:
-    outcome, grid = solution.evaluation, solution.problem.scenarios.grid
+    problem = solution.problem
+    if problem.site is None and (warning := missing_site(problem.sources)):
+        yield warning
+    yield from _beyond_import(solution) if has_supplier(problem) else _beyond_demand(solution)
+
+
+def _beyond_import(solution: Solution) -> Iterator[str]:
+    account = solution.evaluation._account
+    hedged = sum(float(solution.plan[name].sum()) for name in account.hedges)
+    imported = float(solution.problem.scenarios.grid.axes.mean(account.imported).sum())
+    if hedged > _WELL_BEYOND * imported:
+        yield (
+            f"The hedges come to {hedged:,.0f} MWh for an import of {imported:,.0f}. The rest is a "
+            'bet on prices. To rule it out, add Share(names, of="demand").'
+        )
+
+
+def _beyond_demand(solution: Solution) -> Iterator[str]:
+    outcome, grid = solution.evaluation, solution.evaluation._account.to_cover.grid
     worth, bill = surplus_worth(outcome, Imbalance(0, 0)), abs(outcome.expected_cost)
     is_sold = abs(outcome.surplus_revenue) > 1e-9 * bill
     if not is_sold and worth > _NOTICEABLE * bill:
@@ -31,7 +51,7 @@ def warnings(solution: Solution) -> Iterator[str]:
     # What a reliability rule asks beyond the expected demand is bought for cover, not for resale.
     demand = float(grid.axes.mean(grid.demand).sum())
     needed = float(grid.demand.max(axis=(0, 1)).sum()) if solution.problem.rules else demand
-    bought = float(solution.plan.supply.sum())
+    bought = demand - float(outcome.expected_gap.sum())
     if is_sold and bought > _WELL_BEYOND * max(needed, 0) and bought > 0:
         yield (
             f"The plan takes {bought:,.0f} MWh for a demand of {demand:,.0f}, in order to resell "

@@ -46,16 +46,18 @@ def figures(
         "cost_per_mwh": float(cost.sum() / used.sum()) if used.sum() > 0 else None,
         "months": rows,
         "planned_cost": float(np.sum(expected["cost"])) if expected else None,
-        "outlook": outlook and _outlook(outlook, months),
+        "outlook": outlook and _outlook(outlook, months, float(cost.sum())),
         "notes": [f"This bill lacks a source. {reason}" for reason in ledger.omissions.values()],
     }
 
 
-def _outlook(outcome: Evaluation, months: int) -> dict[str, float]:
-    low, high = (outcome.risk(VaR(level)) for level in BAND)
-    dated = Ledger.of(outcome).without_omissions().total
-    rest = outcome.scenarios.grid.axes.mean(dated)[months:].sum()
-    return {"rest": float(rest), "cost": outcome.expected_cost, "low": low, "high": high}
+def _outlook(outcome: Evaluation, months: int, so_far: float) -> dict[str, float]:
+    dated = outcome.scenarios.grid.axes.mean(Ledger.of(outcome).without_omissions().total)
+    # A site's past is simulated in these scenarios, but its meter may have been read.
+    correction = 0.0 if outcome.site is None else so_far - float(dated[:months].sum())
+    low, high = (outcome.risk(VaR(level)) + correction for level in BAND)
+    whole = outcome.expected_cost + correction
+    return {"rest": float(dated[months:].sum()), "cost": whole, "low": low, "high": high}
 
 
 def summary(shown: Mapping[str, Any], currency: str) -> str:

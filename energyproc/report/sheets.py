@@ -45,6 +45,7 @@ def sheets_of(dossier: Dossier) -> dict[str, Sheet]:
             [(name, *(cost[key] for key in _COSTS)) for name, cost in costs.items()],
         ),
         "Offers": _records(shown["offers"]),
+        "Offers for a fee": _records(shown["fee_offers"]),
         "Stresses": _records(stresses),
         "Bill by month": _bill(outcome, shown["hedge_ratio"]),
         "Demand": _by_period(outcome, is_price=False),

@@ -10,7 +10,7 @@ from energyproc.report import facts
 Answers = Mapping[str, Any]
 Rows = list[tuple[str, ...]]
 
-_KINDS = {"FullSupply": "Full supply", "PPA": "Plant's output"}
+_KINDS = {"FullSupply": "Full supply", "PPA": "PPA", "SelfProducer": "Own plant"}
 
 
 def rounded(cost: Answers, key: str) -> str:
@@ -53,6 +53,44 @@ def agreements(shown: Answers) -> Rows:
     ]
     table: Rows = [("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee"), *rows]
     return table if any(row[-1] for row in rows) else [row[:-1] for row in table]
+
+
+def supplier(shown: Answers) -> str:
+    """Who bills a site's meter. Empty without a site."""
+
+    def described(row: Answers) -> str:
+        price = "the spot price" if row["indexed"] else "a fixed price"
+        span = f" from {row['from']} to {row['to']}" * (len(shown["suppliers"]) > 1)
+        return f"{printable(row['name'])}{span}, at {price}"
+
+    if not shown["suppliers"]:
+        return ""
+    verb = "Stay with" if all(row["held"] for row in shown["suppliers"]) else "Buy from"
+    return f"{verb} {'; then '.join(map(described, shown['suppliers']))}."
+
+
+def invoice(shown: Answers) -> Rows:
+    step, used = shown["cost"]["expected_step"], shown["cost"]["mwh"]
+    rows = [
+        (
+            row["part"],
+            ", ".join(name for name in row["lines"] if name != "export"),
+            _to_step(row["cost"], step),
+            facts.per_mwh(row["cost"], used),
+        )
+        for row in shown["invoice"]
+    ]
+    whole = shown["cost"]["expected"]
+    total = ("In all", "", _to_step(whole, step), facts.per_mwh(whole, used))
+    return [("Part of the bill", "For", "Expected", "per MWh used"), *rows, total]
+
+
+def meter(shown: Answers) -> str:
+    flows = {name: f"{value:z,.0f}" for name, value in shown["meter"].items()}
+    return (
+        f"The site is expected to use {flows['use']} MWh. Its plants put out {flows['output']}, so "
+        f"the meter imports {flows['import']} and exports {flows['export']}."
+    )
 
 
 def hedge(shown: Answers) -> str:
@@ -109,6 +147,26 @@ def offers(shown: Sequence[Answers]) -> Rows:
         for o in shown
     ]
     return [("Offer", "Decision", "Its price", "Market price", "Decision flips"), *rows]
+
+
+def fee_offers(shown: Sequence[Answers]) -> Rows:
+    def flips(row: Answers) -> str:
+        if row["at_any_price"] or row["break_even_fee"] is None:
+            return "at no price" if row["at_any_price"] else ""
+        side, change = "above" if row["signed"] else "below", row["break_even_fee"]
+        level = f"{side} {row['fixed_cost'] + change:z,.0f} " if row["fixed_cost"] else ""
+        return f"{level}({change:+z,.0f})"
+
+    rows = [
+        (
+            row["name"],
+            "sign" if row["signed"] else "decline",
+            facts.amount(row["fixed_cost"]) if row["fixed_cost"] else "",
+            flips(row),
+        )
+        for row in shown
+    ]
+    return [("Offer", "Decision", "Its fixed cost", "Decision flips"), *rows]
 
 
 def spot(imbalance: Imbalance | None) -> list[str]:
@@ -181,8 +239,11 @@ def basis(shown: Answers, confidence: float) -> str:
     kind = (
         "fresh draws, rounded to what they support" if shown["fresh"] else "scenarios planned for"
     )
+    left_out = (
+        "Charges that the case does not list" if shown["meter"] else "Grid fees, levies and taxes"
+    )
     return (
         f'Figures are on {shown["draws"]:,} {kind}. "If it goes badly" is the mean of the '
         f"worst {100 * (1 - confidence):g}% of them; per MWh is over the expected use. "
-        "Grid fees, levies and taxes are left out."
+        f"{left_out} are left out."
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from textwrap import fill, indent
 
 from energyproc._text import printable
-from energyproc.report import facts, remarks, tables
+from energyproc.report import facts, invoice, remarks, tables
 from energyproc.solving.solution import Solution
 
 
@@ -25,14 +25,19 @@ def table(rows: Iterable[Sequence[str]], left: int = 1) -> str:
 def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
     figures = facts.headline(solved)
     worst = f"mean of the worst {100 * (1 - figures['tail_confidence']):g}%"
-    return [
-        ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
-        ("Expected cost", f"{facts.amount(solved.expected_cost)} {currency}".strip()),
-        ("A bad year", f"{facts.amount(figures['cvar'])} {currency}".strip() + f" ({worst})"),
+    suppliers = [row["name"] for row in invoice.suppliers(solved.evaluation)]
+    cover = [
         ("Reliability", " ".join(facts.reliability(solved)))
         if solved.problem.rules
         else ("Left open", facts.left_open(solved)),
         ("Surplus", remarks.surplus(solved, currency)),
+    ]
+    return [
+        *([("Supplier", ", ".join(suppliers))] if suppliers else []),
+        ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
+        ("Expected cost", f"{facts.amount(solved.expected_cost)} {currency}".strip()),
+        ("A bad year", f"{facts.amount(figures['cvar'])} {currency}".strip() + f" ({worst})"),
+        *([] if suppliers else cover),
         ("Objective", f"{facts.amount(solved.objective)} = {solved.problem.risk}"),
         ("Status", facts.proof(solved)),
     ]
@@ -55,19 +60,21 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
     problem, money = solved.problem, f", in {currency}" * bool(currency)
     unsigned = [] if solved.plan.contracts else ["Nothing."]
     agreed = [table(tables.agreements(shown), left=2)] if shown["agreements"] else []
-    offers = [table(tables.offers(shown["offers"]), left=2)] if shown["offers"] else []
+    bill = [table(tables.invoice(shown), left=2), tables.meter(shown)] if shown["meter"] else []
+    surplus = [] if shown["suppliers"] else [f"Surplus: {remarks.surplus(solved, currency)}."]
     cover, guarantee = [], []
-    if problem.rules:
+    if problem.rules and not shown["suppliers"]:
         guarantee.append(tables.guarantee(shown, bool(problem.imbalance)))
         cover.append(f"Reliability: {' '.join(facts.reliability(solved))}.")
         if shown["fresh"]:
             cover.append(f"On fresh draws: {facts.percent(shown['reliability'])}.")
     sections: dict[str, list[str]] = {
-        "What do I sign?": [*unsigned, *agreed, *filter(None, [tables.hedge(shown)])],
+        "What do I sign?": [tables.supplier(shown), *unsigned, *agreed, tables.hedge(shown)],
         f"What will it cost{money}?": [
             table(tables.costs(shown["years"], "Year")),
             tables.basis(shown, facts.tail_confidence(problem)),
-            f"Surplus: {remarks.surplus(solved, currency)}.",
+            *bill,
+            *surplus,
             *cover,
         ],
         "Against what?": [
@@ -75,7 +82,7 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
             *tables.spot(problem.imbalance),
         ],
         "What does the guarantee cost?": guarantee,
-        "Why not the others?": offers,
+        "Why not the others?": offers(shown["offers"], shown["fee_offers"]),
         "What if we are wrong?": [table(tables.stresses(shown))],
         "Is it a near tie?": tables.ties(shown),
         "On what assumptions?": [
@@ -85,11 +92,17 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
         ],
     }
     parts = [
-        "\n".join([question, *(indent(x if "\n" in x else _wrapped(x), "  ") for x in lines)])
+        "\n".join([question, *(indent(x if "\n" in x else _wrapped(x), "  ") for x in lines if x)])
         for question, lines in sections.items()
         if lines
     ]
     return "\n\n".join([*parts, *(_wrapped(f"Warning: {w}") for w in shown["warnings"])])
+
+
+def offers(per_mwh: Sequence[tables.Answers], for_a_fee: Sequence[tables.Answers]) -> list[str]:
+    """The offers with a price per MWh, and apart from them those without."""
+    both = ((tables.offers, per_mwh), (tables.fee_offers, for_a_fee))
+    return [table(rows_of(shown), left=2) for rows_of, shown in both if shown]
 
 
 def _wrapped(sentence: str) -> str:

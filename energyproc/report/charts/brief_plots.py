@@ -1,6 +1,7 @@
 """Plots of a briefing's answers."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def cost_and_risk(costs: Mapping[str, Mapping[str, Any]], currency: str, ax: Axe
         ax, style.money("If it goes badly", currency, unit), style.money("Expected", currency, unit)
     )
     entries = []
-    for (name, cost), mark, colour in zip(costs.items(), "osD^v", _COLOURS, strict=False):
+    for (name, cost), mark, colour in zip(costs.items(), cycle("osD^vPX"), cycle(_COLOURS)):
         x, y = cost[f"bad{per}"], cost[f"expected{per}"]
         entries.append((ax.plot(x, y, mark, color=colour, ms=8, alpha=0.9)[0], name))
     ax.margins(0.12, 0.25)

@@ -73,7 +73,8 @@ def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None
     scenarios, chosen = solution.problem.scenarios, solution.plan
     weights = cell_weights(scenarios.horizon, False, block)
     ax = style.prepare(ax, "Period", f"Energy{f', {style.plain(block)}' if block else ''} (MWh)")
-    volumes = {name: (chosen[name] * weights).sum(axis=1) for name in facts.used([solution])}
+    delivering = (n for n in facts.used([solution]) if n not in solution.evaluation._account.hedges)
+    volumes = {name: (chosen[name] * weights).sum(axis=1) for name in delivering}
     entries = style.stack(ax, volumes, style.colours(solution.problem))
     x = np.arange(len(weights))
     if (sold := (chosen.sold * weights).sum(axis=1)).any():

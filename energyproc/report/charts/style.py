@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from energyproc._text import printable
+from energyproc.domain.plans.statement import named_sources
 from energyproc.domain.sources.decision import MARKET
 from energyproc.problem import Problem
 
@@ -19,7 +20,7 @@ _PALETTE = _PAIRED[::2] + _PAIRED[1::2]
 
 
 def colours(problem: Problem) -> dict[str, str]:
-    names = [source.name for source in problem.sources if source.name != MARKET]
+    names = [source.name for source in named_sources(problem) if source.name != MARKET]
     return {name: _PALETTE[i % len(_PALETTE)] for i, name in enumerate(names)} | {MARKET: GREY}
 
 
