@@ -9,7 +9,7 @@ from energyproc._arrays import Array
 
 
 def tender() -> dict[str, bytes]:
-    """A German works of about 2 MW on two shifts, the market's prices, and a 5 MW solar park."""
+    """A German works of about 2 MW with panels on its roof, the market, and a 5 MW solar park."""
     rng = np.random.default_rng(1)
     time = pd.date_range("2024-01", "2026-12", freq="h", tz="Europe/Berlin", inclusive="left")
     hour, day = (
@@ -44,8 +44,10 @@ def tender() -> dict[str, bytes]:
         + rng.normal(0, 0.05, len(time))
     )
     price = 82 * np.exp(wandering(0.14, 150)) * np.where(shape < 0, shape / 3, shape)
+    roof = np.round(1000 * sun)
     return {
-        "load.csv": _table(time, "load [kWh]", load, 0),
+        "load.csv": _table(time, "load [kWh]", load - roof, 0),
+        "roof.csv": _table(time, "output [kWh]", roof, 0),
         "prices.csv": _table(time, "price [EUR/MWh]", price, 2),
         "solar.csv": _table(time, "output [kWh]", 4200 * sun, 0),
     }
