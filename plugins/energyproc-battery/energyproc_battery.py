@@ -1,4 +1,4 @@
-"""A battery leased by the MW, and run each day against that day's day-ahead prices."""
+"""Two batteries: one that trades at day-ahead prices, and one behind a site's meter."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +9,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 import energyproc as ep
-from energyproc.extend import Shaped, Trace
+from energyproc.extend import Meter, Plant, Shaped, Trace
 
 Array = NDArray[np.float64]
 
@@ -37,16 +37,13 @@ class Battery(Shaped):
     size_name: ClassVar[str] = "mw"
 
     def __attrs_post_init__(self) -> None:
-        for name, is_right, rule in (
+        _check(
+            self,
             ("price", np.isfinite(self.price), "a finite number"),
             ("max_mw", 0 <= self.max_mw < np.inf, "0 or more"),
             ("duration", self.duration in range(1, 13), "a whole number of hours from 1 to 12"),
             ("efficiency", 0 < self.efficiency <= 1, "in (0, 1], such as 0.88"),
-        ):
-            if not is_right:
-                raise ep.InputError(
-                    f"Battery {self.name!r}: {name} must be {rule}, not {getattr(self, name)}."
-                )
+        )
 
     def sizes(self) -> tuple[float, float, None]:
         return 0, self.max_mw, None
@@ -96,6 +93,76 @@ def _days(lengths: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
     return (starts[lengths == length, None] + np.arange(length) for length in np.unique(lengths))
 
 
+@frozen
+class SiteBattery(Plant):
+    """It stores the site's surplus, and gives it back as soon as the site would import.
+
+    It starts empty, and knows only its own charge and the load of the present interval.
+
+    Args:
+        name: Unique within a problem.
+        mw: The most power that it draws or gives.
+        duration: The hours that it takes to fill at that power.
+        efficiency: The part of what it draws that it gives back.
+        shave_above: The import in MW that it tries not to pass.
+        reserve: With `shave_above`, the part of its capacity that is kept for peaks alone, and is
+            refilled from the grid.
+        fixed_cost: Paid once, for the horizon.
+    """
+
+    name: str
+    mw: float
+    duration: float = field(default=2, kw_only=True)
+    efficiency: float = field(default=0.88, kw_only=True)
+    shave_above: float | None = field(default=None, kw_only=True)
+    reserve: float = field(default=0.5, kw_only=True)
+    fixed_cost: float = field(default=0.0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        _check(
+            self,
+            ("mw", 0 <= self.mw < np.inf, "0 or more"),
+            ("duration", 0 < self.duration < np.inf, "a number of hours above 0"),
+            ("efficiency", 0 < self.efficiency <= 1, "in (0, 1], such as 0.88"),
+            ("shave_above", self.shave_above is None or self.shave_above >= 0, "0 MW or more"),
+            ("reserve", 0 <= self.reserve <= 1, "in [0, 1], such as 0.5"),
+        )
+
+    def check(self, scenarios: ep.ScenarioSet) -> None:
+        if not scenarios.intervals.is_dated:
+            raise ep.InputError(
+                f"SiteBattery {self.name!r} needs hours or shorter intervals. Make the scenarios "
+                "with ScenarioSet.from_series or with forecast."
+            )
+
+    def output(self, meter: Meter) -> Array:
+        """`stored` counts the MWh as they were drawn, so the loss is taken on the way out."""
+        power, capacity = self.mw * meter.hours, self.mw * self.duration
+        limit = np.inf if self.shave_above is None else self.shave_above * meter.hours
+        reserve = 0 if self.shave_above is None else self.reserve * capacity
+
+        output, stored = np.empty(meter.net.shape[::-1]), np.zeros(len(meter.net))
+        for interval, net in enumerate(np.ascontiguousarray(meter.net.T)):
+            for_peak = np.minimum(net - limit, self.efficiency * stored)
+            for_load = np.minimum(net, self.efficiency * (stored - reserve))
+            given = np.minimum(np.maximum(np.maximum(for_peak, for_load), 0), power)
+
+            surplus = np.minimum(-net, capacity - stored)
+            refill = np.minimum(limit - net, reserve - stored)
+            drawn = np.minimum(np.maximum(np.maximum(surplus, refill), 0), power)
+
+            stored += drawn - given / self.efficiency
+            output[interval] = given - drawn
+        return output.T
+
+
+def _check(battery: Battery | SiteBattery, *rules: tuple[str, bool, str]) -> None:
+    for name, is_right, rule in rules:
+        if not is_right:
+            who = f"{type(battery).__name__} {battery.name!r}"
+            raise ep.InputError(f"{who}: {name} must be {rule}, not {getattr(battery, name)}.")
+
+
 @ep.hookimpl
 def energyproc_components() -> dict[str, type]:
-    return {"Battery": Battery}
+    return {"Battery": Battery, "SiteBattery": SiteBattery}
