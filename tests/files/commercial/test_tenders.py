@@ -83,7 +83,7 @@ def test_full_supply_and_forwards(write):
         "F,forward,Q1-27,Peakload,99,,500 kW,,,",
     ]
     assert ep.read_contracts(write(rows), WINTER) == [
-        ep.FullSupply("S", 101, 250, tolerance=ep.Tolerance(900, 0.15, 0.15)),
+        ep.FullSupply("S", 101, 250, tolerance=ep.Tolerance(900, 0.15, 0.15, per="year")),
         ep.FullSupply("T", ep.Indexed(4, per="interval")),
         ep.Forward("F", 99, max_mw=0.5, profile="peak"),
     ]
@@ -170,7 +170,7 @@ def test_a_case_says_when_its_quotes_are_made_up_or_missing(tmp_path):
     write_starter(tmp_path)
     edit(tmp_path / "case.toml", "count = 500", "count = 5")
     assert ep.load_case(tmp_path).inputs.warnings == ()
-    edit(tmp_path / "offers.csv", "99.50", "98.50")
+    edit(tmp_path / "offers.csv", "97.50", "98.50")
     assert "made-up prices" in ep.load_case(tmp_path).inputs.warnings[0]
     edit(tmp_path / "case.toml", 'quotes = "quotes.csv"', "")
     assert "no quotes" in ep.load_case(tmp_path).inputs.warnings[0]
@@ -188,3 +188,29 @@ def test_any_blank_cell_of_a_tender_is_read_or_refused(write, tmp_path):
         except ep.InputError:
             refused += 1
     assert 0 < refused < (cells[1:] != "").sum()
+
+
+def test_a_suppliers_terms(write):
+    rows = [
+        "offer;type;price;spread;factor;index mean;losses",
+        "A;full supply;128;;;;3,8%",
+        "B;full supply;;4;1,02;monthly;",
+    ]
+    fixed, indexed = ep.read_contracts(write(rows), WINTER)
+    assert fixed.losses == pytest.approx(0.038)
+    assert indexed.price == ep.Indexed(4, per="period", factor=1.02)
+
+
+@pytest.mark.parametrize(
+    ("header", "per"),
+    [
+        ("annual volume (MWh)", "year"),
+        ("Jahresmenge (MWh)", "year"),
+        ("volume (MWh/year)", "year"),
+        ("Menge (MWh/a)", "year"),
+        ("volume (MWh)", "horizon"),
+    ],
+)
+def test_a_header_that_says_annual_is_for_each_year(write, header, per):
+    rows = [f"offer,type,price,{header},tolerance", "A,full supply,100,8760,10%"]
+    assert ep.read_contracts(write(rows), WINTER)[0].tolerance == ep.Tolerance(8760, per=per)

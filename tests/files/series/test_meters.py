@@ -14,14 +14,6 @@ def table(header, values=USE, times=TIMES, before="", after=""):
     return [header, *(f"{before}{t:%F %R},{v}{after}" for t, v in zip(times, values, strict=True))]
 
 
-@pytest.fixture
-def read(write):
-    def read(rows, reader=ep.read_load, encoding="utf-8", tz="UTC", **options):
-        return reader(write(rows, encoding=encoding), tz, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("unit", "factor"),
     [

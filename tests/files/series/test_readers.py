@@ -81,15 +81,6 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(rows, name="data.csv", encoding="utf-8", end="\n"):
-        (tmp_path / name).write_bytes(end.join(rows).encode(encoding))
-        return tmp_path / name
-
-    return write
-
-
 def check(series, times, expected=None):
     assert list(series.index) == list(times)
     np.testing.assert_allclose(series, values(times) if expected is None else expected)
