@@ -22,7 +22,7 @@ import pandas as pd
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
-from tests.benchmarks import by_cvxpy, generator, hourly, sampling
+from tests.benchmarks import by_cvxpy, generator, hourly, sampling, site
 
 SEEDS = (0, 1, 2)
 PATIENCE = 60
@@ -220,6 +220,14 @@ ROWS = {
     "Hourly, 1,000, full supply at 0.95": lambda: within(
         measure(hourly.solving, "supply"), measure(hourly.solving, "PPAs"), 1, "the PPAs"
     ),
+    "A site, 1,000 hourly years": lambda: within(
+        measure(site.solving), measure(site.billing_in_numpy), 0.5, "billing alone in numpy"
+    ),
+    "A site, memory": lambda: memory(measure(site.solving), 1.5),
+    "A site, 10,000 forecasts": lambda: within(
+        measure(site.on_forecasts, 10_000), measure(site.on_forecasts, 1000), 12, "1,000"
+    ),
+    "A site, 10,000 forecasts, memory": lambda: memory(measure(site.on_forecasts, 10_000), 1.5),
     "50,000 hourly forecasts, memory": lambda: memory(measure(sampling.drawing), 1),
     "`certify` on 50,000 of them": lambda: within(
         measure(sampling.certifying, False), measure(sampling.certifying, True), 10, "cells alone"
