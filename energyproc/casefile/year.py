@@ -101,7 +101,11 @@ class Year:
         """Scenarios in which at most so many months hold what happened."""
         months = min(months, self.months)
         if "model" in self.file.section("scenarios"):
-            return drawn(self.file, self.histories, self.horizon.periods[months])
+            # A new plant's readings have no history to forecast from. The site simulates it.
+            tables = self.file.section("series")
+            series = {name: v for name, v in self.histories.series.items() if name in tables}
+            histories = attrs.evolve(self.histories, series=series)
+            return drawn(self.file, histories, self.horizon.periods[months])
         found = drawn(self.file)
         scenarios = after(self.facts(), found.scenarios, months) if months else found.scenarios
         return attrs.evolve(found, scenarios=scenarios, sample=None)

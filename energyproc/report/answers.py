@@ -89,25 +89,27 @@ def _demand(outcome: Evaluation) -> Array:
 def _cost(
     outcome: Evaluation, costs: Array, used: Array, confidence: float, is_sampled: bool
 ) -> dict[str, Any]:
-    """Each amount has a `_step`: the power of ten below its standard error, to round it to."""
+    """Each amount has a `_step`, to round it to."""
     weights = outcome.scenarios.probability
     expected = float(weights @ costs)
     bad = CVaR(confidence).value(costs, weights)
     mwh = float(weights @ used)
     tail = np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
-    steps = [
-        10.0 ** np.floor(np.log10(max(np.std(x) / np.sqrt(len(x)), 0.01))) if is_sampled else 0.01
-        for x in (costs, tail)
-    ]
     return {
         "expected": expected,
         "bad": bad,
         "mwh": mwh,
         "expected_per_mwh": expected / mwh if mwh > 0 else None,
         "bad_per_mwh": bad / mwh if mwh > 0 else None,
-        "expected_step": float(steps[0]),
-        "bad_step": float(steps[1]),
+        "expected_step": _step(expected, costs) if is_sampled else 0.01,
+        "bad_step": _step(bad, tail) if is_sampled else 0.01,
     }
+
+
+def _step(amount: float, draws: Array) -> float:
+    """The power of ten below the standard error of a mean, but one that leaves three digits."""
+    error = min(np.std(draws) / np.sqrt(len(draws)), abs(amount) / 100)
+    return float(10.0 ** np.floor(np.log10(max(error, 0.01))))
 
 
 def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:

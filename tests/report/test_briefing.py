@@ -42,6 +42,8 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
     edit(tmp_path / "case.toml", "months = 12", f"months = {months}")
     edit(tmp_path / "case.toml", "count = 500", "count = 100")
     edit(tmp_path / "offers.csv", "Base 2027", "<b>=1+1")
+    if months > 12:
+        edit(tmp_path / "offers.csv", "full supply,Cal-27", "full supply,")
     assert run("solve", tmp_path, "--quick", "--out", tmp_path)[0] == 0
     first = (tmp_path / "report.html").read_text("utf-8").partition("</section>")[0]
     book = pd.read_excel(tmp_path / "plan.xlsx", None, engine="openpyxl")
@@ -64,7 +66,7 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
     assert all(map(shows, cards, (*figures(draws["cost: This plan"], used), used)))
     assert [len(shown.get(name, ())) for name in ("years", "alternatives")] == [
         2 * (months > 12),
-        3,
+        4,
     ]
     for year, *cells in shown.get("years", ()):
         assert all(
@@ -74,17 +76,23 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
         assert all(map(shows, cells, figures(draws[f"cost: {name}"], used)))
 
     sources, terms = book["Sources"].set_index("source"), book["Agreements"].set_index("name")
-    assert (
-        "<b>=1+1" in [row[0] for row in shown["contracts"]] == list(sources.index[sources.signed])
-    )
+    signed = [row[0] for row in shown["contracts"]]
+    assert "<b>=1+1" in signed == list(sources.index[sources.signed])
+    assert f"Buy from {signed[0]}," in first
+    for _, names, cost, _ in shown["invoice"][:-1]:
+        lines = [f"cost: {name}" for name in (names or "export").split(", ")]
+        assert abs(float(cost.replace(",", "")) - bill[lines].sum().sum()) <= 5000
     for name, _, size, mwh, price, *fee in shown["contracts"]:
-        assert shows(size.strip(" MW%"), terms["size"][name] * (100 if "%" in size else 1))
-        assert shows(mwh, volumes[name].sum())
-        assert shows(
-            price, (sources["expected cost"][name] - terms.fee[name]) / volumes[name].sum()
+        assert not size or shows(
+            size.strip(" MW%"), terms["size"][name] * (100 if "%" in size else 1)
         )
+        assert shows(mwh, volumes[name].sum())
+        paid = (sources["expected cost"][name] - terms.fee[name]) / volumes[name].sum()
+        assert shows(price.removeprefix("about "), 87.4 if name == "<b>=1+1" else paid)
         assert not any(fee) or shows(fee[0], terms.fee[name])
-    ratio = volumes.groupby("period").supply.sum().to_numpy() / bill["MWh"]
+    fixed = volumes.groupby("period")[["Roof panels", *signed[1:]]].sum().sum(axis=1)
+    ratio = bill["hedge ratio"]
+    assert ratio.to_numpy() == pytest.approx(fixed.to_numpy() / bill["MWh"], abs=0.01)
     assert f"{ratio.min():.0%} to {ratio.max():.0%}" in first
     assert bill["cost"].sum() == near(draws["cost: This plan"].mean())
     assert not re.search(
@@ -117,7 +125,7 @@ def test_the_alternatives_by_hand():
 def test_a_part_that_fails_or_is_late_leaves_the_rest(monkeypatch, tmp_path):
     solution = offers().solve()
     assert "The time limit was reached" in ep.brief(solution, time_limit=0).gaps[0]
-    monkeypatch.setattr(breakeven, "_worth", lambda *_: 1 / 0)
+    monkeypatch.setattr(breakeven._Search, "_worth", lambda *_: 1 / 0)
     ep.write_report(solution, tmp_path / "report.html", briefing=ep.brief(solution))
     page = (tmp_path / "report.html").read_text("utf-8")
     assert all(text in page for text in ("is missing. division by zero", "The guarantee adds 250"))

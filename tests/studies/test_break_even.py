@@ -84,8 +84,8 @@ def test_a_store_is_not_called_indispensable():
     solution = case.solve()
     assert "S" in solution.plan.contracts
     assert list(ep.break_even(case)) == list(ep.brief(solution).break_even) == ["B"]
-    with pytest.raises(ep.InputError, match="no break-even per MWh"):
-        ep.break_even(case, "S")
+    without = optimum(attrs.evolve(case, sources=case.sources[1:]))
+    assert dict(ep.break_even(case, "S").fees) == near({"S": without - solution.objective})
 
 
 def test_only_offers_have_one():

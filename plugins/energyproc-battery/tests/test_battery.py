@@ -1,7 +1,9 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
-from energyproc_battery import Battery
+from energyproc_battery import Battery, SiteBattery
 from scipy.optimize import linprog
 
 import energyproc as ep
@@ -56,3 +58,34 @@ def test_the_lease_is_billed_by_the_hours_of_its_delivery():
     assert list(bill["source", "imbalance"]) == pytest.approx(
         [31 * 4320, 28 * (4320 - earned_a_day), 31 * (4320 - earned_a_day)]
     )
+
+
+def behind_meter(load, battery, *charges):
+    times = pd.date_range("2027-02", periods=672, freq="h", tz="UTC")
+    month = ep.Horizon.monthly("2027-02", 1, tz="UTC")
+    scenarios = ep.ScenarioSet.from_series(month, pd.Series(load, times), pd.Series(0.0, times))
+    site = ep.Site(plants=[battery], charges=charges)
+    return ep.Problem(scenarios, [ep.FullSupply("supplier", 100)], site=site).solve().evaluation
+
+
+def test_behind_the_meter_it_stores_the_surplus():
+    day = [-3.0] * 4 + [1.0] * 20
+    outcome = behind_meter(np.tile(day, 28), SiteBattery("store", 1, duration=2, efficiency=0.8))
+    assert outcome.exported.item() == pytest.approx(28 * (12 - 2))
+    assert outcome.imported.item() == pytest.approx(28 * (20 - 1.6))
+
+
+def test_behind_the_meter_it_shaves_the_peak():
+    load = np.where(np.arange(672) == 100, 2.8, 1.0)
+    store = SiteBattery("store", 1, efficiency=0.8, shave_above=2)
+    outcome = behind_meter(load, store, ep.DemandCharge("capacity", 8000))
+    assert outcome.cost_by_source["capacity"] == pytest.approx(16_000)
+    assert outcome.imported.item() == pytest.approx(load.sum() + 1 + 0.2)
+
+
+def test_behind_the_meter_it_knows_nothing_of_later_intervals():
+    net = np.random.default_rng(0).normal(1, 2, (2, 200))
+    net[1, :100] = net[0, :100]
+    output = SiteBattery("store", 1, shave_above=2).output(SimpleNamespace(net=net, hours=1.0))
+    assert (output[0, :100] == output[1, :100]).all()
+    assert np.abs(output).max() == 1
