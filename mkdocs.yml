@@ -8,6 +8,7 @@ nav:
   - Buyers:
       - Command line: cli.md
       - Files and calendars: files.md
+      - The site: site.md
       - Reports: reports.md
       - From tender to last invoice: year.md
       - Scenarios: scenarios.md
