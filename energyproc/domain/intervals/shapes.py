@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from attrs import field, frozen
@@ -69,7 +69,12 @@ class Library(Shape):
         return float(self.data.min())
 
     def rows(self, scenarios: Index) -> Array:
-        return self.data if len(self.data) == 1 else self.data[self.pick[scenarios]]
+        if len(self.data) == 1:
+            return self.data
+        picks = self.pick[scenarios]
+        if len(picks) and (np.diff(picks) == 1).all():  # a view, which spares a copy
+            return self.data[picks[0] : picks[-1] + 1]
+        return self.data[picks]
 
     def take(self, scenarios: Index) -> "Library":
         if self.scenarios == 1:
@@ -98,5 +103,16 @@ class Excerpt(Shape):
 
 
 def batches(scenarios: Index, intervals: int) -> Iterator[Index]:
+    _keep_freed_memory()
     size = max(1, _CACHED // intervals)
     return (scenarios[first : first + size] for first in range(0, len(scenarios), size))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each batch's arrays back to the system, only to fetch them again.
+
+    That took a third of a site's simulation. glibc keeps up to twice the largest block that it
+    has seen freed, if that is under 32 MiB (`man mallopt`, on the dynamic mmap threshold).
+    """
+    np.empty(30 << 20, dtype=np.uint8)

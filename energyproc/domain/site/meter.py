@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from energyproc._arrays import Array, Index, Mask, flat
 from energyproc.domain.intervals import trace
@@ -67,10 +68,18 @@ class Batch:
 
     def by_cell(self, values: Array) -> Array:
         """(scenario, interval) values summed into (scenario, period, block)."""
-        horizon = self.scenarios.horizon
-        if len(horizon.blocks) == 1:
-            return np.add.reduceat(values, self.period_starts, axis=1)[..., None]
-        return flat(self.traced(values).total())
+        cells = self.scenarios.horizon.shape
+        starts, cell_of_run = self._runs
+        by_run = np.add.reduceat(values, starts, axis=1)
+        return np.asarray(by_run @ cell_of_run).reshape(len(values), *cells)
+
+    @cached_property
+    def _runs(self) -> tuple[Index, "csr_array[np.float64]"]:
+        """Where each run of intervals in one cell starts, and a (run, cell) table of its cell."""
+        starts = np.flatnonzero(np.diff(self.cell, prepend=-1))
+        runs, cells = len(starts), int(np.prod(self.scenarios.horizon.shape))
+        places = np.arange(runs), self.cell[starts]
+        return starts, csr_array((np.ones(runs), places), shape=(runs, cells))
 
     def rows(self, values: Trace) -> Array:
         """A trace as (scenario or 1, interval)."""

@@ -79,19 +79,29 @@ class SelfProducer(Value, Source, Plant):
         if self.must_run:
             return capacity
 
-        least: Array | float = 0.0
+        # Count from the least output: what is left of the load and of the capacity beyond it.
+        least, load = None, meter.net
         if self.shave_above is not None:
-            least = np.clip(meter.net - self.shave_above * meter.hours, 0, capacity)
-        own_use = np.clip(meter.net, least, capacity)
+            least = np.clip(load - self.shave_above * meter.hours, 0, capacity)
+            load, capacity = load - least, capacity - least
+        own_use = np.maximum(load, 0)
+        np.minimum(own_use, capacity, out=own_use)
 
         cost = meter.price(self.cost)
-        saving = (meter.import_price - cost) * (own_use - least)
-        export_profit = (meter.export_price - cost) * (capacity - own_use)
-        is_capacity_best = export_profit + np.minimum(saving, 0) > 0
-        return np.where(is_capacity_best, capacity, np.where(saving > 0, own_use, least))
+        saving = meter.import_price - cost
+        saving *= own_use
+        gain_at_capacity = meter.export_price - cost
+        gain_at_capacity *= capacity - own_use
+        gain_at_capacity += saving
 
-    def running_cost(self, output: Array, meter: Meter) -> Array:
-        return meter.price(self.cost) * output
+        own_use *= saving > 0
+        is_capacity_best = gain_at_capacity > np.maximum(saving, 0, out=saving)
+        np.copyto(own_use, capacity, where=is_capacity_best)
+        return own_use if least is None else least + own_use
+
+    def running_cost(self, output: Array, meter: Meter) -> Array | float:
+        is_free = not meter.horizon.cells(self.cost).any()
+        return 0.0 if is_free else meter.price(self.cost) * output
 
     def merit_order(self, horizon: Horizon) -> Array | float:
         return -np.inf if self.must_run else horizon.cells(self.cost)
