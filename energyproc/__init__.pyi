@@ -14,6 +14,7 @@ from .domain.risk.measures import (
     VaR as VaR,
     WorstCase as WorstCase,
 )
+from .domain.risk.scopes import Discounted as Discounted, During as During, PerMWh as PerMWh
 from .domain.rules.base import Constraint as Constraint, ReliabilityRule as ReliabilityRule
 from .domain.rules.constraints import (
     Exclusive as Exclusive,

@@ -197,3 +197,12 @@ def varying_part(value: Uncertain, data: Array) -> Uncertain:
     """All but the firm part of a value, each entry times numbers on the scenario axes."""
     terms = tuple(_Term(term.data * data[..., None], term.factor) for term in value.terms)
     return Uncertain(value.axes, Expr.of(np.zeros(value.shape)), terms)
+
+
+def times_data(value: Uncertain, data: Array) -> Uncertain:
+    """Each entry of a value times numbers on the scenario axes."""
+    data = np.broadcast_to(data, data.shape[:2] + value.shape)
+    product = varying_part(value, data)
+    if value.firm.matrix.nnz or value.firm.constant.any():
+        return product + Uncertain.data(value.axes, data) * value.firm
+    return product

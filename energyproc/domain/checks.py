@@ -73,6 +73,15 @@ def fraction(value: object, what: str, *, zero: bool = True, one: bool = True) -
     return x
 
 
+def rate(value: object, what: str) -> float:
+    """A yearly rate of interest or growth."""
+    if not -1 < (x := number(value, what)) < 1:
+        raise InputError(
+            f"{what} must lie between -1 and 1, not {x:g}. For {x:g}%, write {x / 100:g}."
+        )
+    return x
+
+
 def text(value: object, what: str) -> None:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be a non-empty string, not {short_repr(value)}.")

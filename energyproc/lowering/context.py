@@ -1,5 +1,6 @@
 """What a lowering hook works with."""
 
+import copy
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -11,11 +12,12 @@ from numpy.typing import ArrayLike
 from energyproc._registry import registry
 from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block, Model
-from energyproc.algebra.uncertain import Random, Uncertain
+from energyproc.algebra.uncertain import Random, Uncertain, times_data
 from energyproc.domain.checks import owner
 from energyproc.domain.component import Component
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.risk.base import RiskMeasure, addends
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.scopes import Basis, parts_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -84,6 +86,7 @@ class Context:
         self.refiners: list[Refiner] = []
         self._imbalance = imbalance
         self._deliveries: dict[str, Delivery] = {}
+        self._views: dict[Basis, Context] = {}
 
     def uncertain(self, data: ArrayLike, *, per_cell: bool = True) -> Uncertain:
         """Numbers that may differ by scenario, to multiply with expressions.
@@ -119,12 +122,9 @@ class Context:
 
     @cached_property
     def cost(self) -> Cost:
-        """The total cost in each scenario."""
+        """The total cost in each scenario. Within `PerMWh` and the like, it is weighted so."""
         total = Cost(self, self.named(self._linear_cost(), "firm cost"))
-        if self._imbalance is None:
-            return total
-        settlement: Cost = self._covering.lower("imbalance", imbalance=self._imbalance)
-        return total + settlement
+        return total if self._settlement is None else total + self._settlement
 
     def cost_by_period(self, name: str) -> Uncertain:
         """What one source costs in each period. One that cannot say is refused."""
@@ -152,15 +152,18 @@ class Context:
 
     def risk(self, measure: RiskMeasure) -> Expr:
         """An expression whose least value is a measure of `cost`: minimise it, or `limit` it."""
-        terms = [(weight, term) for weight, term in addends(measure) if weight]
-        for _, term in terms:
+        parts = list(parts_of(measure, self.horizon))
+        for term in (part.measure for part in parts):
             if not self.cost.is_linear and "monotone" not in term.axioms:
                 raise InputError(
                     f"{term} is not monotone, so with an Imbalance it would gain from settlements "
                     "that never happen, and cannot be solved exactly. Use a monotone measure such "
                     "as CVaR, or apply the Imbalance in evaluate only."
                 )
-        return Expr.total(weight * self.lower("risk", measure=term) for weight, term in terms)
+        return Expr.total(
+            part.factor * self._view(part.basis).lower("risk", measure=part.measure)
+            for part in parts
+        )
 
     def refine_with(self, refiner: Refiner) -> None:
         """Have the driver consult a refiner between solves."""
@@ -193,6 +196,52 @@ class Context:
     def _hedges(self) -> Collection[str]:
         """The sources whose energy never reaches the site, and is settled in money."""
         return ()
+
+    @cached_property
+    def _settlement(self) -> Cost | None:
+        if self._imbalance is None:
+            return None
+        settlement: Cost = self._covering.lower("imbalance", imbalance=self._imbalance)
+        return settlement
+
+    def _view(self, basis: Basis) -> "Context":
+        """This context, on the same model, but with the cost on some basis as its `cost`."""
+        if not (basis.needs_dates or basis.is_per_mwh):
+            return self
+        if basis not in self._views:
+            cost, view = self._weighted_cost(basis), copy.copy(self)
+            view.cost = cost
+            self._views[basis] = view
+        return self._views[basis]
+
+    def _weighted_cost(self, basis: Basis) -> Cost:
+        linear, by_period = self.cost.linear, np.array(basis.weights)
+        if basis.needs_dates:
+            counted = np.flatnonzero(by_period)
+            span = slice(counted.min(), counted.max() + 1) if len(counted) else slice(0, 1)
+            linear = self.named((self._dated_cost[span] * by_period[span]).sum(), "firm cost")
+        divisor = basis.divisor(self.scenarios)
+        if basis.is_per_mwh:
+            linear = times_data(linear, 1 / divisor)
+        weights = by_period[:, None] / divisor[..., None, None]
+        kinks = tuple(kink._weighted(weights) for kink in self.cost.kinks)
+        return Cost(self, linear, kinks, unit=1 / float(divisor.mean()))
+
+    @cached_property
+    def _dated_cost(self) -> Uncertain:
+        """The linear part of `cost` by period."""
+        total, settlement = self._linear_cost_by_period(), self._settlement
+        if settlement is None:
+            return total
+        if settlement.linear_by_period is not None:
+            return total + settlement.linear_by_period
+        linear = settlement.linear
+        if linear.terms or linear.firm.matrix.nnz or linear.firm.constant.any():
+            raise PluginError(
+                f"The lowering of {self._imbalance} does not say in which periods its cost falls. "
+                "Give its Cost a linear_by_period."
+            )
+        return total
 
     def _linear_cost(self) -> Uncertain:
         """The cost before any imbalance is settled."""

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from energyproc._arrays import Array, flat
 from energyproc.algebra.expr import Expr
@@ -33,6 +33,10 @@ class Cost:
     context: Workspace
     linear: Uncertain
     kinks: tuple[Kink | IntervalKink, ...] = ()
+    linear_by_period: Uncertain | None = field(default=None, kw_only=True)
+    """For a settlement whose `linear` is not zero: the same by period, for measures with dates."""
+    unit: float = field(default=1.0, kw_only=True)
+    """About what a unit of money counts for in this cost. Multiply a point's tolerance by it."""
 
     @property
     def is_linear(self) -> bool:
@@ -96,7 +100,7 @@ class Cost:
             if isinstance(kink, IntervalKink) and (
                 self.context.cuts or len(kink.intervals.times) * total.size > MOST_WRITTEN
             ):
-                self.context.refine_with(excess := _Excess(model, kink))
+                self.context.refine_with(excess := _Excess(model, kink, self.unit))
                 total = total + excess.bound
                 continue
             gap, extra = kink.written(self._extent)
@@ -115,6 +119,7 @@ class Weighted(Refiner):
 
     def __init__(self, cost: Cost, weights: Array) -> None:
         self._model, self._weights = cost.context.model, weights[..., None, None]
+        self._unit = cost.unit
         self._kinks = [
             (kink, self._model.continuous(kink.cells, name="settlement", lower=-np.inf))
             for kink in cost._kinks
@@ -130,23 +135,24 @@ class Weighted(Refiner):
             self._model.require(bound >= kink.tangent(self._weights, values), name="settlement cut")
 
     def separate(self, point: Point) -> None:
+        tolerance = self._unit * point.tolerance
         for kink, bound in self._kinks:
             excess = kink.tangent(self._weights, point.values) - bound
             missed = excess.at(point.values)
-            if np.maximum(missed, 0).sum() > point.tolerance:
-                worst = missed > point.tolerance / missed.size
+            if np.maximum(missed, 0).sum() > tolerance:
+                worst = missed > tolerance / missed.size
                 self._model.require(excess[worst] <= 0, name="settlement cut")
 
 
 class _Excess(Refiner):
     """For each scenario, what the shortfalls of its intervals cost extra, held up by tangents."""
 
-    def __init__(self, model: Model, kink: IntervalKink) -> None:
-        self._model, self._kink = model, kink
+    def __init__(self, model: Model, kink: IntervalKink, unit: float) -> None:
+        self._model, self._kink, self._unit = model, kink, unit
         most = kink.most_excess(*model.bounds()) * (1 + 1e-9)
         self.bound = model.continuous(kink.extent[0], name="settlement", upper=np.maximum(most, 0))
 
     def separate(self, point: Point) -> None:
         excess = self._kink.excess(point.values).sum().rows(self._kink.extent) - self.bound
-        if (missed := excess.at(point.values) > point.tolerance).any():
+        if (missed := excess.at(point.values) > self._unit * point.tolerance).any():
             self._model.require(excess[missed] <= 0, name="settlement cut")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
@@ -43,8 +44,6 @@ def gap_cost(
         gap = context.uncertain(demand.total()) - even
         return Cost(context, nothing, (Kink(gap, (base + extra).total(), base.total()),))
     kink = IntervalKink(intervals, demand, even, flows, base, extra)
-    return (
-        Cost(context, kink.linear.sum())
-        if trace.is_zero(extra)
-        else Cost(context, nothing, (kink,))
-    )
+    if trace.is_zero(extra):
+        return Cost(context, kink.linear.sum(), linear_by_period=kink.linear.sum(axis=BLOCK))
+    return Cost(context, nothing, (kink,))

@@ -30,6 +30,10 @@ class Kink:
     def slopes(self, values: Array) -> Array:
         return np.where(self.gap.on_axes(values) > 0, self.above, self.below)
 
+    def _weighted(self, weights: Array) -> "Kink":
+        """With each cell's cost times a weight of 0 or more, on the scenario axes."""
+        return Kink(self.gap, weights * self.above, weights * self.below)
+
 
 @frozen(eq=False)
 class CellKink:
@@ -139,14 +143,22 @@ class IntervalKink:
             gap = gap + (trace.positive(flow) - flow) * (high - low)
         return np.asarray((self.extra * gap).total(gap).sum(axis=(1, 2, 3)))
 
+    def _weighted(self, weights: Array) -> "IntervalKink":
+        base, extra = weights * self.base, weights * self.extra
+        fields = self.intervals, self.demand, self.even, self.flows, base, extra
+        return _WeightedIntervalKink(*fields, whole=self, weights=weights[..., None])
+
     @cached_property
     def _base(self) -> Array:
         return self._stacked([(self.base * part).total() for part in self._parts])
 
     @cached_property
+    def _extra(self) -> Array:
+        return self._stacked([(self.extra * part).total() for part in self._parts])
+
+    @cached_property
     def _all_short(self) -> Uncertain:
-        extra = self._stacked([(self.extra * part).total() for part in self._parts])
-        return self._combined(self._base + extra)
+        return self._combined(self._base + self._extra)
 
     def _short(self, values: Array) -> Array:
         """`extra` times each part, summed over the intervals that are short at `values`."""
@@ -186,6 +198,25 @@ class IntervalKink:
         """The gap as an expression, from a priced sum for each of its `_parts`."""
         total = combination(self.even.axes, sums, self._factors)
         return total + varying_part(self.even, -sums[..., 1]) if self.even.terms else total
+
+
+@define(eq=False, kw_only=True)
+class _WeightedIntervalKink(IntervalKink):
+    """Takes its sums from the unweighted kink, so that many measures visit the intervals once."""
+
+    whole: IntervalKink
+    weights: Array
+
+    @cached_property
+    def _base(self) -> Array:
+        return self.weights * self.whole._base
+
+    @cached_property
+    def _extra(self) -> Array:
+        return self.weights * self.whole._extra
+
+    def _short(self, values: Array) -> Array:
+        return self.weights * self.whole._short(values)
 
 
 def _full(prices: Array, extent: Extent) -> Array:

@@ -8,8 +8,8 @@ from attrs import frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.statement import has_supplier
-from energyproc.domain.risk.base import addends
 from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.site.site import EXPORT
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
@@ -30,7 +30,8 @@ class SourceRow:
 
 def tail_confidence(problem: Problem) -> float:
     """The confidence of the problem's own CVaR or VaR, or else 0.95."""
-    own = (m.confidence for _, m in addends(problem.risk) if isinstance(m, CVaR | VaR))
+    measures = (unscoped(term) for _, term in terms_of(problem.risk))
+    own = (measure.confidence for measure in measures if isinstance(measure, CVaR | VaR))
     return next((confidence for confidence in own if 0 < confidence < 1), 0.95)
 
 

@@ -54,7 +54,7 @@ def solve(
     assert record.plan is not None
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
     status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
-    bound = min(record.bound, record.objective)
+    bound = min(record.bound, record.objective) / record.scale
     context = search.lowered.context
     offers = tuple(name for name in context.sources if context.delivery(name).signed is not None)
     terms = Terms(

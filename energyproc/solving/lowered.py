@@ -5,6 +5,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
+from energyproc.domain.risk.scopes import parts_of
 from energyproc.domain.sources.decision import Decision
 from energyproc.lowering.context import Ahead
 from energyproc.lowering.site.contexts import context_for
@@ -23,7 +24,9 @@ class Lowered:
             self.ahead.lower("reliability", rule=rule)
         for constraint in problem.constraints:
             context.lower("constraint", constraint=constraint)
-        context.model.minimise(context.risk(problem.risk))
+        self.scale = 1.0 if exporting else _money_scale(problem)
+        """The model's objective is the problem's times this."""
+        context.model.minimise(self.scale * context.risk(problem.risk))
         self.context, self.model, self.refiners = context, context.model, context.refiners
 
     def plan(self, values: Array) -> Plan:
@@ -40,3 +43,10 @@ class Lowered:
             for name, delivery in self._deliveries.items()
         }
         return Plan(self.context.horizon, decisions)
+
+
+def _money_scale(problem: Statement) -> float:
+    """The factor that turns an objective for each MWh into money, for which tolerances are set."""
+    parts = parts_of(problem.risk, problem.scenarios.horizon)
+    demands = (float(part.basis.divisor(problem.scenarios).mean()) for part in parts)
+    return max(1.0, min(demands, default=1.0))

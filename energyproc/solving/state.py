@@ -42,7 +42,7 @@ class Search:
             runner.check(program := self.lowered.model.program())
         self.model, self.refiners = self.lowered.model, self.lowered.refiners
         self.runner, self.gap = runner, gap
-        self.record = Record(problem, runner, progress)
+        self.record = Record(problem, runner, progress, self.lowered.scale)
         self.benders = Benders.for_long(program, runner) if self.lowered.context.cuts else None
         self.resolution = max(min(gap, _COARSEST), ROUNDING)
         """The relative error in the objective that matters at present."""

@@ -17,12 +17,17 @@ _NOISE = 1e-6
 
 
 class Record:
-    """The best verified plan and the best bound so far."""
+    """The best verified plan and the best bound so far, in the model's units: times `scale`."""
 
     def __init__(
-        self, problem: Statement, runner: Runner, progress: Callable[[Progress], object] | None
+        self,
+        problem: Statement,
+        runner: Runner,
+        progress: Callable[[Progress], object] | None,
+        scale: float,
     ) -> None:
         self._problem, self._runner, self._progress = problem, runner, progress
+        self.scale = scale
         self.plan: Plan | None = None
         self.values: Array | None = None
         self.objective, self.bound = np.inf, -np.inf
@@ -38,7 +43,7 @@ class Record:
             outcome = self._problem.evaluate(plan)
             fault = next(iter(self._problem.violations(outcome)), None)
             self.rejection = fault or self.rejection
-            return np.inf if fault else outcome.risk(self._problem.risk)
+            return np.inf if fault else self.scale * outcome.risk(self._problem.risk)
 
     def offer(self, plan: Plan, values: Array) -> float:
         """Keep a plan if it passes and is the best yet. Returns its true objective."""
@@ -69,12 +74,13 @@ class Record:
         if self.bound > self.objective + _NOISE * max(1, abs(self.objective)) + self._rounding():
             raise BackendError(
                 f"The backend {self._runner.backend.name!r} claims that no plan costs less than "
-                f"{self.bound:.10g}, but a verified plan costs {self.objective:.10g}. The solver "
-                "or a plugin's lowering is at fault. Try another backend."
+                f"{self.bound / self.scale:.10g}, but a verified plan costs "
+                f"{self.objective / self.scale:.10g}. The solver or a plugin's lowering is at "
+                "fault. Try another backend."
             )
         if self._progress is not None and self.plan is not None:
-            bound = min(self.bound, self.objective)
-            self._progress(Progress(self._runner.clock.elapsed, self.objective, bound))
+            objective, bound = self.objective / self.scale, self.bound / self.scale
+            self._progress(Progress(self._runner.clock.elapsed, objective, min(bound, objective)))
 
     def _rounding(self) -> float:
         """An objective near zero can be the difference of large amounts."""

@@ -7,7 +7,7 @@ finds a plan with a greater one or shows that there is none (Dinkelbach, 1967).
 
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import attrs
@@ -17,6 +17,7 @@ from attrs import frozen
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.statement import named_sources
+from energyproc.domain.risk.scopes import Costs
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.sources.decision import takes_something
@@ -216,14 +217,16 @@ class _Search:
         problem, outcome = self.markup.problem, found.evaluation
         limits = [(problem.risk, self.target)]
         limits += [(c.measure, c.limit) for c in problem.constraints if isinstance(c, RiskLimit)]
-        slope = problem.scenarios.grid.axes.expand(self.markup.slope(outcome, by_period=False))
+        slope = cache(partial(self.markup.slope, outcome))
 
         def is_met(amount: float) -> bool:
-            moved = found.costs + (amount - solved_at) * slope
-            return all(
-                measure.value(moved, problem.scenarios.probability) <= most + 1e-12 * abs(most)
-                for measure, most in limits
+            change = amount - solved_at
+            moved = Costs(
+                problem.scenarios,
+                outcome._total + change * slope(by_period=False),
+                lambda: outcome._total_by_period + change * slope(by_period=True),
             )
+            return all(moved.risk(measure) <= most + 1e-12 * abs(most) for measure, most in limits)
 
         low, high = -_FURTHEST * self.markup.scale, _FURTHEST * self.markup.scale
         if is_met(high) or not is_met(low):

@@ -16,6 +16,7 @@ from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.risk.scopes import Costs, parts_of
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.rules.reliability import ExpectedDemand, IndividualChance
@@ -84,12 +85,18 @@ class Comparison:
             for name, outcome in self.evaluations.items()
         }
         if np.isfinite(self.foresight).all():
-            probability = self.outcomes.probability
             rows["perfect foresight"] = {
-                "expected_cost": float(probability @ self.foresight),
-                "risk": self.measure.value(self.foresight, probability),
+                "expected_cost": float(self.outcomes.probability @ self.foresight),
+                "risk": self._risk_with_foresight(),
             }
         return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _risk_with_foresight(self) -> float:
+        """Only its totals are kept, so a measure that needs dates has no value."""
+        if any(part.basis.needs_dates for part in parts_of(self.measure, self.outcomes.horizon)):
+            return np.nan
+        total = self.outcomes.grid.axes.lift(self.foresight, 0)
+        return Costs(self.outcomes, total, lambda: total[..., None]).risk(self.measure)
 
 
 def compare(

@@ -8,8 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain import checks
-from energyproc.domain.risk.base import RiskMeasure, WeightedSum, addends
+from energyproc.domain.risk.base import RiskMeasure, WeightedSum
 from energyproc.domain.risk.measures import CVaR, Expectation
+from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -56,7 +57,7 @@ class Points(Sequence[T], Generic[T]):
 
 def tail_measure(risk: RiskMeasure) -> RiskMeasure:
     """The part of an objective that is not the mean; `CVaR(0.95)` if there is none."""
-    terms = [(w, measure) for w, measure in addends(risk) if not isinstance(measure, Expectation)]
+    terms = [(w, term) for w, term in terms_of(risk) if not isinstance(unscoped(term), Expectation)]
     terms = [term for term in terms if term[0]] or terms
     if len(terms) <= 1:
         return terms[0][1] if terms else CVaR(0.95)

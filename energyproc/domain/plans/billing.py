@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import BLOCK, Array, flat
-from energyproc.domain.plans.evaluation import Evaluation, settlement
+from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.quantiles import quantile
 from energyproc.domain.sources.base import undated
 
@@ -37,12 +37,10 @@ class Ledger:
     def of(cls, outcome: Evaluation) -> "Ledger":
         periods = len(outcome.plan.horizon.periods)
         unknown = np.full((1, 1, periods), np.nan)
-        dated = outcome._account.costs_by_period()
+        dated = outcome._charges_by_period
         omissions = {s.name: undated(s) for s in outcome.sources if dated[s.name] is None}
-        costs = [unknown if cost is None else cost for cost in dated.values()]
-        if outcome.imbalance is not None:
-            costs.append(settlement(outcome).sum(axis=BLOCK))
-        return cls(dict(zip(outcome.cost_by_source, costs, strict=True)), omissions, periods)
+        entries = {name: unknown if cost is None else cost for name, cost in dated.items()}
+        return cls(entries, omissions, periods)
 
     @property
     def total(self) -> Array:

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import Array, flat, read_only
+from energyproc._arrays import BLOCK, Array, flat, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans.accounts import Account, open_account
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.scopes import Costs
 from energyproc.domain.rules.imbalance import Imbalance, rates, settle
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.site import Site, plants_as_sources
-from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.base import Source, undated
 from energyproc.domain.time.horizon import check_same
 from energyproc.domain.value import FrozenMap, Value, short_repr
 from energyproc.errors import InputError
@@ -148,8 +149,8 @@ class Evaluation(Value):
         return read_only(flat(self._total)), probability
 
     def risk(self, measure: RiskMeasure) -> float:
-        """A measure of `costs`."""
-        return measure.value(*self.distribution())
+        """A measure of `costs`; or with `PerMWh`, `During` or `Discounted`, of what those say."""
+        return Costs(self.scenarios, self._total, lambda: self._total_by_period).risk(measure)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each scenario: its probability, cost, shortfall and cost by source."""
@@ -186,7 +187,7 @@ class Evaluation(Value):
             while name in charges:
                 name += " settlement"
             if self.scenarios.intervals.is_dated:
-                charges[name] = settlement(self).sum(axis=(2, 3))
+                charges[name] = self._settlement.sum(axis=(2, 3))
             else:
                 charges[name] = self.imbalance.charge(self._gap, self.scenarios)
         return charges
@@ -194,6 +195,28 @@ class Evaluation(Value):
     @cached_property
     def _total(self) -> Array:
         return sum(self._charges.values(), np.zeros((1, 1)))
+
+    @cached_property
+    def _charges_by_period(self) -> dict[str, Array | None]:
+        """The same lines as `_charges`; `None` for a source that cannot date its cost."""
+        dated = list(self._account.costs_by_period().values())
+        if self.imbalance is not None:
+            dated.append(self._settlement.sum(axis=BLOCK))
+        return dict(zip(self._charges, dated, strict=True))
+
+    @cached_property
+    def _total_by_period(self) -> Array:
+        dated = self._charges_by_period
+        for source in (source for source in self.sources if dated[source.name] is None):
+            raise InputError(undated(source))
+        known = (cost for cost in dated.values() if cost is not None)
+        return sum(known, np.zeros((1, 1, len(self.plan.horizon.periods))))
+
+    @cached_property
+    def _settlement(self) -> Array:
+        """What the imbalance costs in each cell, on the scenario axes."""
+        assert self.imbalance is not None
+        return settle(self.imbalance, self._interval_gap, self.scenarios)
 
     def __repr__(self) -> str:
         return (
@@ -206,9 +229,3 @@ def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
     """What a plan's surplus would be expected to earn under some settlement."""
     surplus = -outcome._interval_gap
     return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))
-
-
-def settlement(outcome: Evaluation) -> Array:
-    """What the imbalance costs in each cell, on the scenario axes."""
-    assert outcome.imbalance is not None
-    return settle(outcome.imbalance, outcome._interval_gap, outcome.scenarios)

@@ -1,7 +1,7 @@
 """What a risk measure is, and how measures add and scale."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,10 @@ from energyproc.domain import checks
 from energyproc.domain.component import Component
 from energyproc.domain.time.labels import by_scenario, labels_along
 from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    from energyproc.domain.scenarios.scenario_set import ScenarioSet
+    from energyproc.domain.sources.base import Source
 
 COHERENT = frozenset({"monotone", "convex", "translation_invariant", "positively_homogeneous"})
 """The four axioms that a measure can claim."""
@@ -111,6 +115,10 @@ class WeightedSum(RiskMeasure):
     @property
     def allows_cuts(self) -> bool:
         return all(measure.allows_cuts for _, measure in self.terms)
+
+    def validate(self, scenarios: "ScenarioSet", sources: Sequence["Source"]) -> None:
+        for _, measure in self.terms:
+            measure.validate(scenarios, sources)
 
     def compute(self, costs: Array, probability: Array) -> float:
         return sum(w * measure.compute(costs, probability) for w, measure in self.terms if w)

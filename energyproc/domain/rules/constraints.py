@@ -173,6 +173,9 @@ class RiskLimit(Constraint):
     def allows_cuts(self) -> bool:
         return self.measure.allows_cuts
 
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        self.measure.validate(scenarios, sources)
+
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         # The limit may be a probability, for which a millionth would be too lenient.
         slack = 1e-9 * max(1, abs(self.limit))

@@ -58,12 +58,13 @@ class _Cuts(Refiner):
     def separate(self, point: Point) -> None:
         costs, bound = self._cost.at(point.values), float(self.bound.at(point.values))
         value, size = self._value(costs), self._model.size
-        if value <= bound + point.tolerance:
+        tolerance = self._cost.unit * point.tolerance
+        if value <= bound + tolerance:
             return
         # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
         best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
         for cut in best:
-            if cut.at(costs) > bound + point.tolerance:
+            if cut.at(costs) > bound + tolerance:
                 cut.weighted.separate(point)
         if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
             self._cut(costs, value).touch(point.values)

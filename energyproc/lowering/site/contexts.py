@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from energyproc._arrays import BLOCK
-from energyproc.algebra.uncertain import Uncertain, combination, varying_part
+from energyproc.algebra.uncertain import Uncertain, combination, times_data
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.statement import (
     Statement,
@@ -149,9 +149,7 @@ class SupplierContext(SiteContext):
         flows = delivery.flows if intervals.is_dated else ()
         if not flows:
             even = even + delivery.supply
-        worth = varying_part(even, price)
-        if even.firm.matrix.nnz or even.firm.constant.any():
-            worth = worth + self.uncertain(price) * even.firm
+        worth = times_data(even, price)
         for flow, size in flows:
             worth = worth + self.uncertain((intervals.buy_price * flow).total()) * size
 

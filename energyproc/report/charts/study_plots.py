@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from energyproc.domain.risk.measures import CVaR, ShortfallProbability
+from energyproc.domain.risk.scopes import parts_of
 from energyproc.errors import InputError
 from energyproc.report import facts
 from energyproc.report.charts import style
@@ -16,8 +17,10 @@ from energyproc.studies.sweep import Sweep
 def frontier(points: Frontier, *, currency: str = "", ax: Axes | None = None) -> Axes:
     """Expected cost against risk. Points are numbered from the cheapest, as in `mix`."""
     name = style.plain(repr(points.measure), 40)
-    is_probability = isinstance(points.measure, ShortfallProbability)
-    label = f"{name} (probability)" if is_probability else style.money(name, currency)
+    parts = list(parts_of(points.measure, points[0].plan.horizon))
+    is_probability = all(isinstance(part.measure, ShortfallProbability) for part in parts)
+    per = "/MWh" if all(part.basis.is_per_mwh for part in parts) else ""
+    label = f"{name} (probability)" if is_probability else style.money(name, currency, per)
     ax = style.prepare(ax, label, style.money("Expected cost", currency))
     places = [(s.evaluation.risk(points.measure), s.expected_cost) for s in points]
     ax.plot(*zip(*places, strict=True), "o-", color=style.ACCENT)

@@ -1,0 +1,221 @@
+"""What a risk is of: the cost for each MWh, in some periods, or discounted.
+
+All three are weights on the cost by scenario and period, so they are one mechanism: a `Basis`.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence, Set
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from energyproc._arrays import BLOCK, Array, flat
+from energyproc._pickles import public
+from energyproc.domain import checks
+from energyproc.domain.risk.base import RiskMeasure, addends
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time import cells, months
+from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value, short_repr
+from energyproc.errors import InputError
+
+if TYPE_CHECKING:
+    from energyproc.domain.sources.base import Source
+
+_is_measure = checks.validator(checks.instance, kind=RiskMeasure, example="CVaR(0.95)")
+
+
+@frozen
+class Basis:
+    """The sum of each period's cost times its weight, perhaps over the demand weighted alike."""
+
+    weights: tuple[float, ...]
+    is_per_mwh: bool = False
+
+    @classmethod
+    def whole(cls, horizon: Horizon) -> "Basis":
+        return cls((1.0,) * len(horizon.periods))
+
+    @property
+    def needs_dates(self) -> bool:
+        return any(weight != 1 for weight in self.weights)
+
+    def times(self, weights: Array) -> "Basis":
+        return evolve(self, weights=tuple((weights * self.weights).tolist()))
+
+    def divisor(self, scenarios: ScenarioSet) -> Array:
+        """What the weighted cost is divided by, on the scenario axes."""
+        if not self.is_per_mwh:
+            return np.ones((1, 1))
+        demand = scenarios.grid.demand.sum(axis=BLOCK) @ self.weights
+        is_possible = scenarios.grid.axes.probability(demand.shape).reshape(demand.shape) > 0
+        if (is_empty := is_possible & (demand <= checks.COVER_TOLERANCE)).any():
+            raise InputError(
+                f"PerMWh: a scenario has a demand of {demand[is_empty].min():g} MWh in the periods "
+                "measured, so it has no cost for each MWh. Measure the cost itself, or give the "
+                "use before own plants as the demand, and put those plants in a Site."
+            )
+        return np.where(is_possible, demand, 1.0)
+
+
+class Scoped(Value, RiskMeasure):
+    """Another measure, applied to something else than the horizon's total cost."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def measure(self) -> RiskMeasure: ...
+
+    @abstractmethod
+    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis: ...
+
+    @property
+    def axioms(self) -> Set[str]:
+        return frozenset(self.measure.axioms) - {"translation_invariant"}
+
+    @property
+    def allows_cuts(self) -> bool:
+        return self.measure.allows_cuts
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence["Source"]) -> None:
+        self.measure.validate(scenarios, sources)
+        for part in parts_of(self, scenarios.horizon):
+            part.basis.divisor(scenarios)
+
+    def compute(self, costs: Array, probability: Array) -> float:
+        raise InputError(
+            f"{type(self).__name__} needs each scenario's demand or its cost by period, which "
+            "bare costs do not hold. Ask evaluation.risk(measure) for its value."
+        )
+
+
+@public
+@frozen(eq=False, repr=False)
+class PerMWh(Scoped):
+    """A measure of each scenario's cost over its own demand, so that a busy year is no bad one.
+
+    Together with `During` or `Discounted`, the demand is weighted as the cost is. With
+    `Discounted` that gives a levelised cost.
+
+    Args:
+        measure: Any measure, or a sum of them. Its amounts, such as a budget, are for each MWh.
+    """
+
+    measure: RiskMeasure = field(validator=_is_measure)
+
+    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        return evolve(basis, is_per_mwh=True)
+
+    def __repr__(self) -> str:
+        return f"PerMWh({self.measure!r})"
+
+
+@public
+@frozen(eq=False, repr=False)
+class During(Scoped):
+    """A measure of the cost in some periods, so that a cheap year does not excuse a ruinous one.
+
+    Args:
+        delivery: Whole periods, as for `Horizon.select`: such as `"2027"` or `"2027-Q1"`.
+        measure: Any measure, or a sum of them.
+    """
+
+    delivery: PerCell = field(converter=cells.freeze_selection)
+    measure: RiskMeasure = field(validator=_is_measure)
+
+    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        chosen = horizon.select(self.delivery, "During: delivery")
+        if (chosen.any(axis=BLOCK) != chosen.all(axis=BLOCK)).any():
+            raise InputError(
+                f"{self} names only some blocks of a period, but a bill is dated by the period. "
+                "Name whole periods, such as '2027-Q1'."
+            )
+        return basis.times(chosen.all(axis=BLOCK).astype(float))
+
+    def __repr__(self) -> str:
+        is_one = isinstance(self.delivery, tuple) and len(self.delivery) == 1
+        return (
+            f"During({short_repr(self.delivery[0] if is_one else self.delivery)}, {self.measure!r})"
+        )
+
+
+@public
+@frozen(eq=False, repr=False)
+class Discounted(Scoped):
+    """A measure of the present value: each period's cost times `(1 + rate) ** -t`.
+
+    `t` is the period's start in years from that of the horizon, counted as months over 12. A period
+    is a month, unless its label names a quarter or a year.
+
+    Args:
+        measure: Any measure, or a sum of them.
+        rate: For each year, such as 0.06.
+    """
+
+    measure: RiskMeasure = field(validator=_is_measure)
+    rate: float = field(validator=checks.validator(checks.rate))
+
+    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        return basis.times((1 + self.rate) ** -(months.starts(horizon) / 12))
+
+    def __repr__(self) -> str:
+        return f"Discounted({self.measure!r}, {self.rate:g})"
+
+
+def terms_of(measure: RiskMeasure) -> Iterator[tuple[float, RiskMeasure]]:
+    """Any measure as (factor, measure) pairs in which no sum is left, not even within a scope."""
+    for factor, term in addends(measure):
+        if isinstance(term, Scoped):
+            for inner_factor, inner in terms_of(term.measure):
+                yield factor * inner_factor, evolve(term, measure=inner)  # type: ignore[misc]
+        else:
+            yield factor, term
+
+
+def unscoped(term: RiskMeasure) -> RiskMeasure:
+    """One of `terms_of`, without what it is of."""
+    return unscoped(term.measure) if isinstance(term, Scoped) else term
+
+
+@frozen
+class Part:
+    """A term of a measure: a factor times a plain measure of the cost on some basis."""
+
+    factor: float
+    measure: RiskMeasure
+    basis: Basis
+
+
+def parts_of(measure: RiskMeasure, horizon: Horizon) -> Iterator[Part]:
+    """The terms that count."""
+    for factor, term in terms_of(measure):
+        basis = Basis.whole(horizon)
+        while isinstance(term, Scoped):
+            basis, term = term._narrowed(basis, horizon), term.measure
+        if factor:
+            yield Part(factor, term, basis)
+
+
+@frozen(eq=False)
+class Costs:
+    """A cost on the scenario axes: in all, and by period for the measures that ask."""
+
+    scenarios: ScenarioSet
+    total: Array
+    by_period: Callable[[], Array]
+
+    def risk(self, measure: RiskMeasure) -> float:
+        value = 0.0
+        for part in parts_of(measure, self.scenarios.horizon):
+            costs = self.on(part.basis)
+            probability = self.scenarios.grid.axes.probability(costs.shape)
+            value += part.factor * part.measure.value(flat(costs), probability)
+        return value
+
+    def on(self, basis: Basis) -> Array:
+        weighted = self.by_period() @ basis.weights if basis.needs_dates else self.total
+        return np.asarray(weighted / basis.divisor(self.scenarios))
