@@ -4,6 +4,7 @@ import os
 import runpy
 from pathlib import Path
 
+import attrs
 import numpy as np
 
 import energyproc as ep
@@ -48,9 +49,21 @@ def problem(frames, kind):
     return ep.Problem(scenarios, sources, (), rule, HALF_AND_HALF, ep.Imbalance(0.1, 0.1))
 
 
-def solving(seed, kind):
+def scoped(plain):
+    """The mean levelised cost, with the CVaR of the second half-year's cost for each MWh."""
+    later = ep.During(plain.scenarios.horizon.periods[6:], ep.CVaR(0.95))
+    risk = ep.PerMWh(ep.Discounted(0.5 * ep.Expectation() + 0.5 * later, 0.06))
+    return attrs.evolve(plain, risk=risk)
+
+
+def solving(seed, kind, is_scoped=False):
     frames = reference("hourly.py")["generate"](1000, seed)
-    return lambda: problem(frames, kind).solve(gap=1e-3).status == "optimal"
+
+    def work():
+        plain = problem(frames, kind)
+        return (scoped(plain) if is_scoped else plain).solve(gap=1e-3).status == "optimal"
+
+    return work
 
 
 def writing_out(seed):

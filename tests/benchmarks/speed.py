@@ -46,6 +46,7 @@ MAKERS = {
     "ppa": generator.with_ppa,
     "two-stage": generator.two_stage,
     "product": product,
+    "scoped": lambda case: hourly.scoped(generator.problem(case)),
     "var": partial(generator.problem, risk=0.5 * ep.Expectation() + 0.5 * ep.VaR(0.95)),
 }
 
@@ -208,6 +209,9 @@ ROWS = {
     "One large PPA, 2,000, 1e-3": lambda: in_units(measure(with_plants, 1, 1e-3), 0.25),
     "Two large PPAs, 2,000, 2e-3": lambda: in_units(measure(with_plants, 2, 2e-3), 1),
     "Half VaR, 2,000, 1.5e-2": lambda: in_units(solve("var", 2000, 1.5e-2, limit=PATIENCE), 1),
+    "Levelised and by half-year, 50,000": lambda: within(
+        solve("scoped", 50_000, 1e-3), solve("auto", 50_000, 1e-3), 2, "the plain measure"
+    ),
     "Two-stage, 2,000, 1e-3": lambda: in_units(solve("two-stage", 2000, 1e-3), 1),
     "500 x 500 product, 1e-4": lambda: within(
         solve("product", 500, 1e-4), solve("auto", 500, 1e-4), 2, "500 pairs"
@@ -215,6 +219,12 @@ ROWS = {
     "500 x 500 product, reduced to 500": lambda: memory(measure(reducing), 1),
     "Hourly, 1,000, forwards and PPAs": lambda: faster(
         measure(hourly.solving, "PPAs"), measure(hourly.writing_out), 2, "HiGHS on 5 written out"
+    ),
+    "Hourly, 1,000, levelised and by half-year": lambda: within(
+        measure(hourly.solving, "PPAs", True),
+        measure(hourly.solving, "PPAs"),
+        2,
+        "the plain measure",
     ),
     "Hourly, 1,000, memory": lambda: memory(measure(hourly.solving, "PPAs"), 1.5),
     "Hourly, 1,000, full supply at 0.95": lambda: within(

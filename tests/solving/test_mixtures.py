@@ -42,6 +42,10 @@ def mixtures(draw):
     signable = [s.name for s in sources if not s.own_production]
     imbalance = draw(st.sampled_from([None, ep.Imbalance(0.5, 0.25)]))
     measures = MONOTONE if imbalance else MONOTONE + OTHERS
+    first = scenarios.horizon.periods[0]
+    measures = [*measures, ep.During(first, measures[1]), ep.Discounted(measures[-1], 0.5)]
+    if scenarios.demand.sum(axis=(1, 2)).min() > 0:
+        measures.append(ep.PerMWh(ep.Discounted(ep.Expectation() + ep.CVaR(0.5), 0.5)))
     constraints = [
         ep.MaxContracts(1),
         ep.Share(sources[0].name, at_least=0.2, at_most=0.7),
