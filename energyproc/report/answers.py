@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.domain.plans.billing import Ledger
+from energyproc.domain import checks
+from energyproc.domain.plans.billing import BAND, Ledger
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.hedge_ratio import HedgeRatio
+from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
@@ -94,13 +96,22 @@ def _cost(
     expected = float(weights @ costs)
     bad = CVaR(confidence).value(costs, weights)
     mwh = float(weights @ used)
+    has_use = used[weights > 0].min() > checks.COVER_TOLERANCE
+    prices = costs / np.where(used > 0, used, 1)
+
+    def per_mwh(measure: RiskMeasure) -> float | None:
+        """Of each scenario's cost over its own use, so that a fixed price shows as fixed."""
+        return measure.value(prices, weights) if has_use else None
+
     tail = np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
     return {
         "expected": expected,
         "bad": bad,
         "mwh": mwh,
         "expected_per_mwh": expected / mwh if mwh > 0 else None,
-        "bad_per_mwh": bad / mwh if mwh > 0 else None,
+        "bad_per_mwh": per_mwh(CVaR(confidence)),
+        "low_per_mwh": per_mwh(VaR(BAND[0])),
+        "high_per_mwh": per_mwh(VaR(BAND[1])),
         "expected_step": _step(expected, costs) if is_sampled else 0.01,
         "bad_step": _step(bad, tail) if is_sampled else 0.01,
     }

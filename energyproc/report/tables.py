@@ -111,6 +111,19 @@ def costs(named: Mapping[str, Answers], first: str) -> Rows:
     return [(first, "Expected", "per MWh", "If it goes badly", "per MWh"), *rows]
 
 
+def years(shown: Answers) -> Rows:
+    """`costs`, with the range within which the price per MWh falls in nine years of ten."""
+    ranges = [price_range(cost) for cost in shown["years"].values()]
+    rows = zip(costs(shown["years"], "Year"), ["Range per MWh", *ranges], strict=True)
+    return [(*row, extra) for row, extra in rows]
+
+
+def price_range(cost: Answers) -> str:
+    if cost["low_per_mwh"] is None:
+        return ""
+    return " to ".join(dict.fromkeys(f"{cost[f'{end}_per_mwh']:z,.1f}" for end in ("low", "high")))
+
+
 def guarantee(shown: Answers, is_settled: bool) -> str:
     if (free := shown["without_guarantee"]) is None:
         if shown["reliability"] is None:
@@ -244,6 +257,6 @@ def basis(shown: Answers, confidence: float) -> str:
     )
     return (
         f'Figures are on {shown["draws"]:,} {kind}. "If it goes badly" is the mean of the '
-        f"worst {100 * (1 - confidence):g}% of them; per MWh is over the expected use. "
+        f"worst {100 * (1 - confidence):g}% of them, and a range holds nine in ten. "
         f"{left_out} are left out."
     )

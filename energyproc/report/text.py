@@ -71,7 +71,7 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
     sections: dict[str, list[str]] = {
         "What do I sign?": [tables.supplier(shown), *unsigned, *agreed, tables.hedge(shown)],
         f"What will it cost{money}?": [
-            table(tables.costs(shown["years"], "Year")),
+            table(tables.years(shown)),
             tables.basis(shown, facts.tail_confidence(problem)),
             *bill,
             *surplus,

@@ -53,25 +53,23 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
         book["Volumes"],
         tables(first),
     )
-    used = draws.filter(like="MWh in").sum(axis=1).mean()
+    used = draws.filter(like="MWh in").sum(axis=1)
 
     def figures(costs, mwh):
-        return costs.mean(), costs.mean() / mwh, worst(costs), worst(costs) / mwh
+        return costs.mean(), costs.mean() / mwh.mean(), worst(costs), worst(costs / mwh)
 
     spans = dict(re.findall(r'<span id="([\w-]+)">(.*?)<', first))
     cards = [
         spans[name]
         for name in ("expected-cost", "expected-per-mwh", "bad-year", "bad-per-mwh", "use")
     ]
-    assert all(map(shows, cards, (*figures(draws["cost: This plan"], used), used)))
+    assert all(map(shows, cards, (*figures(draws["cost: This plan"], used), used.mean())))
     assert [len(shown.get(name, ())) for name in ("years", "alternatives")] == [
         2 * (months > 12),
         4,
     ]
     for year, *cells in shown.get("years", ()):
-        assert all(
-            map(shows, cells, figures(draws[f"cost in {year}"], draws[f"MWh in {year}"].mean()))
-        )
+        assert all(map(shows, cells, figures(draws[f"cost in {year}"], draws[f"MWh in {year}"])))
     for name, *cells in shown["alternatives"]:
         assert all(map(shows, cells, figures(draws[f"cost: {name}"], used)))
 

@@ -20,7 +20,7 @@ _COLOURS = (style.ACCENT, style.WARM, style.INK, "#15803d", "#7e22ce")
 
 def cost_and_risk(costs: Mapping[str, Mapping[str, Any]], currency: str, ax: Axes) -> None:
     """The alternatives, per MWh where there is any use."""
-    per = "_per_mwh" * all(cost["expected_per_mwh"] is not None for cost in costs.values())
+    per = "_per_mwh" * all(cost["bad_per_mwh"] is not None for cost in costs.values())
     unit = "/MWh" if per else ""
     style.prepare(
         ax, style.money("If it goes badly", currency, unit), style.money("Expected", currency, unit)
