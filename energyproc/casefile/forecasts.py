@@ -14,6 +14,8 @@ from energyproc.errors import InputError, PluginError, suggest
 from energyproc.files.commercial.quotes import quotes_in
 from energyproc.studies.settings import Sample
 
+KNOWLEDGE = ("volume", "growth", "volume_spread", "capture")
+"""The keys of [scenarios] by which a buyer says more than the history does."""
 _BY_CELL = (
     ("scenarios", "bootstrap_months"),
     ("demand", "spread"),
@@ -42,7 +44,13 @@ def sampler(
         else [_no_later(q, as_of) for q in quotes(case, dated=False)],
         "as_of": as_of or settings.table.get("as_of"),
         **settings.given({"sale_discount": float}),
+        **{key: settings.table[key] for key in KNOWLEDGE if key in settings},
     }
+    if "capture" in settings:
+        # In an outlook, a series whose files do not reach the present is left out.
+        left_out = case.section("series").table.keys() - histories.series.keys()
+        rates = settings.section("capture").table
+        arguments["capture"] = {plant: rates[plant] for plant in rates if plant not in left_out}
     with settings.blamed():
         sample = known[name](horizon, histories.load, histories.prices, **arguments)
     if not callable(sample):

@@ -18,7 +18,7 @@ from energyproc.studies.settings import Sample
 log = logging.getLogger(__name__)
 
 _MOST_NUMBERS = 50_000_000
-_DRAWING = ("count", "seed", "bootstrap_months", "model", "as_of")
+_DRAWING = ("count", "seed", "bootstrap_months", "model", "as_of", *forecasts.KNOWLEDGE)
 
 
 @frozen(eq=False)
@@ -43,6 +43,8 @@ def drawn(file: Section, histories: Histories | None = None, as_of: str | None =
         histories = histories or Histories.of(file, horizon)
         if "model" in section:
             sample, notes = forecasts.sampler(file, horizon, histories, as_of)
+        elif given := [key for key in forecasts.KNOWLEDGE if key in section]:
+            raise section.error(f'{given[0]} needs model = "forecast" under [scenarios]. Add that.')
         else:
             sample, notes = history.sampler(file, horizon, histories)
         return Drawn(sample(count, rng), sample, tuple(notes), histories)

@@ -86,9 +86,18 @@ def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> 
     unquoted = tuple(month for month in horizon.periods if month not in quoted)
     if quotes and unquoted:
         log.warning(
-            "No quote covers %s, so the price there follows the nearest ones.", ", ".join(unquoted)
+            "No quote covers %s, so the price there follows the nearest ones.", spans(unquoted)
         )
     return Curve(prices[inside], hours[inside], unquoted)
+
+
+def spans(months: Sequence[str]) -> str:
+    """Rising months in words, with each run of more than three as its first and its last."""
+    dates = np.array(months, "datetime64[M]")
+    runs = np.split(dates, np.flatnonzero(np.diff(dates).astype(int) > 1) + 1)
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs
+    )
 
 
 def _reach(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Quote]]:

@@ -11,17 +11,20 @@ from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
-from energyproc.forecasting.process import Process
+from energyproc.forecasting import tails
+from energyproc.forecasting.process import DOUBT, Process
 from energyproc.forecasting.seasonal import LEAST_MONTHS, check_blocks, hours_of, months_of
 
-USUAL_NOISE, USUAL_MONTHS = 0.05, 6
+USUAL_NOISE, USUAL_MONTHS = 0.02, 1
 """A site's noise is shrunk toward this, as if it had been seen for so many more months."""
-FREEDOM = 4
-"""Of the Student-t tails. Most years are calm, and a few bring a new wing or a closure."""
+WALKS = (0.45, 0.7, 1.1, 1.7)
+"""The monthly steps of the level that are tried, in units of the noise."""
+_DOUBT_ONCE_REPEATED = 2
+"""The evidence that larger seasons need, once the history has every month twice."""
+_CHOSEN = 1
+"""The degrees of freedom that go into choosing the likeliest walk."""
 _TOGETHER = 0.8
 """The usual correlation of the noise between blocks."""
-_WILDEST = 8
-"""No year's noise is more than this many times the usual, which keeps a sample's mean steady."""
 _NEAR_ZERO = 0.05
 """Where power falls to this part of its mean, errors are no longer in proportion to it."""
 
@@ -50,14 +53,43 @@ class DemandForecast(Value):
         check_enough(past, "DemandForecast")
         size = float(np.abs(power).mean())
         unit = None if (power > _NEAR_ZERO * np.abs(power).mean(axis=0)).all() else size
-        process = Process.fit(months, np.log(power) if unit is None else power / (unit or 1))
+        values = np.log(power) if unit is None else power / (unit or 1)
+        doubt = _DOUBT_ONCE_REPEATED if len(months) >= 24 else DOUBT
+        process = Process.fit(months, values, WALKS, doubt)
         scatter, freedom = process.scatter
         usual = USUAL_NOISE**2 * (_TOGETHER + (1 - _TOGETHER) * np.eye(len(past.blocks)))
-        noise = (scatter + USUAL_MONTHS * usual) / (freedom + USUAL_MONTHS)
+        noise = (scatter + USUAL_MONTHS * usual) / (freedom - _CHOSEN + USUAL_MONTHS)
         return cls(past.blocks, process, noise, unit, -np.inf if power.min() < 0 else 0.0)
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
         """`n` draws of the MWh, (n, periods, blocks)."""
+        centre, covariance = self._predict(horizon)
+        n = checks.count(n, "DemandForecast: n", least=1)
+        normal = rng.standard_normal((n, *horizon.shape))
+        correlated = np.linalg.cholesky(covariance) @ normal @ np.linalg.cholesky(self._noise).T
+        error = tails.wildness(n, rng) * correlated
+        if self._unit is None:
+            power = np.exp(centre) * tails.factor(error, self._scale(covariance))
+        else:
+            power = np.maximum(self._unit * (centre + error), self._least)
+        return np.asarray(power * hours_of(horizon, "DemandForecast"))
+
+    def _mean(self, horizon: Horizon) -> Array:
+        """The expected MWh in each cell."""
+        centre, covariance = self._predict(horizon)
+        if self._unit is None:
+            power = np.exp(centre)
+        elif self._least == 0:
+            power = self._unit * tails.positive_mean(centre, self._scale(covariance))
+        else:
+            power = self._unit * centre
+        return np.asarray(power * hours_of(horizon, "DemandForecast"))
+
+    def _scale(self, covariance: Array) -> Array:
+        """Of the error in each cell."""
+        return np.sqrt(np.outer(np.diag(covariance), np.diag(self._noise)))
+
+    def _predict(self, horizon: Horizon) -> tuple[Array, Array]:
         check_blocks(horizon, self._blocks, "DemandForecast")
         months, last = months_of(horizon, "DemandForecast"), self._process.months[-1]
         if months[0] <= last:
@@ -65,19 +97,7 @@ class DemandForecast(Value):
                 f"DemandForecast knows history up to {np.datetime64(int(last), 'M')}, so it cannot "
                 f"forecast {horizon.periods[0]}. Fit it on earlier months, or start later."
             )
-        centre, covariance = self._process.predict(months)
-        normal = rng.standard_normal(
-            (checks.count(n, "DemandForecast: n", least=1), *horizon.shape)
-        )
-        wildness = np.minimum(np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (n, 1, 1))), _WILDEST)
-        error = wildness * (
-            np.linalg.cholesky(covariance) @ normal @ np.linalg.cholesky(self._noise).T
-        )
-        if self._unit is None:  # upward in a straight line: the exponential of a t has no mean
-            power = np.exp(centre + np.minimum(error, 0)) * (1 + np.maximum(error, 0))
-        else:
-            power = np.maximum(self._unit * (centre + error), self._least)
-        return np.asarray(power * hours_of(horizon, "DemandForecast"))
+        return self._process.predict(months)
 
 
 def check_enough(past: Horizon, who: str) -> None:

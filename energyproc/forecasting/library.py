@@ -76,20 +76,31 @@ def price_swings(
     relative: Array, curve: Curve, steps: Steps, years: Array, rng: np.random.Generator
 ) -> Array:
     """Each interval's price less its cell's on the curve. Over the library, every quote holds."""
-    part = 2 * steps.cell + is_peak(steps.times)[steps.order]
     month = steps.cell // steps.count.shape[1]
-
-    def centred(values: Array) -> Array:
-        return np.asarray(
-            values - (np.bincount(part, values.mean(axis=0)) / np.bincount(part).clip(1))[part]
-        )
-
-    monthly = (curve.prices * curve.hours).sum(axis=(1, 2)) / curve.hours.sum(axis=(1, 2))
-    size = np.maximum(monthly, FLOOR * np.abs(monthly).mean())[month]
+    size = price_sizes(curve)[month]
     normal = rng.standard_normal((len(relative), 1))
     drift = np.exp(DRIFT * np.sqrt(years)[month] * (normal - normal.mean()))
-    swings = centred(size * centred(relative) * drift / drift.mean(axis=0))
-    return np.asarray(swings + curve.prices.ravel()[part] - curve.cells.ravel()[steps.cell])
+    swings = centred(size * centred(relative, steps) * drift / drift.mean(axis=0), steps)
+    return np.asarray(
+        swings + curve.prices.ravel()[_parts(steps)] - curve.cells.ravel()[steps.cell]
+    )
+
+
+def price_sizes(curve: Curve) -> Array:
+    """Each month's mean price, kept clear of zero."""
+    monthly = (curve.prices * curve.hours).sum(axis=(1, 2)) / curve.hours.sum(axis=(1, 2))
+    return np.asarray(np.maximum(monthly, FLOOR * np.abs(monthly).mean()))
+
+
+def centred(values: Array, steps: Steps) -> Array:
+    """(shape, interval) values less their mean in each part that a quote can tell apart."""
+    part = _parts(steps)
+    means = np.bincount(part, values.mean(axis=0)) / np.bincount(part).clip(1)
+    return np.asarray(values - means[part])
+
+
+def _parts(steps: Steps) -> Index:
+    return np.asarray(2 * steps.cell + is_peak(steps.times)[steps.order])
 
 
 def demand_swings(power: Array, steps: Steps) -> tuple[Array, Array]:

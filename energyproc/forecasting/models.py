@@ -13,7 +13,7 @@ from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
-from energyproc.errors import InputError
+from energyproc.errors import InputError, PluginError
 from energyproc.forecasting.seasonal import (
     SeasonalProcess,
     check_blocks,
@@ -28,6 +28,13 @@ class PathModel(Protocol):
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
         """`n` independent draws, (n, periods, blocks)."""
+
+
+def checked_paths(model: PathModel, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
+    drawn = np.asarray(model.paths(horizon, n, rng), dtype=float)
+    if drawn.shape != (n, *horizon.shape):
+        raise PluginError(f"{model}: paths must have the shape (n, periods, blocks).")
+    return drawn
 
 
 @public

@@ -1,7 +1,7 @@
-"""Prices by cell: a random walk about the forward curve, at a pace that is itself uncertain."""
+"""Prices by cell: a level that wanders about the forward curve, at a pace that is uncertain."""
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array, read_only
 from energyproc.domain.time.horizon import Horizon
@@ -13,6 +13,12 @@ USUAL_STEP, USUAL_MONTHS = 0.17, 24
 """The monthly step of the logarithm is shrunk toward this, as if seen for so many more months."""
 LASTING = 0.85
 """How much of a month's change stays. The rest is that month's weather."""
+PERSISTENCE = 0.94
+"""How much of a step is left after each further month, as crises pass."""
+WALK = 1 / 3
+"""The monthly step of what never reverts, in steps."""
+RUN, RUN_MONTHS = 2.0, 6
+"""Prices also run one way for months on end: by so many steps, mostly within so many months."""
 WEATHER, BLOCKS = 0.7, 0.5
 """What passes with the month, in steps: for all blocks, and for each on its own."""
 PACES = (0.45, 0.75, 1.1, 2.0)
@@ -29,6 +35,13 @@ class PriceForecast(Value):
     curve: Array = field(converter=read_only)
     known: float
     step: float
+    weather: float = WEATHER
+
+    def less_weather(self, explained: float) -> "PriceForecast":
+        """Without the weather that plants account for: a share of the monthly changes' variance."""
+        of_changes = 1 + WALK**2 + 2 * self.weather**2
+        left = self.weather**2 - explained * of_changes / 2
+        return evolve(self, weather=float(np.sqrt(max(left, 0))))
 
     @classmethod
     def fit(cls, past: Horizon, prices: Array, curve: Array, known: float) -> "PriceForecast":
@@ -43,16 +56,21 @@ class PriceForecast(Value):
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
         """`n` draws of the prices, (n, periods, blocks)."""
         ahead = np.maximum(months_of(horizon, "prices") + 0.5 - self.known, 0)
-        steps = np.sqrt(np.diff(ahead, prepend=0))[:, None] * rng.standard_normal(
-            (n, len(ahead), 1)
-        )
-        weather = WEATHER * rng.standard_normal(steps.shape) + BLOCKS * rng.standard_normal(
-            (n, *horizon.shape)
-        )
-        spread = np.sqrt(ahead + WEATHER**2 + BLOCKS**2)[:, None]
-        standard = (steps.cumsum(axis=1) + weather) / spread
+        covariance = _level_covariance(ahead) + (self.weather**2 + 1e-9) * np.eye(len(ahead))
+        common = rng.standard_normal((n, len(ahead))) @ np.linalg.cholesky(covariance).T
+        own = BLOCKS * rng.standard_normal((n, *horizon.shape))
+        spread = np.sqrt(np.diag(covariance) + BLOCKS**2)[:, None]
+        standard = (common[..., None] + own) / spread
         width = _WIDEST * np.tanh(self.step * rng.choice(PACES, (n, 1, 1)) * spread / _WIDEST)
         change = np.expm1(width * standard - width**2 / 2)
         return np.asarray(
             self.curve + np.maximum(self.curve, FLOOR * np.abs(self.curve).mean()) * change
         )
+
+
+def _level_covariance(ahead: Array) -> Array:
+    """Of the level between some times, in months from the curve's date, for a step of 1."""
+    shared, apart = np.minimum.outer(ahead, ahead), np.abs(np.subtract.outer(ahead, ahead))
+    reverting = PERSISTENCE**apart * (1 - PERSISTENCE ** (2 * shared)) / (1 - PERSISTENCE**2)
+    run = RUN * (1 - np.exp(-ahead / RUN_MONTHS))
+    return np.asarray(reverting + WALK**2 * shared + np.outer(run, run))

@@ -5,6 +5,9 @@ The three are jointly normal given one covariance across blocks, so fitting is a
 leaves open of them is part of the forecast's spread.
 """
 
+from collections.abc import Sequence
+from itertools import product
+
 import numpy as np
 from attrs import evolve, field, frozen
 
@@ -12,7 +15,9 @@ from energyproc._arrays import Array, Index, read_only
 from energyproc.domain.value import Value
 
 WALK = 0.65
-"""The level's monthly step, in units of the noise."""
+"""The level's usual monthly step, in units of the noise."""
+WALK_SPREAD = 0.6
+"""How much that differs between series, as the spread of its logarithm."""
 SEASON_SIZES = (1.0, 2.0, 4.0, 16.0)
 """The sizes of the seasons that are tried, likewise."""
 DOUBT = 8
@@ -35,13 +40,19 @@ class Process(Value):
     values: Array = field(converter=read_only)
     season_size: float = SEASON_SIZES[0]
     jumps: tuple[int, ...] = ()
+    walk: float = WALK
 
     @classmethod
-    def fit(cls, months: Index, values: Array) -> "Process":
-        """The likeliest size of seasons, with jumps such as a new wing set apart."""
+    def fit(
+        cls, months: Index, values: Array, walks: Sequence[float] = (WALK,), doubt: float = DOUBT
+    ) -> "Process":
+        """The likeliest size of seasons and of the walk, with jumps such as a new wing apart."""
         plain = cls(months[-MEMORY:], values[-MEMORY:])
-        sized = [evolve(plain, season_size=size) for size in SEASON_SIZES]
-        return min((process._with_jumps() for process in sized), key=Process._surprise)
+        tried = (
+            evolve(plain, season_size=size, walk=walk)._with_jumps()
+            for size, walk in product(SEASON_SIZES, walks)
+        )
+        return min(tried, key=lambda process: process._surprise(doubt))
 
     @property
     def scatter(self) -> tuple[Array, int]:
@@ -70,7 +81,7 @@ class Process(Value):
         one, other = rows[:, None], rows if columns is None else columns
         since = np.minimum(one, other)
         unknown = 1 + sum(since >= jump for jump in self.jumps)
-        level = _UNKNOWN * unknown + WALK**2 * (since - self.months[0])
+        level = _UNKNOWN * unknown + self.walk**2 * (since - self.months[0])
         return np.asarray(level + self._seasonal(one - other) + (one == other))
 
     def _seasonal(self, lag: Index) -> Array:
@@ -89,12 +100,13 @@ class Process(Value):
             return self
         return evolve(self, jumps=(*self.jumps, int(starts[explained.argmax()])))._with_jumps()
 
-    def _surprise(self) -> float:
+    def _surprise(self, doubt: float) -> float:
         """Twice the negative log-likelihood of the blocks' mean, at the best size of noise."""
         scatter, freedom = self.scatter
         volume = np.linalg.slogdet(self._kernel(self.months))[1]
         return float(
-            DOUBT * np.log(self.season_size)
+            doubt * np.log(self.season_size)
+            + (np.log(self.walk / WALK) / WALK_SPREAD) ** 2
             + volume
             + (len(self.months) - 1) * np.log(scatter.mean() + 1e-6 * freedom + 1e-12)
         )

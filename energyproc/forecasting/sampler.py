@@ -1,15 +1,16 @@
 """From the histories as they were read to a sampler of scenarios with intervals."""
 
 import datetime as dt
+import logging
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from attrs import frozen
+from attrs import field, frozen
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Index
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
@@ -20,21 +21,33 @@ from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
 from energyproc.domain.time.spans import Spans
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import FrozenMap, Value
-from energyproc.errors import InputError, PluginError, blamed
-from energyproc.forecasting import curve as curves, library, replay
+from energyproc.errors import InputError, blamed
+from energyproc.forecasting import (
+    capture as captures,
+    curve as curves,
+    library,
+    link as links,
+    remarks,
+    replay,
+    strata,
+    usage,
+)
 from energyproc.forecasting.demand import DemandForecast, check_enough
 from energyproc.forecasting.drawing import Pattern
 from energyproc.forecasting.history import History
-from energyproc.forecasting.models import PathModel, discounted
+from energyproc.forecasting.models import PathModel, checked_paths, discounted
+from energyproc.forecasting.patterns import patterns_for
+from energyproc.forecasting.plant_levels import plant_surplus, unit_factor
 from energyproc.forecasting.prices import PriceForecast
-from energyproc.forecasting.swings import FLOOR, trended
+from energyproc.forecasting.swings import trended
 from energyproc.forecasting.weeks import recent_weeks
+from energyproc.forecasting.yearly import PerYear
+
+log = logging.getLogger(__name__)
 
 _MATCHED = 50
-"""From this many draws on, their mean price is moved onto the curve exactly. Otherwise chance would
-make a fairly priced forward look like a bargain, or a loss."""
-_PLANT_YEAR, _PLANT_MONTH = 0.05, 0.08
-"""The spread of a plant's output beyond what a few years of weeks show, by year and by month."""
+"""From this many draws on, they are stratified, and their mean price is moved onto the curve.
+Otherwise chance would make a fairly priced forward look like a bargain, or a loss."""
 
 
 @public
@@ -58,18 +71,59 @@ class Forecast(Value):
     _patterns: Mapping[str, Pattern]
     _fitters: tuple[replay.DemandModel, replay.PriceModel]
     _sale_discount: float
+    _elasticity: Mapping[str, float] = field(factory=dict)
+    _unquoted_years: tuple[str, ...] = ()
+
+    @property
+    def unquoted_years(self) -> tuple[str, ...]:
+        """The calendar years, such as `"2029"`, that lie wholly or partly beyond the last quote."""
+        return self._unquoted_years
 
     def __call__(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
-        """`n` equally likely scenarios, from a generator or a seed."""
+        """`n` equally likely scenarios, from a generator or a seed.
+
+        From 50 on they are stratified by their mean price, and that of them all is the curve's.
+        """
         rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
-        steps, months = self._patterns["demand"].steps, len(self._ahead.periods)
-        pick = rng.integers(len(self._patterns["demand"].ratio), size=n)
-        levels = {name: self._paths(name, n, rng) for name in self._models}
-        levels["demand"] = levels["demand"] / np.maximum(steps.count[-months:], 1)
-        if n >= _MATCHED:
-            levels["buy_price"] = self._matched(levels["buy_price"], pick)
-        for name in (name for name in self._patterns if name not in levels):
-            levels[name] = _plant_levels(n, self._ahead, rng)
+        if n < _MATCHED:
+            return self.independent(n, rng)
+        # Another model may be slow, or hold only so many paths, so it is asked for just `n`.
+        is_built_in = isinstance(self._models["buy_price"], PriceForecast)
+        hours = self._ahead.hours
+        candidates = self._market(n * (strata.candidates(n, hours.size) if is_built_in else 1), rng)
+        mean_prices = np.tensordot(candidates["buy_price"], hours / hours.sum(), 2)
+        kept = rng.permutation(strata.representatives(mean_prices, n))
+        levels = {name: level[kept] for name, level in candidates.items()}
+
+        demand = self._paths("demand", n, rng)
+        demand = demand[strata.partners(mean_prices[kept], demand.sum(axis=(1, 2)), rng)]
+        pick = strata.dealt(mean_prices[kept], self._shapes, rng)
+        levels["buy_price"] = self._matched(levels["buy_price"], pick)
+        return self._scenarios(demand, levels, pick)
+
+    def independent(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
+        """`n` independent scenarios, as a statistical test needs them. `certify` uses these."""
+        rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
+        demand, pick = self._paths("demand", n, rng), rng.integers(self._shapes, size=n)
+        return self._scenarios(demand, self._market(n, rng), pick)
+
+    @property
+    def _shapes(self) -> int:
+        return len(self._patterns["demand"].ratio)
+
+    def _market(self, n: int, rng: np.random.Generator) -> dict[str, Array]:
+        """Independent draws of the level of the price and of each plant, by cell."""
+        levels = {"buy_price": self._paths("buy_price", n, rng)}
+        for name in (name for name in self._patterns if name not in self._models):
+            surplus = plant_surplus(n, self._ahead, rng)
+            levels[name] = np.broadcast_to(unit_factor(surplus, 1), (n, *self._ahead.shape))
+            on_price = unit_factor(surplus, self._elasticity.get(name, 0))
+            levels["buy_price"] = levels["buy_price"] * on_price
+        return levels
+
+    def _scenarios(self, demand: Array, market: Mapping[str, Array], pick: Index) -> ScenarioSet:
+        count = self._patterns["demand"].steps.count[-len(self._ahead.periods) :]
+        levels = {"demand": demand / np.maximum(count, 1), **market}
         traces = {name: self._patterns[name].trace(level, pick) for name, level in levels.items()}
         if self._sale_discount:
             sale = partial(discounted, self._sale_discount)
@@ -85,14 +139,9 @@ class Forecast(Value):
         return replay.check(self.history, *self._fitters)
 
     def _paths(self, name: str, n: int, rng: np.random.Generator) -> Array:
-        drawn = np.asarray(self._models[name].paths(self._ahead, n, rng), dtype=float)
-        if drawn.shape != (n, *self._ahead.shape):
-            raise PluginError(
-                f"{self._models[name]}: paths must have the shape (n, periods, blocks)."
-            )
-        return drawn
+        return checked_paths(self._models[name], self._ahead, n, rng)
 
-    def _matched(self, levels: Array, pick: Any) -> Array:
+    def _matched(self, levels: Array, pick: Index) -> Array:
         months = levels.shape[1]
         ratio, swing = (mean[..., -months:, :] for mean in self._patterns["buy_price"].means(pick))
         wanted, drawn = self.curve[-months:] - swing, (levels * ratio).mean(axis=0)
@@ -116,6 +165,10 @@ def forecast(
     demand_model: replay.DemandModel = DemandForecast.fit,
     price_model: replay.PriceModel = PriceForecast.fit,
     shape_model: library.ShapeModel = recent_weeks,
+    volume: PerYear | None = None,
+    growth: float = 0.0,
+    volume_spread: float | None = None,
+    capture: Mapping[str, PerYear] | None = None,
 ) -> Forecast:
     """A sampler of scenarios with intervals, from at least a year of each history.
 
@@ -132,6 +185,15 @@ def forecast(
         price_model: `(past, prices by cell, curve, known)` gives the like, with its mean on the
             curve. `known` is the curve's date, in months since January 1970.
         shape_model: `(history, times, rng)` gives, for each shape and time, a row of `history`.
+        volume: The MWh that you expect in a year: a number, or one for each calendar year, as a
+            list or by year. History then gives only the shape.
+        growth: A yearly rate on the expected use, such as 0.03. It runs from the end of the
+            history, or from the first year if `volume` is given.
+        volume_spread: Half the width of the 90% band of the first year's use, as a share, in
+            place of the fitted one.
+        capture: By the name of a series, the price that its output earns as a share of the mean
+            price: a number, or one for each calendar year. Without one, the last twelve
+            months' rate holds, less any fall that the history's trend implies for the first year.
     """
     calendar = calendar_of(horizon)
     until = day(calendar.start if as_of is None else as_of, "forecast: as_of")
@@ -152,37 +214,56 @@ def forecast(
     histories["buy_price"] = trended(histories["buy_price"])
     curve = curves.fit(calendar_of(ahead), quoted, histories["buy_price"])
     known = _dated(quoted, None if as_of is None else until, past["buy_price"][0])
-    models = {
-        "demand": demand_model(*past["demand"]),
-        "buy_price": price_model(*past["buy_price"], curve.cells, known),
-    }
+    use = usage.planned(
+        demand_model(*past["demand"]),
+        past["demand"],
+        horizon,
+        passed,
+        volume,
+        growth,
+        volume_spread,
+    )
+    plants = {name: history for name, history in recorded.items() if name not in past}
+    rates = captures.Rates.of(capture, recorded["buy_price"], plants, horizon, passed)
+    price_paths, link = price_model(*past["buy_price"], curve.cells, known), links.Link({})
+    if isinstance(price_paths, PriceForecast):
+        link = links.learnt(recorded["buy_price"], plants)
+        price_paths = price_paths.less_weather(link.explained)
+
     step = min(history.steps.step for history in histories.values())
     steps = Steps.of(calendar, step)
-    patterns = _patterns(histories, curve, Steps(calendar_of(ahead), steps.step), shape_model)
+    coming = Steps(calendar_of(ahead), steps.step)
+    patterns = patterns_for(histories, curve, coming, shape_model, use.scale, link, rates)
     facts = {name: _facts(name, history, steps, passed) for name, history in recorded.items()}
     means = curve.cells
     if passed:
         happened = steps.by_cell(np.resize(facts["buy_price"], len(steps)))[:passed]
         means = np.vstack([mean_price(happened, steps.count[:passed]), means])
+
+    discount = checks.fraction(sale_discount, "forecast: sale_discount")
+    today = _last_day(recorded["buy_price"]) if as_of is None else until
+    warnings = [text for text in (use.warning, remarks.stale_quotes(quoted, ahead, today)) if text]
+    for warning in warnings:
+        log.warning("%s", warning)
+    assumptions = remarks.assumptions(past, quoted, curve, horizon, ahead, discount)
     return Forecast(
         horizon,
         means,
-        tuple(_notes(past, quoted, curve, passed, horizon, sale_discount)),
+        (*assumptions, *use.notes, *rates.notes(), *warnings),
         FrozenMap(past),
         ahead,
-        FrozenMap(models),
+        FrozenMap({"demand": use.model, "buy_price": price_paths}),
         FrozenMap({name: pattern.after(facts[name], steps) for name, pattern in patterns.items()}),
         (demand_model, price_model),
-        checks.fraction(sale_discount, "forecast: sale_discount"),
+        discount,
+        FrozenMap(link.elasticity),
+        remarks.unquoted_years(curve, ahead),
     )
 
 
-def _plant_levels(n: int, horizon: Horizon, rng: np.random.Generator) -> Array:
-    """Factors on a plant's output, with a mean of 1, (n, periods, blocks)."""
-    yearly = rng.normal(0, _PLANT_YEAR, (n, 1, 1))
-    monthly = rng.normal(0, _PLANT_MONTH, (n, len(horizon.periods), 1))
-    factors = np.exp(yearly + monthly - (_PLANT_YEAR**2 + _PLANT_MONTH**2) / 2)
-    return np.asarray(factors * np.ones(horizon.shape))
+def _last_day(history: History) -> np.datetime64:
+    known = history.steps.times[~np.isnan(history.values)]
+    return day(f"{known[-1]:%Y-%m-%d}", "forecast: prices")
 
 
 def _argument(name: str) -> str:
@@ -219,26 +300,6 @@ def _dated(quotes: list[Quote], as_of: np.datetime64 | None, past: Horizon) -> f
     return float(month.astype(int) + (date - month).astype(int) / 31)
 
 
-def _patterns(
-    histories: Mapping[str, History], curve: curves.Curve, steps: Steps, model: library.ShapeModel
-) -> dict[str, Pattern]:
-    rng = np.random.default_rng(0)  # the library is part of the model, and the same for every seed
-    drawn = library.stretches(histories, steps, model, rng)
-    last = np.datetime64(histories["buy_price"].steps.calendar.periods[-1])
-    years = ((np.array(steps.calendar.periods, "datetime64[M]") - last).astype(int) + 6) / 12
-    swings = library.price_swings(drawn.pop("buy_price"), curve, steps, years, rng)
-    is_steady = curve.cells >= FLOOR * np.abs(curve.cells).mean()
-    patterns = {"buy_price": Pattern.of(steps, swings, curve.cells.ravel()[steps.cell], is_steady)}
-
-    power = drawn.pop("demand")
-    swings, usual = library.demand_swings(power * steps.hours, steps)
-    is_steady = steps.by_cell(power).min(axis=0) >= steps.by_cell(np.abs(power)).mean(axis=0) / 2
-    patterns["demand"] = Pattern.of(steps, swings, usual, is_steady | (power.min() >= 0))
-    return patterns | {
-        name: Pattern(steps, mw.clip(0) * steps.hours, None) for name, mw in drawn.items()
-    }
-
-
 def _facts(name: str, history: History, steps: Steps, months: int) -> Array:
     """What happened in the horizon's first months."""
     times = steps.start[: steps.count[:months].sum()]
@@ -251,29 +312,3 @@ def _facts(name: str, history: History, steps: Steps, months: int) -> Array:
         )
     values = values if name in ("buy_price", "demand") else values.clip(0)
     return values if name == "buy_price" else values * steps.hours
-
-
-def _notes(
-    past: Mapping[str, tuple[Horizon, Array]],
-    quotes: list[Quote],
-    curve: curves.Curve,
-    passed: int,
-    horizon: Horizon,
-    discount: float,
-) -> Iterable[str]:
-    for what, (months, _) in zip(("Demand", "Price"), past.values(), strict=True):
-        labels = months.periods
-        yield f"{what} history: {len(labels)} months from {labels[0]} to {labels[-1]}."
-    mean = (curve.prices * curve.hours).sum() / curve.hours.sum()
-    source = (
-        f"{len(quotes)} quotes"
-        if quotes
-        else "history alone, which misplaces the level: give quotes"
-    )
-    yield f"The mean price ahead is {mean:.2f} a MWh, from {source}."
-    if quotes and curve.unquoted:
-        yield f"No quote covers {', '.join(curve.unquoted)}."
-    if passed:
-        yield f"The months up to {horizon.periods[passed - 1]} hold what happened."
-    if discount:
-        yield f"A sale earns {discount:.0%} less than a purchase costs."

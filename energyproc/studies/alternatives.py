@@ -17,6 +17,7 @@ from energyproc.domain.site.site import Site
 from energyproc.domain.sources.base import Source
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
+from energyproc.studies.capture_stress import lower_capture
 from energyproc.studies.settings import Solver
 
 PLAN, RESOLD = "This plan", "This plan, with its surplus resold"
@@ -135,3 +136,5 @@ def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSe
         yield f"Demand {change:+.0%}", scenarios.scaled(demand=by(change))
     if plants := scenarios.grid.series:
         yield "Plant output -20%", scenarios.scaled(series=dict.fromkeys(plants, by(-0.2)))
+    if (cheaper := lower_capture(scenarios, ahead[:, 0], 0.2)) is not None:
+        yield "Capture rate -20%", cheaper

@@ -42,7 +42,8 @@ def certify(
     Args:
         problem: Needs a `JointChance`, or a plugin's rule with a `level`.
             Its own scenarios are not used.
-        sample: `sample(n, rng)` gives `n` independent, equally likely scenarios.
+        sample: `sample(n, rng)` gives `n` independent, equally likely scenarios. If it has
+            a method `independent(n, rng)`, as a `Forecast` has, all that is proved rests on that.
         confidence: The chance of a false certificate is at most `1 - confidence`.
         seed: The same seed gives the same result, on any executor.
         scenarios: How many to solve on. Defaults to 50,000, and fewer on a large horizon.
@@ -77,7 +78,8 @@ def certify(
     ).spawn(3)
     seeds = replicating.spawn(replication.needed(risk / 2, replications))
     large = attrs.evolve(problem, scenarios=draw(problem, sample, size, training))
-    _check_fresh(problem, sample, training)
+    plain: Sample = getattr(sample, "independent", sample)
+    _check_fresh(problem, plain, training)
 
     # Aim so high that a plan which is as good as it seems nearly always passes the test.
     wanted = min(1, level + (stats.norm.isf(risk / attempts) + 1.5) * _error(level, draws))
@@ -92,7 +94,7 @@ def certify(
                 raise NoSolutionError(
                     f"Cannot certify {level:g}, which takes a margin. {error}"
                 ) from None
-            covered, objectives = _test(large, solution.plan, sample, draws, batch, testing)
+            covered, objectives = _test(large, solution.plan, plain, draws, batch, testing)
             if (proved := lower_bound(covered, draws, risk / attempts)) >= level:
                 break
             if aim == 1:
@@ -110,7 +112,7 @@ def certify(
     )
     certified = attrs.evolve(solution, certificate=certificate)
     least = replication.optimum_bound(
-        problem, level, sample, max(1, size // 5), seeds, settings, executor, certified
+        problem, level, plain, max(1, size // 5), seeds, settings, executor, certified
     )
     if least is None or len(objectives) < 2:
         return certified

@@ -3,12 +3,14 @@
 `ENERGYPROC_REFERENCE` names the folder with the real data.
 """
 
+import logging
+
 import numpy as np
 import pandas as pd
 
 import energyproc as ep
 from energyproc.forecasting.prices import PriceForecast
-from tests.benchmarks import markets, sites
+from tests.benchmarks import large_users, markets, sites, steadiness
 from tests.benchmarks.hourly import folder, reference
 
 
@@ -40,6 +42,10 @@ def italy():
 
 
 def main():
+    logging.getLogger("energyproc").setLevel(logging.ERROR)
+    print(large_users.table().round(3).to_string(), end="\n\n")
+    print(f"Drift of mean use from year 1 to year 3: {large_users.drift():+.2%}", end="\n\n")
+    print(steadiness.table().round(3).to_string(), end="\n\n", flush=True)
     demand = {
         (f"{years} years", model.__name__): sites.scores(model, years)
         for years in (2, 1)
