@@ -23,6 +23,9 @@ _DOUBT_ONCE_REPEATED = 2
 """The evidence that larger seasons need, once the history has every month twice."""
 _CHOSEN = 1
 """The degrees of freedom that go into choosing the likeliest walk."""
+_TYPICAL_NOISE, _RESTLESSNESS = 0.035, 0.1
+"""Sites that are noisier than is typical surprise by more than their noise says, and calm ones by
+less. The variance is multiplied by its ratio to the typical one, to this power."""
 _TOGETHER = 0.8
 """The usual correlation of the noise between blocks."""
 _NEAR_ZERO = 0.05
@@ -59,6 +62,7 @@ class DemandForecast(Value):
         scatter, freedom = process.scatter
         usual = USUAL_NOISE**2 * (_TOGETHER + (1 - _TOGETHER) * np.eye(len(past.blocks)))
         noise = (scatter + USUAL_MONTHS * usual) / (freedom - _CHOSEN + USUAL_MONTHS)
+        noise *= (np.diag(noise).mean() / _TYPICAL_NOISE**2) ** _RESTLESSNESS
         return cls(past.blocks, process, noise, unit, -np.inf if power.min() < 0 else 0.0)
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
