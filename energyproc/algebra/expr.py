@@ -113,7 +113,19 @@ class Expr:
     def broadcast_to(self, shape: tuple[int, ...]) -> "Expr":
         return self if shape == self.shape else self._take(np.broadcast_to(self._places, shape))
 
-    def sum(self, axis: int | tuple[int, ...] | None = None) -> "Expr":
+    @property
+    def T(self) -> "Expr":
+        return self._take(self._places.T)
+
+    def ravel(self) -> "Expr":
+        return self.reshape(-1)
+
+    def mean(self, axis: int | None = None, dtype: None = None, out: None = None) -> "Expr":
+        """`dtype` and `out` are there for `np.mean` to pass."""
+        return self.sum(axis) / (self.size if axis is None else self.shape[axis])
+
+    def sum(self, axis: int | tuple[int, ...] | None = None, out: None = None) -> "Expr":
+        """`out` is there for `np.sum` to pass."""
         kept = self.constant.sum(axis, keepdims=True)
         if kept.size == self.size:
             return Expr(self.matrix, np.asarray(self.constant.sum(axis)))
@@ -163,8 +175,16 @@ class Expr:
     def __rmatmul__(self, weights: ArrayLike) -> "Expr":
         """`weights @ expr`, for a vector of expressions."""
         array = np.asarray(weights, dtype=float)
+        if array.ndim == 1 and len(self.shape) == 2:
+            return self.T @ array
         matrix = csr_array(np.atleast_2d(array)) @ self.matrix
         return Expr(matrix, np.asarray(array @ self.constant))
+
+    def __matmul__(self, weights: ArrayLike) -> "Expr":
+        """`expr @ weights`, for a vector of weights."""
+        if np.shape(weights) != self.shape[-1:]:
+            raise ValueError(f"Cannot multiply the shapes {self.shape} and {np.shape(weights)}.")
+        return (self * weights).sum(axis=-1)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -181,6 +201,8 @@ class Expr:
         return Expr.of(other) - self
 
     def __truediv__(self, divisor: ArrayLike) -> "Expr":
+        if isinstance(divisor, Expr):
+            raise TypeError("The ratio of two expressions is not linear.")
         return self * np.asarray(1 / np.asarray(divisor, dtype=float))
 
     def __le__(self, other: Operand) -> "Relation":

@@ -145,7 +145,7 @@ class Uncertain:
         found = [term.factor.variables for term in self.terms]
         return np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *found]))
 
-    def __getitem__(self, entries: slice) -> "Uncertain":
+    def __getitem__(self, entries: slice | Index) -> "Uncertain":
         """Some entries along the first axis, in every scenario."""
         terms = (_Term(t.data[:, :, entries], t.factor[entries]) for t in self.terms)
         return Uncertain(self.axes, self.firm[entries], tuple(terms))
