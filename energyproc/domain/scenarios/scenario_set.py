@@ -14,7 +14,7 @@ from energyproc.domain import checks
 from energyproc.domain.intervals import frames, trace
 from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.scenarios import reduction
+from energyproc.domain.scenarios import long_frames, reduction
 from energyproc.domain.scenarios.grid import Grid
 from energyproc.domain.scenarios.placement import (
     Marginals,
@@ -125,6 +125,22 @@ class ScenarioSet(Value):
         return from_traces(horizon, traces, weights)
 
     @classmethod
+    def from_frame(cls, horizon: Horizon, frame: "pd.DataFrame") -> "ScenarioSet":
+        """The reverse of `to_frame`.
+
+        Args:
+            horizon: The cells.
+            frame: A row for each scenario and cell, in any order. Its columns, or levels of its
+                index, are `scenario`, `period`, `block`, `demand` and `buy_price`, and perhaps
+                `sell_price`, `probability`, and `series:NAME` for each named series.
+        """
+        checks.instance(horizon, "ScenarioSet.from_frame: horizon", Horizon, "Horizon.monthly(...)")
+        columns, probability = long_frames.by_cell(horizon, frame, QUANTITIES, SERIES)
+        series = {n.removeprefix(SERIES): v for n, v in columns.items() if n.startswith(SERIES)}
+        demand, buy, sell = columns["demand"], columns["buy_price"], columns.get("sell_price")
+        return cls(horizon, demand, buy, sell, probability, series)
+
+    @classmethod
     def product(
         cls,
         horizon: Horizon,
@@ -231,7 +247,12 @@ class ScenarioSet(Value):
         return pd.DataFrame(columns, index=index)
 
     def save(self, path: PathLike) -> None:
-        """Write `to_frame()` as CSV at full precision, for `read_scenarios`: cells only."""
+        """Write the set for `read_scenarios`.
+
+        Args:
+            path: A name that ends in `.npz` keeps everything, intervals too, in numpy's format.
+                Any other gets `to_frame()` as CSV at full precision, which has only the cells.
+        """
         from energyproc.files.saved.scenario_tables import write_scenarios
 
         write_scenarios(self, path)

@@ -18,11 +18,10 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.time.calendar import Calendar
-from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.domain.value import FrozenMap, short_repr
 from energyproc.errors import InputError
 from energyproc.files.saved.components import UnknownError, decode, encode
+from energyproc.files.saved.horizons import horizon_entries, horizon_from
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +48,7 @@ def _substance(content: bytes) -> object:
 
 
 def plan_text(plan: Plan, currency: str) -> str:
-    terms, horizon, dates = terms_of(plan), plan.horizon, dates_of(plan.horizon)
+    terms = terms_of(plan)
     stored = terms.stored
     earlier = {source["name"]: source.get("terms") for source in stored.get("sources", ())}
     document = {
@@ -58,10 +57,7 @@ def plan_text(plan: Plan, currency: str) -> str:
         "made": stored.get("made", dt.date.today().isoformat()),
         "made_by": stored.get("made_by", f"energyproc {_release()}"),
         "currency": currency or stored.get("currency"),
-        "periods": horizon.periods,
-        "blocks": horizon.blocks,
-        "hours": None if horizon.hours is None else horizon.hours.tolist(),
-        "dates": dates and {"start": dates.start, "tz": dates.tz, "tariff": encode(dates.tariff)},
+        **horizon_entries(plan.horizon),
         "start": terms.start,
         "imbalance": _encoded(terms.imbalance, "the settlement") or stored.get("imbalance"),
         "site": _site_entry(plan, terms) or stored.get("site"),
@@ -147,15 +143,11 @@ def _from_document(document: Any) -> Plan:
             f"the plan has format version {version}, which is newer than this release reads "
             f"({FORMAT_VERSION}). Upgrade energyproc."
         )
-    entries, periods, calendar = document["sources"], document["periods"], None
+    entries, periods = document["sources"], document["periods"]
     site = document.get("site") or {}
     if entries or not site:
         checks.distinct((entry["name"] for entry in entries), "the list of sources")
-    if dates := document.get("dates"):
-        calendar = Calendar.monthly(
-            dates["start"], len(periods), decode(dates["tariff"]), dates["tz"]
-        )
-    horizon = Horizon(periods, document["blocks"], document["hours"], calendar=calendar)
+    horizon = horizon_from(document)
     for key in ("cost", "low", "high", "MWh") if document.get("expected") else ():
         expected = checks.numbers(document["expected"][key], f"the expected {key}")
         if expected.shape != (len(periods),):

@@ -1,6 +1,7 @@
 """Scenario sets to and from tables with a row for each scenario and cell."""
 
 import logging
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from energyproc._text import inert, original
 from energyproc.domain.scenarios.scenario_set import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError, suggest
+from energyproc.files.saved.scenario_archives import read_archive, write_archive
 from energyproc.files.tables.header_rows import read_headed
 from energyproc.files.tables.long_tables import LongTable
 from energyproc.files.tables.sheets import MOST_BYTES
@@ -21,15 +23,22 @@ log = logging.getLogger(__name__)
 _COLUMNS = (*KEYS, "probability", *QUANTITIES)
 
 
+def _is_archive(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".npz"
+
+
 def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
+    if _is_archive(path):
+        write_archive(scenarios, path)
+        return
     too_large = InputError(
         f"{scenarios} makes a table of more than the {MOST_BYTES >> 20} MiB that can be read back. "
-        "Reduce the set, or save its arrays with numpy."
+        "Reduce the set, or save it under a name that ends in .npz."
     )
     if len(scenarios) * np.prod(scenarios.horizon.shape) * 20 > MOST_BYTES:
         raise too_large
     if scenarios.intervals.is_dated:
-        log.warning("%s gets each cell's values, without the intervals. A pickle keeps them.", path)
+        log.warning("%s gets each cell's values, without the intervals. An .npz keeps them.", path)
     frame = scenarios.to_frame().reset_index()
     frame[["period", "block"]] = frame[["period", "block"]].map(inert)
     if len(content := frame.to_csv(index=False, lineterminator="\n").encode()) > MOST_BYTES:
@@ -44,12 +53,14 @@ def read_scenarios(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> ScenarioSet:
-    """Scenarios from a table such as `ScenarioSet.save` writes.
+    """Scenarios from a table or an `.npz` file, such as `ScenarioSet.save` writes.
 
-    The columns are `scenario`, `period`, `block`, `demand` and `buy_price`, and optionally
+    A table's columns are `scenario`, `period`, `block`, `demand` and `buy_price`, and optionally
     `sell_price`, `probability`, and `series:NAME` for each named series. Without a `horizon`, the
     labels make one, which does not know its hours.
     """
+    if _is_archive(path):
+        return read_archive(path, horizon)
     required = set(map(key, ("scenario", "demand", "buy_price")))
     table = read_headed(
         path, sheet, lambda row: required <= set(map(key, row)), "scenario, demand, buy_price"

@@ -1,0 +1,25 @@
+"""A horizon as JSON."""
+
+from typing import Any
+
+from energyproc.domain.time.calendar import Calendar
+from energyproc.domain.time.horizon import Horizon, dates_of
+from energyproc.files.saved.components import decode, encode
+
+
+def horizon_entries(horizon: Horizon) -> dict[str, Any]:
+    dates = dates_of(horizon)
+    return {
+        "periods": horizon.periods,
+        "blocks": horizon.blocks,
+        "hours": None if horizon.hours is None else horizon.hours.tolist(),
+        "dates": dates and {"start": dates.start, "tz": dates.tz, "tariff": encode(dates.tariff)},
+    }
+
+
+def horizon_from(document: Any) -> Horizon:
+    periods, calendar = document["periods"], None
+    if dates := document.get("dates"):
+        tariff = decode(dates["tariff"])
+        calendar = Calendar.monthly(dates["start"], len(periods), tariff, dates["tz"])
+    return Horizon(periods, document["blocks"], document["hours"], calendar=calendar)
