@@ -36,6 +36,7 @@ _BUILT_IN = {
     **{f"energyproc.layouts.{name}": f"files.series.layouts.{name}" for name in _LAYOUTS},
     "energyproc.casefile.components": "casefile.components",
     "energyproc.forecasting.builtin": "forecasting.builtin",
+    "energyproc.lowering.methods": "lowering.methods",  # the last to register is asked first
 }
 """Modules by plugin name. Users block plugins by name, so a name stays when its module moves."""
 _OFFERS = {

@@ -9,6 +9,7 @@ from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.risk.base import COHERENT, RiskMeasure
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
+from energyproc.domain.rules.linear import PlanView
 from energyproc.domain.scenarios.grid import Grid
 from energyproc.domain.site.charges import Charge
 from energyproc.domain.site.meter import Meter
@@ -42,6 +43,7 @@ __all__ = [
     "Limits",
     "Meter",
     "Model",
+    "PlanView",
     "Plant",
     "Point",
     "Probe",

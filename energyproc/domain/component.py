@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 
 class Component:
-    """A part of a problem."""
+    """A part of a problem.
+
+    A subclass may define `lower(self, context)` in place of a hook. It returns what the hook would.
+    """
 
     __slots__ = ()
 
@@ -26,3 +29,7 @@ class Component:
     def binding(self, outcome: "Evaluation") -> Iterable[str]:
         """A sentence for each of this component's limits that the plan reaches."""
         return ()
+
+
+def lowers_itself(component: Component) -> bool:
+    return callable(getattr(component, "lower", None))

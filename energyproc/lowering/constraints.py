@@ -12,8 +12,10 @@ from energyproc.domain.rules.constraints import (
     Share,
     VolumeLimit,
 )
+from energyproc.domain.rules.linear import Linear
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
+from energyproc.lowering import linear
 from energyproc.lowering.context import Context
 from energyproc.lowering.imbalance import gap_cost
 
@@ -45,6 +47,8 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
             require(_volume(context, sources) <= limit, name=name)
         case RiskLimit(measure, limit):
             context.limit(context.risk(measure), limit, name=name)
+        case Linear():
+            linear.lower(constraint, context)
         case _:
             return None
     return True

@@ -177,13 +177,13 @@ class Context:
 
     def lower(self, kind: str, **component: Component) -> Any:
         """Call the hook `energyproc_lower_<kind>`, and refuse a component that no plugin knows."""
-        fault = partial(_fault, kind, self.horizon.shape)
+        fault = partial(wrong_answer, kind, self.horizon.shape)
         result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)
         if result is None:
             (unknown,) = component.values()
             raise PluginError(
-                f"No plugin lowers {owner(unknown)}. Install or register one that implements "
-                f"energyproc_lower_{kind} for it.{registry.failures()}"
+                f"No plugin lowers {owner(unknown)}. Give its class a method lower, or install a "
+                f"plugin that implements energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
 
@@ -275,7 +275,7 @@ class Ahead(Context):
         return self._whole.cost
 
 
-def _fault(kind: str, cells: tuple[int, int], answer: object) -> str | None:
+def wrong_answer(kind: str, cells: tuple[int, int], answer: object) -> str | None:
     """What a lowering hook should have returned, if it did not."""
     if kind == "imbalance":
         return None if isinstance(answer, Cost) else "a Cost"

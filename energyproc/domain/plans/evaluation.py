@@ -164,6 +164,12 @@ class Evaluation(Value):
         } | {f"cost: {name}": expand(charge) for name, charge in self._charges.items()}
         return pd.DataFrame(columns).rename_axis("scenario")
 
+    @property
+    def _in_force(self) -> set[str]:
+        """What is signed, held, or stands on the site."""
+        installed = () if self.site is None else (plant.name for plant in self.site.plants)
+        return {*self.plan.contracts, *self.held, *installed}
+
     @cached_property
     def _account(self) -> Account:
         return open_account(self.scenarios, self.sources, self.plan.decisions, self.site)

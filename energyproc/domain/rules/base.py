@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
@@ -13,8 +13,21 @@ if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
+class Condition(Component):
+    """What constraints and reliability rules share."""
+
+    __slots__ = ()
+
+    def raised_by(self, amount: Array) -> "Self | None":
+        """The same with its bound raised; `None` if it has no bound that can move by degrees.
+
+        `Solution.shadow_price` asks for it, and for an attribute `bound`, whose shape `amount` has.
+        """
+        return None
+
+
 @public
-class Constraint(Component, ABC):
+class Constraint(Condition, ABC):
     """A condition on the plan as a whole."""
 
     __slots__ = ()
@@ -34,7 +47,7 @@ class Constraint(Component, ABC):
 
 
 @public
-class ReliabilityRule(Component, ABC):
+class ReliabilityRule(Condition, ABC):
     """A statement of how well demand must be covered."""
 
     __slots__ = ()
@@ -46,3 +59,7 @@ class ReliabilityRule(Component, ABC):
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         """Why a supply of at most `most` in each cell cannot meet this rule, if it cannot."""
         return None
+
+    def _pinned(self, outcome: "Evaluation") -> "ReliabilityRule":
+        """A convex rule that is the same near a plan, for prices that must be quick to find."""
+        return self

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 from attrs import evolve, field, frozen
 
+from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure
@@ -66,7 +68,7 @@ class Required(OnSources):
         return self.sources
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if missing := [name for name in self.sources if name not in _in_force(outcome)]:
+        if missing := [name for name in self.sources if name not in outcome._in_force]:
             yield f"Required: {missing[0]!r} is not signed."
 
 
@@ -82,7 +84,7 @@ class Exclusive(OnSources):
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if len(signed := [name for name in self.sources if name in _in_force(outcome)]) > 1:
+        if len(signed := [name for name in self.sources if name in outcome._in_force]) > 1:
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 
@@ -110,6 +112,16 @@ class Share(OnSources):
             object.__setattr__(self, name, share)
         checks.ordered(self, "at_least", "at_most")
 
+    @property
+    def bound(self) -> Array:
+        return np.array(self.at_least or self.at_most)
+
+    def raised_by(self, amount: Array) -> "Share":
+        """A lower limit of 0, and an upper one of all that is procured, are none, and stay so."""
+        has_most = self.at_most < 1 or self.of == "demand"
+        at_least = self.at_least + float(amount) if self.at_least else 0
+        return evolve(self, at_least=at_least, at_most=self.at_most + float(amount) * has_most)
+
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         named, total = self._volume(outcome), self._total(outcome)
         if checks.exceeds([self.at_least * total, named], [named, self.at_most * total]).any():
@@ -134,6 +146,13 @@ class Matching(OnSources):
 
     at_least: float = field(validator=checks.is_fraction)
 
+    @property
+    def bound(self) -> Array:
+        return np.array(self.at_least)
+
+    def raised_by(self, amount: Array) -> "Matching":
+        return evolve(self, at_least=self.at_least + float(amount))
+
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if (matched := outcome.matched(self.sources)) < self.at_least - checks.LEVEL_TOLERANCE:
             yield f"{self}: the sources match {matched:.9g} of the load."
@@ -149,6 +168,13 @@ class VolumeLimit(OnSources):
     """The named sources together give at most `limit` MWh, in expectation, over the horizon."""
 
     limit: float = field(validator=checks.is_amount)
+
+    @property
+    def bound(self) -> Array:
+        return np.array(self.limit)
+
+    def raised_by(self, amount: Array) -> "VolumeLimit":
+        return evolve(self, limit=self.limit + float(amount))
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.exceeds(self._volume(outcome), self.limit):
@@ -176,6 +202,13 @@ class RiskLimit(Constraint):
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         self.measure.validate(scenarios, sources)
 
+    @property
+    def bound(self) -> Array:
+        return np.array(self.limit)
+
+    def raised_by(self, amount: Array) -> "RiskLimit":
+        return evolve(self, limit=self.limit + float(amount))
+
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         # The limit may be a probability, for which a millionth would be too lenient.
         slack = 1e-9 * max(1, abs(self.limit))
@@ -187,8 +220,3 @@ class RiskLimit(Constraint):
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(outcome.risk(self.measure), self.limit):
             yield f"{self.measure} is at its limit of {self.limit:,.10g}."
-
-
-def _in_force(outcome: "Evaluation") -> set[str]:
-    installed = () if outcome.site is None else (plant.name for plant in outcome.site.plants)
-    return {*outcome.plan.contracts, *outcome.held, *installed}

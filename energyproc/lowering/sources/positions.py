@@ -6,6 +6,7 @@ import attrs
 
 from energyproc.algebra.expr import Expr
 from energyproc.domain.checks import owner
+from energyproc.domain.component import lowers_itself
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.sources.base import Source
@@ -21,7 +22,7 @@ from energyproc.lowering.sources.builtin import sized
 def energyproc_lower_source(source: Source, context: Context) -> Delivery | None:
     if not isinstance(source, Held):
         return None
-    if isinstance(source.source, Shaped):
+    if isinstance(source.source, Shaped) and not lowers_itself(source.source):
         delivery = sized(source.source, context, Expr.of(source.size or 0), Expr.of(1))
         return attrs.evolve(delivery, signed=None)
     delivery, name = cast(Delivery, context.lower("source", source=source.source)), owner(source)

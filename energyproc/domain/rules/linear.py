@@ -1,0 +1,148 @@
+"""A constraint in one line."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
+
+from energyproc._arrays import Array
+from energyproc._pickles import public
+from energyproc.domain import checks
+from energyproc.domain.rules.base import Constraint
+from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.value import Value
+from energyproc.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from energyproc.domain.plans.evaluation import Evaluation
+
+
+@frozen
+class _ByName:
+    """A source's figure, or `absent` for one that is no longer in the problem."""
+
+    figures: Mapping[str, Any]
+    who: str
+    kind: str
+    absent: Array | None
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.figures:
+            return self.figures[name]
+        if self.absent is None:
+            choices = suggest(name, self.figures)
+            raise InputError(f"{self.who}: there is no {self.kind} {name!r}. {choices}")
+        return self.absent
+
+
+@frozen
+class PlanView:
+    """What the function of a `Linear` is given: expressions for the model, or a plan's numbers.
+
+    `plan[name]` is a source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1.
+    """
+
+    _volumes: _ByName
+    signed: _ByName
+    horizon: Horizon
+
+    def __getitem__(self, name: str) -> Any:
+        return self._volumes[name]
+
+
+def _bound(value: ArrayLike | None) -> Array | float | None:
+    if value is None:
+        return None
+    array = checks.numbers(value, "Linear: a bound")
+    return array if array.ndim else float(array)
+
+
+def _check_function(function: object, what: str) -> None:
+    if not callable(function):
+        raise InputError(f"{what} must be a function, such as lambda plan: plan['chp'].sum().")
+
+
+@public
+@frozen(eq=False, repr=False)
+class Linear(Value, Constraint):
+    """A linear function of the plan lies between two bounds.
+
+    Args:
+        name: For messages.
+        of: Is given the plan, and returns a number or an array. `plan[name]` is a source's expected
+            MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. It is called with expressions
+            for the model, and with numbers for verification. So it may add, index, sum and multiply
+            by numbers, but may not compare or branch.
+        at_least: A number, or one for each entry of the result.
+        at_most: Likewise.
+
+    Example:
+        ```python
+        summer = ep.Linear("summer", lambda plan: plan["chp"][5:8].sum(), at_most=400)
+        ```
+    """
+
+    name: str = field(validator=checks.is_name)
+    of: Callable[[PlanView], object] = field(validator=checks.validator(_check_function))
+    at_least: Array | float | None = field(default=None, converter=_bound)
+    at_most: Array | float | None = field(default=None, converter=_bound)
+    _is_carried_over: bool = field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        who = checks.owner(self)
+        if self.at_least is None and self.at_most is None:
+            raise InputError(f"{who} has no bound. Give at_least, at_most or both.")
+        if self.at_least is not None and self.at_most is not None:
+            shapes = np.shape(self.at_least), np.shape(self.at_most)
+            if all(shapes) and shapes[0] != shapes[1]:
+                raise InputError(f"{who}: the bounds have the shapes {shapes}. Give them one.")
+            if np.any(np.greater(self.at_least, self.at_most)):
+                raise InputError(f"{who}: at_least exceeds at_most.")
+
+    @property
+    def bound(self) -> Array:
+        given = [bound for bound in (self.at_least, self.at_most) if bound is not None]
+        return np.asarray(np.abs(np.broadcast_arrays(*given)).max(axis=0))
+
+    def raised_by(self, amount: Array) -> "Linear":
+        low, high = (None if b is None else b + amount for b in (self.at_least, self.at_most))
+        return evolve(self, at_least=low, at_most=high)
+
+    def carried_over(self, names: Sequence[str]) -> "Linear":
+        """Offers that were passed over are gone from a later plan, and count as 0."""
+        return evolve(self, is_carried_over=True)
+
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
+        values = self._at(outcome)
+        for side, bound, sign in (("below", self.at_least, -1), ("above", self.at_most, 1)):
+            if bound is not None and (wrong := checks.exceeds(sign * values, sign * bound)).any():
+                value, limit = (np.broadcast_to(x, wrong.shape)[wrong][0] for x in (values, bound))
+                yield f"{checks.owner(self)}: {value:.9g} is {side} {limit:.9g}."
+
+    def binding(self, outcome: "Evaluation") -> Iterator[str]:
+        values = self._at(outcome)
+        bounds = (bound for bound in (self.at_least, self.at_most) if bound is not None)
+        if any(np.isclose(values, bound, 1e-4, checks.COVER_TOLERANCE).any() for bound in bounds):
+            yield f"The constraint {self.name!r} is at its limit."
+
+    def _applied(
+        self, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
+    ) -> object:
+        who, is_lenient = checks.owner(self), self._is_carried_over
+        view = PlanView(
+            _ByName(volumes, who, "source", np.zeros(horizon.shape) if is_lenient else None),
+            _ByName(signed, who, "agreement", np.zeros(()) if is_lenient else None),
+            horizon,
+        )
+        return self.of(view)
+
+    def _at(self, outcome: "Evaluation") -> Array:
+        plan, in_force = outcome.plan, outcome._in_force
+        volumes = {name: plan[name] for name in plan.decisions}
+        signed = {name: np.float64(name in in_force) for name in plan.decisions}
+        return np.asarray(self._applied(volumes, signed, plan.horizon), dtype=float)
+
+    def __repr__(self) -> str:
+        return f"Linear({self.name!r})"
