@@ -12,7 +12,7 @@ from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.rules.base import ReliabilityRule
-from energyproc.domain.rules.reliability import IndividualChance
+from energyproc.domain.rules.reliability import IndividualChance, JointChance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
@@ -64,7 +64,11 @@ def outcome_ahead(whole: Evaluation) -> Evaluation:
     return Evaluation(Plan(scenarios.horizon, decisions), scenarios, sources)
 
 
-def rule_ahead(rule: ReliabilityRule, horizon: Horizon, start: int) -> ReliabilityRule:
+def rule_ahead(rule: ReliabilityRule, horizon: Horizon, start: int) -> ReliabilityRule | None:
+    """`None` for a rule whose periods are all over."""
+    if start and isinstance(rule, JointChance) and rule.during is not None:
+        cells = rule._cells(horizon)[start:]
+        return attrs.evolve(rule, during=cells.astype(float)) if cells.any() else None
     if start and isinstance(rule, IndividualChance):
         return attrs.evolve(rule, level=horizon.cells(rule.level)[start:])
     return rule

@@ -188,4 +188,5 @@ def rules_ahead(problem: Statement) -> list[ReliabilityRule]:
     if has_supplier(problem):
         return []
     start, horizon = first_period(problem), problem.scenarios.horizon
-    return [rule_ahead(rule, horizon, start) for rule in problem.rules]
+    ahead = (rule_ahead(rule, horizon, start) for rule in problem.rules)
+    return [rule for rule in ahead if rule is not None]

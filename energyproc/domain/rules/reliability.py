@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from energyproc._arrays import Array, flat
+from energyproc._arrays import Array, Mask, flat
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.quantiles import quantile
@@ -17,7 +17,7 @@ from energyproc.domain.sources.base import Source
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import Horizon
-from energyproc.domain.value import Value
+from energyproc.domain.value import Value, extended, short_repr
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ _MORE = "Add a Market, raise a max_volume"
 
 
 @public
-@frozen
+@extended
+@frozen(repr=False)
 class JointChance(ReliabilityRule):
     """All cells are covered at once with probability at least `level`.
 
@@ -36,10 +37,13 @@ class JointChance(ReliabilityRule):
         level: In (0, 1], compared within 1e-9.
         formulation: `"auto"` is the fastest exact route, `"extended"` a single strong MILP, and
             `"bigm"` the paper's equations 13 to 16. All have the same optimum.
+        during: Only these cells count, named as for `Horizon.select`. Defaults to all. Several
+            rules give a guarantee for each of several groups of cells.
     """
 
     level: float = field(validator=checks.validator(checks.fraction, zero=False))
     formulation: str = "auto"
+    during: PerCell = field(default=None, converter=cells.freeze_selection, eq=cells.as_key)
 
     def __attrs_post_init__(self) -> None:
         if self.formulation not in FORMULATIONS:
@@ -52,16 +56,23 @@ class JointChance(ReliabilityRule):
     def allows_cuts(self) -> bool:
         return self.formulation == "auto"
 
+    def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
+        if not self._cells(scenarios.horizon).any():
+            raise InputError(f"{self} names no cell. Name some, or leave during out.")
+
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if _misses(outcome.reliability, self.level):
-            yield f"JointChance: the reliability {outcome.reliability:.9g} is below {self.level:g}."
+        if _misses(reached := self._reached(outcome), self.level):
+            reliability = f"the reliability{self._where} {reached:.9g}"
+            yield f"JointChance: {reliability} is below {self.level:g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        if outcome.reliability < 1:
-            yield f"Every cell must be covered at once with probability {self.level:g}."
+        if self._reached(outcome) < 1:
+            which = f"Every cell{self._where}"
+            yield f"{which} must be covered at once with probability {self.level:g}."
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         demand, probability = _demand(scenarios)
+        most = np.where(self._cells(scenarios.horizon), most, checks.LARGEST)
         short = demand > most + checks.COVER_TOLERANCE
         attainable = float(probability @ ~short.any(axis=(1, 2)))
         if not _misses(attainable, self.level):
@@ -77,6 +88,54 @@ class JointChance(ReliabilityRule):
             )
         lower = math.floor(attainable * 1e4 + 1e-6) / 1e4
         return f"{cause} {_MORE}" + (f", or lower the level to {lower:g}." if lower else ".")
+
+    def _cells(self, horizon: Horizon) -> Mask:
+        return horizon.select(self.during, "JointChance: during")
+
+    @property
+    def _where(self) -> str:
+        return "" if self.during is None else f" during {short_repr(self.during)}"
+
+    def _worst_shortfall(self, outcome: "Evaluation") -> Array:
+        """Among its cells, on the scenario axes. It is negative where all have a surplus."""
+        return np.asarray(outcome._gap[:, :, self._cells(outcome.plan.horizon)].max(axis=-1))
+
+    def _reached(self, outcome: "Evaluation") -> float:
+        if self.during is None:
+            return outcome.reliability
+        covered = self._worst_shortfall(outcome) <= checks.COVER_TOLERANCE
+        return 1.0 if covered.all() else float(outcome.scenarios.grid.axes.mean(covered))
+
+    def _pinned(self, outcome: "Evaluation") -> ReliabilityRule:
+        """The scenarios that are covered stay so, but for those just covered that need not be."""
+        shortfall = self._worst_shortfall(outcome)
+        covered, with_room = (
+            shortfall <= checks.COVER_TOLERANCE,
+            shortfall < -checks.COVER_TOLERANCE,
+        )
+        is_slack = not _misses(float(outcome.scenarios.grid.axes.mean(with_room)), self.level)
+        kept = with_room if is_slack else covered
+        return KeptCover(kept[..., None, None] & self._cells(outcome.plan.horizon))
+
+    def __repr__(self) -> str:
+        during = "" if self.during is None else f", during={short_repr(self.during)}"
+        return (
+            f"{type(self).__name__}(level={self.level!r}, formulation={self.formulation!r}{during})"
+        )
+
+
+@frozen(eq=False)
+class KeptCover(ReliabilityRule):
+    """Demand is covered wherever `kept`, which lies on the scenario axes, is true.
+
+    Its periods are those that reliability is asked of.
+    """
+
+    kept: Mask
+
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
+        if (self.kept & (outcome._gap > checks.COVER_TOLERANCE)).any():
+            yield "A scenario that was covered no longer is."
 
 
 def _check_levels(level: PerCell, what: str) -> None:
@@ -147,6 +206,13 @@ class UnservedEnergy(ReliabilityRule):
     """The expected shortfall, summed over all cells, is at most `limit` MWh."""
 
     limit: float = field(validator=checks.is_amount)
+
+    @property
+    def bound(self) -> Array:
+        return np.array(self.limit)
+
+    def raised_by(self, amount: Array) -> "UnservedEnergy":
+        return evolve(self, limit=self.limit + float(amount))
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.exceeds(unserved := outcome.expected_shortfall, self.limit):

@@ -85,6 +85,15 @@ def freeze_selection(value: PerCell) -> PerCell:
     return freeze(value)
 
 
+def as_key(value: object) -> object:
+    """A frozen argument in a form that compares and hashes."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, Mapping):
+        return tuple((key, as_key(item)) for key, item in value.items())
+    return value
+
+
 is_price = checks.validator(check)
 is_optional_price = checks.validator(check, optional=True)
 is_volume = checks.validator(check, least=0, energy=True)

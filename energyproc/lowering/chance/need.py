@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
 from energyproc.domain.sources.decision import MARKET
@@ -22,7 +22,7 @@ class Need:
     reach `scale` times the demand, which is the share that they leave. That stays linear.
     """
 
-    def __init__(self, context: Context, may_scale: bool = True) -> None:
+    def __init__(self, context: Context, may_scale: bool = True, cells: Mask | None = None) -> None:
         self.model = context.model
         self.scale = _left_over(context) if may_scale else None
         if self.scale is None:
@@ -31,6 +31,9 @@ class Need:
         else:
             self._need = context.uncertain(np.maximum(context.scenarios.grid.demand, 0))
             self.supply = context.supply.firm.reshape(-1)
+        if cells is not None and not cells.all():  # only these count
+            places = np.flatnonzero(cells)
+            self._need, self.supply = self._need.reshape(cells.size)[places], self.supply[places]
         self.probability = self._need.probability
         self.drivers = self._need.drivers()
         self.least, self.most = self.range(*self.model.bounds())

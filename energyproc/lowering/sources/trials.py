@@ -1,6 +1,7 @@
 """The components that studies add."""
 
 import attrs
+import numpy as np
 
 from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
@@ -8,9 +9,21 @@ from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.trials import Unsigned
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.extra_supply import ExtraSupply
 from energyproc.domain.sources.surcharges import LumpSum, Surcharged
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
+
+
+@hookimpl(specname="energyproc_lower_source")
+def lower_extra_supply(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, ExtraSupply):
+        return None
+    # Its bounds have room, so that no formulation takes the volume for a constant.
+    room = 2 * np.abs(source.volume) + 1
+    volume = context.model.continuous(room.shape, name=source.name, lower=-room, upper=room)
+    context.model.require(volume == source.volume, name=source.name)
+    return Delivery(volume, 0, cost_by_period=lambda: np.zeros(len(room)))
 
 
 @hookimpl(specname="energyproc_lower_source")
