@@ -1,15 +1,28 @@
 """What the driver asks of a backend."""
 
+import copy
+import logging
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
 from energyproc.algebra.program import Program
+from energyproc.errors import InputError
 
 Status = Literal["optimal", "stopped", "infeasible", "unbounded", "infeasible_or_unbounded"]
+
+Option = bool | int | float | str
+Options = Mapping[str, Option]
+"""A solver's own parameters, by its own names for them."""
+
+solver_log = logging.getLogger("energyproc.solver")
+"""Takes a solver's own output, at the level INFO. `Problem.solve(log=True)` turns it on."""
+solver_log.setLevel(logging.WARNING)
 
 LONG = 20_000
 """The variables of a long horizon, from which on a plain simplex method is slow."""
@@ -58,7 +71,10 @@ class Result:
 
 
 class Backend(ABC):
-    """A solver. It writes nothing to stdout, and lets Ctrl-C through as `KeyboardInterrupt`."""
+    """A solver. It writes nothing to stdout, and lets Ctrl-C through as `KeyboardInterrupt`.
+
+    Its own output goes to the logger `energyproc.solver`, if that is enabled for INFO.
+    """
 
     name: ClassVar[str]
     capabilities: ClassVar[Capabilities] = Capabilities()
@@ -66,6 +82,32 @@ class Backend(ABC):
     def load(self) -> None:  # noqa: B027
         """Import the solver. An `ImportError` marks the backend as unusable."""
 
+    def with_options(self, options: Options) -> "Backend":
+        """A copy that passes these on to its solver. Raise `InputError` for one that is unknown."""
+        raise InputError(f"The backend {self.name!r} takes no options. Leave them out.")
+
     @abstractmethod
     def solve(self, program: Program, limits: Limits) -> Result:
         """Minimise a program. Raise `BackendError` if the solver fails."""
+
+
+class Configurable(Backend):
+    """What the built-in backends share: options, each tried out before any real work."""
+
+    options: Options = MappingProxyType({})
+
+    def with_options(self, options: Options) -> Self:
+        configured = copy.copy(self)
+        accepted = {name: self._accepted(name, value) for name, value in options.items()}
+        configured.options = {**self.options, **accepted}
+        return configured
+
+    @abstractmethod
+    def _accepted(self, name: str, value: Option) -> Option:
+        """An option's value as the solver takes it."""
+
+    def _refusal(self, name: str, value: Option, cause: object) -> InputError:
+        return InputError(
+            f"The backend {self.name!r} refuses the option {name!r} = {value!r} ({cause}). Check "
+            "its name and its value in the solver's own manual."
+        )

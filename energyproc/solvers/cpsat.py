@@ -16,7 +16,7 @@ from energyproc._arrays import Array
 from energyproc._clock import Clock
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
-from energyproc.solvers.base import Backend, Capabilities, Limits, Result
+from energyproc.solvers.base import Capabilities, Configurable, Limits, Option, Options, Result
 
 _STEPS = 2.0**16
 """Grid points across the range of a continuous variable."""
@@ -33,7 +33,9 @@ _NODES = 400
 """Relaxations spent on proving the gap, once there is a solution."""
 
 
-class CpSat(Backend):
+class CpSat(Configurable):
+    """Its options are the fields of CP-SAT's `SatParameters`, such as `"num_workers"`."""
+
     name = "cpsat"
     capabilities = Capabilities(duals=True, proves_gap=False)
 
@@ -47,9 +49,18 @@ class CpSat(Backend):
             if program.integer.any() and root.status == "unbounded":
                 return Result("infeasible_or_unbounded")
             return evolve(root, values=None) if program.integer.any() else root
-        choice = _choose(program, root.values, limits.gap, clock)
+        choice = _choose(program, root.values, limits.gap, clock, self.options)
         best = None if choice is None else _relaxation(program.fixed(choice), Clock(None)).values
         return _prove(program, best, root.bound, limits.gap, clock)
+
+    def _accepted(self, name: str, value: Option) -> Option:
+        from ortools.math_opt import parameters_pb2
+
+        try:
+            parameters_pb2.SolveParametersProto(cp_sat={name: value})
+        except (ValueError, TypeError) as error:
+            raise self._refusal(name, value, error) from None
+        return value
 
 
 def _relaxation(program: Program, clock: Clock) -> Result:
@@ -58,7 +69,9 @@ def _relaxation(program: Program, clock: Clock) -> Result:
     return mathopt.solve_linear(program.relaxed(), Limits(0, clock.left))
 
 
-def _choose(program: Program, relaxed: Array, gap: float, clock: Clock) -> Array | None:
+def _choose(
+    program: Program, relaxed: Array, gap: float, clock: Clock, options: Options
+) -> Array | None:
     """Values for the integers, from CP-SAT."""
     from energyproc.solvers import mathopt
 
@@ -68,7 +81,7 @@ def _choose(program: Program, relaxed: Array, gap: float, clock: Clock) -> Array
     try:
         grid = _on_grid(program, relaxed)
         limits = Limits(max(gap, 1e-4), seconds)
-        return mathopt.solve(grid, limits, "CP_SAT", cp_sat=_SETTINGS | work).values
+        return mathopt.solve(grid, limits, "CP_SAT", cp_sat={**_SETTINGS, **work, **options}).values
     except BackendError:
         return None  # the program does not fit a grid; branching finds the integers instead
 

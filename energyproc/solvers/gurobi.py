@@ -1,12 +1,22 @@
 """Gurobi, through gurobipy."""
 
+import logging
 from typing import Any
 
 import numpy as np
 
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
-from energyproc.solvers.base import Backend, Capabilities, Limits, Result, Status
+from energyproc.solvers.base import (
+    Capabilities,
+    Configurable,
+    Limits,
+    Option,
+    Options,
+    Result,
+    Status,
+    solver_log,
+)
 
 _SIZE_LIMIT_EXCEEDED = 10010
 _INTERRUPTED = 11
@@ -15,11 +25,13 @@ _STATUS: dict[int, Status] = {
     3: "infeasible",
     4: "infeasible_or_unbounded",
     5: "unbounded",
-    9: "stopped",
+    **dict.fromkeys((7, 8, 9, 10, 15, 16, 17), "stopped"),  # at a limit of one kind or another
 }
 
 
-class Gurobi(Backend):
+class Gurobi(Configurable):
+    """Its options are Gurobi's parameters, such as `"Threads"`."""
+
     name = "gurobi"
     capabilities = Capabilities(duals=True)
 
@@ -39,7 +51,7 @@ class Gurobi(Backend):
         try:
             # An environment must not be shared between threads.
             with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
-                return _solve(model, program, limits)
+                return _solve(model, program, limits, self.options)
         except gurobipy.GurobiError as error:
             if error.errno != _SIZE_LIMIT_EXCEEDED:
                 raise BackendError(f"Gurobi failed: {error}") from error
@@ -50,8 +62,24 @@ class Gurobi(Backend):
                 "limit, or install a full Gurobi licence."
             ) from error
 
+    def _accepted(self, name: str, value: Option) -> Option:
+        import gurobipy
 
-def _solve(model: Any, program: Program, limits: Limits) -> Result:
+        try:
+            gurobipy.Env(params={"OutputFlag": 0, "LogToConsole": 0, name: value}).dispose()
+        except (gurobipy.GurobiError, TypeError, ValueError) as error:
+            raise self._refusal(name, value, error) from None
+        return value
+
+
+def _log_line(model: Any, where: int) -> None:
+    from gurobipy import GRB
+
+    if where == GRB.Callback.MESSAGE:
+        solver_log.info("%s", model.cbGet(GRB.Callback.MSG_STRING).rstrip())
+
+
+def _solve(model: Any, program: Program, limits: Limits, options: Options) -> Result:
     kinds = np.where(program.integer, "I", "C")
     x = model.addMVar(len(kinds), program.lower, program.upper, program.objective, kinds)
     model.ObjCon = program.offset
@@ -68,7 +96,12 @@ def _solve(model: Any, program: Program, limits: Limits) -> Result:
     model.Params.FeasibilityTol = model.Params.OptimalityTol = 1e-8
     if limits.seconds is not None:
         model.Params.TimeLimit = limits.seconds
-    model.optimize()
+    model.Params.LogToConsole = 0
+    for name, value in options.items():
+        model.setParam(name, value)
+    if is_logged := solver_log.isEnabledFor(logging.INFO):
+        model.Params.OutputFlag = 1
+    model.optimize(_log_line if is_logged else None)
 
     if model.Status == _INTERRUPTED:  # Gurobi swallows Ctrl-C
         raise KeyboardInterrupt

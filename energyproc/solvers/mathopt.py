@@ -1,6 +1,7 @@
 """Calls into OR-Tools' MathOpt, with the model passed as whole arrays."""
 
 import ctypes
+import logging
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from datetime import timedelta
@@ -24,7 +25,7 @@ from energyproc._clock import Clock
 from energyproc.algebra.presolve import Presolved
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
-from energyproc.solvers.base import LONG, Limits, Result, Status
+from energyproc.solvers.base import LONG, Limits, Result, Status, solver_log
 
 _GLOP: list[tuple[str, dict[str, Any]]] = [
     ("GLOP", {"glop": {"use_dual_simplex": True}}),
@@ -46,7 +47,7 @@ def solve_linear(program: Program, limits: Limits) -> Result:
 
     GLOP is the quicker on short programs. But its presolve has passed half a unit in a million as
     feasible, its scaling has turned tiny coefficients into a false "infeasible", and it can cycle.
-    So a solution is checked, a verdict needs a second opinion, and GLOP gets a few seconds only.
+    So a solution is checked, a verdict needs a second opinion, and GLOP gets only so many steps.
     """
     clock, patience = Clock(limits.seconds), 2 + program.matrix.nnz / 10_000
     if len(program.lower) > LONG and (quick := _solve_presolved(program, limits)):
@@ -56,6 +57,7 @@ def solve_linear(program: Program, limits: Limits) -> Result:
         seconds = clock.left
         if solver == "GLOP":
             seconds = patience if seconds is None else min(seconds, patience)
+            settings = settings | {"iteration_limit": 1000 + 20 * sum(program.matrix.shape)}
         with suppress(BackendError):
             result = solve(program, Limits(0, seconds), solver, **settings)
             if result.status == "optimal":
@@ -140,7 +142,7 @@ def _run(model: Any, solver: str, parameters: Any) -> Any:
                     parameters_pb2.SolverInitializerProto(),
                     parameters,
                     model_parameters_pb2.ModelSolveParametersProto(),
-                    None,
+                    _log_lines if solver_log.isEnabledFor(logging.INFO) else None,
                     callback_pb2.CallbackRegistrationProto(),
                     None,
                     interrupter.pybind_interrupter,
@@ -158,6 +160,11 @@ def _run(model: Any, solver: str, parameters: Any) -> Any:
         wait([answer], timeout=0.5)  # a long LP runs on, unwatched, until it ends
         raise
     return answer.result()
+
+
+def _log_lines(lines: list[str]) -> None:
+    for line in lines:
+        solver_log.info("%s", line)
 
 
 @cache

@@ -1,7 +1,8 @@
 """Finding a backend, and calling it against the clock."""
 
+import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import get_args
 
@@ -10,8 +11,10 @@ import numpy as np
 from energyproc._clock import Clock
 from energyproc._registry import registry
 from energyproc.algebra.program import Program
+from energyproc.domain import checks
+from energyproc.domain.value import plain
 from energyproc.errors import BackendError, InputError, suggest
-from energyproc.solvers.base import Backend, Limits, Result, Status
+from energyproc.solvers.base import Backend, Limits, Options, Result, Status, solver_log
 
 
 def backends() -> list[str]:
@@ -33,17 +36,38 @@ class _UnknownBackendError(InputError, BackendError):
     """Both a wrong argument and a missing solver."""
 
 
-def find_backend(name: str) -> Backend:
+def find_backend(wanted: str | Backend, options: Options | None = None) -> Backend:
+    """The backend of a name, or one that is given; loaded, and with any options."""
     known: dict[str, Backend] = registry.named("backends")
-    if not isinstance(name, str) or name not in known:
+    if not isinstance(wanted, Backend) and not (isinstance(wanted, str) and wanted in known):
         raise _UnknownBackendError(
-            f"There is no backend {name!r}. {suggest(name, backends())}{registry.failures()}"
+            f"There is no backend {wanted!r}. {suggest(wanted, backends())}{registry.failures()}"
         )
+    backend = wanted if isinstance(wanted, Backend) else known[wanted]
     try:
-        known[name].load()
+        backend.load()
     except ImportError as error:
-        raise BackendError(f"The backend {name!r} cannot be loaded: {error}") from error
-    return known[name]
+        raise BackendError(f"The backend {backend.name!r} cannot be loaded: {error}") from error
+    if options is not None:
+        checks.instance(options, "solve: options", Mapping, "{'limits/nodes': 1000}")
+    return backend.with_options({k: plain(v) for k, v in options.items()}) if options else backend
+
+
+@contextmanager
+def solver_output(is_wanted: bool) -> Iterator[None]:
+    """Let the solver's log through. It goes to stderr unless logging has been set up."""
+    if not is_wanted:
+        yield
+        return
+    level, handler = solver_log.level, logging.StreamHandler()
+    solver_log.setLevel(logging.INFO)
+    if not solver_log.hasHandlers():
+        solver_log.addHandler(handler)
+    try:
+        yield
+    finally:
+        solver_log.removeHandler(handler)
+        solver_log.setLevel(level)
 
 
 class Runner:
@@ -74,6 +98,9 @@ class Runner:
             seconds = max(seconds, 1 + self.clock.limit / 4)
         if seconds == 0:
             return Result("stopped")
+        solver_log.info(
+            "At %.2f s, %s is given %r.", self.clock.elapsed, self.backend.name, program
+        )
         with self.timed("integer solves" if program.integer.any() else "linear solves"):
             result = self.backend.solve(program, Limits(gap, seconds))
         if not isinstance(result, Result) or result.status not in get_args(Status):
