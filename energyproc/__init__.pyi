@@ -26,6 +26,7 @@ from .domain.rules.constraints import (
     VolumeLimit as VolumeLimit,
 )
 from .domain.rules.imbalance import Imbalance as Imbalance
+from .domain.rules.linear import Linear as Linear
 from .domain.rules.reliability import (
     ExpectedDemand as ExpectedDemand,
     IndividualChance as IndividualChance,
@@ -83,8 +84,9 @@ from .hookspecs import hookimpl as hookimpl
 from .problem import Problem as Problem
 from .report.output import write_report as write_report, write_workbook as write_workbook
 from .solving.certificate import Certificate as Certificate
+from .solving.progress import Progress as Progress
 from .solving.runner import backends as backends
-from .solving.solution import Progress as Progress, Solution as Solution
+from .solving.solution import Solution as Solution
 from .studies.backtest import (
     Backtest as Backtest,
     BacktestYear as BacktestYear,

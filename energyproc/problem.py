@@ -21,11 +21,14 @@ from energyproc.domain.sources.decision import takes_something
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
 from energyproc.lowering.sources import inquiry
+from energyproc.solvers.base import Backend, Options
 from energyproc.solving import driver
 from energyproc.solving.lowered import Lowered
-from energyproc.solving.solution import Progress, Solution
+from energyproc.solving.progress import Progress
+from energyproc.solving.runner import find_backend, solver_output
+from energyproc.solving.solution import Solution
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _LOOSE = 0.1
 """A gap this wide was more likely meant in percent."""
@@ -50,21 +53,29 @@ class Problem(Statement):
 
     def solve(
         self,
-        backend: str = "scip",
+        backend: str | Backend = "scip",
         gap: float = 1e-4,
         time_limit: float | None = None,
         *,
         cuts: bool = True,
         progress: Callable[[Progress], object] | None = None,
+        options: Options | None = None,
+        warm_start: Plan | None = None,
+        log: bool = False,
     ) -> Solution:
         """Find a plan, and verify it.
 
         Args:
-            backend: One of `backends()`.
+            backend: One of `backends()`, or a `Backend` object.
             gap: Stop once `(objective - bound) / max(1, abs(objective))` is this small.
             time_limit: Seconds after which to return the best plan so far.
             cuts: False writes every row that can be written before the first solve.
             progress: Called from the first plan on, whenever the plan or the bound improves.
+            options: The solver's own parameters, such as `{"limits/nodes": 1000}` for SCIP or
+                `{"Threads": 2}` for Gurobi. One that it does not know is refused.
+            warm_start: A plan to start from. One that is not feasible is passed over, with a
+                warning. It never changes the optimum.
+            log: Show the solver's own log, on stderr or through the logger `energyproc.solver`.
 
         Raises:
             InfeasibleError: No plan meets every requirement.
@@ -74,7 +85,7 @@ class Problem(Statement):
         """
         gap = checks.number(gap, "solve: gap", least=0, most=1)
         if gap >= _LOOSE:
-            log.warning(
+            logger.warning(
                 "A gap of %g accepts a plan %g%% from the best. For %g%%, write %g.",
                 *(gap, 100 * gap, gap, gap / 100),
             )
@@ -82,16 +93,23 @@ class Problem(Statement):
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
         if self.site is None and (warning := missing_site(self.sources)):
-            log.warning("%s", warning)
-        found = driver.solve(self, backend, gap, time_limit, cuts, progress)
+            logger.warning("%s", warning)
+        if warm_start is not None:
+            checks.instance(warm_start, "solve: warm_start", Plan, "solution.plan")
+        solver = find_backend(backend, options)
+        with solver_output(log):
+            found = driver.solve(self, solver, gap, time_limit, cuts, progress, warm_start)
         for name in (name for each in self.constraints for name in each.required_sources):
             if not takes_something(found.plan.decisions[name]):
-                log.warning(
+                logger.warning(
                     "%r is signed but delivers nothing. If that is not meant, give it a minimum: "
                     "min_volume, min_mw or min_share.",
                     name,
                 )
-        return Solution(self, found.plan, found.status, found.bound, backend, found.timings)
+        own = solver if options or not isinstance(backend, str) else None
+        return Solution(
+            self, found.plan, found.status, found.bound, solver.name, found.timings, solver=own
+        )
 
     def replan(
         self,

@@ -15,12 +15,14 @@ from energyproc.domain.plans.terms import Terms
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point
+from energyproc.solvers.base import Backend
 from energyproc.solving import diagnose
 from energyproc.solving.bounding import NoOptimum
-from energyproc.solving.runner import Finished, Runner, find_backend
+from energyproc.solving.progress import Progress
+from energyproc.solving.runner import Finished, Runner
 from energyproc.solving.search import run
-from energyproc.solving.solution import Progress
 from energyproc.solving.state import Search
+from energyproc.solving.warm_start import start_from
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +39,18 @@ class Found:
 
 def solve(
     problem: Statement,
-    backend: str,
+    backend: Backend,
     gap: float,
     time_limit: float | None,
     cuts: bool,
     progress: Callable[[Progress], object] | None,
+    warm_start: Plan | None = None,
 ) -> Found:
-    runner = Runner(find_backend(backend), time_limit)
+    runner = Runner(backend, time_limit)
     search = Search(problem, runner, gap, cuts, progress)
-    if not _run(problem, search, cuts):
+    if warm_start is not None:
+        start_from(warm_start, search)
+    if not find_plan(problem, search, cuts):
         raise InfeasibleError(
             diagnose.infeasible(problem, search.lowered, lambda p: _feasible(p, runner, cuts))
         )
@@ -69,7 +74,7 @@ def solve(
     return Found(attrs.evolve(record.plan, record=terms), status, bound, FrozenMap(runner.timings))
 
 
-def _run(problem: Statement, search: Search, cuts: bool) -> bool:
+def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
     """Search until there is a plan (True), or until it is certain that there is none (False)."""
     record, runner = search.record, search.runner
     for _ in range(_MOST_RAYS):
@@ -106,7 +111,7 @@ def _feasible(problem: Statement, runner: Runner, cuts: bool) -> Array | None:
     """The variables of any feasible plan."""
     anything = attrs.evolve(problem, risk=0 * problem.risk)
     search = Search(anything, runner, 1, cuts)
-    return search.record.values if _run(anything, search, cuts) else None
+    return search.record.values if find_plan(anything, search, cuts) else None
 
 
 def _bounded_further(problem: Statement, search: Search, cuts: bool) -> bool:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
@@ -13,32 +12,19 @@ from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead
 from energyproc.domain.plans.statement import rules_ahead
-from energyproc.domain.rules.base import ReliabilityRule
+from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.value import Value, short_repr
+from energyproc.solvers.base import Backend
+from energyproc.solving import sensitivity
 from energyproc.solving.certificate import Certificate
+from energyproc.solving.progress import (
+    Progress as Progress,  # released pickles look for it here
+    relative_gap,
+)
+from energyproc.solving.runner import find_backend
 
 if TYPE_CHECKING:
     from energyproc.problem import Problem
-
-
-def relative_gap(objective: float, bound: float) -> float:
-    if objective == np.inf:
-        return np.inf
-    return max(0.0, objective - bound) / max(1.0, abs(objective))
-
-
-@public
-@frozen
-class Progress:
-    """The state of a solve: seconds used, the best verified objective, and the bound."""
-
-    time: float
-    objective: float
-    bound: float
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.objective, self.bound)
 
 
 @public
@@ -63,6 +49,7 @@ class Solution(Value):
     backend: str
     timings: Mapping[str, float]
     certificate: Certificate | None = None
+    _solver: Backend | None = field(default=None, kw_only=True, eq=False)
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -93,6 +80,40 @@ class Solution(Value):
     def reliability(self) -> float:
         """The probability, in the problem's scenarios, that every cell is covered."""
         return self.evaluation.reliability
+
+    @cached_property
+    def marginal_cost(self) -> Array:
+        """The objective's rise for one more MWh of demand in a cell, in every scenario.
+
+        It has the shape (periods, blocks), and is with the same things signed. At a kink it lies
+        between the two sides, and it may be infinite where no more can be delivered. It takes a few
+        exact solves; or one for each cell, if there is a site, a `FullSupply` or `PerMWh`.
+
+        Raises:
+            NoSolutionError: The objective jumps here, or cannot be found exactly in good time.
+        """
+        return self._sensitivity.marginal_cost()
+
+    def shadow_price(self, constraint: Constraint | ReliabilityRule | str) -> float | Array:
+        """The objective's change for each unit by which a bound is raised, with the same signed.
+
+        Args:
+            constraint: One of the problem's, or the name of a `Linear`. If it has two bounds, both
+                are raised.
+
+        Returns:
+            A number; or an array, for a `Linear` whose bound is one.
+
+        Raises:
+            InputError: It has no bound that moves by degrees, as `MaxContracts` has not.
+        """
+        prices = self._sensitivity.shadow_price(constraint)
+        return prices if prices.ndim else float(prices)
+
+    @cached_property
+    def _sensitivity(self) -> sensitivity.Sensitivity:
+        backend, seconds = self._solver or find_backend(self.backend), sum(self.timings.values())
+        return sensitivity.Sensitivity(self.problem, self.plan, backend, seconds)
 
     def binding(self) -> list[str]:
         """A sentence for each limit that the plan reaches."""

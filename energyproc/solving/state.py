@@ -12,8 +12,8 @@ from energyproc.lowering.refiner import Point, Refiner
 from energyproc.solving.benders import Benders
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.probe import LinearProbe
+from energyproc.solving.progress import Progress
 from energyproc.solving.runner import Finished, Runner
-from energyproc.solving.solution import Progress
 from energyproc.solving.verify import Record
 
 ROUNDING = 1e-9

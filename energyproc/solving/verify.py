@@ -9,8 +9,9 @@ from energyproc._arrays import Array
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.errors import BackendError
+from energyproc.solvers.base import solver_log
+from energyproc.solving.progress import Progress, relative_gap
 from energyproc.solving.runner import Runner
-from energyproc.solving.solution import Progress, relative_gap
 
 _NOISE = 1e-6
 """By how much, relatively, a bound may pass a plan's cost through solvers' tolerances."""
@@ -78,9 +79,10 @@ class Record:
                 f"{self.objective / self.scale:.10g}. The solver or a plugin's lowering is at "
                 "fault. Try another backend."
             )
+        objective, bound = self.objective / self.scale, min(self.bound, self.objective) / self.scale
+        solver_log.info("The best plan is at %.10g, and the bound at %.10g.", objective, bound)
         if self._progress is not None and self.plan is not None:
-            objective, bound = self.objective / self.scale, self.bound / self.scale
-            self._progress(Progress(self._runner.clock.elapsed, objective, min(bound, objective)))
+            self._progress(Progress(self._runner.clock.elapsed, objective, bound))
 
     def _rounding(self) -> float:
         """An objective near zero can be the difference of large amounts."""

@@ -97,14 +97,17 @@ def has_level(rule: ReliabilityRule) -> bool:
 
 def is_joint(rule: ReliabilityRule) -> bool:
     """Whether a rule's level is taken as the probability of covering all cells at once."""
-    return isinstance(getattr(rule, "level", None), Real) and not isinstance(rule, IndividualChance)
+    is_of_all_cells = (
+        not isinstance(rule, IndividualChance) and getattr(rule, "during", None) is None
+    )
+    return isinstance(getattr(rule, "level", None), Real) and is_of_all_cells
 
 
 def joint_level(problem: Problem, who: str) -> float:
     levels = [float(rule.level) for rule in problem.rules if is_joint(rule)]  # type: ignore[attr-defined]
     if not levels:
         raise InputError(
-            f"{who} needs a problem with a JointChance, or a plugin's rule that has a level. "
-            "Add one to its reliability."
+            f"{who} needs a problem with a JointChance over all cells, or a plugin's rule that has "
+            "a level. Add one to its reliability."
         )
     return max(levels)
