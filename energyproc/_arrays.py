@@ -1,6 +1,8 @@
 """Array types, and the two-axis layout that lets a product of scenarios stay unwritten."""
 
-from typing import Any
+from collections.abc import Sequence
+from types import EllipsisType
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -12,6 +14,29 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
+
+class SupportsToNumpy(Protocol):
+    """A pandas `Series` or `DataFrame`, or an xarray `DataArray`.
+
+    They are known by their members. A class of a library whose types are not installed counts as
+    `Any`, and would let every argument through.
+    """
+
+    @property
+    def ndim(self) -> int: ...
+
+    def to_numpy(self) -> object: ...
+
+
+Number: TypeAlias = float | np.floating | np.integer | np.bool_
+NumberArray: TypeAlias = NDArray[np.floating | np.integer | np.bool_] | SupportsToNumpy
+Numbers: TypeAlias = Number | Sequence[Number] | NumberArray
+"""A number, a flat list of them, or an array. Unlike `ArrayLike`, it admits no text."""
+
+_Places: TypeAlias = int | np.integer | Sequence[int] | NDArray[np.integer | np.bool_]
+_AxisKey: TypeAlias = _Places | Sequence[Sequence[int]] | slice | EllipsisType | None
+Key: TypeAlias = _AxisKey | tuple[_AxisKey, ...]
+"""What an array is indexed by."""
 
 PERIOD, BLOCK = -2, -1
 """The axes of the cells, in an array of any number of scenario axes."""

@@ -16,7 +16,9 @@ from energyproc.domain.site.meter import Meter
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.prices import Price
 from energyproc.domain.sources.shaped import Shaped
+from energyproc.domain.time.cells import PerCell, Selection, Volume
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context, Delivery
 from energyproc.lowering.cost import Cost, Weighted
@@ -43,9 +45,11 @@ __all__ = [
     "Limits",
     "Meter",
     "Model",
+    "PerCell",
     "PlanView",
     "Plant",
     "Point",
+    "Price",
     "Probe",
     "Program",
     "Refiner",
@@ -53,10 +57,12 @@ __all__ = [
     "ReliabilityRule",
     "Result",
     "RiskMeasure",
+    "Selection",
     "Shaped",
     "Source",
     "Trace",
     "Uncertain",
+    "Volume",
     "Weighted",
     "hookimpl",
 ]

@@ -3,14 +3,14 @@
 import copy
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array, Index, Key
 
 Operand: TypeAlias = "Expr | ArrayLike"
 Sparse: TypeAlias = "csr_array[np.float64]"
@@ -140,7 +140,7 @@ class Expr:
         adder: Sparse = csr_array((np.ones(self.size), order, starts), (groups, self.size))
         return Expr(adder @ self.matrix, np.asarray(adder @ self.constant.ravel()))
 
-    def __getitem__(self, key: Any) -> "Expr":
+    def __getitem__(self, key: Key) -> "Expr":
         return self._take(np.asarray(self._places[key]))
 
     def __add__(self, other: Operand) -> "Expr":

@@ -1,8 +1,8 @@
 """Reading a case file."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypedDict, Unpack, cast
 
 from attrs import field, frozen
 
@@ -16,15 +16,31 @@ from energyproc.casefile.readings import Readings
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import happened
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap, extended
 from energyproc.files.commercial.bills import FLAT
 from energyproc.problem import Problem
 from energyproc.report.inputs import Inputs
+from energyproc.solvers.base import Backend, Options
+from energyproc.solving.progress import Progress
 from energyproc.solving.solution import Solution
 from energyproc.studies.settings import Sample
 
 log = logging.getLogger(__name__)
+
+
+class SolveOptions(TypedDict, total=False):
+    """The arguments of `Problem.solve`."""
+
+    backend: str | Backend
+    gap: float
+    time_limit: float | None
+    cuts: bool
+    progress: Callable[[Progress], object] | None
+    options: Options | None
+    warm_start: Plan | None
+    log: bool
 
 
 @public
@@ -45,16 +61,17 @@ class Case:
 
     problem: Problem
     sample: Sample | None
-    options: Mapping[str, Any]
+    options: SolveOptions
     title: str
     currency: str
     notes: tuple[str, ...]
     _file: Section = field(repr=False)
     inputs: Inputs = field(factory=Inputs, kw_only=True, repr=False)
 
-    def solve(self, **options: Any) -> Solution:
+    def solve(self, **options: Unpack[SolveOptions]) -> Solution:
         """`problem.solve`, with the case's options unless others are given."""
-        return self.problem.solve(**{**self.options, **options})
+        chosen: SolveOptions = {**self.options, **options}
+        return self.problem.solve(**chosen)
 
     def actual(
         self,
@@ -99,7 +116,8 @@ def load_case(path: PathLike) -> Case:
 
 def case_of(file: Section, problem: Problem, found: Drawn) -> Case:
     title, currency = file.get("title", str, "Procurement plan"), file.get("currency", str, "")
-    inputs, options = inventory(file, problem, found.histories), FrozenMap(parts.options(file))
+    inputs = inventory(file, problem, found.histories)
+    options = cast(SolveOptions, FrozenMap(parts.options(file)))
     for warning in inputs.warnings:
         log.warning("%s", warning)
     notes = (*found.notes, *{FLAT} & {read["remark"] for read in inputs.files})

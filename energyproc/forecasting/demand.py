@@ -7,7 +7,7 @@ from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time.calendar import mean_price
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Volume
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
@@ -48,7 +48,7 @@ class DemandForecast(Value):
     _least: float
 
     @classmethod
-    def fit(cls, past: Horizon, demand: PerCell) -> "DemandForecast":
+    def fit(cls, past: Horizon, demand: Volume) -> "DemandForecast":
         """Fit to the MWh of past months, which span at least a year and may have gaps."""
         months = months_of(past, "DemandForecast", gaps=True)
         hours = hours_of(past, "DemandForecast")

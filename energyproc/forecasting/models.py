@@ -4,13 +4,14 @@ from typing import Protocol
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Frozen, FrozenVolume, PerCell, Volume
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError, PluginError
@@ -47,8 +48,8 @@ class MeanRevertingPrices(Value):
 
     process: SeasonalProcess
     scale: float = field(validator=checks.validator(checks.positive))
-    forward: PerCell = field(
-        default=None, converter=cells.freeze, validator=cells.is_optional_price
+    forward: Frozen | None = field(
+        default=None, converter=optional(cells.freeze), validator=cells.is_optional_price
     )
 
     @classmethod
@@ -62,7 +63,7 @@ class MeanRevertingPrices(Value):
         level = np.arcsinh(history / checks.positive(scale, "MeanRevertingPrices.fit: scale"))
         return cls(SeasonalProcess.fit(past, level, "MeanRevertingPrices"), scale)
 
-    def anchored(self, forward: PerCell) -> "MeanRevertingPrices":
+    def anchored(self, forward: PerCell | None) -> "MeanRevertingPrices":
         """The same model with its mean in each cell moved to today's forward price."""
         return evolve(self, forward=forward)
 
@@ -89,7 +90,7 @@ class FittedDemand(Value):
     process: SeasonalProcess
 
     @classmethod
-    def fit(cls, past: Horizon, demand: PerCell) -> "FittedDemand":
+    def fit(cls, past: Horizon, demand: Volume) -> "FittedDemand":
         """Fit to the MWh of at least 12 past months."""
         history = power(past, past.cells(demand, "FittedDemand.fit: demand"), "FittedDemand")
         return cls(SeasonalProcess.fit(past, history, "FittedDemand"))
@@ -116,13 +117,15 @@ class RangeDemand(Value):
         together: Whether all cells move by the same fraction, or each by its own.
     """
 
-    profile: PerCell = field(converter=cells.freeze, validator=cells.is_volume)
+    profile: FrozenVolume = field(converter=cells.freeze_volume, validator=cells.is_volume)
     spread: float = field(validator=checks.is_fraction)
-    renewable: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_volume)
+    renewable: FrozenVolume = field(
+        default=0.0, converter=cells.freeze_volume, validator=cells.is_volume
+    )
     together: bool = field(default=False, validator=checks.validator(checks.flag))
 
     @classmethod
-    def fit(cls, past: Horizon, demand: PerCell) -> "RangeDemand":
+    def fit(cls, past: Horizon, demand: Volume) -> "RangeDemand":
         """From whole past years, for a horizon that starts in the same month as they do."""
         history = past.cells(demand, "RangeDemand.fit: demand")
         if len(history) % 12:
@@ -201,8 +204,8 @@ class Bootstrap(Value):
 
     horizon: Horizon
     past: Horizon
-    demand: PerCell = field(converter=cells.freeze, validator=cells.is_price)
-    prices: PerCell = field(converter=cells.freeze, validator=cells.is_price)
+    demand: Frozen = field(converter=cells.freeze, validator=cells.is_price)
+    prices: Frozen = field(converter=cells.freeze, validator=cells.is_price)
     months: int = field(default=3, validator=checks.validator(checks.count, least=1))
     sale_discount: float = field(default=0.0, validator=checks.is_fraction)
 

@@ -1,18 +1,18 @@
 """Arguments that are a number, or one for each calendar year, and the years that they apply to."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array, Index, Numbers
 from energyproc.domain import checks
 from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError
 from energyproc.forecasting.seasonal import months_of
 
-PerYear: TypeAlias = float | Sequence[float] | Array | Mapping[int, float] | Mapping[str, float]
+PerYear: TypeAlias = Numbers | Mapping[int, float] | Mapping[str, float]
 
 
 def is_by_year(value: object) -> bool:

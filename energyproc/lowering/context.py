@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -175,7 +175,19 @@ class Context:
         if self.refiners:
             self.refine_with(_Margin(expr, most, row))
 
-    def lower(self, kind: str, **component: Component) -> Any:
+    @overload
+    def lower(self, kind: Literal["source"], **component: Component) -> Delivery: ...
+
+    @overload
+    def lower(self, kind: Literal["risk"], **component: Component) -> Expr: ...
+
+    @overload
+    def lower(self, kind: Literal["imbalance"], **component: Component) -> Cost: ...
+
+    @overload
+    def lower(self, kind: Literal["constraint", "reliability"], **component: Component) -> bool: ...
+
+    def lower(self, kind: str, **component: Component) -> object:
         """Call the hook `energyproc_lower_<kind>`, and refuse a component that no plugin knows."""
         fault = partial(wrong_answer, kind, self.horizon.shape)
         result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)

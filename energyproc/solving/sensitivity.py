@@ -6,6 +6,7 @@ they are used only after a solve has shown that demand acts on the problem just 
 """
 
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -219,7 +220,7 @@ def _pinned(
     return pinned
 
 
-def _replaced(problem: Statement, old: object, new: object) -> Statement:
+def _replaced(problem: Statement, old: object, new: Any) -> Statement:
     constraints = [new if each is old else each for each in problem.constraints]
     rules = [new if each is old else each for each in problem.rules]
     return attrs.evolve(problem, constraints=constraints, reliability=rules)

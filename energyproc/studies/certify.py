@@ -1,6 +1,7 @@
 """A plan whose reliability is proved on draws that had no part in choosing it."""
 
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING, cast
 
 import attrs
 import numpy as np
@@ -21,6 +22,16 @@ from energyproc.studies.sweep import at_level
 _NUMBERS = 2_000_000
 """How many values of demand are drawn at a time."""
 
+if TYPE_CHECKING:
+
+    class Certified(Solution):
+        """Tells a type checker that the solution of `certify` always has its certificate."""
+
+        certificate: Certificate
+
+else:
+    Certified = Solution
+
 
 def certify(
     problem: Problem,
@@ -36,7 +47,7 @@ def certify(
     backend: str = "scip",
     gap: float = 1e-3,
     time_limit: float | None = None,
-) -> Solution:
+) -> Certified:
     """Solve on many draws of `sample`, and prove the problem's joint level on fresh ones.
 
     Args:
@@ -110,7 +121,7 @@ def certify(
     certificate = Certificate(
         level, confidence, proved, draws, covered, attempt, float(objectives.mean())
     )
-    certified = attrs.evolve(solution, certificate=certificate)
+    certified = _certified(solution, certificate)
     least = replication.optimum_bound(
         problem, level, plain, max(1, size // 5), seeds, settings, executor, certified
     )
@@ -118,7 +129,11 @@ def certify(
         return certified
     most = objectives.mean() + stats.t.isf(risk / 2, len(objectives) - 1) * stats.sem(objectives)
     bounded = attrs.evolve(certificate, optimum_bound=least, cost_gap=max(0.0, float(most - least)))
-    return attrs.evolve(solution, certificate=bounded)
+    return _certified(solution, bounded)
+
+
+def _certified(solution: Solution, certificate: Certificate) -> Certified:
+    return cast(Certified, attrs.evolve(solution, certificate=certificate))
 
 
 def lower_bound(covered: int, draws: int, risk: float) -> float:

@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 from attrs import frozen
@@ -19,6 +19,8 @@ from energyproc.studies.settings import Points, Settings, has_level, summary, ta
 
 if TYPE_CHECKING:
     import pandas as pd
+
+T = TypeVar("T")
 
 _OUTCOMES = {
     InfeasibleError: "infeasible",
@@ -62,8 +64,8 @@ class Sweep(Points[SweepPoint]):
 
 def sweep(
     problem: Problem,
-    values: Iterable[Any],
-    vary: Callable[[Problem, Any], Problem] | None = None,
+    values: Iterable[T],
+    vary: Callable[[Problem, T], Problem] | None = None,
     *,
     executor: Executor | None = None,
     backend: str = "scip",
@@ -75,7 +77,8 @@ def sweep(
     A point without a solution is reported as such, and the sweep goes on.
     """
     settings = Settings(backend, gap, time_limit)
-    tasks = [partial(_attempt, (vary or at_level)(problem, v), settings, v) for v in values]
+    varied: Callable[[Problem, Any], Problem] = vary or at_level
+    tasks = [partial(_attempt, varied(problem, v), settings, v) for v in values]
 
     def result(done: dict[int, SweepPoint]) -> Sweep:
         return Sweep(tuple(done.values()))

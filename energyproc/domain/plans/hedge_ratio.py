@@ -1,6 +1,7 @@
 """The part of the demand whose price a plan fixes."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 from attrs import frozen
@@ -9,6 +10,7 @@ from energyproc._arrays import BLOCK
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.terms import is_used
+from energyproc.domain.time.cells import Volume
 
 
 @frozen
@@ -35,7 +37,8 @@ class HedgeRatio:
                     "of the price it fixes. Give its class a fixed_price_volume."
                 )
             else:
-                fixed = fixed + plan.horizon.cells(volume, f"{source.name}: fixed_price_volume")
+                what = f"{source.name}: fixed_price_volume"
+                fixed = fixed + plan.horizon.cells(cast(Volume, volume), what)
 
         if outcome.site is not None:  # what the site uses of its own output has no market price
             output = sum(plan[p.name] for p in outcome.site.every_plant if p.name in plan)

@@ -1,8 +1,8 @@
 """What to sign, produce and trade."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from attrs import field, frozen
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class Record(Protocol):
+    """What a plan itself reads of its `Terms`."""
+
+    @property
+    def hedges(self) -> Collection[str]: ...
+
+
 def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
     return FrozenMap(decisions)
 
@@ -30,7 +37,7 @@ class Plan(Value):
 
     horizon: Horizon
     decisions: Mapping[str, Decision] = field(converter=_decisions)
-    _record: Any = field(default=None, kw_only=True, eq=False)
+    _record: Record | None = field(default=None, kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
         shape = self.horizon.shape
@@ -116,6 +123,6 @@ class Plan(Value):
         return f"Plan(contracts={short_repr(self.contracts)}, supply={self.supply.sum():,.1f} MWh)"
 
 
-def record_of(plan: Plan) -> Any:
+def record_of(plan: Plan) -> Record | None:
     """The `Terms` of a plan that was solved or loaded; `None` for one that was put together."""
     return plan._record

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Iterator
 from types import EllipsisType
-from typing import Any
 
 from attrs import field, frozen
 
@@ -29,7 +28,17 @@ from energyproc.errors import InputError
 log = logging.getLogger(__name__)
 
 
-def _one_or_several(rules: Any) -> Any:
+def _sources(sources: Source | Iterable[Source] | None) -> tuple[Source, ...]:
+    return checks.several(sources)
+
+
+def _constraints(constraints: Constraint | Iterable[Constraint] | None) -> tuple[Constraint, ...]:
+    return checks.several(constraints)
+
+
+def _one_or_several(
+    rules: ReliabilityRule | Iterable[ReliabilityRule] | None,
+) -> ReliabilityRule | tuple[ReliabilityRule, ...] | None:
     return checks.several(rules) if isinstance(rules, Iterable) else rules
 
 
@@ -38,8 +47,8 @@ class Statement:
     """The parts of a `Problem`, checked against each other."""
 
     scenarios: ScenarioSet
-    sources: tuple[Source, ...] = field(converter=checks.several)
-    constraints: tuple[Constraint, ...] = field(default=(), converter=checks.several)
+    sources: tuple[Source, ...] = field(converter=_sources)
+    constraints: tuple[Constraint, ...] = field(default=(), converter=_constraints)
     reliability: ReliabilityRule | tuple[ReliabilityRule, ...] | None = field(
         default=None, converter=_one_or_several
     )

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from attrs import evolve, frozen
 
@@ -46,7 +46,7 @@ class Terms(Value):
 
 
 def terms_of(plan: Plan) -> Terms:
-    return record_of(plan) or Terms(FrozenMap({}))
+    return cast("Terms | None", record_of(plan)) or Terms(FrozenMap({}))
 
 
 def is_used(plan: Plan, name: str) -> bool:

@@ -16,7 +16,7 @@ from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure, addends
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells, months
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import FrozenSelection
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value, short_repr
 from energyproc.errors import InputError
@@ -124,7 +124,7 @@ class During(Scoped):
         measure: Any measure, or a sum of them.
     """
 
-    delivery: PerCell = field(converter=cells.freeze_selection)
+    delivery: FrozenSelection = field(converter=cells.freeze_selection)
     measure: RiskMeasure = field(validator=_is_measure)
 
     def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
@@ -137,10 +137,9 @@ class During(Scoped):
         return basis.times(chosen.all(axis=BLOCK).astype(float))
 
     def __repr__(self) -> str:
-        is_one = isinstance(self.delivery, tuple) and len(self.delivery) == 1
-        return (
-            f"During({short_repr(self.delivery[0] if is_one else self.delivery)}, {self.measure!r})"
-        )
+        delivery = self.delivery
+        shown = delivery[0] if isinstance(delivery, tuple) and len(delivery) == 1 else delivery
+        return f"During({short_repr(shown)}, {self.measure!r})"
 
 
 @public

@@ -1,13 +1,13 @@
 """A constraint in one line."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Key
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.rules.base import Constraint
@@ -19,22 +19,48 @@ if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
+class Figure(Protocol):
+    """An expression for the model, or a plan's numbers. It has the operations that both have."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def T(self) -> "Figure": ...
+    def reshape(self, *shape: int) -> "Figure": ...
+    def ravel(self) -> "Figure": ...
+    def sum(self, axis: int | tuple[int, ...] | None = None) -> "Figure": ...
+    def mean(self, axis: int | None = None) -> "Figure": ...
+    def __getitem__(self, key: Key, /) -> "Figure": ...
+    def __neg__(self) -> "Figure": ...
+    def __add__(self, other: "Figure | ArrayLike", /) -> "Figure": ...
+    def __radd__(self, other: ArrayLike, /) -> "Figure": ...
+    def __sub__(self, other: "Figure | ArrayLike", /) -> "Figure": ...
+    def __rsub__(self, other: ArrayLike, /) -> "Figure": ...
+    def __mul__(self, factor: ArrayLike, /) -> "Figure": ...
+    def __rmul__(self, factor: ArrayLike, /) -> "Figure": ...
+    def __matmul__(self, weights: ArrayLike, /) -> "Figure": ...
+    def __rmatmul__(self, weights: ArrayLike, /) -> "Figure": ...
+    def __truediv__(self, divisor: ArrayLike, /) -> "Figure": ...
+
+
 @frozen
 class _ByName:
     """A source's figure, or `absent` for one that is no longer in the problem."""
 
-    figures: Mapping[str, Any]
+    figures: Mapping[str, Figure]
     who: str
     kind: str
     absent: Array | None
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Figure:
         if name in self.figures:
             return self.figures[name]
         if self.absent is None:
             choices = suggest(name, self.figures)
             raise InputError(f"{self.who}: there is no {self.kind} {name!r}. {choices}")
-        return self.absent
+        return cast(Figure, self.absent)
 
 
 @frozen
@@ -48,7 +74,7 @@ class PlanView:
     signed: _ByName
     horizon: Horizon
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Figure:
         return self._volumes[name]
 
 

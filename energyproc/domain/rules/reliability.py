@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 
 from energyproc._arrays import Array, Mask, flat
 from energyproc._pickles import public
@@ -15,7 +16,7 @@ from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Frozen, FrozenSelection
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value, extended, short_repr
 from energyproc.errors import InputError, suggest
@@ -43,7 +44,9 @@ class JointChance(ReliabilityRule):
 
     level: float = field(validator=checks.validator(checks.fraction, zero=False))
     formulation: str = "auto"
-    during: PerCell = field(default=None, converter=cells.freeze_selection, eq=cells.as_key)
+    during: FrozenSelection | None = field(
+        default=None, converter=optional(cells.freeze_selection), eq=cells.as_key
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.formulation not in FORMULATIONS:
@@ -138,7 +141,7 @@ class KeptCover(ReliabilityRule):
             yield "A scenario that was covered no longer is."
 
 
-def _check_levels(level: PerCell, what: str) -> None:
+def _check_levels(level: object, what: str) -> None:
     cells.check(level, what)
     if isinstance(level, float):
         checks.fraction(level, what, zero=False)
@@ -155,7 +158,7 @@ class IndividualChance(Value, ReliabilityRule):
             covered at once with probability at least `level`.
     """
 
-    level: PerCell = field(converter=cells.freeze, validator=checks.validator(_check_levels))
+    level: Frozen = field(converter=cells.freeze, validator=checks.validator(_check_levels))
     bonferroni: bool = field(default=False, kw_only=True, validator=checks.validator(checks.flag))
 
     def levels(self, horizon: Horizon) -> Array:

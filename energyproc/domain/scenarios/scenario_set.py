@@ -1,13 +1,13 @@
 """Possible outcomes of demand and prices, with their probabilities."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array, Axes, Index, read_only
+from energyproc._arrays import Array, Axes, Index, NumberArray, Numbers, SupportsToNumpy, read_only
 from energyproc._files import PathLike
 from energyproc._pickles import public
 from energyproc.domain import checks
@@ -26,7 +26,7 @@ from energyproc.domain.scenarios.placement import (
 )
 from energyproc.domain.time import labels
 from energyproc.domain.time.calendar import mean_price
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import MW, PerCell
 from energyproc.domain.time.horizon import Horizon, calendar_of
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError, suggest
@@ -34,7 +34,11 @@ from energyproc.errors import InputError, suggest
 if TYPE_CHECKING:
     import pandas as pd
 
-Stamped: TypeAlias = "pd.Series[float] | pd.DataFrame"
+Stamped: TypeAlias = SupportsToNumpy
+"""Values with time stamps: a Series, or a DataFrame or DataArray with a column a scenario."""
+
+PerScenario: TypeAlias = PerCell | Sequence[Sequence[Numbers] | NumberArray] | Placed
+"""A (scenario, period, block) array or nested list, or a `PerCell` that holds in every scenario."""
 
 KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
@@ -72,11 +76,11 @@ class ScenarioSet(Value):
     def __init__(
         self,
         horizon: Horizon,
-        demand: PerCell,
-        buy_price: PerCell,
-        sell_price: PerCell = None,
-        probability: ArrayLike | None = None,
-        series: Mapping[str, PerCell] | None = None,
+        demand: PerScenario | MW,
+        buy_price: PerScenario,
+        sell_price: PerScenario | None = None,
+        probability: ArrayLike | Marginals | None = None,
+        series: Mapping[str, PerScenario | MW] | None = None,
     ) -> None:
         given = _named(horizon, demand, buy_price, sell_price, series)
         given, scenarios = without_labels(horizon, given)
@@ -108,7 +112,7 @@ class ScenarioSet(Value):
         horizon: Horizon,
         demand: Stamped,
         buy_price: Stamped,
-        sell_price: "Stamped | None" = None,
+        sell_price: Stamped | None = None,
         probability: ArrayLike | None = None,
         series: Mapping[str, Stamped] | None = None,
     ) -> "ScenarioSet":
@@ -144,13 +148,13 @@ class ScenarioSet(Value):
     def product(
         cls,
         horizon: Horizon,
-        demand: PerCell,
-        buy_price: PerCell,
-        sell_price: PerCell = None,
+        demand: PerScenario | MW,
+        buy_price: PerScenario,
+        sell_price: PerScenario | None = None,
         *,
         demand_probability: ArrayLike | None = None,
         price_probability: ArrayLike | None = None,
-        series: Mapping[str, PerCell] | None = None,
+        series: Mapping[str, PerScenario | MW] | None = None,
     ) -> "ScenarioSet":
         """Every demand scenario with every price scenario, held without writing out the pairs.
 
@@ -158,7 +162,7 @@ class ScenarioSet(Value):
         """
         loads = cls(horizon, demand, 0, None, demand_probability, series)
         prices = cls(horizon, 0, buy_price, sell_price, price_probability)
-        marginals: Any = Marginals(loads.probability, prices.probability)
+        marginals = Marginals(loads.probability, prices.probability)
         buy = Placed(prices.grid.buy_price.swapaxes(0, 1))
         sell = None if sell_price is None else Placed(prices.grid.sell_price.swapaxes(0, 1))
         return cls(horizon, loads._demand, buy, sell, marginals, loads._series)
@@ -271,7 +275,9 @@ class ScenarioSet(Value):
 
         return self._map(keep, Marginals(axes.first[rows], axes.second[columns]))
 
-    def _map(self, change: Callable[[Placed], Placed], probability: Any) -> "ScenarioSet":
+    def _map(
+        self, change: Callable[[Placed], Placed], probability: ArrayLike | Marginals | None
+    ) -> "ScenarioSet":
         sell = self._sell_price and change(self._sell_price)
         series = {name: change(item) for name, item in self._series.items()}
         demand, buy = change(self._demand), change(self._buy_price)
@@ -297,7 +303,7 @@ class ScenarioSet(Value):
 
 
 def from_traces(
-    horizon: Horizon, traces: Mapping[str, Trace], probability: Any = None
+    horizon: Horizon, traces: Mapping[str, Trace], probability: ArrayLike | Marginals | None = None
 ) -> ScenarioSet:
     """A set from the traces of its `QUANTITIES` and series."""
 
@@ -308,7 +314,11 @@ def from_traces(
         return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
 
     placed = {name: place(name, values) for name, values in traces.items()}
-    demand, buy, sell = (placed.pop(name, None) for name in QUANTITIES)
+    demand, buy, sell = (
+        placed.pop("demand"),
+        placed.pop("buy_price"),
+        placed.pop("sell_price", None),
+    )
     return ScenarioSet(horizon, demand, buy, sell, probability, placed)
 
 
@@ -350,7 +360,7 @@ def with_demand(scenarios: ScenarioSet, demand: Trace, totals: Array | None = No
     return evolve(scenarios, demand=placed, probability=weights_of(scenarios))
 
 
-def weights_of(scenarios: ScenarioSet) -> Any:
+def weights_of(scenarios: ScenarioSet) -> Marginals:
     """The probabilities as `ScenarioSet` takes them, with a product's two sides apart."""
     return Marginals(scenarios.grid.axes.first, scenarios.grid.axes.second)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import field, frozen
+from attrs.converters import optional
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Index
@@ -13,8 +14,9 @@ from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, require_intervals
 from energyproc.domain.site.meter import Meter
 from energyproc.domain.sources import prices
+from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time import cells, months
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import FrozenSelection
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 
@@ -67,7 +69,7 @@ class EnergyCharge(Value, Charge):
     """
 
     name: str = field(validator=checks.is_name)
-    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
+    price: FrozenPrice = field(converter=prices.freeze_price, validator=prices.is_price)
 
     def bill(self, meter: Meter) -> Array:
         return meter.total_by_period(self.price_per_mwh(meter) * meter.imported)
@@ -98,7 +100,7 @@ class DemandCharge(Value, Charge):
     name: str = field(validator=checks.is_name)
     price: float = field(validator=checks.is_amount)
     per: str = field(default="month", validator=checks.one_of("month", "year"))
-    during: PerCell = field(default=None, converter=cells.freeze_selection)
+    during: FrozenSelection | None = field(default=None, converter=optional(cells.freeze_selection))
 
     @property
     def heading(self) -> str:

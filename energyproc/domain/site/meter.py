@@ -14,8 +14,8 @@ from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import Library
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, output_of
-from energyproc.domain.sources.prices import Formula, price_trace
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.sources.prices import Price, price_trace
+from energyproc.domain.time.cells import Selection, Volume
 from energyproc.domain.time.horizon import Horizon
 
 if TYPE_CHECKING:
@@ -170,17 +170,17 @@ class Meter:
         """A series of the scenarios that holds MWh, such as the output of panels."""
         return self._batch.written(output_of(self._batch.scenarios, name, "A part of the site"))
 
-    def price(self, price: PerCell | Formula) -> Array:
+    def price(self, price: Price) -> Array:
         """Any price that a `FullSupply` takes, in each interval."""
         values = price_trace(price, self._batch.scenarios, "A price of the site")
         return np.broadcast_to(self._batch.rows(values), self.net.shape)
 
-    def energy(self, volume: PerCell) -> Array:
+    def energy(self, volume: Volume) -> Array:
         """MWh by cell, or `MW`, spread evenly over each cell's intervals."""
         values = self._batch.scenarios.intervals.even(self.horizon.cells(volume, "A site's volume"))
         return np.broadcast_to(self._batch.rows(values), self.net.shape)
 
-    def during(self, delivery: PerCell) -> Mask:
+    def during(self, delivery: Selection | None) -> Mask:
         """Which intervals lie in some cells, named as for `Horizon.select`: (interval,)."""
         return np.asarray(self.horizon.select(delivery).ravel()[self._batch.cell])
 

@@ -1,7 +1,7 @@
 """A plant that the buyer runs."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from attrs import field, frozen
@@ -16,7 +16,7 @@ from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Frozen, FrozenVolume, Volume
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value, overrides
 from energyproc.errors import InputError
@@ -25,7 +25,11 @@ if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
-def _check_capacity(capacity: PerCell, what: str) -> None:
+def _freeze_capacity(capacity: Volume | str) -> FrozenVolume | str:
+    return capacity if isinstance(capacity, str) else cells.freeze_volume(capacity)
+
+
+def _check_capacity(capacity: object, what: str) -> None:
     if isinstance(capacity, str):
         checks.text(capacity, what)
     else:
@@ -51,8 +55,10 @@ class SelfProducer(Value, Source, Plant):
     """
 
     name: str = field(validator=checks.is_name)
-    capacity: PerCell = field(converter=cells.freeze, validator=checks.validator(_check_capacity))
-    cost: PerCell = field(converter=cells.freeze, validator=cells.is_price)
+    capacity: FrozenVolume | str = field(
+        converter=_freeze_capacity, validator=checks.validator(_check_capacity)
+    )
+    cost: Frozen = field(converter=cells.freeze, validator=cells.is_price)
     max_total: float | None = field(default=None, kw_only=True, validator=checks.is_optional_amount)
     must_run: bool = field(default=False, kw_only=True, validator=checks.validator(checks.flag))
     shave_above: float | None = field(
@@ -74,8 +80,8 @@ class SelfProducer(Value, Source, Plant):
 
     def output(self, meter: Meter) -> Array:
         """The cheapest of its least, the load still left and its capacity; the lower on a tie."""
-        is_series = isinstance(self.capacity, str)
-        capacity = meter.series(self.capacity) if is_series else meter.energy(self.capacity)
+        given = self.capacity
+        capacity = meter.series(given) if isinstance(given, str) else meter.energy(given)
         if self.must_run:
             return capacity
 
@@ -130,7 +136,7 @@ class SelfProducer(Value, Source, Plant):
     def terms(self, horizon: Horizon) -> tuple[Array, Array]:
         """The capacity and the unit cost in each cell."""
         who = checks.owner(self)
-        capacity = horizon.cells(self.capacity, f"{who}: capacity")
+        capacity = horizon.cells(cast(FrozenVolume, self.capacity), f"{who}: capacity")
         return capacity, horizon.cells(self.cost, f"{who}: cost")
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:

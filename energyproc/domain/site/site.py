@@ -1,8 +1,9 @@
 """A site: the plants behind its meter, those on offer, and the charges on it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from attrs import field, frozen
+from attrs.converters import optional
 
 from energyproc._pickles import public
 from energyproc.domain import checks
@@ -16,15 +17,22 @@ from energyproc.domain.site.meter import Meter
 from energyproc.domain.site.plants import OnSite, Plant
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import agreement
-from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
 
 EXPORT = "export"
 """The line of the bill that holds what exports earn."""
+
+
+def _plants(plants: Plant | Held | Iterable[Plant | Held] | None) -> tuple[Plant, ...]:
+    return checks.several(plants)
+
+
+def _charges(charges: Charge | Iterable[Charge] | None) -> tuple[Charge, ...]:
+    return checks.several(charges)
 
 
 @public
@@ -45,11 +53,11 @@ class Site(Value, Component):
             the scenarios' `sell_price`.
     """
 
-    plants: tuple[Plant, ...] = field(default=(), converter=checks.several)
-    offers: tuple[Plant, ...] = field(default=(), converter=checks.several)
-    charges: tuple[Charge, ...] = field(default=(), converter=checks.several)
-    export_price: PerCell = field(
-        default=None, converter=cells.freeze, validator=prices.is_optional_price
+    plants: tuple[Plant, ...] = field(default=(), converter=_plants)
+    offers: tuple[Plant, ...] = field(default=(), converter=_plants)
+    charges: tuple[Charge, ...] = field(default=(), converter=_charges)
+    export_price: FrozenPrice | None = field(
+        default=None, converter=optional(prices.freeze_price), validator=prices.is_optional_price
     )
 
     def __attrs_post_init__(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 
 from energyproc._arrays import Array, Mask
 from energyproc._pickles import public
@@ -13,8 +14,9 @@ from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import cells_from, first_period, last_period
+from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import FrozenSelection, FrozenVolume
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
@@ -41,18 +43,22 @@ class Contract(Value, Source):
     """
 
     name: str = field(validator=checks.is_name)
-    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
-    min_volume: PerCell = field(
-        default=0.0, kw_only=True, converter=cells.freeze, validator=cells.is_volume
+    price: FrozenPrice = field(converter=prices.freeze_price, validator=prices.is_price)
+    min_volume: FrozenVolume = field(
+        default=0.0, kw_only=True, converter=cells.freeze_volume, validator=cells.is_volume
     )
-    max_volume: PerCell = field(kw_only=True, converter=cells.freeze, validator=cells.is_volume)
+    max_volume: FrozenVolume = field(
+        kw_only=True, converter=cells.freeze_volume, validator=cells.is_volume
+    )
     fixed_cost: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
     min_total: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
     max_total: float | None = field(default=None, kw_only=True, validator=checks.is_optional_amount)
     take_or_pay: float | None = field(
         default=None, kw_only=True, validator=checks.is_optional_amount
     )
-    delivery: PerCell = field(default=None, kw_only=True, converter=cells.freeze_selection)
+    delivery: FrozenSelection | None = field(
+        default=None, kw_only=True, converter=optional(cells.freeze_selection)
+    )
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.min_volume, float) and isinstance(self.max_volume, float):

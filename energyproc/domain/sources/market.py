@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 import numpy as np
 from attrs import field, frozen
+from attrs.converters import optional
 
 from energyproc._arrays import Array
 from energyproc._pickles import public
@@ -14,7 +15,7 @@ from energyproc.domain.sources.base import Source, outside, reached
 from energyproc.domain.sources.decision import MARKET, Decision
 from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import FrozenVolume
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 
@@ -34,11 +35,11 @@ class Market(Value, Source):
         sell_limit: The most MWh sold in each cell.
     """
 
-    buy_limit: PerCell = field(
-        default=None, converter=cells.freeze, validator=cells.is_optional_volume
+    buy_limit: FrozenVolume | None = field(
+        default=None, converter=optional(cells.freeze_volume), validator=cells.is_optional_volume
     )
-    sell_limit: PerCell = field(
-        default=None, converter=cells.freeze, validator=cells.is_optional_volume
+    sell_limit: FrozenVolume | None = field(
+        default=None, converter=optional(cells.freeze_volume), validator=cells.is_optional_volume
     )
 
     limit_name: ClassVar[str] = "buy_limit"

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
-from numbers import Real
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 
 from energyproc._arrays import BLOCK, Array
 from energyproc._pickles import public
@@ -16,7 +16,7 @@ from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Frozen, PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import Term
@@ -41,6 +41,16 @@ class Formula(Term, ABC):
         """The same formula with an amount added to every price that it gives."""
 
 
+Price: TypeAlias = PerCell | Formula
+"""Currency per MWh: a value for each cell, `Indexed` or `TimeOfUse`."""
+
+FrozenPrice: TypeAlias = Frozen | Formula
+
+
+def freeze_price(price: Price) -> FrozenPrice:
+    return price if isinstance(price, Formula) else cells.freeze(price)
+
+
 @public
 @frozen(eq=False, repr=False)
 class Indexed(Formula):
@@ -55,9 +65,13 @@ class Indexed(Formula):
         factor: Multiplies the market's price.
     """
 
-    spread: PerCell = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
-    cap: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
-    floor: PerCell = field(default=None, converter=cells.freeze, validator=cells.is_optional_price)
+    spread: Frozen = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
+    cap: Frozen | None = field(
+        default=None, converter=optional(cells.freeze), validator=cells.is_optional_price
+    )
+    floor: Frozen | None = field(
+        default=None, converter=optional(cells.freeze), validator=cells.is_optional_price
+    )
     per: str = field(default="cell", validator=checks.one_of("cell", "interval", "hour", "period"))
     factor: float = field(default=1.0, validator=checks.validator(checks.positive))
 
@@ -87,9 +101,10 @@ class Indexed(Formula):
         return _INDEXED.get((self, spot), formula)
 
     def shifted(self, amount: float, horizon: Horizon) -> "Indexed":
-        spread, cap, floor = (
-            None if term is None else shifted(term, amount, horizon)
-            for term in (self.spread, self.cap, self.floor)
+        spread = _plus(self.spread, amount, horizon)
+        cap, floor = (
+            None if term is None else _plus(term, amount, horizon)
+            for term in (self.cap, self.floor)
         )
         return evolve(self, spread=spread, cap=cap, floor=floor)
 
@@ -127,7 +142,7 @@ def _hourly_means(steps: Steps, prices: Array) -> Array:
     return np.repeat(np.add.reduceat(prices, starts, axis=1) / lengths, lengths, axis=1)
 
 
-def _check(price: PerCell | Formula, what: str) -> None:
+def _check(price: object, what: str) -> None:
     if not isinstance(price, Formula):
         cells.check(price, what)
 
@@ -136,12 +151,12 @@ is_price = checks.validator(_check)
 is_optional_price = checks.validator(_check, optional=True)
 
 
-def price_on(price: PerCell | Formula, scenarios: ScenarioSet, what: str) -> Array:
+def price_on(price: Price, scenarios: ScenarioSet, what: str) -> Array:
     """A price in every cell, on the scenario axes: what an even delivery pays."""
     return trace.level(price_trace(price, scenarios, what))
 
 
-def price_trace(price: PerCell | Formula, scenarios: ScenarioSet, what: str) -> Trace:
+def price_trace(price: Price, scenarios: ScenarioSet, what: str) -> Trace:
     """A price in every interval."""
     if isinstance(price, Formula):
         return price.by_interval(scenarios, what)
@@ -149,15 +164,19 @@ def price_trace(price: PerCell | Formula, scenarios: ScenarioSet, what: str) -> 
     return trace.constant(steps, scenarios.horizon.cells(price, what))
 
 
-def follows_market(price: PerCell | Formula) -> bool:
+def follows_market(price: Price) -> bool:
     return isinstance(price, Formula) and price.follows_market
 
 
-def shifted(price: PerCell | Formula, amount: float, horizon: Horizon) -> PerCell | Formula:
+def shifted(price: FrozenPrice, amount: float, horizon: Horizon) -> FrozenPrice:
     """A price with an amount added to it, and to any cap and floor."""
     if isinstance(price, Formula):
         return price.shifted(amount, horizon)
-    return price + amount if isinstance(price, Real) else horizon.cells(price) + amount
+    return _plus(price, amount, horizon)
+
+
+def _plus(price: Frozen, amount: float, horizon: Horizon) -> Frozen:
+    return price + amount if isinstance(price, float) else horizon.cells(price) + amount
 
 
 def bill(price: Array, volume: Array) -> Array:
@@ -173,7 +192,7 @@ def bill_by_period(price: Array, volume: Array) -> Array:
 
 
 def mean_prices(
-    price: PerCell | Formula, flow: Trace, scenarios: ScenarioSet, what: str
+    price: Price, flow: Trace, scenarios: ScenarioSet, what: str
 ) -> tuple[float, float] | None:
     """What a MWh of a flow is expected to cost at a price, and to be worth on the market."""
 

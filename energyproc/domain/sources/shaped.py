@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import BLOCK, Array, Mask
@@ -18,8 +19,9 @@ from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source, adds_up
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import cells_from, first_period
+from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import FrozenSelection
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value, overrides
 from energyproc.errors import InputError
@@ -49,9 +51,11 @@ class Shaped(Value, Source):
     """
 
     name: str = field(validator=checks.is_name)
-    price: PerCell = field(converter=cells.freeze, validator=prices.is_price)
+    price: FrozenPrice = field(converter=prices.freeze_price, validator=prices.is_price)
     fixed_cost: float = field(default=0.0, kw_only=True, validator=checks.is_amount)
-    delivery: PerCell = field(default=None, kw_only=True, converter=cells.freeze_selection)
+    delivery: FrozenSelection | None = field(
+        default=None, kw_only=True, converter=optional(cells.freeze_selection)
+    )
 
     size_name: ClassVar[str]
     """What a plan's decision calls the size."""

@@ -1,7 +1,7 @@
 """A price by the blocks of a supplier's own tariff."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, TypeAlias, cast
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -15,7 +15,9 @@ from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.prices import Formula
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import (
+    Frozen,
+)
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import places
 from energyproc.domain.time.spans import HOUR
@@ -26,9 +28,17 @@ from energyproc.errors import blamed
 _PRICES: Cache[Trace] = Cache()
 
 
-def _tariff(tariff: Tariff | str | Sequence[TariffRule | Mapping[str, Any]]) -> Tariff:
+_RuleTable: TypeAlias = Mapping[str, str | int | Iterable[str] | Iterable[int] | None]
+"""The arguments of a `TariffRule` by name, as a case file gives them."""
+
+
+def _rule(rule: TariffRule | _RuleTable) -> TariffRule:
+    return TariffRule(**cast(Mapping[str, Any], rule)) if isinstance(rule, Mapping) else rule
+
+
+def _tariff(tariff: Tariff | str | Sequence[TariffRule | _RuleTable]) -> Tariff:
     if isinstance(tariff, list | tuple):
-        return Tariff("own", [TariffRule(**r) if isinstance(r, Mapping) else r for r in tariff])
+        return Tariff("own", [_rule(rule) for rule in tariff])
     return tariff if isinstance(tariff, Tariff) else Tariff.named(str(tariff))
 
 
@@ -47,7 +57,7 @@ class TimeOfUse(Formula):
     """
 
     tariff: Tariff = field(converter=_tariff)
-    prices: PerCell = field(converter=cells.freeze, validator=cells.is_price)
+    prices: Frozen = field(converter=cells.freeze, validator=cells.is_price)
 
     follows_market: ClassVar[bool] = False
 

@@ -1,45 +1,18 @@
 """Per-cell arguments, kept as given until a horizon says what their labels mean."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import Array, read_only
+from energyproc._arrays import Array, Number, NumberArray, Numbers, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time.labels import LabelledArray, is_data_array
 from energyproc.domain.value import FrozenMap, Term, Value
 from energyproc.errors import InputError
-
-PerCell: TypeAlias = Any
-"""A number, a (periods, blocks) array, a mapping by block, a labelled table, or `MW` of one."""
-
-
-def freeze(value: PerCell) -> PerCell:
-    """Converter: an immutable copy. What is not numeric is left for `check` to describe."""
-    try:
-        if value is None or isinstance(value, Value | str) or np.ma.is_masked(value):
-            return value
-        if isinstance(value, Real):
-            return float(value)
-        if is_data_array(value):
-            return LabelledArray.of(value) if value.ndim else float(value)
-        if hasattr(value, "columns"):
-            return Labelled(value.index, value.columns, value.to_numpy())
-        if hasattr(value, "items"):
-            checks.distinct((str(key) for key, _ in value.items()), "A mapping by block")
-            return FrozenMap({str(key): freeze(item) for key, item in value.items()})
-        if np.iscomplexobj(value):
-            return value
-        array = read_only(value)
-        return array if array.ndim else float(array)
-    except InputError:
-        raise
-    except (TypeError, ValueError):
-        return value
 
 
 @frozen(eq=False, repr=False)
@@ -51,15 +24,76 @@ class Labelled(Value):
     values: Array = field(converter=read_only)
 
 
+ByBlock: TypeAlias = Mapping[str, Numbers | Mapping[str, Number]]
+"""For each block a number, or one for each period: in order, or by the periods' labels."""
+
+CellTable: TypeAlias = NumberArray | Sequence[Numbers] | ByBlock | Labelled | LabelledArray
+"""A value for each cell, written out."""
+
+PerCell: TypeAlias = Number | CellTable
+"""A number, a (periods, blocks) array or nested list, a mapping by block, or a labelled table."""
+
+Selection: TypeAlias = str | Sequence[str] | set[str] | frozenset[str] | bool | CellTable
+"""Some cells, such as those of a delivery: labels of periods and blocks, or a flag for each."""
+
+FrozenTable: TypeAlias = (
+    Array | Mapping[str, float | Array | Mapping[str, float]] | Labelled | LabelledArray
+)
+Frozen: TypeAlias = float | FrozenTable
+"""A `PerCell` as a component holds it."""
+
+FrozenSelection: TypeAlias = tuple[str, ...] | bool | FrozenTable
+"""A `Selection` as a component holds it. A single flag is held as the equal 0.0 or 1.0."""
+
+
+def freeze(value: PerCell) -> Frozen:
+    """Converter: an immutable copy. A type checker reads a field's argument from its converter."""
+    return cast(Frozen, _copy(value))
+
+
+def _copy(value: Any) -> object:
+    """What is not numeric is left as it is, for `check` to describe."""
+    try:
+        if value is None or isinstance(value, Value | str) or np.ma.is_masked(value):
+            return value
+        if isinstance(value, Real):
+            return float(value)
+        if is_data_array(value):
+            return LabelledArray.of(value) if value.ndim else float(value)
+        if hasattr(value, "columns"):
+            return Labelled(value.index, value.columns, value.to_numpy())
+        if hasattr(value, "items"):
+            checks.distinct((str(key) for key, _ in value.items()), "A mapping by block")
+            return FrozenMap({str(key): _copy(item) for key, item in value.items()})
+        if np.iscomplexobj(value):
+            return value
+        array = read_only(value)
+        return array if array.ndim else float(array)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        return value
+
+
 @public
 @frozen(eq=False, repr=False)
 class MW(Term):
     """A power where an energy is expected: each cell gets this power times its hours."""
 
-    power: PerCell = field(converter=freeze)
+    power: Frozen = field(converter=freeze)
 
 
-def check(value: PerCell, what: str, least: float = -checks.LARGEST, energy: bool = False) -> None:
+Volume: TypeAlias = PerCell | MW
+"""The MWh in each cell, or a power in `MW`."""
+
+FrozenVolume: TypeAlias = Frozen | MW
+
+
+def freeze_volume(value: Volume) -> FrozenVolume:
+    return value if isinstance(value, MW) else freeze(value)
+
+
+def check(value: object, what: str, least: float = -checks.LARGEST, energy: bool = False) -> None:
     """Refuse what is wrong on any horizon."""
     if isinstance(value, MW):
         if not energy:
@@ -76,13 +110,13 @@ def check(value: PerCell, what: str, least: float = -checks.LARGEST, energy: boo
         raise InputError(f"{what} must be at least {least:g}, not {smallest:g}.")
 
 
-def freeze_selection(value: PerCell) -> PerCell:
+def freeze_selection(value: Selection) -> FrozenSelection:
     """Converter for a choice of cells: labels, or a per-cell argument of ones and zeros."""
     if isinstance(value, str):
         return (value,)
     if isinstance(value, list | tuple | set | frozenset) and all(isinstance(v, str) for v in value):
-        return tuple(value)
-    return freeze(value)
+        return cast(FrozenSelection, tuple(value))
+    return cast(FrozenSelection, _copy(value))
 
 
 def as_key(value: object) -> object:

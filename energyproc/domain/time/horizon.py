@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Mask, read_only
@@ -12,7 +13,7 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time import cells, deliveries
 from energyproc.domain.time.calendar import Calendar
-from energyproc.domain.time.cells import MW, Labelled, PerCell
+from energyproc.domain.time.cells import MW, Labelled, Selection, Volume
 from energyproc.domain.time.labels import LabelledArray, places
 from energyproc.domain.time.tariffs import Tariff
 from energyproc.domain.value import Value, short_repr
@@ -30,7 +31,9 @@ class Horizon(Value):
     Args:
         periods: Labels of the periods, such as months.
         blocks: Labels of the blocks within a period.
-        hours: The hours in each cell, needed only for quantities in MW.
+        hours: The hours in each cell, needed only for quantities in MW. If they are left out, the
+            attribute is `None`. Its type leaves that case out, so that `horizon.hours * 2` passes
+            a type checker for `Horizon.monthly`, which always has them.
     """
 
     periods: tuple[str, ...] = field(
@@ -39,9 +42,9 @@ class Horizon(Value):
     blocks: tuple[str, ...] = field(
         converter=checks.names, validator=checks.validator(checks.distinct)
     )
-    hours: PerCell = field(
+    hours: Array = field(
         default=None,
-        converter=cells.freeze,
+        converter=optional(cells.freeze),
         validator=checks.validator(cells.check, optional=True, least=0),
     )
     _calendar: Calendar | None = field(default=None, kw_only=True, eq=False)
@@ -86,9 +89,9 @@ class Horizon(Value):
 
         return pd.DataFrame(np.array(values), index=list(self.periods), columns=list(self.blocks))
 
-    def cells(self, value: PerCell, what: str = "The value") -> Array:
+    def cells(self, value: Volume, what: str = "The value") -> Array:
         """A per-cell argument as a (periods, blocks) array. `what` names it in errors."""
-        value = cells.freeze(value)
+        value = cells.freeze_volume(value)
         if isinstance(value, MW):
             if self.hours is None:
                 raise InputError(
@@ -116,14 +119,14 @@ class Horizon(Value):
             )
         return read_only(np.broadcast_to(array, self.shape))
 
-    def select(self, choice: PerCell, what: str = "The selection") -> Mask:
+    def select(self, choice: Selection | None, what: str = "The selection") -> Mask:
         """Chosen cells: `None` for all, labels, or per-cell ones and zeros.
 
         A label is a period, a block, or among months a year or a quarter: "2027", "2027-Q1".
         """
-        choice = cells.freeze_selection(choice)
         if choice is None:
             return np.ones(self.shape, dtype=bool)
+        choice = cells.freeze_selection(choice)
         if not isinstance(choice, tuple):
             flags = self.cells(choice, what)
             if not np.isin(flags, (0, 1)).all():
@@ -150,7 +153,7 @@ class Horizon(Value):
         periods = places(rows, self.periods, "period", what)
         return values[np.ix_(periods, places(columns, self.blocks, "block", what))]
 
-    def _column(self, value: PerCell, what: str) -> Array:
+    def _column(self, value: object, what: str) -> Array:
         if isinstance(value, Mapping):
             order = places(tuple(value), self.periods, "period", what)
             value = checks.numbers(list(value.values()), what)[order]

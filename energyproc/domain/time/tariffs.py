@@ -29,7 +29,15 @@ def _values(values: Any) -> tuple[Any, ...]:
     return tuple(map(plain, values if many else [values]))
 
 
-def _among(values: tuple[Any, ...], what: str, allowed: Iterable[Any]) -> None:
+def _days(days: str | Iterable[str]) -> tuple[str, ...]:
+    return _values(days)
+
+
+def _whole_numbers(numbers: int | np.integer | Iterable[int | np.integer]) -> tuple[int, ...]:
+    return _values(numbers)
+
+
+def _among(values: tuple[object, ...], what: str, allowed: Iterable[object]) -> None:
     for value in values:
         if value not in allowed:
             raise InputError(f"{what} cannot be {value!r}. {suggest(value, map(str, allowed))}")
@@ -61,14 +69,16 @@ class TariffRule:
 
     block: str = field(validator=checks.is_name)
     days: tuple[str, ...] = field(
-        default=DAYS, converter=_values, validator=checks.validator(_among, allowed=DAYS)
+        default=DAYS, converter=_days, validator=checks.validator(_among, allowed=DAYS)
     )
     hours: tuple[int, ...] = field(
-        default=range(24), converter=_values, validator=checks.validator(_among, allowed=range(24))
+        default=range(24),
+        converter=_whole_numbers,
+        validator=checks.validator(_among, allowed=range(24)),
     )
     months: tuple[int, ...] = field(
         default=range(1, 13),
-        converter=_values,
+        converter=_whole_numbers,
         validator=checks.validator(_among, allowed=range(1, 13)),
     )
     between: str | None = field(default=None, validator=checks.validator(_minutes, optional=True))
@@ -79,7 +89,11 @@ def _is_between(rule: TariffRule, minute: Index) -> Mask:
     return (minute - start) % (24 * 60) < ((end - start) % (24 * 60) or 24 * 60)
 
 
-def _holidays(days: Any) -> tuple[str, ...]:
+def _rules(rules: TariffRule | Iterable[TariffRule]) -> tuple[TariffRule, ...]:
+    return _values(rules)
+
+
+def _holidays(days: str | dt.date | Iterable[str | dt.date]) -> tuple[str, ...]:
     return tuple(
         day.strftime("%Y-%m-%d") if isinstance(day, dt.date) else day for day in _values(days)
     )
@@ -100,7 +114,7 @@ class Tariff:
     """
 
     name: str = field(validator=checks.is_name)
-    rules: tuple[TariffRule, ...] = field(converter=_values)
+    rules: tuple[TariffRule, ...] = field(converter=_rules)
     holidays: tuple[str, ...] = field(default=(), converter=_holidays)
     tz: str | None = None
 

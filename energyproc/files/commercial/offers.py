@@ -1,6 +1,6 @@
 """Offers from a table."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from energyproc.files.commercial.tenders import BY_CELL, Tender
 from energyproc.files.tables.provenance import Provenance
 from energyproc.files.tables.vocabulary import KINDS, is_profile, kind_of, mean_of
 
+Offer: TypeAlias = Contract | Forward | FullSupply | PPA
+
 _SHARES = ("min_share", "max_share")
 _TOTALS = ("min_total", "max_total", "volume", "annual_volume")
 _TERMS = {
@@ -26,6 +28,7 @@ _TERMS = {
     "FullSupply": (*_SHARES, "volume", "annual_volume", "tolerance", "tolerance_fee", "losses"),
     "PPA": (*_SHARES, "output"),
 }
+_SHAPED: dict[str, type[Offer]] = {"Forward": Forward, "FullSupply": FullSupply, "PPA": PPA}
 _NEEDED = {
     "Contract": ("max_volume", "the most that it delivers in a block of a month"),
     "Forward": ("max_mw", "the most that you may buy, such as your peak load"),
@@ -42,7 +45,7 @@ def read_contracts(
     unit: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
-) -> list[Any]:
+) -> list[Offer]:
     """Offers from a tender's table: each a `Contract`, unless a column `type` says otherwise.
 
     The columns are `contract`, `price` and `max_volume`, and others that the manual lists. Periods
@@ -58,7 +61,7 @@ def offers_in(
     unit: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> tuple[list[Any], Provenance]:
+) -> tuple[list[Offer], Provenance]:
     tender = Tender.read(path, horizon, unit, decimal, sheet)
     columns = _Columns(tender)
     offers = [_offer(columns, name) for name in dict.fromkeys(tender.names)]
@@ -126,7 +129,7 @@ class _Columns:
         return values[given].tolist()[0] if len(given) else None
 
 
-def _offer(columns: _Columns, name: str) -> Any:
+def _offer(columns: _Columns, name: str) -> Offer:
     tender, table = columns.tender, columns.table
     horizon, rows = tender.horizon, tender.names == name
     has_delivery = tender.named.column("delivery") is not None
@@ -147,7 +150,9 @@ def _offer(columns: _Columns, name: str) -> Any:
         return _built(name, terms, horizon, cells, columns.in_mw)
 
 
-def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_mw: set[str]) -> Any:
+def _built(
+    name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_mw: set[str]
+) -> Offer:
     if "mw" in terms:
         terms.setdefault("max_mw", terms.pop("mw"))
     kind = _kind(name, terms)
@@ -193,7 +198,7 @@ def _built(name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_m
         terms["profile"] = deliveries.profile(terms["profile"])
     if {"volume", "annual_volume", "tolerance", "tolerance_fee"} & terms.keys():
         terms["tolerance"] = _tolerance(name, terms)
-    return {"Forward": Forward, "FullSupply": FullSupply, "PPA": PPA}[kind](name, price, **terms)
+    return _SHAPED[kind](name, price, **terms)
 
 
 def _index_mean(name: str, said: str | None, kind: str) -> str:

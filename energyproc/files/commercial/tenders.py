@@ -157,7 +157,7 @@ def _own_horizon(named: Named, periods: Cells) -> Horizon:
                 None, f"not every row has a {field!r}. Add that column, or pass horizon=."
             )
         labels.append(list(dict.fromkeys(map(original, texts))))
-    return Horizon(*labels)
+    return Horizon(periods=labels[0], blocks=labels[1])
 
 
 def _listed(delivery: str) -> list[str]:

@@ -1,7 +1,5 @@
 """Held agreements, and the figures that a new plan keeps from an old one."""
 
-from typing import cast
-
 import attrs
 
 from energyproc.algebra.expr import Expr
@@ -25,7 +23,7 @@ def energyproc_lower_source(source: Source, context: Context) -> Delivery | None
     if isinstance(source.source, Shaped) and not lowers_itself(source.source):
         delivery = sized(source.source, context, Expr.of(source.size or 0), Expr.of(1))
         return attrs.evolve(delivery, signed=None)
-    delivery, name = cast(Delivery, context.lower("source", source=source.source)), owner(source)
+    delivery, name = context.lower("source", source=source.source), owner(source)
     if delivery.signed is not None:
         context.model.require(delivery.signed >= 1, name=name)
     if source.size is not None:
