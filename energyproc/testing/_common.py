@@ -1,20 +1,25 @@
 """What the conformance suites share."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 
 import attrs
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+from numpy.typing import ArrayLike
 
 import energyproc as ep
-from energyproc.domain.time.calendar import Calendar
-from energyproc.domain.time.steps import Steps
+from energyproc.errors import suggest
 from energyproc.solving.lowered import Lowered
 
 GAP = 1e-7
+SETTLEMENT = ep.Imbalance(0.1, 0.1)
+"""Only settlement shows when, within a cell, a source delivers."""
+UNITS = (
+    "It may take an interval for an hour. MWh are MW times the interval's hours, and a duration "
+    "is no fixed number of intervals."
+)
 
 quick = settings(
     max_examples=30,
@@ -28,7 +33,7 @@ quick = settings(
 
 def slack(*sizes: float) -> float:
     """The difference between two amounts that rounding and solvers' tolerances explain."""
-    return 2e-6 * max(1, *map(abs, sizes))
+    return 2e-6 * max([1, *map(abs, sizes)])
 
 
 def solved(problem: ep.Problem, cuts: bool = True) -> ep.Solution:
@@ -56,35 +61,15 @@ def awkward(rng: np.random.Generator) -> ep.ScenarioSet:
     return ep.ScenarioSet(horizon, demand, price, price - 0.1 * abs(price), probability, series)
 
 
-def hourly(rng: np.random.Generator) -> ep.ScenarioSet:
-    """Three scenarios like `awkward`, by the hour. F1 is the daytime, and the plant is solar."""
-    tariff = ep.Tariff("own", [ep.TariffRule("F1", hours=range(6, 18)), ep.TariffRule("F2")])
-    dates = Calendar.monthly("2027-01", 2, tariff, "Europe/Berlin")
-    horizon = ep.Horizon(["Jan", "Feb"], ["F1", "F2"], dates.hours(), calendar=dates)
-    times = Steps.of(dates).times
-    sun = np.sin(np.pi * (times.hour.to_numpy()[:, None] - 7) / 10).clip(0)
-    demand, price, output = rng.uniform(0.5, 1.5, (3, len(times), 3)) * rng.uniform(
-        0.5, 1.5, (3, 1, 3)
-    )
-    price = pd.DataFrame(60 * price - rng.choice([20, 90]) * sun * output, times)
-    return ep.ScenarioSet.from_series(
-        horizon,
-        pd.DataFrame(0.15 * demand, times),
-        price,
-        price - 0.1 * abs(price),
-        rng.dirichlet(np.ones(3)),
-        {"output": pd.DataFrame(0.2 * sun * output, times)},
-    )
-
-
 def fitting(
-    problems: Iterable[ep.Problem], **parts: Any
+    problems: Iterable[ep.Problem], **parts: object
 ) -> Iterator[tuple[ep.Problem, ep.Problem]]:
     """Each problem with further parts and without. A plugin may refuse some, but not all."""
     refusal, fits = None, False
     for plain in problems:
         try:
-            Lowered(problem := attrs.evolve(plain, **parts), cuts=True)
+            problem = attrs.evolve(plain, **parts)  # type: ignore[arg-type]
+            Lowered(problem, cuts=True)
         except ep.InputError as error:
             refusal = error
         else:
@@ -93,11 +78,52 @@ def fitting(
     assert fits, f"It refuses every problem of the suite: {refusal}"
 
 
+def close(one: ArrayLike, other: ArrayLike, within: float = 1e-6) -> bool:
+    """Whether two arrays are equal, to a share of each value."""
+    return bool(np.allclose(one, other, rtol=within, atol=1e-6))
+
+
+def assert_same(
+    one: ArrayLike, other: ArrayLike, fault: str, cause: str, within: float = 1e-6
+) -> None:
+    """Fail with what is wrong, the two values that differ most, and the likely cause."""
+    first, second = np.broadcast_arrays(np.asarray(one, float), np.asarray(other, float))
+    if not close(first, second, within):
+        worst = np.argmax(np.abs(first - second) - within * np.abs(second))
+        values = f"{first.flat[worst]:.8g} against {second.flat[worst]:.8g}"
+        raise AssertionError(f"{fault}: {values}. {cause}")
+
+
+def _skipping(reason: str) -> Callable[[object], None]:
+    def test(self: object) -> None:
+        pytest.skip(f"Exempt: {reason}")
+
+    return test
+
+
 class Suite:
     """The base of the suites."""
 
     plugin: object = None
     """A plugin to register during each test. An installed one needs no mention."""
+
+    exempt: Mapping[str, str] = MappingProxyType({})
+    """The tests that are rightly false of this plugin, each by name with the reason."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        tests = [name for name in dir(cls) if name.startswith("test_")]
+        if not isinstance(cls.exempt, Mapping):
+            raise ep.InputError(f"{cls.__name__}: exempt must be like {{'test_name': 'reason'}}.")
+        for name, reason in cls.exempt.items():
+            if name not in tests:
+                raise ep.InputError(
+                    f"{cls.__name__}: exempt names {name!r}, which is no test of this suite. "
+                    + suggest(name, tests)
+                )
+            if not (isinstance(reason, str) and reason.strip()):
+                raise ep.InputError(f"{cls.__name__}: say why it is exempt from {name}.")
+            setattr(cls, name, _skipping(reason))
 
     @pytest.fixture(autouse=True)
     def _registered(self) -> Iterator[None]:

@@ -6,10 +6,21 @@ import attrs
 import numpy as np
 
 import energyproc as ep
-from energyproc.testing._common import Suite, awkward, fitting, seeded, slack, solved
+from energyproc.testing._common import (
+    SETTLEMENT,
+    UNITS,
+    Suite,
+    awkward,
+    fitting,
+    seeded,
+    slack,
+    solved,
+)
 from energyproc.testing._plans import Space, accepted, restated, shown
+from energyproc.testing._scenario_sets import LARGE, finer, hourly, uneven, with_positive_prices
 
 _CORNERS = 5
+_FEW_CORNERS = 3
 
 
 class ConditionSuite(Suite):
@@ -21,35 +32,81 @@ class ConditionSuite(Suite):
 
     def test_rows_are_not_too_loose(self) -> None:
         for (problem, _), rng in zip(self._cases(), seeded(99), strict=False):
-            for space in (Space(problem), Space(problem, cuts=True)):
-                for _ in range(_CORNERS):
+            for cuts in [True] if _is_large(problem) else [False, True]:
+                space = Space(problem, cuts)
+                for _ in range(_FEW_CORNERS if _is_large(problem) else _CORNERS):
                     if (values := space.corner(rng)) is None:
                         break
                     faults = problem.violations(plan := space.plan(values))
-                    assert not faults, f"The rows allow {shown(plan)}, but: {faults[0]}"
+                    assert not faults, (
+                        f"The rows allow {shown(plan)}, but: {faults[0]} {_setting(problem)}"
+                    )
 
     def test_rows_are_not_too_tight(self) -> None:
         tried = 0
         for (problem, free), rng in zip(self._cases(), seeded(99), strict=False):
-            space, wider = Space(problem), Space(free)
-            for _ in range(_CORNERS):
+            space, wider = Space(problem, _is_large(problem)), _unsettled(free)
+            for _ in range(_FEW_CORNERS if _is_large(problem) else _CORNERS):
                 towards = wider.plan(np.asarray(wider.corner(rng)))
                 inside = towards if (values := space.corner(rng)) is None else space.plan(values)
                 for plan in accepted(problem, inside, towards):
                     tried += 1
                     assert space.holding(plan) is not None, (
-                        f"violations() accepts {shown(plan)}, but the rows forbid it."
+                        f"violations() accepts {shown(plan)}, but the rows forbid it. "
+                        + _setting(problem)
                     )
         assert tried, "No plan passes. Choose an instance that these scenarios can meet."
 
     def test_depends_on_the_distribution_only(self) -> None:
         for problem, _ in self._cases():
+            if _is_large(problem):
+                continue
             again = attrs.evolve(problem, scenarios=restated(problem.scenarios))
             one, other = _optimum(problem), _optimum(again)
             assert one == other or abs(one - other) <= slack(min(one, other)), (
                 f"Splitting a scenario moves the optimum from {one} to {other}. "
                 "Weigh scenarios by their probability."
             )
+
+    def test_step_length_changes_nothing(self) -> None:
+        """The same world by the hour and by the quarter-hour allows the same plans."""
+        for problem, _ in self._cases():
+            if not problem.scenarios.intervals.is_dated:
+                continue
+            scenarios = with_positive_prices(problem.scenarios)  # or a store would cycle more
+            coarse, fine = (
+                attrs.evolve(problem, scenarios=s) for s in (scenarios, finer(scenarios))
+            )
+            for one, other in ((coarse, fine), (fine, coarse)):
+                space, rng = Space(one, cuts=True), np.random.default_rng(0)
+                for _ in range(_FEW_CORNERS):
+                    if (values := space.corner(rng)) is None:
+                        break
+                    faults = other.violations(plan := space.plan(values))
+                    assert not faults, (
+                        f"The rows allow {shown(plan)} on {one.scenarios}. But in the same world "
+                        f"as {other.scenarios}: {faults[0]} {UNITS}"
+                    )
+
+
+def _is_large(problem: ep.Problem) -> bool:
+    """Whether it has so many intervals that only cuts solve it quickly."""
+    return problem.scenarios.intervals.is_dated
+
+
+def _unsettled(free: ep.Problem) -> Space:
+    """The plans of a problem without conditions, which are the same with any settlement."""
+    return Space(attrs.evolve(free, imbalance=None))
+
+
+def _setting(problem: ep.Problem) -> str:
+    """Where a fault showed, and what is likely to be forgotten there."""
+    setting = f"This is on {problem.scenarios}."
+    if problem.scenarios.intervals.is_dated:
+        setting += " One side may count by the cell what the other counts by the interval."
+    if problem.imbalance is not None:
+        setting += " There is an Imbalance, whose settlement context.cost.linear leaves out."
+    return setting
 
 
 def _optimum(problem: ep.Problem) -> float:
@@ -74,12 +131,20 @@ class ConstraintSuite(ConditionSuite):
     def _cases(self) -> Iterator[tuple[ep.Problem, ep.Problem]]:
         has_market = any(isinstance(source, ep.Market) for source in self.sources)
         sources = [*self.sources, *([] if has_market else [ep.Market(120)])]
-        free = [ep.Problem(self.scenarios(rng), sources, reliability=()) for rng in seeded(8)]
+        plain = [self.scenarios(rng) for rng in seeded(6)]
+        settled = plain[:2]
+        if type(self).scenarios is ConstraintSuite.scenarios:
+            plain += [hourly(0), hourly(1, LARGE)]
+            settled = [uneven(6), uneven(7), hourly(2, 0.1)]
+        free = [ep.Problem(each, sources, reliability=()) for each in plain]
+        free += [
+            ep.Problem(each, sources, reliability=(), imbalance=SETTLEMENT) for each in settled
+        ]
         return fitting(free, constraints=[self.constraint])
 
     def test_binds_somewhere(self) -> None:
         for (problem, free), rng in zip(self._cases(), seeded(99), strict=False):
-            space = Space(free)
+            space = _unsettled(free)
             corners = (np.asarray(space.corner(rng)) for _ in range(4 * _CORNERS))
             if any(problem.violations(space.plan(values)) for values in corners):
                 return

@@ -13,6 +13,7 @@ from energyproc.solving.runner import Runner, find_backend
 from energyproc.solving.state import MOST_STEPS, Search
 
 _HALVINGS = 12
+_SIZE_WEIGHT = 1e4
 _INSIDE = 0.004
 """How far back from the edge that numpy draws a plan is put, to be clear of any tolerance."""
 
@@ -52,6 +53,12 @@ class Space:
                 worth = worth + (0 if value is None else rng.normal(0, 10) * value.sum())
         return self.best(self.cost - rng.choice([1.0, 30.0, 1e3]) * worth)
 
+    def extent(self, name: str) -> Expr:
+        """How much is taken of a source. Its signature and sizes count before its volume."""
+        delivery = self.context.delivery(name)
+        sizes = [size for size in (*delivery.values.values(), delivery.signed) if size is not None]
+        return delivery.volume.sum() + _SIZE_WEIGHT * Expr.total(size.sum() for size in sizes)
+
     def holding(self, plan: ep.Plan) -> Array | None:
         """The variables of the cheapest way to state a plan; `None` if the rows forbid it."""
         differences = []
@@ -68,6 +75,24 @@ class Space:
             if values is not None:
                 break
         return values
+
+
+def compare(outcome: ep.Evaluation, space: Space, values: Array) -> None:
+    """Fail unless numpy and the model give a plan the same cost and supply."""
+    context = space.context
+    for what, real, modelled in (
+        ("cost", outcome.distribution()[0], context.cost.at(values)),
+        ("supply", outcome.scenarios.demand - outcome.gap, context.supply.at(values)),
+    ):
+        assert np.allclose(real, modelled, rtol=1e-8, atol=1e-4), (
+            f"The {what} is {real} in numpy, but {modelled} in the model, on {outcome.scenarios}."
+        )
+
+
+def nothing_of(decision: ep.Decision) -> ep.Decision:
+    """The decision not to sign, and to take nothing."""
+    values = {key: 0 * value for key, value in decision.values.items()}
+    return ep.Decision(0 * decision.volume, False, 0 * decision.sold, values)
 
 
 def blend(first: ep.Decision, second: ep.Decision, part: float) -> ep.Decision:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from itertools import product
 
+import attrs
 import numpy as np
 import pytest
 
 import energyproc as ep
-from energyproc.testing._common import fitting, seeded, slack, solved
+from energyproc.testing._common import SETTLEMENT, fitting, seeded, slack, solved
 from energyproc.testing._condition import ConditionSuite
+from energyproc.testing._scenario_sets import hourly, two_months
 
 
 class ReliabilitySuite(ConditionSuite):
@@ -30,7 +32,7 @@ class ReliabilitySuite(ConditionSuite):
             yield ep.Problem(scenarios, [ep.Market()], reliability=self.rule)
 
     def _cases(self) -> Iterator[tuple[ep.Problem, ep.Problem]]:
-        """Two periods, unequal probabilities, prices of both signs, sales, and uncertain supply."""
+        """Unequal probabilities and cells, sales, uncertain supply, intervals and settlement."""
         horizon, shape = ep.Horizon(["P1", "P2"], ["B1", "B2"], hours=1), (8, 2, 2)
         others: list[list[ep.Source]] = [
             [],
@@ -50,10 +52,19 @@ class ReliabilitySuite(ConditionSuite):
                 [ep.Market(60), *sources],
                 reliability=(),
             )
-            for rng, sources in zip(seeded(8), 2 * others, strict=True)
+            for rng, sources in zip(seeded(6), [*others, *others[1::2]], strict=True)
         ]
         first = next(self._problems()).scenarios
         free.append(ep.Problem(first, [ep.Market(60)], reliability=()))
+        unequal = attrs.evolve(horizon, hours=[[0.5, 3], [2, 1]])
+        some = free[0].scenarios
+        by_cell = ep.ScenarioSet(unequal, some.demand, some.buy_price, None, some.probability)
+        by_hour = hourly(0, 0.03, two_months(horizon.periods, horizon.blocks))
+        free += [
+            ep.Problem(by_cell, [ep.Market(60)], reliability=(), imbalance=SETTLEMENT),
+            ep.Problem(by_hour, [ep.Market(60)], reliability=(), imbalance=SETTLEMENT),
+            ep.Problem(by_hour, [ep.Market(60), *others[-1]], reliability=()),
+        ]
         return fitting(free, reliability=self.rule)
 
     def test_lowering_is_exact(self) -> None:

@@ -11,6 +11,7 @@ import energyproc as ep
 from energyproc._arrays import Array
 from energyproc.domain.risk.base import COHERENT
 from energyproc.testing._common import Suite, quick, seeded, slack, solved
+from energyproc.testing._scenario_sets import hourly
 from energyproc.testing.strategies import cost_distributions
 
 _Distribution = tuple[Array, Array]
@@ -167,3 +168,11 @@ class RiskMeasureSuite(Suite):
             demand, prices = rng.uniform(5, 15, (2, 6, 1, 1))
             scenarios = ep.ScenarioSet(horizon, demand, prices, None, rng.dirichlet(np.ones(6)))
             solved(ep.Problem(scenarios, market, (), None, self.measure, ep.Imbalance(1, 1)), cuts)
+
+    def test_lowering_sees_intervals(self) -> None:
+        """On hours in unequal cells, which are settled one by one if the measure is monotone."""
+        scenarios = hourly(0, 0.0015)
+        sources = [ep.Contract("fixed", 50, max_volume=0.5), ep.Market(2)]
+        solved(ep.Problem(scenarios, sources, (), ep.JointChance(1), self.measure))
+        if "monotone" in self.measure.axioms:
+            solved(ep.Problem(scenarios, sources, (), None, self.measure, ep.Imbalance(0.5, 0.5)))

@@ -7,12 +7,17 @@ import numpy as np
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.testing._common import Suite, awkward, fitting, hourly, seeded, slack, solved
-from energyproc.testing._plans import Space, accepted, blend, restated, shown
+from energyproc.testing import (
+    _source_answers as answers,
+    _source_delivery as delivery,
+    _source_units as units,
+)
+from energyproc.testing._common import SETTLEMENT, Suite, awkward, fitting, seeded, slack, solved
+from energyproc.testing._plans import Space, accepted, blend, compare, nothing_of, restated, shown
+from energyproc.testing._scenario_sets import LARGE, hourly, uneven
+from energyproc.testing._trials import Trial, backup_for, trials
 
 _CORNERS = 4
-_SPOT = ep.Imbalance(0.1, 0.1)
-"""Only settlement shows when, within a cell, a source delivers."""
 
 
 class SourceSuite(Suite):
@@ -24,25 +29,44 @@ class SourceSuite(Suite):
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
         """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output".
 
-        Unless this is overridden, the suite also draws such sets by the hour.
+        Unless this is overridden, the suite also draws such sets with unequal cells, and by the
+        hour. If it is, return sets with intervals too, so that the tests of those can run.
         """
         return awkward(rng)
 
+    @property
+    def _has_own_scenarios(self) -> bool:
+        return type(self).scenarios is not SourceSuite.scenarios
+
     def _problems(self) -> Iterator[tuple[ep.Problem, np.random.Generator]]:
-        other = ep.Market(1e4)
-        backup = ep.SelfProducer("backup", 1e4, 60) if self.source.name == other.name else other
+        backup = backup_for(self.source)
         risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.6)
-        sets = [self.scenarios(rng) for rng in seeded(8)]
-        if type(self).scenarios is SourceSuite.scenarios:
-            sets += map(hourly, seeded(2))
+        sets = [self.scenarios(rng) for rng in seeded(6)]
+        cases = [(each, SETTLEMENT if each.intervals.is_dated else None) for each in sets]
+        if self._has_own_scenarios:
+            cases += [(sets[0], SETTLEMENT)]
+        else:
+            cases += [(each, SETTLEMENT) for each in (*map(hourly, range(2)), uneven(0))]
         plain = [
-            ep.Problem(
-                s, backup, (), ep.JointChance(0.8), risk, _SPOT if s.intervals.is_dated else None
-            )
-            for s in sets
+            ep.Problem(scenarios, backup, (), ep.JointChance(0.8), risk, imbalance)
+            for scenarios, imbalance in cases
         ]
         problems = (problem for problem, _ in fitting(plain, sources=[self.source, backup]))
         return zip(problems, seeded(len(plain)), strict=False)
+
+    def _sets(self) -> list[ep.ScenarioSet]:
+        if self._has_own_scenarios:
+            return [self.scenarios(rng) for rng in seeded(3)]
+        return [uneven(0), uneven(1), hourly(0), hourly(1, LARGE)]
+
+    def _trials(self) -> Iterator[Trial]:
+        return trials(self.source, self._sets())
+
+    def _narrowed_trials(self) -> Iterator[Trial]:
+        """Of the source as it is, and with shorter deliveries."""
+        for scenarios in self._sets()[::2]:
+            for source in delivery.narrowed(self.source, scenarios.horizon):
+                yield from trials(source, [scenarios])
 
     def _corners(self) -> Iterator[tuple[ep.Problem, Space, Array, np.random.Generator]]:
         for problem, rng in self._problems():
@@ -60,7 +84,7 @@ class SourceSuite(Suite):
         for problem, space, values, _ in self._corners():
             faults = problem.violations(plan := space.plan(values))
             assert not faults, f"The lowering allows what violations() refuses: {faults}"
-            _compare(problem.evaluate(plan), space, values)
+            compare(problem.evaluate(plan), space, values)
 
     def test_rows_are_not_too_tight(self) -> None:
         """Whatever numpy accepts near those corners, the model allows, and at the same cost."""
@@ -76,7 +100,7 @@ class SourceSuite(Suite):
                     assert held is not None, (
                         f"violations() accepts {shown(plan)}, but the rows forbid it."
                     )
-                    _compare(problem.evaluate(plan), space, held)
+                    compare(problem.evaluate(plan), space, held)
 
     def test_depends_on_the_distribution_only(self) -> None:
         for problem, space, values, _ in self._corners():
@@ -107,25 +131,79 @@ class SourceSuite(Suite):
         )
         assert list(self.source.violations(wrong, outcome)), "violations() accepts -1e9 MWh."
 
+    def test_step_length_changes_nothing(self) -> None:
+        """The same world by the hour and by the quarter-hour delivers and costs the same."""
+        for trial in self._trials():
+            units.check_step(trial)
 
-def _compare(outcome: ep.Evaluation, space: Space, values: Array) -> None:
-    context = space.context
-    for what, real, modelled in (
-        ("cost", outcome.distribution()[0], context.cost.at(values)),
-        ("supply", outcome.scenarios.demand - outcome.gap, context.supply.at(values)),
-    ):
-        assert np.allclose(real, modelled, rtol=1e-8, atol=1e-4), (
-            f"The {what} is {real} in numpy, but {modelled} in the model."
-        )
+    def test_cells_and_intervals_agree(self) -> None:
+        """Where nothing varies within a cell, it is no matter whether the set has intervals."""
+        for trial in self._trials():
+            units.check_cells(trial)
+
+    def test_a_megawatt_follows_the_hours(self) -> None:
+        """A size named `"mw"` gives twice the MWh in a cell that is twice as long."""
+        for trial in self._trials():
+            units.check_megawatts(trial)
+
+    def test_intervals_add_up_to_cells(self) -> None:
+        """`delivered_by_interval` sums to `delivered`, and is what the lowering's flows say."""
+        for trial in self._trials():
+            units.check_intervals(trial)
+
+    def test_a_product_is_like_its_pairs(self) -> None:
+        """`ScenarioSet.product` gives what the same scenarios give when written out."""
+        for trial in self._trials():
+            units.check_product(trial)
+
+    def test_keeps_within_its_delivery(self) -> None:
+        """No energy, fixed price or bill falls outside its delivery."""
+        for trial in self._narrowed_trials():
+            delivery.check_nothing_outside(trial)
+
+    def test_prices_outside_its_delivery_change_nothing(self) -> None:
+        for trial in self._narrowed_trials():
+            delivery.check_prices_outside(trial)
+
+    def test_volumes_outside_its_delivery_change_nothing(self) -> None:
+        """Neither the demand there nor the series count."""
+        for trial in self._narrowed_trials():
+            delivery.check_volumes_outside(trial)
+
+    def test_starting_at_drops_only_the_past(self) -> None:
+        for trial in self._trials():
+            delivery.check_later_start(trial)
+
+    def test_an_offer_that_is_left_costs_nothing(self) -> None:
+        for trial in self._trials():
+            answers.check_unsigned(trial)
+
+    def test_charge_by_period_adds_up(self) -> None:
+        """It sums to `charge`, and equals the lowering's `cost_by_period`."""
+        for trial in self._trials():
+            answers.check_periods_add_up(trial)
+
+    def test_each_period_pays_for_itself(self) -> None:
+        """A period is not billed for later prices or volumes, nor left unbilled for its own."""
+        for trial in self._trials():
+            answers.check_dates(trial)
+
+    def test_fixed_price_volume_matches_the_charge(self) -> None:
+        """It is the MWh on which a rise of the market costs the buyer nothing."""
+        for trial in self._trials():
+            answers.check_fixed_volume(trial)
+
+    def test_repriced_adds_the_amount(self) -> None:
+        """`repriced` adds the amount to each MWh, and changes no other term."""
+        for trial in self._trials():
+            answers.check_repriced(trial)
 
 
 def _beyond(
     decision: ep.Decision, signed: object, rng: np.random.Generator
 ) -> Iterator[ep.Decision]:
     """Decisions that are larger, smaller, signed otherwise, or different in one cell."""
-    values = {key: 0 * value for key, value in decision.values.items()}
-    nothing = ep.Decision(0 * decision.volume, False, 0 * decision.sold, values)
-    yield from (blend(nothing, decision, factor) for factor in (3, 0.1))
+    yield from (blend(nothing_of(decision), decision, factor) for factor in (3, 0.1))
     if signed is not None:
         yield attrs.evolve(decision, signed=not decision.signed)
     if not decision.values:  # otherwise the volumes follow from them

@@ -165,9 +165,7 @@ BUGS = {
 
 
 def passes(suite):
-    for name in sorted(
-        vars(type(suite).__base__) | vars(type(suite).__base__.__base__), reverse=True
-    ):
+    for name in sorted(dir(suite), key=lambda name: ("rows" not in name, "lowering" not in name)):
         test = getattr(suite, name) if name.startswith("test_") else None
         try:
             if test and name != "test_is_silent" and not hasattr(test, "hypothesis"):

@@ -7,11 +7,15 @@ from energyproc_battery import Battery, SiteBattery
 from scipy.optimize import linprog
 
 import energyproc as ep
-from energyproc.testing import SourceSuite
+from energyproc.testing import PlantSuite, SourceSuite
 
 
 class TestBattery(SourceSuite):
     source = Battery("battery", 2000, max_mw=0.05, fixed_cost=10)
+
+
+class TestSiteBattery(PlantSuite):
+    plant = SiteBattery("store", 0.5, shave_above=1.5, fixed_cost=100)
 
 
 def arbitrage(prices, hours, duration, efficiency):
