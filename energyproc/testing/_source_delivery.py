@@ -31,7 +31,7 @@ def narrowed(source: ep.Source, horizon: ep.Horizon) -> Iterator[ep.Source]:
         for label in (horizon.periods[0], horizon.blocks[0]):
             # A subclass may refuse such a delivery, or have a constructor without one.
             with suppress(ep.InputError, TypeError):
-                yield attrs.evolve(source, delivery=label)
+                yield attrs.evolve(source, delivery=label)  # type: ignore[misc]
 
 
 def check_nothing_outside(trial: Trial) -> None:
