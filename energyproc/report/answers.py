@@ -2,9 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
@@ -13,6 +16,7 @@ from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
@@ -35,6 +39,7 @@ def answers(briefing: Briefing) -> dict[str, Any]:
 
     hedge_ratio, ledger = HedgeRatio.of(outcome), Ledger.of(outcome)
     undated = [f"Costs by period are left out. {reason}" for reason in ledger.omissions.values()]
+    unquoted_years = getattr(briefing.sample, "unquoted_years", ())
     rival, unguaranteed = briefing.runner_up, briefing.unguaranteed
     return {
         "date": dt.date.today().isoformat(),
@@ -49,6 +54,7 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "reliability": outcome.reliability if solution.problem.rules else None,
         "years": {
             year: _cost(outcome, costs, used, confidence, is_sampled)
+            | {"beyond_last_quote": year in unquoted_years}
             for year, costs, used in by_year(outcome, ledger)
         },
         "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
@@ -73,14 +79,17 @@ def answers(briefing: Briefing) -> dict[str, Any]:
 
 def by_year(outcome: Evaluation, ledger: Ledger) -> Iterator[tuple[str, Array, Array]]:
     """Each calendar year with its cost and MWh by scenario. Periods that are no months make one."""
-    periods = outcome.plan.horizon.periods
-    labels = np.array([p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in periods])
+    labels = _year_labels(outcome.plan.horizon.periods)
     costs, used = outcome.scenarios.grid.axes.expand(ledger.total), _demand(outcome)
     if ledger.omissions:  # only the total is known
         yield WHOLE if len(set(labels)) > 1 else str(labels[0]), outcome.costs, used.sum(axis=1)
         return
     for year in dict.fromkeys(labels):
         yield str(year), costs[:, labels == year].sum(axis=1), used[:, labels == year].sum(axis=1)
+
+
+def _year_labels(periods: Sequence[str]) -> NDArray[np.str_]:
+    return np.array([p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in periods])
 
 
 def _demand(outcome: Evaluation) -> Array:
@@ -227,7 +236,32 @@ def _capture(solution: Solution) -> Iterator[dict[str, Any]]:
     mean = float(np.average(prices, weights=hours))
     for source in solution.problem.sources:
         if source.output_series and (both := source.mean_prices(scenarios)):
-            yield {"name": source.name, "price": both[0], "capture": both[1], "mean_price": mean}
+            yield {
+                "name": source.name,
+                "price": both[0],
+                "capture": both[1],
+                "mean_price": mean,
+                "by_year": _capture_by_year(source.output_series, scenarios),
+            }
+
+
+def _capture_by_year(series: Sequence[str], scenarios: ScenarioSet) -> dict[str, dict[str, float]]:
+    """The capture price of a plant's whole output, and its ratio to the year's mean price."""
+    intervals, mean = scenarios.intervals, scenarios.grid.axes.mean
+    output = reduce(add, (intervals.series[name] for name in series))
+    mwh, worth = mean(output.total()), mean((output * intervals.buy_price).total())
+    prices, hours = mean(scenarios.grid.buy_price), scenarios.horizon.hours
+    labels, years = _year_labels(scenarios.horizon.periods), {}
+    for year in dict.fromkeys(labels):
+        own = labels == year
+        base_price = np.average(prices[own], weights=None if hours is None else hours[own])
+        if mwh[own].sum() > 0 and base_price > 0:
+            capture_price = worth[own].sum() / mwh[own].sum()
+            years[str(year)] = {
+                "price": float(capture_price),
+                "rate": float(capture_price / base_price),
+            }
+    return years
 
 
 def _checks(briefing: Briefing) -> list[dict[str, Any]]:

@@ -37,6 +37,7 @@ def sheets_of(dossier: Dossier) -> dict[str, Sheet]:
         for shock, row in shown["stresses"].items()
     ]
     remarks = [*tables.ties(shown), *tables.capture(shown), *shown["warnings"]]
+    remarks += filter(None, [tables.unquoted(shown)])
     remarks += [*dossier.inputs.warnings, *shown["gaps"]]
     sheets = {
         "Agreements": _records(agreements),

@@ -114,8 +114,21 @@ def costs(named: Mapping[str, Answers], first: str) -> Rows:
 def years(shown: Answers) -> Rows:
     """`costs`, with the range within which the price per MWh falls in nine years of ten."""
     ranges = [price_range(cost) for cost in shown["years"].values()]
-    rows = zip(costs(shown["years"], "Year"), ["Range per MWh", *ranges], strict=True)
+    marked = {_marked(year, shown): cost for year, cost in shown["years"].items()}
+    rows = zip(costs(marked, "Year"), ["Range per MWh", *ranges], strict=True)
     return [(*row, extra) for row, extra in rows]
+
+
+def _marked(year: str, shown: Answers) -> str:
+    return f"{year}*" if shown["years"].get(year, {}).get("beyond_last_quote") else year
+
+
+def unquoted(shown: Answers) -> str:
+    """The footnote to a marked year."""
+    years = [year for year, cost in shown["years"].items() if cost["beyond_last_quote"]]
+    if not years:
+        return ""
+    return f"* No quote reaches to the end of {', '.join(years)}, so the price level is a guess."
 
 
 def price_range(cost: Answers) -> str:
@@ -227,11 +240,18 @@ def _difference(other: Answers, own: Answers, key: str) -> str:
 
 
 def capture(shown: Answers) -> list[str]:
-    return [
-        f"The output of {printable(row['name'])} is expected to be worth {row['capture']:,.2f} a "
-        f"MWh, where the mean price is {row['mean_price']:,.2f}."
-        for row in shown["capture"]
-    ]
+    def sentence(row: Answers) -> str:
+        by_year = [
+            f"{figures['price']:,.2f} ({figures['rate']:.0%}) in {_marked(year, shown)}"
+            for year, figures in row["by_year"].items()
+        ]
+        years = f" That is {', '.join(by_year)}." if len(by_year) > 1 else ""
+        return (
+            f"The capture price of {printable(row['name'])} is expected to be "
+            f"{row['capture']:,.2f} a MWh, where the mean price is {row['mean_price']:,.2f}.{years}"
+        )
+
+    return [sentence(row) for row in shown["capture"]]
 
 
 def checks(shown: Answers) -> Rows:

@@ -10,6 +10,7 @@ import pytest
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
+from energyproc.report.answers import answers
 from energyproc.report.tables import ties
 from energyproc.studies import breakeven
 from tests.cli.test_commands import edit
@@ -44,6 +45,7 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
     edit(tmp_path / "offers.csv", "Base 2027", "<b>=1+1")
     if months > 12:
         edit(tmp_path / "offers.csv", "full supply,Cal-27", "full supply,")
+        edit(tmp_path / "offers.csv", "forward,Cal-27,base", "forward,,base")
     assert run("solve", tmp_path, "--quick", "--out", tmp_path)[0] == 0
     first = (tmp_path / "report.html").read_text("utf-8").partition("</section>")[0]
     book = pd.read_excel(tmp_path / "plan.xlsx", None, engine="openpyxl")
@@ -68,7 +70,10 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
         2 * (months > 12),
         4,
     ]
-    for year, *cells in shown.get("years", ()):
+    assert [row[0] for row in shown.get("years", ())] == ["2027", "2028*"] * (months > 12)
+    assert ("No quote reaches to the end of 2028" in first) == (months > 12)
+    for marked, *cells in shown.get("years", ()):
+        year = marked.rstrip("*")
         assert all(map(shows, cells, figures(draws[f"cost in {year}"], draws[f"MWh in {year}"])))
     for name, *cells in shown["alternatives"]:
         assert all(map(shows, cells, figures(draws[f"cost: {name}"], used)))
@@ -146,3 +151,16 @@ def test_the_commands_give_break_evens(run, tmp_path):
     assert "above 50.0 (+5.0)" in run("break-even", tmp_path)[1]
     (offer,) = json.loads(run("solve", tmp_path, "--json")[1])["report"]["offers"]
     assert (offer["price"], offer["break_even"]) == near((45, 5))
+
+
+def test_each_year_has_its_capture_price():
+    horizon = ep.Horizon.monthly("2027-12", 2, "peak", "Europe/Berlin")
+    prices = np.array([[[40, 40], [60, 100]]])
+    scenarios = ep.ScenarioSet(horizon, 50, prices, series={"sun": [[[10, 0], [30, 10]]]})
+    case = ep.Problem(scenarios, [ep.PPA("park", 30, output="sun")], imbalance=ep.Imbalance(0, 0))
+    (park,) = answers(ep.brief(case.solve(), extra_solves=False))["capture"]
+    base_price = np.average(prices[0, 1], weights=horizon.hours[1])
+    assert park["by_year"] == {
+        "2027": {"price": near(40), "rate": near(1)},
+        "2028": {"price": near(70), "rate": near(70 / base_price)},
+    }

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.time.cells import PerCell
+from energyproc.domain.time.cells import Volume
 from energyproc.errors import InputError, suggest
 from energyproc.report import facts
 from energyproc.report.charts import style
@@ -19,7 +19,7 @@ from energyproc.solving.solution import Solution
 def fan(
     scenarios: ScenarioSet,
     quantity: Literal["buy_price", "sell_price", "demand"] | str = "buy_price",
-    actual: PerCell = None,
+    actual: Volume | None = None,
     *,
     block: str | None = None,
     currency: str = "",
