@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import energyproc as ep
 from energyproc._arrays import Array
+from energyproc.testing._tenders import tenders
 
 __all__ = [
     "contracts",
@@ -22,6 +23,7 @@ __all__ = [
     "risk_measures",
     "scenario_sets",
     "sources",
+    "tenders",
 ]
 
 ENERGY_UNITS = (1.0, 0.01, 1e3, 1e5)

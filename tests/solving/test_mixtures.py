@@ -2,9 +2,11 @@
 
 import attrs
 import numpy as np
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
 import energyproc as ep
+from energyproc.domain.value import Term
+from energyproc.extend import Charge, Plant
 from energyproc.testing import strategies
 from tests.helpers import near, optimum
 
@@ -24,8 +26,13 @@ def some(options, least=0, most=2):
     return st.lists(st.sampled_from(options), min_size=least, max_size=most, unique_by=id)
 
 
+def mixtures():
+    return small_whole_numbers() | strategies.tenders()
+
+
 @st.composite
-def mixtures(draw):
+def small_whole_numbers(draw):
+    """Ties and kinks are common in these."""
     scenarios = draw(strategies.scenario_sets(max_size=5))
     price = draw(st.integers(1, 8))
     offers = [
@@ -77,15 +84,15 @@ def sampled_plans(problem, around, rng):
     """Plans that mix the optimum's decisions with random ones."""
     horizon = problem.scenarios.horizon
     for _ in range(40):
-        decisions = {}
+        decisions = dict(around.decisions)
         for source in problem.sources:
             old, signed = around.decisions[source.name], bool(rng.random() < 0.7)
             volume = np.maximum(old.volume + rng.integers(-2, 3, horizon.shape) * rng.random(), 0)
-            if rng.random() < 0.5:
+            if rng.random() < 0.5 or source.is_held or isinstance(source, ep.FullSupply):
                 decisions[source.name] = old
             elif isinstance(source, ep.Forward | ep.PPA):
                 size = signed * (
-                    2.0 * rng.integers(4) if isinstance(source, ep.Forward) else rng.random()
+                    source.lot * rng.integers(4) if getattr(source, "lot", None) else rng.random()
                 )
                 mean = problem.scenarios.grid.axes.mean(source.profile(problem.scenarios))
                 decisions[source.name] = ep.Decision(
@@ -114,3 +121,30 @@ def test_the_optimum_is_proved_and_no_sampled_plan_beats_it(problem):
 @given(problem=mixtures())
 def test_backends_agree(problem, backend):
     assert optimum(problem, backend) == near(optimum(problem))
+
+
+def classes_in(value):
+    if isinstance(value, list | tuple):
+        return set().union(*map(classes_in, value))
+    if not attrs.has(type(value)) or isinstance(value, ep.ScenarioSet):
+        return set()
+    return {type(value)} | classes_in(attrs.astuple(value, recurse=False))
+
+
+def test_tenders_reach_every_built_in_component():
+    kinds = (ep.Source, ep.Constraint, ep.ReliabilityRule, ep.RiskMeasure, Plant, Charge, Term)
+    public = [getattr(ep, name) for name in ep.__all__]
+    wanted = {each for each in public if isinstance(each, type) and issubclass(each, kinds)}
+    wanted = (wanted - {*kinds, ep.Quote}) | {ep.Imbalance, ep.Site}
+    reached, worlds = set(), set()
+
+    @settings(max_examples=120, phases=["generate"])
+    @given(strategies.tenders())
+    def collect(problem):
+        reached.update(classes_in(problem))
+        is_product = problem.scenarios.grid.buy_price.shape[1] > 1
+        worlds.add((problem.scenarios.intervals.is_dated, is_product))
+
+    collect()
+    assert wanted - reached == set()
+    assert worlds == {(True, False), (False, False), (False, True)}
