@@ -12,7 +12,7 @@ from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
 from energyproc.domain.plans import replanning
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement, has_supplier
+from energyproc.domain.plans.statement import Statement, has_supplier, unasked_cover
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.hedging import missing_site
 from energyproc.domain.site.plants import Plant
@@ -93,6 +93,8 @@ class Problem(Statement):
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
         self._require_cover()
         if self.site is None and (warning := missing_site(self.sources)):
+            logger.warning("%s", warning)
+        if warning := unasked_cover(self):
             logger.warning("%s", warning)
         if warm_start is not None:
             checks.instance(warm_start, "solve: warm_start", Plan, "solution.plan")

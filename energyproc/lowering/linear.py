@@ -26,6 +26,11 @@ def lower(constraint: Linear, context: Context) -> None:
         expr = _as_expr(constraint._applied(volumes, signed, context.horizon))
     except InputError:
         raise
+    except IndexError as error:
+        raise InputError(
+            f"{who}: an index is wrong ({error}). Volumes have the shape {context.horizon.shape}, "
+            'and take numbers or a mask, such as plan.horizon.select("2027-Q1").'
+        ) from error
     except (TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{who} is not linear, or fails ({error}). {_ALLOWED}") from error
     _check_against_numbers(constraint, expr, volumes, signed, context)

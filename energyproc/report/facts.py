@@ -7,7 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.statement import has_supplier
+from energyproc.domain.plans.remaining_periods import outcome_ahead
+from energyproc.domain.plans.statement import has_supplier, rules_ahead
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.site.site import EXPORT
@@ -146,6 +147,12 @@ def reliability(solution: Solution) -> tuple[str, str]:
         f"or more, certified with {100 * certificate.confidence:g}% confidence "
         f"on {certificate.draws:,} fresh draws"
     )
+
+
+def partial_guarantees(solution: Solution) -> list[str]:
+    """The reliability reached under each rule that counts only some cells."""
+    outcome = outcome_ahead(solution.evaluation)
+    return [words for rule in rules_ahead(solution.problem) if (words := rule._achieved(outcome))]
 
 
 def left_open(solution: Solution) -> str:

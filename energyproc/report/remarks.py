@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from energyproc.domain.plans.evaluation import surplus_worth
-from energyproc.domain.plans.statement import has_supplier
+from energyproc.domain.plans.statement import has_supplier, unasked_cover
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.site.hedging import missing_site
+from energyproc.domain.sources.decision import takes_something
 from energyproc.report.facts import amount
 from energyproc.solving.solution import Solution
 
@@ -25,6 +26,15 @@ def warnings(solution: Solution) -> Iterator[str]:
     problem = solution.problem
     if problem.site is None and (warning := missing_site(problem.sources)):
         yield warning
+    if warning := unasked_cover(problem):
+        yield warning
+    for source in problem.sources:
+        decision = solution.plan.decisions[source.name]
+        if source.name in solution.plan.contracts and not takes_something(decision):
+            yield (
+                f"{source.name!r} is signed to meet a constraint, but delivers nothing. If that is "
+                "not meant, give it a minimum: min_volume, min_mw or min_share."
+            )
     yield from _beyond_import(solution) if has_supplier(problem) else _beyond_demand(solution)
 
 

@@ -30,6 +30,7 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
         ("Reliability", " ".join(facts.reliability(solved)))
         if solved.problem.rules
         else ("Left open", facts.left_open(solved)),
+        *(("Guaranteed", words) for words in facts.partial_guarantees(solved)),
         ("Surplus", remarks.surplus(solved, currency)),
     ]
     return [
@@ -66,12 +67,14 @@ def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
     if problem.rules and not shown["suppliers"]:
         guarantee.append(tables.guarantee(shown, bool(problem.imbalance)))
         cover.append(f"Reliability: {' '.join(facts.reliability(solved))}.")
+        cover += [f"Guaranteed: {words}." for words in facts.partial_guarantees(solved)]
         if shown["fresh"]:
             cover.append(f"On fresh draws: {facts.percent(shown['reliability'])}.")
     sections: dict[str, list[str]] = {
         "What do I sign?": [tables.supplier(shown), *unsigned, *agreed, tables.hedge(shown)],
         f"What will it cost{money}?": [
             table(tables.years(shown)),
+            tables.unquoted(shown),
             tables.basis(shown, facts.tail_confidence(problem)),
             *bill,
             *surplus,

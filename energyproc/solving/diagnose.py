@@ -15,6 +15,11 @@ from energyproc.errors import EnergyprocError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner
 
+_PLANTS_RUN_BY_PRICE = (
+    " A site's plants run by price, and no constraint can throttle them. To run one less, raise "
+    "its cost."
+)
+
 
 def infeasible(
     problem: Statement, lowered: Lowered, feasible: Callable[[Statement], Array | None]
@@ -41,9 +46,11 @@ def infeasible(
     if not needed:
         return "The sources' own terms contradict each other. Check their limits."
     if len(needed) == 1:
+        has_plants = problem.site is not None and problem.site.every_plant
         return (
-            f"{needed[0]} cannot be met within the sources' own limits, such as max_total or "
-            "min_volume. Relax it, widen those limits, or add a source."
+            f"{needed[0]} cannot be met within the sources' own limits, such as max_total, "
+            "min_volume or lot. Relax it, widen those limits, or add a source."
+            + (_PLANTS_RUN_BY_PRICE if has_plants else "")
         )
     return f"These cannot all hold: {'; '.join(map(repr, needed))}. Relax or remove one of them."
 

@@ -134,6 +134,9 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
     without = _solved(problem, settings, Unsigned((name,))) if is_signed else solution
     if without is None:
         return Flip(np.inf, markup.is_per_mwh, None)
+    is_idle = is_signed and not takes_something(solution.plan.decisions[name])
+    if is_idle and markup.is_per_mwh and without.bound > solution.objective:
+        return Flip(np.inf, True, without)  # it is signed for a constraint's sake, at any price
     with_it = solution if is_signed else _solved(problem, settings, Forced(name))
 
     target = without.bound if np.isfinite(without.bound) else without.objective

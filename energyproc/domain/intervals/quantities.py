@@ -9,6 +9,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.shapes import MOST_VALUES
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.time.steps import Steps
 from energyproc.errors import InputError
@@ -50,6 +51,23 @@ class Intervals:
     def even(self, volume: ArrayLike) -> Trace:
         """MWh by cell, perhaps on the scenario axes, delivered evenly over its intervals."""
         return spread(self._steps, volume)
+
+    def to_frame(self, values: Trace) -> "pd.DataFrame":
+        """A trace written out, with a row for each interval and a column for each scenario.
+
+        Volumes are the MWh of an interval. Divide them by `hours` for the MW of `from_series`.
+        """
+        import pandas as pd
+
+        steps = self._dated()
+        traces = (values, self.demand, self.buy_price, self.sell_price, *self.series.values())
+        count = max(map(trace.scenarios_in, traces))
+        if count * len(steps) > MOST_VALUES:
+            raise InputError(
+                f"{count:,} scenarios of {len(steps):,} intervals are too many to write out. "
+                "Choose some with ScenarioSet.take."
+            )
+        return pd.DataFrame(steps.in_time(trace.rows(values, np.arange(count))).T, steps.times)
 
     def _dated(self) -> Steps:
         if self._steps is None:

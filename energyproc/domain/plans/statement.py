@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator
 from types import EllipsisType
 
+import numpy as np
 from attrs import field, frozen
 
 from energyproc.domain import checks
@@ -174,6 +175,21 @@ def _metered(
 def has_supplier(problem: Statement) -> bool:
     """Whether it has a site whose meter a supplier bills, so that all demand is covered."""
     return problem.site is not None and bool(arrangements.suppliers_among(problem.sources))
+
+
+def unasked_cover(problem: Statement) -> str | None:
+    """A warning, if the demand of some cells need be neither covered nor paid for."""
+    if problem.imbalance is not None or has_supplier(problem) or not problem.rules:
+        return None
+    horizon = problem.scenarios.horizon
+    unasked = ~np.any([rule._cells(horizon) for rule in problem.rules], axis=0)
+    if not unasked.any():
+        return None
+    return (
+        f"No rule asks for cover in {unasked.sum()} of {unasked.size} cells, such as "
+        f"{horizon.label(unasked.argmax())}, so the cost leaves out their demand. Add "
+        "ExpectedDemand() to the rules, or an Imbalance."
+    )
 
 
 def named_sources(problem: Statement) -> tuple[Source, ...]:

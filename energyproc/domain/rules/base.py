@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Self
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc._pickles import public
 from energyproc.domain.component import Component
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.time.horizon import Horizon
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -58,6 +59,14 @@ class ReliabilityRule(Condition, ABC):
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         """Why a supply of at most `most` in each cell cannot meet this rule, if it cannot."""
+        return None
+
+    def _cells(self, horizon: Horizon) -> Mask:
+        """The cells whose cover it asks for."""
+        return horizon.select(None)
+
+    def _achieved(self, outcome: "Evaluation") -> str | None:
+        """How well a plan meets it, in words, if the plan's own reliability does not say that."""
         return None
 
     def _pinned(self, outcome: "Evaluation") -> "ReliabilityRule":

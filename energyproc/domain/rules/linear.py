@@ -149,9 +149,14 @@ class Linear(Value, Constraint):
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
         values = self._at(outcome)
-        bounds = (bound for bound in (self.at_least, self.at_most) if bound is not None)
-        if any(np.isclose(values, bound, 1e-4, checks.COVER_TOLERANCE).any() for bound in bounds):
-            yield f"The constraint {self.name!r} is at its limit."
+        for side, bound in (("lower", self.at_least), ("upper", self.at_most)):
+            if bound is None:
+                continue
+            is_at_bound = np.isclose(values, bound, 1e-4, checks.COVER_TOLERANCE)
+            if is_at_bound.any():
+                entries = f" in the entries {np.flatnonzero(is_at_bound).tolist()}"
+                where = entries if is_at_bound.size > 1 else ""
+                yield f"The constraint {self.name!r} is at its {side} limit{where}."
 
     def _applied(
         self, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon

@@ -109,6 +109,11 @@ class JointChance(ReliabilityRule):
         covered = self._worst_shortfall(outcome) <= checks.COVER_TOLERANCE
         return 1.0 if covered.all() else float(outcome.scenarios.grid.axes.mean(covered))
 
+    def _achieved(self, outcome: "Evaluation") -> str | None:
+        if self.during is None:
+            return None
+        return f"{np.floor(self._reached(outcome) * 1e4 + 1e-6) / 1e4:.2%}{self._where}"
+
     def _pinned(self, outcome: "Evaluation") -> ReliabilityRule:
         """The scenarios that are covered stay so, but for those just covered that need not be."""
         shortfall = self._worst_shortfall(outcome)

@@ -6,6 +6,7 @@ import pytest
 import energyproc as ep
 from energyproc.domain.scenarios.excerpts import during
 from tests.domain.site import test_enumeration as hourly
+from tests.domain.site.helpers import by_day, february
 
 HOURLY = hourly.scenarios_of(hourly.world(0), "peak")
 HORIZON = ep.Horizon(["Jan", "Feb"], ["F1", "F2"])
@@ -64,3 +65,9 @@ def test_a_frame_gives_the_same_set_back_in_any_order():
 def test_a_wrong_frame_is_refused(change, message):
     with pytest.raises(ep.InputError, match=message):
         ep.ScenarioSet.from_frame(HORIZON, change(CELLS.to_frame()))
+
+
+def test_the_intervals_come_back_as_a_frame():
+    load = by_day(2, 1)
+    intervals = february(load, 120, 40).intervals
+    assert intervals.to_frame(intervals.demand)[0].to_dict() == load.to_dict()

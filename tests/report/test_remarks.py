@@ -1,0 +1,25 @@
+"""What a plan does that its owner may not expect is said."""
+
+import numpy as np
+
+import energyproc as ep
+from tests.helpers import problem
+
+
+def test_a_guarantee_for_some_cells_shows_its_own_level_and_what_it_leaves_out(caplog):
+    demand = [[10, 40], [20, 30], [30, 20], [40, 10]]
+    first_block = ep.JointChance(0.75, during="F1")
+    summary = problem(demand, reliability=first_block).solve().summary()
+    assert "75.00% during ['F1']" in summary
+    for text in (summary, caplog.text):
+        assert "No rule asks for cover in 1 of 2 cells, such as Jan F2" in text
+    both = problem(demand, reliability=[first_block, ep.ExpectedDemand()])
+    assert "No rule" not in both.solve().summary()
+
+
+def test_an_offer_that_is_signed_only_to_unlock_another():
+    link = ep.Linear("link", lambda plan: plan.signed["cheap"] - plan.signed["dear"], at_most=0)
+    offers = [ep.Forward("dear", 120, max_mw=1), ep.Contract("cheap", 70, max_volume=50)]
+    case = problem([100], 80, sources=[*offers, ep.Market()], constraints=link)
+    assert "'dear' is signed to meet a constraint, but delivers" in case.solve().summary()
+    assert ep.break_even(case, "dear")["dear"] == np.inf
