@@ -14,11 +14,15 @@ nav:
       - Scenarios: scenarios.md
   - Developers:
       - Components: components.md
+      - Recipes: recipes.md
+      - Solving: solving.md
       - Hours and cells: intervals.md
       - Studies: studies.md
       - Reference: reference.md
       - Limits: limits.md
-  - Plugins: plugins.md
+  - Plugin authors:
+      - Plugins: plugins.md
+      - Testing: testing.md
   - Maintainers:
       - Architecture: architecture.md
       - Method and speed: method.md
