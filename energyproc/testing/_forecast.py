@@ -71,6 +71,18 @@ class ForecastSuite(Suite):
             fault = f"A year's {name} is far from the history's"
             assert_same(_means(drawn)[name], _means(actual)[name], fault, _MWH, within)
 
+    def test_seasons_keep_to_their_months(self) -> None:
+        """The history ends in May, so months matched by their place are five out of step."""
+        load, price, solar = _history()
+        load = load * np.where(pd.DatetimeIndex(load.index).quarter == 1, 2, 1)
+        known = _History(*(each.loc[:"2026-05-31"] for each in (load, price, solar)))
+        drawn = _draw(self._fit(known), 50)
+        by_month = np.tensordot(drawn.probability, drawn.demand, 1).sum(axis=1)
+        assert by_month[:3].mean() > 1.2 * by_month[3:].mean(), (
+            "The history uses twice as much from January to March, but the draws do not. Match "
+            "months by the calendar, not by their place."
+        )
+
     def test_the_historys_step_changes_nothing(self) -> None:
         """The same history by the quarter-hour gives about the same means."""
         hourly = _history()
