@@ -19,6 +19,9 @@ LARGEST = 1e15
 LEVEL_TOLERANCE = 1e-9
 COVER_TOLERANCE = 1e-6
 
+_MOST_BITS = 1000
+"""A whole number with more than about this many is too large for a float."""
+
 Validator = Callable[[Any, "Attribute[Any]", Any], None]
 
 
@@ -40,6 +43,8 @@ def validator(check: Callable[..., object], *, optional: bool = False, **rule: A
 
 
 def number(value: object, what: str, least: float = -LARGEST, most: float = LARGEST) -> float:
+    if isinstance(value, int) and value.bit_length() > _MOST_BITS:
+        raise InputError(f"{what} is far too large. It must be at most {most:g}.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{what} must be a finite number, not {short_repr(value)}.")
     if float(value) < least:
@@ -131,7 +136,7 @@ def numbers(values: object, what: str, largest: float = LARGEST) -> Array:
         if np.ma.is_masked(values) or np.iscomplexobj(values):  # type: ignore[arg-type]
             raise TypeError
         array = read_only(values)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{what} must be a rectangular array of real numbers, not {short_repr(values)}."
         ) from None

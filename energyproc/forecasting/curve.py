@@ -14,7 +14,6 @@ from energyproc.domain.time import deliveries
 from energyproc.domain.time.calendar import Calendar, mean_price
 from energyproc.domain.time.horizon import Horizon, calendar_of
 from energyproc.domain.time.steps import Steps
-from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, blamed, suggest
 from energyproc.forecasting.history import History
 from energyproc.forecasting.process import Process
@@ -78,9 +77,17 @@ def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> 
             "Give one for it."
         )
     hours = _sums(Steps.of(calendar), Steps.of(calendar).hours)
-    weights = [_weights(quote, calendar, hours) for quote in quotes]
-    guess = _guess(calendar, quotes, history)
-    prices = _moved(guess, hours, *_equations(quotes, weights, hours))
+    has_peak_quote = any(quote.profile in ("peak", "offpeak") for quote in quotes)
+    if has_peak_quote and (doubt := calendar.peak_doubt()):
+        log.warning("%s", doubt)
+    # Where a block is all peak, a set without intervals must give a quote back as well.
+    has_peak_block = bool(((hours[..., 0] == 0) & (hours[..., 1] > 0)).any())
+    prices = _guess(calendar, quotes, history)
+    for months, group in _overlapping(quotes, calendar):
+        own_hours = hours[months]
+        weights = [_weights(quote, calendar, own_hours, months.start) for quote in group]
+        equations = _equations(group, weights, own_hours, has_peak_block)
+        prices[months] = _moved(prices[months], own_hours, *equations)
     quoted = {month for quote in quotes for month in deliveries.months(quote.delivery)}
     inside = np.isin(calendar.periods, horizon.periods)
     unquoted = tuple(month for month in horizon.periods if month not in quoted)
@@ -111,16 +118,35 @@ def _reach(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Q
     return evolve(horizon, start=min(months), months=len(months)), within
 
 
+def _months_of(quote: Quote, calendar: Calendar) -> slice:
+    months = deliveries.months(quote.delivery)
+    first = int((np.datetime64(months[0]) - np.datetime64(calendar.start)).astype(int))
+    return slice(first, first + len(months))
+
+
+def _overlapping(quotes: Sequence[Quote], calendar: Calendar) -> list[tuple[slice, list[Quote]]]:
+    """Groups of quotes with their months. No two share a month, so each can be met alone."""
+    groups: list[tuple[slice, list[Quote]]] = []
+    for quote in sorted(quotes, key=lambda quote: _months_of(quote, calendar).start):
+        own = _months_of(quote, calendar)
+        if groups and own.start < groups[-1][0].stop:
+            months, members = groups.pop()
+            groups.append((slice(months.start, max(months.stop, own.stop)), [*members, quote]))
+        else:
+            groups.append((own, [quote]))
+    return groups
+
+
 def _sums(steps: Steps, values: Array | float) -> Array:
     """Values in order of time, summed by period, block, and off-peak or peak."""
-    peak = is_peak(steps.times)
+    peak = steps.calendar.is_peak(steps.times)
     return np.stack(
         [steps.by_cell(np.where(side, values, 0.0)[steps.order]) for side in (~peak, peak)], axis=2
     )
 
 
-def _weights(quote: Quote, calendar: Calendar, hours: Array) -> Array:
-    """How much each part counts towards a quote's mean price."""
+def _weights(quote: Quote, calendar: Calendar, hours: Array, first: int) -> Array:
+    """How much each part counts towards a quote's mean price. `hours` start at month `first`."""
     blocks, sides = calendar.tariff.blocks, {"base": [1, 1], "offpeak": [1, 0], "peak": [0, 1]}
     if quote.profile in sides:
         profile = np.array([sides[quote.profile]])
@@ -129,11 +155,8 @@ def _weights(quote: Quote, calendar: Calendar, hours: Array) -> Array:
     else:
         choices = suggest(quote.profile, dict.fromkeys([*sides, *blocks]))
         raise InputError(f"The quote {quote}: there is no profile {quote.profile!r}. {choices}")
-    chosen = (
-        hours
-        * profile
-        * np.isin(calendar.periods, deliveries.months(quote.delivery))[:, None, None]
-    )
+    own, months = _months_of(quote, calendar), first + np.arange(len(hours))
+    chosen = hours * profile * ((months >= own.start) & (months < own.stop))[:, None, None]
     if not chosen.any():
         raise InputError(f"The quote {quote} is for no hour of the tariff. Remove it.")
     return np.asarray(chosen)
@@ -152,7 +175,7 @@ def _guess(calendar: Calendar, quotes: Sequence[Quote], history: History | None)
     for quote in sorted(
         quotes, key=lambda q: (q.profile == "base", -len(deliveries.months(q.delivery)))
     ):
-        covered = np.isin(calendar.periods, deliveries.months(quote.delivery))
+        covered = _months_of(quote, calendar)
         levels[covered] = quote.price / season[months[covered] % 12].mean()
     known = ~np.isnan(levels)
     monthly = (np.interp(months, months[known], levels[known]) * season[months % 12])[:, None, None]
@@ -201,13 +224,13 @@ def _question(quotes: Sequence[Quote], history: History) -> None:
             return
 
 
-def _equations(quotes: Sequence[Quote], weights: list[Array], hours: Array) -> tuple[Array, Array]:
+def _equations(
+    quotes: Sequence[Quote], weights: list[Array], hours: Array, has_peak_block: bool
+) -> tuple[Array, Array]:
     """Independent rows and their right sides, from the finest quote to the coarsest."""
     rows = np.zeros((0, hours.size))
     kept: list[Quote] = []
     ordered = sorted(zip(quotes, weights, strict=True), key=lambda pair: pair[1].sum())
-    # Where a block is all peak, a set without intervals must give the quote back as well.
-    has_peak_block = ((hours[..., 0] == 0) & (hours[..., 1] > 0)).any()
     share = hours / np.maximum(hours.sum(axis=2, keepdims=True), 1e-9)
     by_cell = [(q, w.sum(axis=2, keepdims=True) * share) for q, w in ordered if has_peak_block]
     for place, (quote, weight) in enumerate([*ordered, *by_cell]):

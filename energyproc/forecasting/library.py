@@ -9,7 +9,6 @@ import pandas as pd
 
 from energyproc._arrays import Array, Index
 from energyproc.domain.time.steps import Steps
-from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, PluginError, blamed
 from energyproc.forecasting.curve import Curve
 from energyproc.forecasting.history import History, together
@@ -100,7 +99,7 @@ def centred(values: Array, steps: Steps) -> Array:
 
 
 def _parts(steps: Steps) -> Index:
-    return np.asarray(2 * steps.cell + is_peak(steps.times)[steps.order])
+    return np.asarray(2 * steps.cell + steps.calendar.is_peak(steps.times)[steps.order])
 
 
 def demand_swings(power: Array, steps: Steps) -> tuple[Array, Array]:

@@ -19,7 +19,6 @@ from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.steps import Steps
-from energyproc.domain.time.tariffs import is_peak
 from energyproc.errors import InputError, blamed
 
 if TYPE_CHECKING:
@@ -39,8 +38,8 @@ class Forward(Shaped):
         min_mw: The least power, if any is bought.
         lot: If given, the power is a whole number of lots of this many MW.
         delivery: As for `Horizon.select`, such as `"2027-Q1"`. Defaults to all cells.
-        profile: `"base"` for every hour, or `"peak"` for Monday to Friday from 08:00 to 20:00 on
-            the horizon's clock, holidays included, whatever the tariff.
+        profile: `"base"` for every hour, or `"peak"` for the horizon's `peak_hours` on Monday
+            to Friday, holidays included, whatever the tariff.
     """
 
     max_mw: float = field(kw_only=True, validator=checks.is_amount)
@@ -149,5 +148,5 @@ class PPA(Shaped):
 @lru_cache(maxsize=8)
 def _peak(steps: Steps) -> Trace:
     """One shape for all peak forwards, so that settlement adds them up first."""
-    hours = np.where(is_peak(steps.times), steps.hours, 0.0)
+    hours = np.where(steps.calendar.is_peak(steps.times), steps.hours, 0.0)
     return trace.shaped(steps, Library(hours[None, steps.order]))

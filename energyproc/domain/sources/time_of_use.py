@@ -22,7 +22,7 @@ from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import places
 from energyproc.domain.time.spans import HOUR
 from energyproc.domain.time.steps import Steps
-from energyproc.domain.time.tariffs import Tariff, TariffRule
+from energyproc.domain.time.tariffs import Tariff, TariffRule, with_peak
 from energyproc.errors import blamed
 
 _PRICES: Cache[Trace] = Cache()
@@ -82,6 +82,7 @@ class TimeOfUse(Formula):
         clock = quarters.times.tz_convert(self.tariff.tz or steps.calendar.tz).tz_localize(None)
         period = quarters.in_time(quarters.cell) // len(horizon.blocks)
         table = self._own(horizon).cells(self.prices, "prices")
-        by_quarter = table[period, self.tariff.classify(clock)]
+        tariff = with_peak(self.tariff, steps.calendar.peak_rule)
+        by_quarter = table[period, tariff.classify(clock)]
         in_time = by_quarter.reshape(len(steps), -1).mean(axis=1)
         return trace.shaped(steps, Library(in_time[None, steps.order]))

@@ -8,16 +8,18 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from attrs import frozen
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array, Index, Mask
 from energyproc.domain import checks
 from energyproc.domain.time.spans import HOUR, Spans, nanoseconds
-from energyproc.domain.time.tariffs import Tariff
+from energyproc.domain.time.tariffs import WORKDAYS, Tariff, TariffRule, peak_rule, with_peak
+from energyproc.domain.value import extended
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_MONTHS = 1200
+_LAST_MONTH = np.datetime64("2199-12")
 
 
 def zone(name: str | None) -> ZoneInfo:
@@ -48,15 +50,24 @@ def mean_price(sums: Array, time: Array | Index) -> Array:
     return np.where(time > 0, sums / np.maximum(time, 1e-9), monthly)
 
 
+@extended
 @frozen
 class Calendar:
     start: str
     months: int
     tariff: Tariff
     tz: str
+    peak_hours: str | None = None
 
     @classmethod
-    def monthly(cls, start: str, months: int, tariff: str | Tariff, tz: str | None) -> "Calendar":
+    def monthly(
+        cls,
+        start: str,
+        months: int,
+        tariff: str | Tariff,
+        tz: str | None,
+        peak_hours: str | None = None,
+    ) -> "Calendar":
         if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01( 00:00:00)?)?", str(start)):
             raise InputError(
                 f"Horizon.monthly: start must be a month like '2024-01', not {start!r}."
@@ -66,7 +77,40 @@ class Calendar:
                 f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}."
             )
         rules = tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
-        return cls(str(start)[:7], months, rules, zone(tz or rules.tz).key)
+        if np.datetime64(str(start)[:7]) + months - 1 > _LAST_MONTH:
+            raise InputError(
+                f"Horizon.monthly: {months} months from {start} end after {_LAST_MONTH}, the last "
+                "month that is known. Take fewer."
+            )
+        rules = with_peak(rules, peak_rule(peak_hours))
+        return cls(str(start)[:7], months, rules, zone(tz or rules.tz).key, peak_hours)
+
+    @property
+    def peak_rule(self) -> TariffRule:
+        return peak_rule(self.peak_hours)
+
+    def is_peak(self, clock: "pd.DatetimeIndex") -> Mask:
+        """Whether each time on the local clock is in the exchange's peak."""
+        is_weekday = clock.day_of_week < len(WORKDAYS)
+        return np.asarray(is_weekday & np.isin(clock.hour, self.peak_rule.hours))
+
+    def peak_doubt(self) -> str | None:
+        """A warning for a peak product, if the tariff suggests that the exchange's peak differs."""
+        import pandas as pd
+
+        names = [block.casefold() for block in self.tariff.blocks]
+        if self.peak_hours is not None or "peak" not in names:
+            return None
+        year = pd.date_range(self.start, periods=366 * 24, freq="h")
+        without_holidays = Tariff(self.tariff.name, self.tariff.rules)
+        in_block = without_holidays.classify(year) == names.index("peak")
+        if np.array_equal(in_block, self.is_peak(year)):
+            return None
+        return (
+            "A peak product is taken to deliver on weekdays from 08:00 to 20:00, but the tariff's "
+            "block 'peak' has other hours. State the exchange's peak with peak_hours, such as "
+            "'07:00-19:00'."
+        )
 
     @property
     def periods(self) -> list[str]:

@@ -71,7 +71,7 @@ def _copy(value: Any) -> object:
         return array if array.ndim else float(array)
     except InputError:
         raise
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return value
 
 

@@ -21,12 +21,18 @@ _MONTHS = (
 )
 _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _SHORT = r"(?P<year>(?:20)?\d\d)"
+_SEASON = (
+    r"(?P<summer>sum|summer|sommer|estate|[ée]t[ée]|verano|zomer)"
+    r"|(?P<winter>win|winter|inverno|hiver|invierno)"
+)
 _FORMS = (
     rf"{_YEAR}(?:[- /]?[qt](?P<quarter>[1-4])"
     r"|[-/.](?P<month>0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?",
     rf"(?:0?1\.)?(?P<month>0?[1-9]|1[0-2])[-/.]{_YEAR}",
     rf"(?:cal|year|yr|y)[- /']*{_SHORT}",
     rf"[qt](?P<quarter>[1-4])[- /']*{_SHORT}",
+    rf"(?:{_SEASON})[- /'.]*{_SHORT}(?:[-/](?P<next_year>(?:20)?\d\d))?",
+    rf"{_YEAR}[- /]?(?:{_SEASON})",
     rf"(?P<name>[^\W\d]{{3,}})(?: de)?[- /'.]*{_SHORT}",
 )
 _PROFILES = {
@@ -42,7 +48,7 @@ _PROFILES = {
     "horspointe": "offpeak",
     "valle": "offpeak",
 }
-EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27' or 'Jan-27'"
+EXAMPLES = "'2027', '2027-Q1', '2027-01', 'Cal-27', 'Q1-27', 'Win-27' or 'Jan-27'"
 
 
 def month_number(name: str) -> int | None:
@@ -53,13 +59,18 @@ def month_number(name: str) -> int | None:
 
 
 def months(delivery: object) -> list[str]:
-    """The months of a year, a quarter or a month, like "2027-01"; none if it is no such name."""
+    """The months of a year, season, quarter or month, like "2027-01"; none for any other name."""
     text = str(delivery).strip().lower()
     match = next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)
     if match is None:
         return []
     parts = {key: value for key, value in match.groupdict().items() if value}
-    if "name" in parts:
+    if "summer" in parts or "winter" in parts:  # April to September, and October to March
+        first, count = 3 if "summer" in parts else 9, 6
+        follows = "winter" in parts and f"{(int(parts['year']) + 1) % 100:02}"
+        if "next_year" in parts and parts["next_year"][-2:] != follows:
+            return []
+    elif "name" in parts:
         if (number := month_number(parts["name"])) is None:
             return []
         first, count = number - 1, 1
@@ -74,7 +85,8 @@ def months(delivery: object) -> list[str]:
 def name(months: list[str]) -> str:
     """The plainest name of what `months` gave."""
     year, month = months[0].split("-")
-    return {1: months[0], 3: f"{year}-Q{int(month) // 3 + 1}", 12: year}[len(months)]
+    season = f"{'Sum' if month == '04' else 'Win'}-{year}"
+    return {1: months[0], 3: f"{year}-Q{int(month) // 3 + 1}", 6: season, 12: year}[len(months)]
 
 
 def profile(text: str) -> str:

@@ -55,14 +55,22 @@ class Horizon(Value):
 
     @classmethod
     def monthly(
-        cls, start: str, months: int = 12, tariff: str | Tariff = "flat", tz: str | None = None
+        cls,
+        start: str,
+        months: int = 12,
+        tariff: str | Tariff = "flat",
+        tz: str | None = None,
+        peak_hours: str | None = None,
     ) -> "Horizon":
         """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`.
 
         The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
         tariff's own clock, where it has one.
+
+        `peak_hours` is the exchange's peak on Monday to Friday, for forwards, quotes and trades. It
+        defaults to "08:00-20:00"; Great Britain's is "07:00-19:00". The tariff `"peak"` follows it.
         """
-        calendar = Calendar.monthly(start, months, tariff, tz)
+        calendar = Calendar.monthly(start, months, tariff, tz, peak_hours)
         return cls(calendar.periods, calendar.tariff.blocks, calendar.hours(), calendar=calendar)
 
     @property
@@ -122,7 +130,8 @@ class Horizon(Value):
     def select(self, choice: Selection | None, what: str = "The selection") -> Mask:
         """Chosen cells: `None` for all, labels, or per-cell ones and zeros.
 
-        A label is a period, a block, or among months a year or a quarter: "2027", "2027-Q1".
+        A label is a period, a block, or among months a year, a season or a quarter, such as "2027",
+        "Win-27" or "2027-Q1".
         """
         if choice is None:
             return np.ones(self.shape, dtype=bool)
@@ -192,7 +201,8 @@ def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
     dates = [horizon._calendar for horizon in (planned, other)]
     is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
     if is_alike and dates[0] and dates[1] and dates[0] != dates[1]:
-        is_alike = np.array_equal(dates[0].edges, dates[1].edges)
+        has_same_peak = dates[0].peak_rule == dates[1].peak_rule
+        is_alike = has_same_peak and np.array_equal(dates[0].edges, dates[1].edges)
     if not is_alike:
         raise InputError(
             f"The plan is for {described(planned)}, but {whose} for {described(other)}. "
@@ -203,6 +213,7 @@ def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
 def described(horizon: Horizon) -> str:
     dates = horizon._calendar
     clock = f" of the tariff {dates.tariff.name!r} in {dates.tz}" if dates else ""
+    clock += f" with the peak {dates.peak_hours}" if dates and dates.peak_hours else ""
     span = f"{horizon.periods[0]} to {horizon.periods[-1]}"
     return f"{span} in the blocks {short_repr(horizon.blocks)}{clock}"
 

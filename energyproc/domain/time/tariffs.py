@@ -176,9 +176,27 @@ class Tariff:
         return np.isin(clock.to_numpy().astype("datetime64[D]"), np.array(days, "datetime64[D]"))
 
 
-def is_peak(clock: "pd.DatetimeIndex") -> Mask:
-    """The peak hours of the exchanges, which know no holidays."""
-    return np.asarray((clock.day_of_week < len(WORKDAYS)) & np.isin(clock.hour, PEAK_HOURS))
+def peak_rule(peak_hours: str | None) -> TariffRule:
+    """An exchange's peak, which is on weekdays and knows no holidays."""
+    if peak_hours is None:
+        return TariffRule("peak", WORKDAYS, PEAK_HOURS)
+    start, end = _minutes(peak_hours, "peak_hours")
+    if start % 60 or end % 60 or start > end:
+        raise InputError(
+            f"peak_hours must be whole hours of one day, like '07:00-19:00', not {peak_hours!r}."
+        )
+    return TariffRule("peak", WORKDAYS, range(start // 60, end // 60))
+
+
+def with_peak(tariff: Tariff, peak: TariffRule) -> Tariff:
+    """The tariff "peak" with an exchange's own hours. Any other tariff stays as it is."""
+    if tariff.name != "peak" or tariff.rules != _peak_and_offpeak(peak_rule(None)):
+        return tariff
+    return Tariff(tariff.name, _peak_and_offpeak(peak), tariff.holidays, tariff.tz)
+
+
+def _peak_and_offpeak(peak: TariffRule) -> tuple[TariffRule, ...]:
+    return peak, TariffRule("offpeak")
 
 
 def _dates(day: str, years: list[int]) -> list[dt.date]:
@@ -213,7 +231,7 @@ def energyproc_tariffs() -> list[Tariff]:
     ]
     return [
         Tariff("italy", bands, italian.split(), "Europe/Rome"),
-        Tariff("peak", [TariffRule("peak", WORKDAYS, PEAK_HOURS), TariffRule("offpeak")]),
+        Tariff("peak", _peak_and_offpeak(peak_rule(None))),
         Tariff("flat", [TariffRule("base")]),
         Tariff("hourly", [TariffRule(f"{hour:02}", hours=hour) for hour in range(24)]),
     ]
