@@ -8,6 +8,8 @@ from pathlib import Path
 from energyproc.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_LONGEST_NAME = 255
+"""In bytes, on every common file system."""
 
 
 def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> None:
@@ -21,7 +23,7 @@ def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> N
         if folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
         for target, content in contents.items():
-            if target.is_dir():
+            if os.path.isdir(target):
                 raise IsADirectoryError(0, "it is a folder")
             drafts[target] = target.with_name(f".{secrets.token_hex(6)}.part")
             with drafts[target].open("xb") as file:
@@ -44,6 +46,8 @@ def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> N
 def check_folder(folder: Path) -> None:
     """Refuse a folder that could not be made or written to."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if any(len(os.fsencode(part)) > _LONGEST_NAME for part in folder.parts):
+        raise InputError(f"Cannot write into {folder}: the name is too long. Choose a shorter one.")
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
         cause = "may not be written to" if nearest.is_dir() else "is a file"
         raise InputError(f"Cannot write into {folder}: {nearest} {cause}. Choose another folder.")
@@ -62,6 +66,8 @@ def read_file(path: PathLike, limit: int) -> bytes:
             content = b"" if too_large else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except ValueError as error:
+        raise InputError(f"Cannot read {path!r}: {error}. Check the path.") from error
     if too_large or len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB. Split the file.")
     return content

@@ -4,13 +4,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+NEXT_FAULT = "\n- "
+"""What stands before each fault in a message that lists several."""
+
 
 class EnergyprocError(Exception):
     """The base of every error in this package."""
 
 
 class InputError(EnergyprocError, ValueError):
-    """An argument or a file cannot be used as it stands."""
+    """An argument or a file cannot be used as it stands.
+
+    Attributes:
+        faults: If the message lists several faults, each on its own. Otherwise it is empty.
+    """
+
+    faults: tuple[str, ...] = ()
 
 
 class InfeasibleError(EnergyprocError):
@@ -48,4 +57,43 @@ def blamed(what: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{what}: {error}") from None
+        located = InputError(f"{what}: {error}")
+        located.faults = tuple(f"{what}: {fault}" for fault in error.faults)
+        raise located from None
+
+
+class Faults:
+    """Collects the faults of a file or a case, so that one message can list them all."""
+
+    MOST_SHOWN = 20
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}
+
+    def __len__(self) -> int:
+        return len(self._messages)
+
+    def add(self, message: str) -> None:
+        self._messages[message] = None
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Note an `InputError` raised within, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            for message in error.faults or [str(error)]:
+                self.add(message)
+
+    def raise_any(self) -> None:
+        """Raise one `InputError` for all of them, if there are any."""
+        messages = list(self._messages)
+        if len(messages) == 1:
+            raise InputError(messages[0])
+        if messages:
+            lines = messages[: self.MOST_SHOWN]
+            if (rest := len(messages) - len(lines)) > 0:
+                lines.append(f"And {rest} more.")
+            error = InputError(NEXT_FAULT.join([f"There are {len(messages)} faults:", *lines]))
+            error.faults = tuple(messages)
+            raise error

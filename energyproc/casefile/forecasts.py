@@ -64,12 +64,19 @@ def quotes(case: Section, dated: bool = True) -> list[Quote]:
     found, unit = [], section.get("quotes_unit", str, "") or None
     for path in section.files("quotes") if "quotes" in section else []:
         try:
-            listed, file = quotes_in(path, as_of if dated else None, unit)
+            with section.blamed():
+                listed, file = quotes_in(path, as_of if dated else None, unit)
         except InputError as error:
-            raise section.error(str(error).replace("pass unit=", "set quotes_unit=")) from None
+            error.args = (_in_case_terms(str(error)),)
+            error.faults = tuple(map(_in_case_terms, error.faults))
+            raise
         section.record(file)
         found += listed
     return found
+
+
+def _in_case_terms(message: str) -> str:
+    return message.replace("pass unit=", "set quotes_unit=")
 
 
 def _no_later(quote: Quote, month: str) -> Quote:

@@ -15,10 +15,12 @@ from energyproc.casefile.opening import horizon_of, open_case
 from energyproc.casefile.readings import Readings
 from energyproc.casefile.scenarios import Drawn, drawn
 from energyproc.casefile.sections import Section
+from energyproc.casefile.survey import with_other_faults
 from energyproc.casefile.year import happened
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap, extended
+from energyproc.errors import InputError
 from energyproc.files.commercial.bills import FLAT
 from energyproc.problem import Problem
 from energyproc.report.inputs import Inputs
@@ -107,7 +109,15 @@ class Case:
 
 def load_case(path: PathLike) -> Case:
     """Read a case file, or a folder's `case.toml`, and its data files. No code in it is run."""
-    found = drawn(file := open_case(path))
+    file = open_case(path)
+    try:
+        return _loaded(file)
+    except InputError as error:
+        raise with_other_faults(file, error) from None
+
+
+def _loaded(file: Section) -> Case:
+    found = drawn(file)
     horizon = found.scenarios.horizon
     sources = [*parts.book(file, horizon), *parts.sources(file, horizon)]
     with file.blamed():

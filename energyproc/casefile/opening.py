@@ -1,5 +1,6 @@
 """Opening a case file, and its horizon."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -14,6 +15,8 @@ from energyproc.files.tables.units import currency_of
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 4 << 20
+_LARGEST_WHOLE_NUMBER = 2**128
+"""It leaves room for any seed."""
 _TOP = (
     "version title currency horizon scenarios demand prices series offers held sources constraints "
     "reliability risk imbalance solve site export"
@@ -22,7 +25,7 @@ _TOP = (
 
 def open_case(given: PathLike) -> Section:
     """A case file, or a folder's `case.toml`."""
-    path = Path(given) / "case.toml" if Path(given).is_dir() else Path(given)
+    path = Path(given) / "case.toml" if os.path.isdir(given) else Path(given)
     try:
         file = Section(
             path,
@@ -31,6 +34,11 @@ def open_case(given: PathLike) -> Section:
         )
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    except InputError:
+        raise
+    except ValueError:  # Python refuses to parse thousands of digits
+        raise InputError(f"{path} holds a number that is far too long. Correct it.") from None
+    _check_sizes(file, file.table)
     if "version" not in file:
         raise file.error(
             f"the format version is missing. Start the file with version = {FORMAT_VERSION}."
@@ -46,8 +54,21 @@ def open_case(given: PathLike) -> Section:
     return file.allow(*_TOP.split())
 
 
+def _check_sizes(file: Section, value: object, key: str = "") -> None:
+    """TOML's whole numbers may be too large for any float."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            _check_sizes(file, item, name)
+    elif isinstance(value, list):
+        for item in value:
+            _check_sizes(file, item, key)
+    elif isinstance(value, int) and abs(value) > _LARGEST_WHOLE_NUMBER:
+        raise file.error(f"{key} holds a number that is far too large. Correct it.")
+
+
 def horizon_of(file: Section) -> Horizon:
-    section = file.section("horizon").allow("start", "months", "tariff", "tz", "holidays", "rules")
+    keys = "start", "months", "tariff", "tz", "holidays", "rules", "peak_hours"
+    section = file.section("horizon").allow(*keys)
     if "tariff" in section and "rules" in section:
         raise section.error("tariff and rules both define the blocks. Remove one.")
     with section.blamed():
@@ -59,4 +80,5 @@ def horizon_of(file: Section) -> Horizon:
             section.get("months", int, 12),
             tariff.with_holidays(*(holidays if isinstance(holidays, list) else [holidays])),
             section.need("tz", str) if "tz" in section else None,
+            section.need("peak_hours", str) if "peak_hours" in section else None,
         )

@@ -2,13 +2,14 @@
 
 import glob
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from energyproc._registry import registry
 from energyproc.domain.risk.base import RiskMeasure
@@ -18,6 +19,7 @@ from energyproc.files.tables.provenance import Provenance, check_currency
 
 T = TypeVar("T")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+_LEFT_OUT = object()
 
 
 class _LocatedError(InputError):
@@ -66,8 +68,10 @@ class Section:
             yield
         except _LocatedError:
             raise
-        except (ValueError, TypeError) as error:
-            raise self.error(str(error)) from error
+        except (ValueError, TypeError, OverflowError) as error:
+            located = self.error(str(error))
+            located.faults = tuple(str(self.error(each)) for each in getattr(error, "faults", ()))
+            raise located from error
 
     def allow(self, *keys: str) -> "Section":
         for key in self.table:
@@ -99,7 +103,20 @@ class Section:
         value = self.table.get(key, [])
         if not isinstance(value, list):
             return [self._child(key, value)]
-        return [self._child(f"{key} {place}", item) for place, item in enumerate(value, 1)]
+        return [
+            self._child(f"{key} {place}", item)
+            for place, item in enumerate(value, 1)
+            if item is not _LEFT_OUT
+        ]
+
+    def one_at_a_time(self, key: str) -> Iterator["Section"]:
+        """For each table under a key, this section with no other. Each keeps its number."""
+        value = self.table.get(key, [])
+        if not isinstance(value, list):
+            yield evolve(self, table={key: value})
+            return
+        for place, item in enumerate(value):
+            yield evolve(self, table={key: [*[_LEFT_OUT] * place, item]})
 
     def files(self, key: str) -> list[Path]:
         """One path or several, relative to the case file. Each may be a pattern with `*`."""
@@ -107,9 +124,8 @@ class Section:
         found = []
         for name in (str(name).replace("\\", "/") for name in names):
             exact = self.path.parent / name
-            matches = (
-                [name] if exact.exists() else sorted(glob.glob(name, root_dir=self.path.parent))
-            )
+            is_there = os.path.exists(exact)
+            matches = [name] if is_there else sorted(glob.glob(name, root_dir=self.path.parent))
             if not matches:
                 raise self.error(
                     f"no file matches {exact}. Paths start from the case file's folder."

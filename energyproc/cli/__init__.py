@@ -7,6 +7,7 @@ from energyproc._text import printable
 from energyproc.cli import commands, year  # noqa: F401  (importing them adds the commands)
 from energyproc.cli.shared import app
 from energyproc.errors import (
+    NEXT_FAULT,
     EnergyprocError,
     InfeasibleError,
     InputError,
@@ -42,5 +43,6 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="energyproc")
     except EnergyprocError as error:
-        sys.stderr.write(f"error: {printable(str(error))}\n")
+        faults = map(printable, str(error).split(NEXT_FAULT))
+        sys.stderr.write(f"error: {NEXT_FAULT.join(faults)}\n")
         sys.exit(next((code for kind, code in _EXIT_CODES.items() if isinstance(error, kind)), 1))

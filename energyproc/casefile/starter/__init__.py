@@ -1,5 +1,6 @@
 """A case folder to start from, with made-up data."""
 
+import os
 from collections.abc import Iterable, Iterator
 from importlib import resources
 from pathlib import Path
@@ -16,7 +17,7 @@ def write_starter(folder: Path, paper: bool = False) -> list[Path]:
     files |= histories.paper() if paper else histories.tender()
     contents = {folder / name: files[name] for name in sorted(files)}
     for path in contents:
-        if path.exists():
+        if os.path.lexists(path):
             raise InputError(f"{path} exists already. Choose an empty folder.")
     write_files(contents, folder)
     return list(contents)
