@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Callable
 from functools import partial
+from warnings import catch_warnings, filterwarnings
 
 import jinja2
 from matplotlib import rc_context
@@ -89,13 +90,17 @@ def _both(draw: Callable[..., object], height: float) -> tuple[str, str]:
 
 
 def _svg(draw: Callable[..., object], width: float, height: float) -> str:
-    """As an image, with its text drawn as outlines, so that names in it can only be seen."""
+    """As an image, in which names can only be seen, and never run.
+
+    Its text stays text, so that the browser's fonts draw the scripts that matplotlib's font lacks.
+    """
     figure, file = Figure((width, height), layout="constrained"), io.BytesIO()
     ax = figure.subplots()
     draw(ax=ax)
-    if (legend := ax.get_legend()) is not None:
-        figure.set_figheight(height + legend.get_window_extent().height / figure.dpi - 0.25)
-    with rc_context({"svg.fonttype": "path", "svg.hashsalt": "energyproc"}):
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "energyproc"}), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        if (legend := ax.get_legend()) is not None:
+            figure.set_figheight(height + legend.get_window_extent().height / figure.dpi - 0.25)
         figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 

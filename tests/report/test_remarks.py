@@ -1,5 +1,8 @@
 """What a plan does that its owner may not expect is said."""
 
+import base64
+import re
+
 import numpy as np
 
 import energyproc as ep
@@ -23,3 +26,11 @@ def test_an_offer_that_is_signed_only_to_unlock_another():
     case = problem([100], 80, sources=[*offers, ep.Market()], constraints=link)
     assert "'dear' is signed to meet a constraint, but delivers" in case.solve().summary()
     assert ep.break_even(case, "dear")["dear"] == np.inf
+
+
+def test_a_name_in_japanese_is_text_in_the_charts(tmp_path, recwarn):
+    offer = ep.Contract("\u6771\u4eac\u96fb\u529b", 40, max_volume=60)
+    ep.write_report(problem([90, 100], 50, sources=[offer, ep.Market()]).solve(), tmp_path / "r")
+    images = re.findall(r"base64,([\w+/=]+)", (tmp_path / "r").read_text("utf-8"))
+    assert any(f">{offer.name}</text>" in base64.b64decode(image).decode() for image in images)
+    assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
