@@ -19,7 +19,7 @@ from energyproc.errors import PluginError, suggest
 log = logging.getLogger(__name__)
 
 _HOOKS = [name for name in vars(hookspecs) if name.startswith("energyproc_")]
-_LAYOUTS = ("date_parts", "green_button", "nem12", "omie", "omie_report", "pvgis")
+_LAYOUTS = ("date_parts", "green_button", "mscons", "nem12", "omie", "omie_report", "pvgis")
 _BUILT_IN = {
     "energyproc.lowering.sources": "lowering.sources.builtin",
     "energyproc.lowering.constraints": "lowering.constraints",
@@ -33,6 +33,8 @@ _BUILT_IN = {
     "energyproc.solvers.builtin": "solvers.builtin",
     "energyproc.data.tariffs": "domain.time.tariffs",
     "energyproc.data.formats": "files.tables.formats",
+    "energyproc.data.json": "files.tables.json_documents",
+    "energyproc.data.parquet": "files.tables.parquet",
     **{f"energyproc.layouts.{name}": f"files.series.layouts.{name}" for name in _LAYOUTS},
     "energyproc.casefile.components": "casefile.components",
     "energyproc.forecasting.builtin": "forecasting.builtin",

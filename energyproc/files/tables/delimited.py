@@ -12,6 +12,7 @@ import numpy as np
 
 from energyproc._arrays import Index
 from energyproc.errors import InputError
+from energyproc.files.tables.limits import MOST_CELLS, MOST_COLUMNS
 from energyproc.files.tables.packed_text import Packed, padded, utf8
 
 _SEPARATORS = "\t;|,"
@@ -45,7 +46,14 @@ class Delimited(Sequence[tuple[str, ...]]):
 
 def delimited(path: Path, text: str) -> Delimited:
     separator = _separator(text)
+    if text.count(separator) + max(text.count("\n"), text.count("\r")) > MOST_CELLS:
+        raise InputError(f"{path} has more than {MOST_CELLS:,} cells. Split the file.")
     cells, widths = _split(text, separator) or _parsed(path, text, separator)
+    if widths.max(initial=0) > MOST_COLUMNS:
+        raise InputError(
+            f"{path}, row {widths.argmax() + 1}: there are more than {MOST_COLUMNS:,} columns. "
+            "Check that the file has line breaks, and put each time in a row of its own."
+        )
     return Delimited(cells, widths, separator)
 
 

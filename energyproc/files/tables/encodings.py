@@ -29,6 +29,11 @@ _TELLING = re.compile(
 """Words of meter and price files. A header is too short for statistics to tell its code page."""
 
 
+def opening(content: bytes) -> str:
+    """The first characters that are ASCII, in whatever encoding. They tell a format."""
+    return content[:4096].replace(b"\x00", b"").decode("ascii", "ignore").lstrip()
+
+
 def decode(path: Path, content: bytes, expected: str = "") -> str:
     """Unicode, or else the code page in which `expected` occurs, or that suits the text best."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]

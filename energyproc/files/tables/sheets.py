@@ -12,7 +12,9 @@ from energyproc._registry import registry
 from energyproc.errors import InputError, suggest
 from energyproc.files.tables.delimited import Delimited, delimited
 from energyproc.files.tables.encodings import decode
+from energyproc.files.tables.limits import check_text
 from energyproc.files.tables.table import Table
+from energyproc.hookspecs import Rows
 
 log = logging.getLogger(__name__)
 
@@ -34,12 +36,20 @@ def read_sheets(path: PathLike, sheet: str | None = None, expected: str = "") ->
     for name, rows in sheets.items():
         if sheet is None or name in (sheet, ""):
             origin = f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path)
+            _check_size(Path(path), rows)
             plain = registry.first("energyproc_read_layout", _row_fault, rows=rows)
             has_commas = isinstance(rows, Delimited) and rows.separator == ","
             if plain is None:
                 yield Table.of(origin, rows, has_commas)
             else:
                 yield Table.of(f"{origin}, as a plain table", plain, has_commas)
+
+
+def _check_size(path: Path, rows: Rows) -> None:
+    """Cells that share one text each get a copy of it later."""
+    if not isinstance(rows, Delimited):
+        texts = (cell for row in rows for cell in row if isinstance(cell, str))
+        check_text(path, sum(map(len, texts)))
 
 
 def _fault(sheets: object) -> str | None:
