@@ -7,18 +7,19 @@ import attrs
 import pandas as pd
 
 from energyproc.casefile import site_checks
-from energyproc.casefile.feeds import Histories
+from energyproc.casefile.feeds import Histories, clock_doubts
 from energyproc.casefile.sections import Section
 from energyproc.casefile.starter import leftovers
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.spans import DAY, HOUR, Spans
+from energyproc.files.commercial.offers import OffersRead
 from energyproc.problem import Problem
 from energyproc.report.inputs import Inputs, doubts
 
 
 def inventory(file: Section, problem: Problem, histories: Histories | None) -> Inputs:
     files = [
-        attrs.asdict(read, filter=attrs.filters.exclude("currencies"))
+        attrs.asdict(read, filter=attrs.filters.exclude("currencies", "understood", "warnings"))
         | {"table": table.rstrip("0123456789 "), "file": _short(read.file, file.path.parent)}
         for (table, _, _), read in file.log.files.items()
     ]
@@ -41,14 +42,18 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
     overlaps = (
         [] if is_running else [w for table, v in known.items() for w in _overlap(table, v, problem)]
     )
+    tenders = [read for read in file.log.files.values() if isinstance(read, OffersRead)]
+    terms = [{"name": name, "terms": said} for read in tenders for name, said in read.understood]
     warnings = (
+        *(_short(warning, file.path.parent) for read in tenders for warning in read.warnings),
         *doubts(offers),
         *overlaps,
+        *clock_doubts(histories, problem.scenarios.horizon),
         *site_checks.doubts(file, problem.site, histories),
         *_unquoted(file),
         *leftovers(file.path.parent / row["file"] for row in files),
     )
-    return Inputs(tuple(files), tuple(figures), tuple(offers), warnings)
+    return Inputs(tuple(files), tuple(figures), tuple(offers), warnings, tuple(terms))
 
 
 def _unquoted(file: Section) -> Iterator[str]:

@@ -14,6 +14,7 @@ from energyproc.domain.site.site import Site
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.positions import Held
 from energyproc.domain.time.horizon import Horizon
+from energyproc.errors import Faults
 from energyproc.files.commercial.offers import offers_in
 from energyproc.files.commercial.trades import trades_in
 
@@ -22,7 +23,8 @@ _SIZES = ("size", "mw", "share")
 
 def sources(file: Section, horizon: Horizon) -> list[Source]:
     """All but those under `[[held]]`."""
-    offers = [s for table in file.sections("offers") for s in _read(table, offers_in, horizon)]
+    tables = file.sections("offers")
+    offers = [offer for table in tables for offer in _read(table, offers_in, horizon, meters=int)]
     return offers + [section.component(Source) for section in file.sections("sources")]
 
 
@@ -64,13 +66,20 @@ def options(file: Section) -> dict[str, Any]:
     return file.section("solve").allow(*kinds).given(kinds)
 
 
-def _read(section: Section, reader: Any, horizon: Horizon) -> list[Any]:
-    kinds, found = {"unit": str, "decimal": str, "sheet": str}, []
+def _read(section: Section, reader: Any, horizon: Horizon, **own: type) -> list[Any]:
+    """What a reader finds in a table's files. `own` are the keys that only this reader takes."""
+    kinds = {"unit": str, "decimal": str, "sheet": str, **own}
+    found, files, faults = [], [], Faults()
     given = section.allow("files", *kinds).given(kinds)
     with section.blamed():
-        for items, file in (reader(path, horizon, **given) for path in section.files("files")):
-            section.record(file)
-            found += items
+        for path in section.files("files"):
+            with faults.collecting():
+                items, file = reader(path, horizon, **given)
+                found += items
+                files.append(file)
+        faults.raise_any()
+    for file in files:
+        section.record(file)
     return found
 
 

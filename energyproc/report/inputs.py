@@ -1,27 +1,32 @@
 """What a case's files were read as, in figures that their owner would recognise."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
+from energyproc.domain.value import extended
 from energyproc.report import text
 
 FAR = 3
 """An offer this many times the market's price, or this far below it, is likely in another unit."""
 
 
+@extended
 @frozen
 class Inputs:
     """Rows of plain values. A file's has `table`, `file`, `column`, `unit`, `clock`, `span`, `step`
     and `remark`; a figure's `table` and `figure`; and an offer's `name`, `price` and `market`.
+    A row of `terms` has an offer's `name`, and as `terms` how its table was understood.
     """
 
     files: tuple[Mapping[str, str], ...] = ()
     figures: tuple[Mapping[str, str], ...] = ()
     offers: tuple[Mapping[str, Any], ...] = ()
     warnings: tuple[str, ...] = ()
+    terms: tuple[Mapping[str, str], ...] = ()
 
     def summary(self) -> str:
         """The same as plain text."""
@@ -30,9 +35,14 @@ class Inputs:
         parts = [
             text.table(lines, left=3),
             text.table([(row["table"], row["figure"]) for row in self.figures], left=2),
+            "\n".join(_wrapped(f"{row['name']}: {row['terms']}") for row in self.terms),
             text.table([("Offer", "Per MWh", "The market, in its hours"), *offers]) * bool(offers),
         ]
         return "\n\n".join(filter(None, parts))
+
+
+def _wrapped(line: str) -> str:
+    return textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
 
 
 def described(file: Mapping[str, str]) -> str:

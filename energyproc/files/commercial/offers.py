@@ -1,41 +1,62 @@
 """Offers from a table."""
 
+import logging
+from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from attrs import asdict, frozen
 
-from energyproc._arrays import Array, Mask
 from energyproc._files import PathLike
+from energyproc.domain import checks
 from energyproc.domain.sources.contracts import Contract
 from energyproc.domain.sources.hedges import PPA, Forward
-from energyproc.domain.sources.prices import Indexed
-from energyproc.domain.sources.supply import FullSupply, Tolerance
-from energyproc.domain.time import deliveries
+from energyproc.domain.sources.supply import FullSupply
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import Horizon
-from energyproc.errors import InputError, suggest
-from energyproc.files.commercial.tenders import BY_CELL, Tender
+from energyproc.errors import Faults
+from energyproc.files.commercial import offer_prices, offer_terms, remarks, sentences
+from energyproc.files.commercial.offer_rows import Amounts, OfferRows
+from energyproc.files.commercial.tenders import Tender
 from energyproc.files.tables.provenance import Provenance
-from energyproc.files.tables.vocabulary import KINDS, is_profile, kind_of, mean_of
+
+log = logging.getLogger(__name__)
 
 Offer: TypeAlias = Contract | Forward | FullSupply | PPA
 
-_SHARES = ("min_share", "max_share")
-_TOTALS = ("min_total", "max_total", "volume", "annual_volume")
-_TERMS = {
-    "Contract": ("min_volume", "max_volume", "min_total", "max_total", "take_or_pay"),
-    "Forward": ("min_mw", "max_mw", "lot", "profile"),
-    "FullSupply": (*_SHARES, "volume", "annual_volume", "tolerance", "tolerance_fee", "losses"),
-    "PPA": (*_SHARES, "output"),
+_CLASSES: dict[str, type[Offer]] = {
+    "Contract": Contract,
+    "Forward": Forward,
+    "FullSupply": FullSupply,
+    "PPA": PPA,
 }
-_SHAPED: dict[str, type[Offer]] = {"Forward": Forward, "FullSupply": FullSupply, "PPA": PPA}
+_SHARES = ("min_share", "max_share")
+_NUMBERS = {
+    "Contract": ("min_total", "max_total", "take_or_pay"),
+    "Forward": ("min_mw", "max_mw", "lot"),
+    "FullSupply": _SHARES,
+    "PPA": _SHARES,
+}
+_OTHER_TERMS = {
+    "Contract": ("min_volume", "max_volume"),
+    "Forward": ("mw", "profile"),
+    "FullSupply": ("volume", "annual_volume", "tolerance", "tolerance_fee", "losses"),
+    "PPA": ("output",),
+}
+_TERMS = {kind: {*_NUMBERS[kind], *_OTHER_TERMS[kind]} for kind in _CLASSES}
 _NEEDED = {
     "Contract": ("max_volume", "the most that it delivers in a block of a month"),
     "Forward": ("max_mw", "the most that you may buy, such as your peak load"),
     "PPA": ("output", "the name of the plant's series"),
 }
-_COMMON = ("price", "spread", "cap", "floor", "factor", "index_mean", "fixed_cost")
-_WORDS = ("type", "profile", "output", "index_mean")
+
+
+@frozen
+class OffersRead(Provenance):
+    """With each offer's name and how it was understood, and what the buyer should look at."""
+
+    understood: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_contracts(
@@ -45,14 +66,21 @@ def read_contracts(
     unit: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
+    meters: int = 1,
 ) -> list[Offer]:
     """Offers from a tender's table: each a `Contract`, unless a column `type` says otherwise.
 
     The columns are `contract`, `price` and `max_volume`, and others that the manual lists. Periods
     and blocks may run down the rows or across the columns. Without a `horizon`, the columns
-    `period` and `block` make one. `unit` is that of the prices, as for `read_prices`.
+    `period` and `block` make one. `unit` is that of the prices, as for `read_prices`. `meters`
+    multiplies a fee that is for each meter. One `InputError` lists all the table's faults.
     """
-    return offers_in(path, horizon, unit, decimal, sheet)[0]
+    offers, file = offers_in(path, horizon, unit, decimal, sheet, meters)
+    for name, sentence in file.understood:
+        log.info("%s: %s", name, sentence)
+    for warning in file.warnings:
+        log.warning("%s", warning)
+    return offers
 
 
 def offers_in(
@@ -61,173 +89,125 @@ def offers_in(
     unit: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> tuple[list[Offer], Provenance]:
-    tender = Tender.read(path, horizon, unit, decimal, sheet)
-    columns = _Columns(tender)
-    offers = [_offer(columns, name) for name in dict.fromkeys(tender.names)]
-    return offers, tender.named.provenance(f"{len(offers)} offers")
+    meters: int = 1,
+) -> tuple[list[Offer], OffersRead]:
+    """The warnings are left to the caller to give."""
+    checks.count(meters, "read_contracts: meters", least=1)
+    faults = Faults()
+    read: list[tuple[OfferRows, Offer]] = []
+    with faults.collecting():
+        tender = Tender.read(path, horizon, unit, decimal, sheet, faults)
+        amounts = Amounts.of(tender, faults)
+        for name, rows in tender.offers.items():
+            offer = OfferRows(tender, amounts, name, rows)
+            with faults.collecting():
+                if (source := _source(offer, meters)) is not None:
+                    read.append((offer, source))
+    faults.raise_any()
+    used = {remark for offer, _ in read for remark in offer.used}
+    warnings = [w for offer, _ in read for w in (*offer.warnings, *_unused(offer, used))]
+    file = OffersRead(
+        **asdict(tender.named.provenance(f"{len(read)} offers"), recurse=False),
+        understood=tuple((offer.name, sentences.sentence(offer, own)) for offer, own in read),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+    return [source for _, source in read], file
 
 
-class _Columns:
-    """Every column of amounts, in MWh, MW, currency and fractions."""
+def _source(offer: OfferRows, meters: int) -> Offer | None:
+    """`None` if its delivery is among the faults. Each term is tried, whatever the others do."""
+    faults, kind = Faults(), ""
+    terms: dict[str, Any] = {}
+    with faults.collecting():
+        kind = offer_terms.kind(offer)
+        _check_terms(offer, kind)
+    if kind == "FullSupply" or (not kind and offer.has("tolerance", "losses")):
+        with faults.collecting():
+            terms["losses"] = offer_terms.losses(offer)
+        with faults.collecting():
+            terms["tolerance"] = offer_terms.tolerance(offer)
+    if len(offer.scopes) < len(offer.rows):
+        faults.raise_any()
+        return None
+    if not offer.cells.any():
+        periods = offer.tender.horizon.periods
+        raise offer.error(
+            f"{offer.name!r} delivers in no period or block of the horizon, {periods[0]} to "
+            f"{periods[-1]}. Remove it, or change the horizon."
+        )
+    with faults.collecting():
+        terms["price"] = offer_prices.price(offer, kind, terms.get("losses", 0.0))
+    with faults.collecting():
+        terms["fixed_cost"] = offer_terms.fixed_cost(offer, meters)
+    with faults.collecting():
+        terms |= _sizes(offer, kind)
+    faults.raise_any()
+    offer_terms.note_validity(offer)
+    if not offer.cells.all():
+        terms["delivery"] = offer.tender.horizon.frame(1.0 * offer.cells)
+    if set(offer.months) - set(offer.periods) and offer.has("volume", "min_total", "max_total"):
+        offer.warn(
+            "delivers beyond the horizon, but its whole volume is taken to be for the part within. "
+            "Give that part's volume, or an 'annual volume'."
+        )
+    with offer.tender.named.table.blamed(offer.rows[0]):
+        return _CLASSES[kind](offer.name, **terms)
 
-    def __init__(self, tender: Tender) -> None:
-        self.tender, self.named, self.table = tender, tender.named, tender.named.table
-        self.values: dict[int, Array] = {}
-        self.in_mw: set[str] = set()
-        self.fee_months = np.full(len(self.table), np.nan)
-        for column, field in enumerate(self.named.fields):
-            if field in ("price", "spread", "cap", "floor", "take_or_pay", "tolerance_fee"):
-                self.values[column] = self.named.prices(column, field == "price")
-            elif field == "fixed_cost":
-                self.values[column], self.fee_months = self.named.money(column)
-            elif field in (*_SHARES, "tolerance", "losses", "factor"):
-                self.values[column] = self.named.fractions(column)
-            elif field in ("min_volume", "max_volume"):
-                self.values[column], is_power = self.named.quantities(column, None)
-                self.in_mw |= {field} if is_power else set()
-            elif field in (*_TOTALS, "min_mw", "max_mw", "mw", "lot"):
-                self.values[column] = self.named.quantities(
-                    column, "mw" in field or field == "lot"
-                )[0]
 
-    def by_cell(self, field: str, rows: Mask, cells: Mask) -> Array | None:
-        """A field of one offer in its cells of delivery, and 0 in the others; `None` if blank."""
-        tender, found = self.tender, np.full(cells.shape, np.nan)
-        columns = [
-            c
-            for c in self.values
-            if self.named.fields[c] == field and not np.isnan(self.values[c][rows]).all()
-        ]
-        for row, column in ((row, column) for row in np.flatnonzero(rows) for column in columns):
-            own, value = tender.rows[row] & tender.columns[column], self.values[column][row]
-            if not np.isnan(found[own]).all():
-                raise self.table.error(row, "this contract and cell has a row already. Remove one.")
-            if np.isnan(value) and field != "min_volume" and own.any():
-                raise self.table.error(row, f"{field} is blank. Give a number.")
-            found[own] = np.nan_to_num(value)
-        if columns and (lacking := cells & np.isnan(found)).any():
-            raise self.table.error(
-                None,
-                f"contract {tender.names[rows][0]!r} has no row for "
-                f"{tender.horizon.label(lacking.argmax())}, or no column of {field}. Give every "
-                "cell, with zeros where there is nothing.",
+def _check_terms(offer: OfferRows, kind: str) -> None:
+    """Refuse the terms of other kinds, and the lack of the one that gives its size."""
+    allowed, faults = set(_TERMS[kind]), Faults()
+    in_mw = [f for f in ("min_volume", "max_volume") if _is_in_mw(offer, f) and kind == "Forward"]
+    for field in sorted(set().union(*_TERMS.values()) - allowed - set(in_mw)):
+        if offer.has(field):
+            message = (
+                f"{offer.name!r} is a {kind}, which has no {field}. Leave that blank, or give "
+                "another 'type'."
             )
-        return np.nan_to_num(found) if columns else None
-
-    def single(self, field: str, rows: Mask) -> Any:
-        """One value for an offer, given in any or all of its rows; `None` if in none."""
-        if (column := self.named.column(field)) is None:
-            return None
-        values = self.table.texts(column) if field in _WORDS else self.values[column]
-        given = np.flatnonzero(rows & (values != "" if field in _WORDS else ~np.isnan(values)))
-        if (differs := values[given] != values[given[:1]]).any():
-            raise self.table.error(
-                given[differs.argmax()],
-                f"{field} differs from an earlier row of this contract. Give one.",
+            faults.add(str(offer.error(message)))
+    if kind in _NEEDED:
+        needed, meaning = _NEEDED[kind]
+        if not offer.has(needed) and not (kind == "Forward" and offer.has("mw", *in_mw[-1:])):
+            message = (
+                f"{needed} is blank for the {kind} {offer.name!r}. Give {meaning}, in a column "
+                f"{needed!r}, or another type: 'full supply' in a column 'type' needs no size."
             )
-        return values[given].tolist()[0] if len(given) else None
+            faults.add(str(offer.error(message)))
+    faults.raise_any()
 
 
-def _offer(columns: _Columns, name: str) -> Offer:
-    tender, table = columns.tender, columns.table
-    horizon, rows = tender.horizon, tender.names == name
-    has_delivery = tender.named.column("delivery") is not None
-    cells = tender.rows[rows].any(axis=0) if has_delivery else np.ones(horizon.shape, dtype=bool)
-    terms = {field: columns.by_cell(field, rows, cells) for field in BY_CELL}
-    others = {
-        "fixed_cost",
-        "mw",
-        "factor",
-        *_WORDS,
-        *(field for own in _TERMS.values() for field in own),
-    }
-    terms |= {field: columns.single(field, rows) for field in sorted(others - {*BY_CELL})}
-    terms = {field: value for field, value in terms.items() if value is not None}
-    if "fixed_cost" in terms and not np.isnan(per := np.fmax.reduce(columns.fee_months[rows])):
-        terms["fixed_cost"] *= cells.any(axis=1).sum() / per
-    with table.blamed(rows.argmax()):
-        return _built(name, terms, horizon, cells, columns.in_mw)
+def _is_in_mw(offer: OfferRows, field: str) -> bool:
+    kinds = {column in offer.amounts.in_mw for column in offer.filled(field)}
+    if len(kinds) > 1:
+        raise offer.error(f"{field} is in both MW and MWh for {offer.name!r}. Give one unit.")
+    return True in kinds
 
 
-def _built(
-    name: str, terms: dict[str, Any], horizon: Horizon, cells: Mask, in_mw: set[str]
-) -> Offer:
-    if "mw" in terms:
-        terms.setdefault("max_mw", terms.pop("mw"))
-    kind = _kind(name, terms)
+def _sizes(offer: OfferRows, kind: str) -> dict[str, Any]:
+    """The arguments that say how much it delivers."""
+    horizon = offer.tender.horizon
+    sizes: dict[str, Any] = {f: offer.number(f) for f in _NUMBERS.get(kind, ()) if offer.has(f)}
+    if kind == "PPA":
+        sizes["output"] = offer.text("output")
     if kind == "Forward":
-        for volume in in_mw & terms.keys():
-            terms[volume.replace("volume", "mw")] = float(terms.pop(volume)[cells].min())
-    if extra := sorted(terms.keys() - {*_COMMON, *_TERMS[kind]}):
-        raise InputError(f"{name!r} is a {kind}, which has no {extra[0]}. Leave that blank.")
-    if kind in _NEEDED and (needed := _NEEDED[kind][0]) not in terms:
-        raise InputError(
-            f"{needed} is blank for the {kind} {name!r}. Give {_NEEDED[kind][1]}, in a column "
-            f"{needed!r}, or another type."
-        )
-
-    def given(field: str) -> Any:
-        values = terms.pop(field, None)
-        if values is None or (kind != "Contract" and np.ptp(values[cells]) == 0):
-            return None if values is None else float(values[cells][0])
-        return MW(horizon.frame(values)) if field in in_mw else horizon.frame(values)
-
-    is_indexed = bool({"spread", "factor"} & terms.keys())
-    if ("price" in terms) == is_indexed or (
-        "price" in terms and {"cap", "floor", "index_mean"} & terms.keys()
-    ):
-        raise InputError(
-            f"price is blank for {name!r}, or stands beside a spread, factor, cap or floor. Give "
-            "one kind."
-        )
-    if is_indexed:
-        spread, per = given("spread"), _index_mean(name, terms.pop("index_mean", None), kind)
-        spread = 0.0 if spread is None else spread
-        price = Indexed(spread, given("cap"), given("floor"), per, terms.pop("factor", 1.0))
-    else:
-        price = given("price")
-    if not cells.all():
-        terms["delivery"] = horizon.frame(1.0 * cells)
-    if kind == "Contract":
-        terms.setdefault("min_volume", np.zeros(horizon.shape))
-        return Contract(
-            name, price, min_volume=given("min_volume"), max_volume=given("max_volume"), **terms
-        )
-    if "profile" in terms:
-        terms["profile"] = deliveries.profile(terms["profile"])
-    if {"volume", "annual_volume", "tolerance", "tolerance_fee"} & terms.keys():
-        terms["tolerance"] = _tolerance(name, terms)
-    return _SHAPED[kind](name, price, **terms)
+        sizes.setdefault("max_mw", offer.number("mw"))
+        sizes["profile"] = offer_terms.profile(offer)
+    for field in ("min_volume", "max_volume"):
+        values = offer.by_cell(field)
+        if kind == "Contract":
+            table = horizon.frame(np.zeros(horizon.shape) if values is None else values)
+            sizes[field] = MW(table) if _is_in_mw(offer, field) else table
+        elif kind == "Forward" and values is not None:
+            sizes[field.replace("volume", "mw")] = float(values[offer.cells].min())
+    return sizes
 
 
-def _index_mean(name: str, said: str | None, kind: str) -> str:
-    if said is None:
-        return "cell" if kind == "Contract" else "interval"
-    if (mean := mean_of(said)) is None:
-        raise InputError(
-            f"{name!r} follows the unknown mean {said!r}. Write interval, hour, block or month."
-        )
-    return mean
-
-
-def _tolerance(name: str, terms: dict[str, Any]) -> Tolerance:
-    """Takes its terms out of an offer's."""
-    volumes = {"volume", "annual_volume"} & terms.keys()
-    if len(volumes) != 1 or "tolerance" not in terms:
-        raise InputError(f"{name!r} needs both a volume and a tolerance, or neither.")
-    volume, band = volumes.pop(), terms.pop("tolerance")
-    per = "year" if volume == "annual_volume" else "horizon"
-    return Tolerance(terms.pop(volume), band, band, terms.pop("tolerance_fee", 0.0), per)
-
-
-def _kind(name: str, terms: dict[str, Any]) -> str:
-    if (said := terms.pop("type", None)) is None:
-        return "Forward" if "max_mw" in terms else "Contract"
-    if is_profile(said):
-        if deliveries.profile(terms.setdefault("profile", said)) != deliveries.profile(said):
-            raise InputError(f"{name!r} is both {said} and {terms['profile']}. Give one profile.")
-        return "Forward"
-    if (kind := kind_of(said)) is None:
-        raise InputError(f"{name!r} has the unknown type {said!r}. {suggest(said, KINDS)}")
-    return kind
+def _unused(offer: OfferRows, used: set[str]) -> Iterator[str]:
+    """Warnings of the remarks that could change its cost, and did not."""
+    origin = offer.tender.named.table.origin
+    for remark in offer.remarks():
+        if remark not in used and (remarks.may_cost(remark) or remarks.names_losses(remark)):
+            yield (
+                f"{origin}: the remark {remark!r} is not part of any cost. If it should be, give "
+                "it in a column, such as 'surcharge', 'fixed cost', 'delivery' or 'index mean'."
+            )

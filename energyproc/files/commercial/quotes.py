@@ -1,21 +1,56 @@
 """Quotes from a table."""
 
 import datetime as dt
+import logging
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal
 
+import numpy as np
 from attrs import evolve
 
 from energyproc._files import PathLike
 from energyproc.domain.sources.quotes import Quote
+from energyproc.domain.time import deliveries
 from energyproc.domain.time.calendar import day
+from energyproc.errors import Faults, InputError
+from energyproc.files.commercial import dates
 from energyproc.files.tables.header_rows import read_headed
 from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.provenance import Provenance
 from energyproc.files.tables.stamps import read_days
-from energyproc.files.tables.vocabulary import fields_of
+from energyproc.files.tables.table import Table, each
+from energyproc.files.tables.vocabulary import bare, fields_of, folded
 
-_FIELDS = ("delivery", "price", "profile", "traded", "unit", "currency")
+log = logging.getLogger(__name__)
+
+_FIELDS = ("delivery", "price", "profile", "traded", "unit", "currency", "end", "aside")
+_PRICES = [
+    {folded(name) for name in names.split(",")}
+    for names in (
+        "settlement, settle, settle price, sett, daily settlement price, abrechnungspreis, "
+        "settlementpreis, prezzo controllo, prix reglement, precio referencia, dkr, daily fix",
+        "close, closing price, schlusskurs, mid, mid price",
+        "last, last price, letzter preis, ultimo",
+    )
+]
+_STATISTICS = {
+    folded(name)
+    for name in "open interest, oi, open, high, low, open price, high price, low price, bid, ask, "  # noqa: SIM905
+    "best bid, best ask, change, chg, previous, prev, previous settlement, prev settle, prior "
+    "settle, trades, number trades, lots, volume lots, traded volume, total volume, last volume, "
+    "volume exchange, volume trade registration, umsatz, veranderung, isin, code, symbol".split(",")
+}
+_PROFILE = re.compile(
+    r"\b(?:(?:base|(?:off[- ]?)?peak)(?:[- ]?load)?|grundlast|spitzenlast)\b", re.IGNORECASE
+)
+_TENORS = re.compile(r"\b(?:day|weekend|week|month|quarter|season|year|futures?)\b", re.IGNORECASE)
+_SHORT = re.compile(
+    r"(?:wk|week|weekend|wkend|wknd|we|w|kw|cw|woche|settimana|semaine|semana|day|d)[- +]*\d"
+    r"|\d{4}-?w\d|(?:day|week)[- ]?ahead|(?:da|bom|bow|weekend|balance of \w+)$",
+    re.IGNORECASE,
+)
 
 
 def read_quotes(
@@ -29,6 +64,7 @@ def read_quotes(
     """Quotes from a table with the columns `delivery`, `price`, and perhaps `profile` and `traded`.
 
     With `traded`, they are those of the last day up to `as_of`. `unit` is as for `read_prices`.
+    Days and weeks are left out, and so are an exchange's statistics, such as the open interest.
     """
     return quotes_in(path, as_of, unit, decimal, sheet)[0]
 
@@ -40,29 +76,110 @@ def quotes_in(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> tuple[list[Quote], Provenance]:
-    def fields(headers: Sequence[str]) -> list[str | None]:
-        alike = {"period": "delivery", "name": "delivery", "block": "profile", "type": "profile"}
-        return [alike.get(field or "", field) for field in fields_of(headers)]
-
     table = read_headed(
-        path, sheet, lambda row: {"delivery", "price"} <= set(fields(row)), "delivery, price"
+        path, sheet, lambda row: {"delivery", "price"} <= set(_fields(row)), "delivery, price"
     )
-    named, traded = Named.of(table, fields(table.headers), _FIELDS, decimal, unit), None
-    if (column := named.column("traded")) is not None:
-        days = read_days(named.table, column)
-        known = days if as_of is None else days[days <= day(as_of, "read_quotes: as_of")]
-        if not len(known):
-            raise table.error(None, f"the first quotes are of {days.min()}, after {as_of}.")
-        traded = known.max().item()
-        named = evolve(named, table=named.table.only(days == known.max()))
-    rows = zip(
-        named.texts("delivery"),
-        named.prices(named.column("price") or 0),
-        named.texts("profile"),
-        strict=True,
+    table, faults = table.headed(table.headers), Faults()
+    fields = _fields(table.headers)
+    _find_profiles(table, fields)
+    named = Named.of(table, fields, _FIELDS, decimal, unit, faults)
+    quotes, traded, left_out = [], None, 0
+    with faults.collecting():
+        is_short = each(named.texts("delivery"), _is_under_a_month, bool)
+        if is_short.all():
+            raise table.error(None, "all quotes are for days or weeks. Add months or years.")
+        named, left_out = evolve(named, table=table.only(~is_short)), int(is_short.sum())
+        named, traded = _latest(named, as_of)
+        quotes = _quotes(named, traded, faults)
+    faults.raise_any()
+    remark = f"{len(quotes)} quotes" + f" of {traded}" * bool(traded)
+    remark += f", without {left_out} rows for days or weeks" * bool(left_out)
+    return quotes, named.provenance(remark)
+
+
+def _fields(headers: Sequence[str]) -> list[str | None]:
+    """The settlement is the price. Failing that, it is the close, and then the last trade."""
+    alike = {"period": "delivery", "name": "delivery", "block": "profile", "type": "profile"}
+    alike |= dict.fromkeys(("valid_until", "start", "end", "volume", "hours"), "aside")
+    fields = [alike.get(field or "", field) for field in fields_of(headers)]
+    names = [folded(bare(header)) for header in headers]
+    for candidates in _PRICES:
+        for column, name in enumerate(names):
+            if name in candidates:
+                fields[column] = "aside" if "price" in fields else "price"
+    if "delivery" not in fields and {"start", "end"} <= set(own := fields_of(headers)):
+        fields[own.index("start")], fields[own.index("end")] = "delivery", "end"
+    return ["aside" if name in _STATISTICS else f for name, f in zip(names, fields, strict=True)]
+
+
+def _find_profiles(table: Table, fields: list[str | None]) -> None:
+    """Of two columns such as "Product" and "Delivery", one may hold "German Baseload"."""
+    columns = [column for column, field in enumerate(fields) if field == "delivery"]
+    for column in columns if len(columns) > 1 else ():
+        texts = set(table.texts(column))
+        if any(deliveries.months(_split(text)[0]) for text in texts):
+            continue
+        markets = {folded(_TENORS.sub(" ", _split(text)[0])) for text in texts}
+        if len(markets) == 1 and all(_split(text)[1] for text in texts) and "profile" not in fields:
+            fields[column] = "profile"
+        elif len(markets) == 1 and not any(_split(text)[1] for text in texts):
+            fields[column] = "aside"
+
+
+def _split(product: str) -> tuple[str, str]:
+    """A product like "Cal-27 Base" as its delivery and its profile, if it names one."""
+    named = _PROFILE.findall(product)
+    return (
+        (_PROFILE.sub(" ", product).strip(" -,/()"), named[0]) if len(named) == 1 else (product, "")
     )
-    quotes = []
-    for row, (delivery, price, profile) in enumerate(rows):
-        with named.table.blamed(row):
-            quotes.append(Quote(delivery, price, profile or "base", traded=traded))
-    return quotes, named.provenance(f"{len(quotes)} quotes" + f" of {traded}" * bool(traded))
+
+
+def _is_under_a_month(delivery: str) -> bool:
+    rest = _split(delivery)[0]
+    return not deliveries.months(rest) and bool(_SHORT.match(rest) or dates.days(rest))
+
+
+def _latest(named: Named, as_of: object) -> tuple[Named, dt.date | None]:
+    """The rows of the last trading day up to `as_of`, and that day."""
+    if (column := named.column("traded")) is None:
+        return named, None
+    days = read_days(named.table, column)
+    known = days if as_of is None else days[days <= day(as_of, "read_quotes: as_of")]
+    if not len(known):
+        raise named.table.error(None, f"the first quotes are of {days.min()}, after {as_of}.")
+    return evolve(named, table=named.table.only(days == known.max())), known.max().item()
+
+
+def _quotes(named: Named, traded: dt.date | None, faults: Faults) -> list[Quote]:
+    table, column, quotes = named.table, named.column("price") or 0, []
+    prices = named.prices(column)
+    rows = zip(prices, *map(named.texts, ("delivery", "end", "profile")), strict=True)
+    for row, (price, product, end, shape) in enumerate(rows):
+        with faults.collecting(), table.blamed(row):
+            delivery, own = _split(product)
+            profiles = {deliveries.profile(p): p for p in (own, _split(shape)[1] or shape) if p}
+            if len(profiles) > 1:
+                raise InputError(f"{product!r} is not {shape!r}. Give one profile.")
+            if end or not deliveries.months(delivery):
+                delivery = _named_span(delivery, end)
+            profile = next(iter(profiles.values()), "base")
+            quote = Quote(delivery, np.nan_to_num(price), profile, traded=traded)
+            if not np.isnan(price):
+                quotes.append(quote)
+            elif (row, column) not in named.spoilt:
+                log.warning("%s", table.error(row, f"{product} has no price, and is left out."))
+    if not quotes and not faults:
+        raise table.error(None, "every price is blank. Give at least one.")
+    return quotes
+
+
+def _named_span(start: str, end: str) -> str:
+    """The name of the delivery between two dates, which may both be in `start`."""
+    if not (months := list(dates.between(start, end) if end else dates.months(start))):
+        return start
+    with suppress(KeyError, InputError):
+        if deliveries.months(name := deliveries.name(months)) == months:
+            return name
+    raise InputError(
+        f"{months[0]} to {months[-1]} is no month, quarter, season or year. Remove it."
+    )

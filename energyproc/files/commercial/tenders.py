@@ -2,26 +2,44 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from energyproc._arrays import Mask
 from energyproc._files import PathLike
 from energyproc._text import original
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import Horizon
-from energyproc.errors import InputError, suggest
-from energyproc.files.tables import numbers, units
+from energyproc.errors import Faults, InputError, suggest
+from energyproc.files.commercial import dates, offer_headers
+from energyproc.files.commercial.offer_headers import Header
+from energyproc.files.tables import numbers
 from energyproc.files.tables.header_rows import read_headed
 from energyproc.files.tables.long_tables import place
 from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.table import Cells, Table
-from energyproc.files.tables.vocabulary import FIELDS, bare, field_of, is_profile, kind_of
+from energyproc.files.tables.vocabulary import FIELDS, band_of
 
-BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
-_MOST_WORDS = 10
-_KNOWN = [field for field in FIELDS if field not in ("side", "traded", "note")]
+_KNOWN = [field for field in FIELDS if field not in ("side", "traded")]
+_SEVERAL = ("name", "note", "surcharge", "fixed_cost", "hours", *offer_headers.BY_CELL)
+_ADVICE = "If it is paid on each MWh on top of the price, start its header with 'surcharge'. "
+
+
+@frozen(eq=False)
+class Scope:
+    """What a row or a column is for.
+
+    Attributes:
+        cells: (period, block), whether it is for a cell.
+        band: The supplier's band, if it names one that is no block of the horizon.
+        months: The months that it names, within the horizon or not.
+    """
+
+    cells: Mask
+    band: str = ""
+    months: tuple[str, ...] = ()
 
 
 @frozen(eq=False)
@@ -29,16 +47,17 @@ class Tender:
     """The offers of a table, not yet told apart by kind.
 
     Attributes:
-        names: The offer of each row.
-        rows: (row, period, block), whether a row is for a cell.
-        columns: (column, period, block), likewise.
+        offers: The rows of each offer, by its name.
+        rows: The scope of each row, or `None` if that is among the faults.
+        columns: The scope of each column.
     """
 
     named: Named
     horizon: Horizon
-    names: Cells
-    rows: Mask
-    columns: Mask
+    headers: list[Header]
+    offers: dict[str, list[int]]
+    rows: list[Scope | None]
+    columns: list[Scope]
 
     @classmethod
     def read(
@@ -48,105 +67,98 @@ class Tender:
         unit: str | None,
         decimal: str | None,
         sheet: str | None,
+        faults: Faults,
     ) -> "Tender":
-        def is_header(row: list[str]) -> bool:
-            fields = [_parsed(header, horizon)[0] for header in row]
-            return "name" in fields and bool({"price", "spread"} & set(fields))
-
-        table = _with_subheaders(
-            read_headed(path, sheet, is_header, "contract, price, max_volume"), horizon
-        )
-        fields, labels = (
-            list(part) for part in zip(*(_parsed(h, horizon) for h in table.headers), strict=True)
-        )
-        for column in [c for c, field in enumerate(fields) if field == "name"][1:]:
-            fields[column] = "part of name"
-        if (kinds := _product_as_type(table, fields)) is not None:
-            fields[kinds] = "type"
-        named = Named.of(table, fields, [*_KNOWN, "part of name"], decimal, unit)
-        names, periods = _filled_down(named)
+        table = offer_headers.with_subheaders(_table(path, sheet, horizon), horizon)
+        table = table.headed(table.headers)
+        headers = [offer_headers.parsed(header, horizon) for header in table.headers]
+        headers = offer_headers.in_context(table, headers)
+        fields = _once_each(table, [header.field for header in headers], faults)
+        named = Named.of(table, fields, _KNOWN, decimal, unit, faults, _ADVICE)
+        names, periods = _filled_down(named, faults)
         cells = horizon or _own_horizon(named, periods)
-        keys = zip(periods, named.texts("block"), named.texts("delivery"), strict=True)
-        rows = np.ones((len(table), *cells.shape), dtype=bool)
-        for row, (period, block, delivery) in enumerate(keys):
-            with table.blamed(row):
-                rows[row] = _cells([period], cells, "period") & _cells([block], cells, "block")
-                rows[row] &= _cells(_listed(delivery), cells, "period or block")
-        columns = np.array(
-            [_cells(own, cells, "period or block") for own in labels[: len(named.fields)]]
-        )
-        return cls(named, cells, names, rows, columns)
+        scope = cache(partial(_row_scope, cells, table.headers[named.column("duration") or 0]))
+        keys = map(named.texts, ("block", "delivery", "start", "end", "duration"))
+        rows: list[Scope | None] = [None] * len(table)
+        for row, texts in enumerate(zip(periods, *keys, strict=True)):
+            with faults.collecting(), table.blamed(row):
+                rows[row] = scope(*texts)
+        columns = [_scope([], cells)] * len(headers)
+        for column, header in enumerate(headers):
+            with faults.collecting(), table.blamed(None):
+                columns[column] = _scope(header.labels, cells)
+        return cls(named, cells, headers, _grouped(names, named.texts("type")), rows, columns)
+
+    def columns_of(self, field: str) -> list[int]:
+        return [column for column, own in enumerate(self.named.fields) if own == field]
 
 
-def _parsed(header: str, horizon: Horizon | None, depth: int = 2) -> tuple[str | None, list[str]]:
-    """A header's field, and the period or block that it is for, as in "Price F1"."""
-    if field := field_of(bare(header)):
-        is_power = field in ("volume", "min_volume", "max_volume") and units.named(header).is_power
-        return ("max_mw" if is_power and field == "volume" else field), []
-    parts = [part for part in re.split(r"[\s_:,()\[\]]+", header) if part]
-    spans = ((a, a + size) for size in (2, 1) for a in range(len(parts) - size + 1))
-    for first, stop in spans if horizon and depth and len(parts) <= _MOST_WORDS else ():
-        if _is_label(label := " ".join(parts[first:stop]), horizon):
-            rest = " ".join(parts[:first] + parts[stop:])
-            field, labels = _parsed(rest, horizon, depth - 1)
-            if not re.search(r"[^\W_]", bare(rest)):  # a bare month or block holds prices
-                unit = units.named(rest)
-                field = None if unit.mega and not unit.is_rate else "price"
-            if field in BY_CELL:
-                return field, [label, *labels]
-    return None, []
+def _table(path: PathLike, sheet: str | None, horizon: Horizon | None) -> Table:
+    """Failing a row with a name and a price, one with other terms lets all faults be listed."""
+    field_of = cache(lambda header: offer_headers.parsed(header, horizon).field)
+
+    def is_header(row: list[str]) -> bool:
+        fields = set(map(field_of, row))
+        return "name" in fields and bool({"price", "spread", "factor"} & fields)
+
+    def has_terms(row: list[str]) -> bool:
+        return len(set(map(field_of, row)) - {None}) >= 3
+
+    wanted = "'offer' and 'price'. Give a row for each offer, and a column for each term"
+    try:
+        return read_headed(path, sheet, is_header, wanted, warn=False)
+    except InputError as error:
+        if wanted not in str(error):
+            raise
+    return read_headed(path, sheet, has_terms, wanted, warn=False)
 
 
-def _product_as_type(table: Table, fields: list[str | None]) -> int | None:
-    """A column "Product" mostly names a delivery, such as Cal-27, but may name the kind."""
-    columns = [] if "type" in fields else [c for c, f in enumerate(fields) if f == "delivery"]
-    for column in columns:
-        said = set(table.texts(column)) - {""}
-        is_told = len(columns) > 1 or any(map(kind_of, said))  # "Peak" alone may be a block
-        if said and is_told and all(kind_of(text) or is_profile(text) for text in said):
-            return column
-    return None
+def _once_each(table: Table, fields: list[str | None], faults: Faults) -> list[str | None]:
+    """With a second column for a term noted as a fault, and then set aside."""
+    first: dict[str, str] = {}
+    for column, field in enumerate(fields):
+        header = table.headers[column]
+        if field in first and field not in _SEVERAL:
+            message = (
+                f"there are two columns {first[field]!r} and {header!r} for {field}. Remove one, "
+                "or head it 'note'."
+            )
+            faults.add(str(table.error(None, message)))
+            fields[column] = "note"
+        elif field:
+            first[field] = header
+    if "name" not in first:
+        faults.add(str(table.error(None, "no column names the offers. Head one 'offer'.")))
+    return fields
 
 
-def _is_label(text: str, horizon: Horizon | None) -> bool:
-    is_month = deliveries.month_number(text) or deliveries.months(text)
-    return bool(
-        horizon
-        and (is_month or max(place(text, horizon.periods), place(text, horizon.blocks)) >= 0)
-    )
-
-
-def _with_subheaders(table: Table, horizon: Horizon | None) -> Table:
-    """A second row of headers names blocks, months or units, under a first that may span them."""
-    second = [str(cell) for cell in table.cells[0]]
-    own = [
-        cell if cell != header else "" for cell, header in zip(second, table.headers, strict=True)
-    ]
-    name = next(c for c, header in enumerate(table.headers) if field_of(bare(header)) == "name")
-    if own[name] or any(numbers.is_number(cell) and not _is_label(cell, horizon) for cell in own):
-        return table
-    headers, above = [], ""
-    for header, below in zip(table.headers, own, strict=True):
-        above = header or above
-        headers.append(f"{above} {below}" if below else header)
-    return evolve(table.only(slice(1, None)), headers=tuple(headers))
-
-
-def _filled_down(named: Named) -> tuple[Cells, Cells]:
+def _filled_down(named: Named, faults: Faults) -> tuple[Cells, Cells]:
     """A blank name or month continues the one above, as merged cells do once they are CSV."""
-    parts = [c for c, field in enumerate(named.fields) if field in ("name", "part of name")]
-    names = np.array(
-        [" ".join(filter(None, row)) for row in zip(*map(named.table.texts, parts), strict=True)],
-        dtype=object,
-    )
-    periods = named.texts("period").copy()
+    table, periods = named.table, named.texts("period").copy()
+    parts = [table.texts(c) for c, field in enumerate(named.fields) if field == "name"]
+    parts = parts or [np.array([f"row {line}" for line in table.lines])]
+    names = np.array([" ".join(filter(None, row)) for row in zip(*parts, strict=True)], object)
+    if not names[0]:
+        faults.add(str(table.error(0, "contract is blank. Fill it in.")))
+        names[0] = f"row {table.lines[0]}"
     for row in range(len(names)):
-        if not names[row] and not row:
-            raise named.table.error(row, "contract is blank. Fill it in.")
         names[row] = original(names[row]) or names[row - 1]
         if row and not periods[row] and names[row] == names[row - 1]:
             periods[row] = periods[row - 1]
     return names, periods
+
+
+def _grouped(names: Cells, types: Cells) -> dict[str, list[int]]:
+    """A supplier's offers of several types are told apart by them, as in "North Spot"."""
+    by_name: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        by_name.setdefault(name, []).append(row)
+    offers: dict[str, list[int]] = {}
+    for name, rows in by_name.items():
+        has_several = all(types[rows]) and len({text.casefold() for text in types[rows]}) > 1
+        for row in rows:
+            offers.setdefault(f"{name} {types[row]}" if has_several else name, []).append(row)
+    return offers
 
 
 def _own_horizon(named: Named, periods: Cells) -> Horizon:
@@ -160,34 +172,69 @@ def _own_horizon(named: Named, periods: Cells) -> Horizon:
     return Horizon(periods=labels[0], blocks=labels[1])
 
 
-def _listed(delivery: str) -> list[str]:
-    """The labels in "2027-Q1, F1"."""
-    return [part.strip() for part in re.split(r"[,;+&]", delivery)]
-
-
-def _cells(labels: Sequence[str], horizon: Horizon, kind: str) -> Mask:
-    found = [
-        name for label in filter(None, labels) for name in _resolved(original(label), horizon, kind)
+def _row_scope(
+    horizon: Horizon,
+    duration_header: str,
+    period: str,
+    block: str,
+    delivery: str,
+    start: str,
+    end: str,
+    duration: str,
+) -> Scope:
+    start, end, duration = ("" if numbers.is_missing(t) else t for t in (start, end, duration))
+    listed = [part.strip() for part in re.split(r"[,;+&]", delivery)]
+    scopes = [
+        _scope([period], horizon, "period"),
+        _scope([block], horizon, "block"),
+        _scope([delivery] if dates.months(delivery) else listed, horizon),
     ]
-    periods, blocks = (
-        np.isin(np.arange(size), [i for axis, i in found if axis == own])
-        for own, size in enumerate(horizon.shape)
-    )
-    return np.outer(periods | ~periods.any(), blocks | ~blocks.any())
+    stated = scopes[0].months or scopes[2].months
+    spans = [dates.between(start, end)] if end else []
+    if duration:
+        spans.append(dates.lasting(start or "".join(stated[:1]), duration, duration_header))
+    if start and not spans:
+        raise InputError(f"the delivery from {start!r} has no end. Give one in a column 'end'.")
+    if len(set(spans)) > 1 or (spans and not start and spans[0] != stated):
+        raise InputError(f"the duration {duration!r} does not fit the dates. Correct one.")
+    scopes += [Scope(_in_months(span, horizon), months=span) for span in spans]
+    cells = np.logical_and.reduce([scope.cells for scope in scopes])
+    return Scope(cells, scopes[1].band or scopes[2].band, spans[0] if spans else stated)
 
 
-def _resolved(label: str, horizon: Horizon, kind: str) -> list[tuple[int, int]]:
-    """(0, period) or (1, block) for all that a label stands for."""
-    axes = [axis for axis, word in enumerate(("period", "block")) if word in kind]
-    known = (horizon.periods, horizon.blocks)
-    found = [(axis, i) for axis in axes if (i := place(label, known[axis])) >= 0][:1]
-    if not found and 0 in axes:
-        found = [
-            (0, i) for i, period in enumerate(horizon.periods) if period in deliveries.months(label)
-        ]
-    if not found and 1 in axes and deliveries.profile(label) == "base":
-        found = [(1, i) for i in range(len(horizon.blocks))]
-    if not found:
-        choices = suggest(label, (name for axis in axes[::-1] for name in known[axis]))
-        raise InputError(f"{label!r} is no {kind} of the horizon. {choices}")
-    return found
+def _in_months(months: Sequence[str], horizon: Horizon) -> Mask:
+    return np.broadcast_to(np.isin(horizon.periods, months)[:, None], horizon.shape)
+
+
+def _scope(labels: Sequence[str], horizon: Horizon, kind: str = "period or block") -> Scope:
+    """Labels of periods add up, and so do those of blocks."""
+    periods: list[str] = []
+    months: list[str] = []
+    blocks: list[str] = []
+    bands = set()
+    for label in map(original, filter(None, labels)):
+        if "period" in kind and (found := place(label, horizon.periods)) >= 0:
+            periods.append(horizon.periods[found])
+            months += deliveries.months(horizon.periods[found])
+        elif "block" in kind and (found := place(label, horizon.blocks)) >= 0:
+            blocks.append(horizon.blocks[found])
+        elif "period" in kind and dates.months(label):
+            periods += dates.months(label)
+            months += dates.months(label)
+        elif "block" in kind and (deliveries.profile(label) == "base" or band_of(label) == "all"):
+            blocks += horizon.blocks
+        elif "block" in kind and label.upper() == "F23" and {"F2", "F3"} <= set(horizon.blocks):
+            blocks += ["F2", "F3"]
+        elif "block" in kind and (band := band_of(label)):
+            bands.add(band)
+        else:
+            choices = horizon.blocks * ("block" in kind) + horizon.periods * ("period" in kind)
+            spans = " A span is like 2027-01-01 to 2027-12-31." * ("period" in kind)
+            raise InputError(
+                f"{label!r} is no {kind} of the horizon.{spans} {suggest(label, choices)}"
+            )
+    if len(bands) > 1:
+        raise InputError(f"{' and '.join(labels)} are several bands. Give each its own price.")
+    in_blocks = np.isin(horizon.blocks, blocks or horizon.blocks)
+    cells = _in_months(periods or horizon.periods, horizon) & in_blocks
+    return Scope(cells, "".join(bands), tuple(sorted(set(months))))

@@ -12,7 +12,7 @@ from energyproc.domain.sources.hedges import Forward
 from energyproc.domain.sources.positions import Held, agreement
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import Horizon
-from energyproc.errors import InputError, suggest
+from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.tables import units
 from energyproc.files.tables.header_rows import read_headed
 from energyproc.files.tables.named_columns import Named
@@ -49,7 +49,7 @@ def trades_in(
     sheet: str | None = None,
 ) -> tuple[list[Held], Provenance]:
     def fields(headers: Sequence[str]) -> list[str | None]:
-        alike = {"period": "delivery", "block": "profile", "type": "profile"}
+        alike = {"period": "delivery", "block": "profile", "type": "profile", "valid_until": "note"}
         found = zip(headers, fields_of(headers), strict=True)
         return [
             "mw" if units.named(h).is_power and f in (None, "volume") else alike.get(f or "", f)
@@ -59,14 +59,21 @@ def trades_in(
     table = read_headed(
         path, sheet, lambda row: set(_FIELDS[:3]) <= set(fields(row)), "product, MW, price"
     )
-    named, book = Named.of(table, fields(table.headers), _FIELDS, decimal, unit), []
-    mws = named.quantities(named.column("mw") or 0, True)[0]
-    prices = named.prices(named.column("price") or 0)
+    faults, book = Faults(), []
+    named = Named.of(table, fields(table.headers), _FIELDS, decimal, unit, faults)
+    mws, prices = np.ones((2, len(table)))  # stand-ins, so that the other faults are still found
+    with faults.collecting():
+        mws = named.quantities(named.column("mw") or 0, True)[0]
+    with faults.collecting():
+        prices = named.prices(named.column("price") or 0)
+    for row, _ in named.spoilt:
+        mws[row] = prices[row] = 1
     rows = zip(mws, prices, *map(named.texts, ("delivery", "profile", "side", "name")), strict=True)
     for row, (mw, price, product, profile, side, name) in enumerate(rows):
-        with table.blamed(row):
+        with faults.collecting(), table.blamed(row):
             size, shape = _signed(mw, side), profile or "base"
             book.append(_trade(horizon, product, shape, size, price, original(name), row + 1))
+    faults.raise_any()
     return book, named.provenance(f"{len(book)} trades")
 
 

@@ -3,20 +3,20 @@
 import logging
 import re
 from collections.abc import Collection, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from energyproc._arrays import Array, Mask
 from energyproc.domain.time import deliveries
-from energyproc.errors import suggest
+from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.tables import numbers, scaling, units
 from energyproc.files.tables.header_rows import warn_of_cost
 from energyproc.files.tables.provenance import Provenance, check_currency
 from energyproc.files.tables.table import Cells, Table, each, key
 from energyproc.files.tables.units import Unit
-from energyproc.files.tables.vocabulary import per_months, without_months
+from energyproc.files.tables.vocabulary import is_percent, without_basis, without_vat
 
 log = logging.getLogger(__name__)
 
@@ -33,13 +33,19 @@ _COSTLY = re.compile(
 
 @frozen(eq=False)
 class Named:
-    """A table with the field of each column; `None` for one that is passed over."""
+    """A table with the field of each column; `None` for one that is passed over.
+
+    With `faults`, a cell that cannot be read is noted there and in `spoilt`, and counts as blank.
+    Without, it is refused at once.
+    """
 
     table: Table
     fields: Sequence[str | None]
     decimal: str | None
     unit: str | None
     read: list[Provenance]
+    faults: Faults | None = None
+    spoilt: dict[tuple[int, int], InputError] = Factory(dict)
 
     @classmethod
     def of(
@@ -49,29 +55,45 @@ class Named:
         known: Collection[str],
         decimal: str | None,
         unit: str | None,
+        faults: Faults,
+        advice: str = "",
     ) -> "Named":
-        """Refuses a column that is not `known`, unless it can only be remarks."""
-        table = table.headed(table.headers)
+        """A column that is not `known` is a fault, unless it can only be remarks."""
+        table, terms = table.headed(table.headers), [k for k in known if k != "aside"]
         for column, (header, field) in enumerate(zip(table.headers, fields, strict=False)):
             cells = [cell for cell in dict.fromkeys(table.texts(column)) if cell]
-            if field == "note":
+            if field == "note" and field not in known:
                 for cell in cells:
                     warn_of_cost(table, cell)
             elif field not in known and cells and not (not header and _counts_rows(cells)):
                 if field or _COSTLY.search(key(header)) or any(map(_may_matter, cells)):
-                    raise table.error(
-                        None,
+                    choices = suggest(header, terms)
+                    message = (
                         f"the column {header!r} is unknown, and could change a cost. If it does "
-                        f"not, head it 'note'. {suggest(header, known)}",
+                        f"not, head it 'note'. {advice}{choices}"
                     )
-                log.warning("%s: the column %r is passed over.", table.origin, header)
+                    faults.add(str(table.error(None, message)))
+                else:
+                    log.warning(
+                        "%s: the column %r is passed over. If it changes a cost, put that into "
+                        "the price. If not, head it 'note'.",
+                        *(table.origin, header),
+                    )
         return cls(
             table,
             [f if f in known else None for f in fields[: len(table.headers)]],
             decimal,
             unit,
             [],
+            faults,
         )
+
+    def refuse(self, row: int, column: int, message: str) -> None:
+        """Note a cell as unreadable."""
+        error = self.table.error(row, message)
+        if self.faults is None:
+            raise error
+        self.faults.add(str(self.spoilt.setdefault((row, column), error)))
 
     def column(self, field: str) -> int | None:
         found = [column for column, name in enumerate(self.fields) if name == field]
@@ -90,15 +112,47 @@ class Named:
             else self.table.texts(column)
         )
 
-    def amounts(self, column: int) -> tuple[Array, Cells]:
-        """A column's numbers, NaN where blank, and the text that stands with each."""
-        parts = each(self.table.cells.ravel(), _split).reshape(*self.table.cells.shape, 2)
-        values = evolve(self.table, cells=parts[..., 0]).numbers([column], self.decimal)[:, 0]
-        return values, parts[:, column, 1]
+    @cached_property
+    def _parts(self) -> Cells:
+        """(row, column, 2): each cell's number, and the text beside it."""
+        return each(self.table.cells.ravel(), _split).reshape(*self.table.cells.shape, 2)
 
-    def prices(self, column: int, is_price: bool = True) -> Array:
+    def amounts(self, column: int, skip: Mask | None = None) -> tuple[Array, Cells]:
+        """A column's numbers, NaN where blank or to `skip`, and the text that stands with each."""
+        table, cells = self.table, self._parts[..., 0].copy()
+        if skip is not None:
+            cells[skip, column] = ""
+        is_text = ~each(cells[:, column], _is_amount, bool)
+        for row in np.flatnonzero(is_text).tolist():
+            self.refuse(
+                row,
+                column,
+                f"{table.cells[row, column]!r} under {table.headers[column]!r} is not a number. "
+                "Give one number, or leave it blank.",
+            )
+        cells[is_text, column] = ""
+        values = evolve(table, cells=cells).numbers([column], self.decimal)[:, 0]
+        return values, self._parts[:, column, 1]
+
+    def percentages(self, column: int) -> Mask:
+        """The rows whose cell is in percent, by its own sign or else by that of its header."""
+        beside = self._parts[:, column, 1]
+        has_unit = each(beside, lambda words: units.named(words) != Unit(), bool)
+        by_header = is_percent(self.table.headers[column]) & ~has_unit
+        return np.asarray(each(beside, is_percent, bool) | by_header)
+
+    def _absolute(self, column: int, remedy: str, skip: Mask | None = None) -> tuple[Array, Cells]:
+        """As `amounts`, for a column that cannot hold a percentage."""
+        values, beside = self.amounts(column, skip)
+        for row in np.flatnonzero(self.percentages(column) & ~np.isnan(values)).tolist():
+            said = f"{values[row]:g}% under {self.table.headers[column]!r}"
+            self.refuse(row, column, f"{said} is a percentage, and no amount. {remedy}")
+            values[row] = np.nan
+        return values, beside
+
+    def prices(self, column: int, is_price: bool = True, skip: Mask | None = None) -> Array:
         """Per MWh. A spread or a fee on energy takes the price's unit, unless it has one."""
-        table, (values, beside) = self.table, self.amounts(column)
+        table, (values, beside) = self.table, self._absolute(column, "Give it for each MWh.", skip)
         header, error = table.headers[column], partial(table.error, None)
         main = [h for h, f in zip(table.headers, self.fields, strict=True) if f == "price"]
         headed = scaling.merged(map(units.named, [header, *main[:1]]))
@@ -107,7 +161,8 @@ class Named:
         for words in dict.fromkeys(said[~np.isnan(values)]):
             rows = said == words
             cell, row = (units.named(part) for part in words.split("\n"))
-            self._only_units(rows, header, words.replace("\n", " "))
+            if not self._only_units(rows & ~np.isnan(values), column, words.replace("\n", " ")):
+                continue
             named = scaling.merged([cell, row, headed, title])
             asked = None if cell.mega or row.mega else self.unit
             prices = values[rows & ~np.isnan(values)] if is_price else values[:0]
@@ -126,11 +181,12 @@ class Named:
 
     def quantities(self, column: int, is_power: bool | None) -> tuple[Array, bool]:
         """MWh or MW, and which. `is_power` is what they must be, or `None` for either."""
-        table, (values, beside) = self.table, self.amounts(column)
+        table, (values, beside) = self.table, self._absolute(column, "Give MWh or MW.")
         header, kinds = table.headers[column], set()
         title = scaling.of_title(table.title, False)
         for words in dict.fromkeys(beside[~np.isnan(values)]):
-            self._only_units(beside == words, header, words)
+            if not self._only_units(beside == words, column, words):
+                continue
             fitting = title if title.is_power == bool(is_power) else Unit()
             own = scaling.merged([units.named(words), units.named(header)])
             unit = scaling.merged([own, fitting])
@@ -146,28 +202,43 @@ class Named:
             self.note(header, unit)
         return values, True in kinds
 
-    def money(self, column: int) -> tuple[Array, Array]:
-        """Whole units of currency, and the months that each is for: NaN for once."""
-        table, (values, beside) = self.table, self.amounts(column)
-        header, months = table.headers[column], np.full(len(values), np.nan)
+    def money(self, column: int) -> tuple[Array, Cells]:
+        """Whole units of currency, and the text that stands with each."""
+        remedy = "Put a fee on the energy into the price, or give the fee in money."
+        table, (values, beside) = self.table, self._absolute(column, remedy)
+        header = table.headers[column]
         for words in dict.fromkeys(beside[~np.isnan(values)]):
-            self._only_units(beside == words, header, without_months(words))
-            if (unit := scaling.merged([units.named(words), units.named(header)])).mega:
-                raise table.error(
-                    None, f"{header!r} is {unit}, so it is no fixed cost. Add it to the price."
+            if not self._only_units(beside == words, column, without_basis(words)):
+                continue
+            unit = scaling.merged(units.named(without_basis(text)) for text in (words, header))
+            if unit.mega:
+                remedy = (
+                    "Give it as money for your peak, or as a DemandCharge of the site."
+                    if unit.is_power
+                    else "Add it to the price, or head the column 'surcharge'."
                 )
+                raise table.error(None, f"{header!r} is {unit}, so it is no fixed cost. {remedy}")
             values[beside == words] *= unit.money or 1
-            months[beside == words] = per_months(words) or per_months(header) or np.nan
             self.note(header, evolve(unit, is_rate=False))
-        return values, months
+        return values, beside
 
-    def fractions(self, column: int) -> Array:
-        values, beside = self.amounts(column)
-        return np.where(
-            each(beside + self.table.headers[column], lambda t: "%" in t, bool),
-            values / 100,
-            values,
-        )
+    def fractions(self, column: int, skip: Mask | None = None, least: float = 1) -> Array:
+        """Shares of 1. A workbook holds 10% as 0.1, so its percentages to `least` are unclear."""
+        (values, beside), header = self.amounts(column, skip), self.table.headers[column]
+        is_percentage = self.percentages(column)
+        for row in np.flatnonzero(~np.isnan(values)).tolist():
+            cell = self.table.cells[row, column]
+            if re.sub(r"[\s%]|per ?cent", "", without_basis(beside[row])):
+                message = f"{cell!r} under {header!r} is no plain share. Write it like 3.5%."
+                self.refuse(row, column, message)
+            elif is_percentage[row] and not isinstance(cell, str) and 0 < cell <= least:
+                self.refuse(
+                    row,
+                    column,
+                    f"{cell:g} under {header!r} could be {cell:g}% or {100 * cell:g}%. Take the % "
+                    "out of the header, and write it in each cell.",
+                )
+        return np.where(is_percentage, values / 100, values)
 
     def note(self, header: str, unit: Unit) -> None:
         self.read.append(
@@ -191,12 +262,17 @@ class Named:
         )
         return Provenance(self.table.origin, columns, named, remark=remark, currencies=currencies)
 
-    def _only_units(self, rows: Mask, header: str, words: str) -> None:
-        if re.search(r"[^\W\d]|%", units.without_units(words)):
-            raise self.table.error(
-                rows.argmax(),
-                f"{words.strip()!r} under {header!r} is no known unit. Give a plain number.",
-            )
+    def _only_units(self, rows: Mask, column: int, words: str) -> bool:
+        if not re.search(r"[^\W\d]|%", units.without_units(without_vat(words))):
+            return True
+        said = f"{words.strip()!r} under {self.table.headers[column]!r}"
+        for row in np.flatnonzero(rows).tolist():
+            self.refuse(row, column, f"{said} is no known unit. Give a plain number.")
+        return False
+
+
+def _is_amount(cell: str | float) -> bool:
+    return numbers.is_missing(cell) or numbers.is_number(cell)
 
 
 def _split(cell: str | float) -> tuple[str | float, str]:

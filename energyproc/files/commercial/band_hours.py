@@ -1,0 +1,259 @@
+"""The hours of a supplier's bands, from words such as "HT: Mo-Fr 6-22 Uhr"."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+from attrs import Factory, define, frozen
+
+from energyproc.domain.time.tariffs import DAYS, WORKDAYS, TariffRule
+from energyproc.errors import InputError
+from energyproc.files.commercial.dates import month_number, without_dates
+from energyproc.files.tables.vocabulary import BAND_NAMES, band_of, unaccented
+
+_WEEK = DAYS[:7]
+_DAY_NAMES = (
+    "mon monday mo montag montags lun lunedi lundi lunes ma maandag pn pon poniedzialek "
+    "poniedzialku man mandag",
+    "tue tuesday dienstag martedi mardi martes dinsdag wtorek tisdag",
+    "wed wednesday mittwoch mercoledi mercredi miercoles woensdag sroda onsdag",
+    "thu thursday donnerstag giovedi jeudi jueves donderdag czwartek torsdag",
+    "fri friday fr freitag freitags ven venerdi vendredi vie viernes vr vrij vrijdag pt piatek "
+    "piatku fre fredag",
+    "sat saturday sa samstag samstags sab sabato sam samedi sabado za zaterdag sob sobota lordag",
+    "sun sunday so sonntag sonntags dom domenica dim dimanche domingo zo zondag niedziela sondag",
+)
+_DAY = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
+_TO = (
+    r"\s*(?:[-\u2010-\u2015]|\bt/m\b|\b(?:to|until|bis|alle|al|au|a|tot(?: en met)?|do|till)\b)\s*"
+)
+_CLOCK = r"(\d\d?)(?:[:.h](\d\d))?\s?(am|pm|h|uhr|uur|u)?"
+TIMES = re.compile(rf"(?<![\d.,:]){_CLOCK}{_TO}{_CLOCK}(?![\w%]|[.,]\d|\s%)")
+_TOKEN = re.compile(
+    rf"(?P<times>{TIMES.pattern})"
+    r"|(?P<weekdays>weekdays?|wochentags|en semaine|doordeweeks)"
+    r"|(?P<working>working days|business days|jours ouvres|werkdagen|dni robocze|vardagar)"
+    r"|(?P<weekend>weekends?|week-ends?|wochenenden?|helger|weekendy)\b"
+    r"|(?P<daily>every day|all days|daily|taglich|tous les jours|7j/7|codziennie|alla dagar)"
+    r"|(?P<holidays>(?:bank |public |jours )?(?:holidays?|feiertag\w*|feries|festiv\w+|feestdagen"
+    r"|swieta|helgdagar))"
+    r"|(?P<rest>all other|other|remaining|otherwise|rest[eo]?\b|ubrige\w*|restliche\w*|sonst\w*"
+    r"|overige?|pozostal\w+|ovriga?|autres)"
+    r"|(?P<word>[^\W_]+)\.?"
+)
+_AND = frozenset("and und sowie et e y en och i oraz plus".split())  # noqa: SIM905
+_EXCEPT = frozenset(
+    [
+        "except",
+        "excluding",
+        "excl",
+        "ausser",
+        "ohne",
+        "ausgenommen",
+        "hors",
+        "sauf",
+        "esclusi",
+        "excepto",
+        "behalve",
+        "oprocz",
+        "utom",
+    ]
+)
+_FILLER = frozenset(
+    [
+        "is",
+        "are",
+        "from",
+        "on",
+        "the",
+        "of",
+        "hours",
+        "hour",
+        "time",
+        "times",
+        "rate",
+        "rates",
+        "applies",
+        "apply",
+        "all",
+        "period",
+        "local",
+        "ist",
+        "sind",
+        "gilt",
+        "von",
+        "die",
+        "der",
+        "das",
+        "am",
+        "an",
+        "zeit",
+        "zeiten",
+        "alle",
+        "stunden",
+        "uhr",
+        "jeweils",
+        "ganztagig",
+        "tarifzeiten",
+        "de",
+        "du",
+        "le",
+        "les",
+        "des",
+        "la",
+        "heures",
+        "sont",
+        "temps",
+        "dalle",
+        "dal",
+        "ore",
+        "los",
+        "las",
+        "horas",
+        "van",
+        "op",
+        "het",
+        "uren",
+        "tijd",
+        "tarief",
+        "od",
+        "w",
+        "godz",
+        "godziny",
+        "godzinach",
+        "strefa",
+        "kl",
+        "tid",
+        "note",
+        "hinweis",
+    ]
+)
+_BAND = re.compile(
+    r"(?<!every )(?<!all )(?<!/)(?<!per )\b("
+    + "|".join(
+        name.replace(" ", "[ -]")
+        for name in sorted(BAND_NAMES, key=len, reverse=True)
+        if band_of(name) in ("high", "low")
+    )
+    + r")\b"
+)
+EXAMPLE = "Mon-Fri 06:00-22:00"
+
+
+@frozen
+class BandHours:
+    """When bands apply.
+
+    Attributes:
+        rules: With "high" or "low" as their blocks.
+        has_holidays: Whether public holidays are treated apart from their day of the week.
+    """
+
+    rules: tuple[TariffRule, ...] = ()
+    has_holidays: bool = False
+
+
+@define
+class _Group:
+    """Days, and the times on them. Either is empty if it is not said."""
+
+    days: list[str] = Factory(list)
+    times: list[str] = Factory(list)
+
+
+def names_hours(text: str) -> bool:
+    """Whether some text seems to say when a band applies."""
+    plain = without_dates(unaccented(text))
+    return bool(_BAND.search(plain) and (TIMES.search(plain) or re.search(r"\d:\d\d", plain)))
+
+
+@lru_cache(maxsize=256)
+def hours_in(text: str, band: str = "") -> BandHours:
+    """The hours in a text, which is about `band` until it names one. All words must be known."""
+    before, *parts = _BAND.split(unaccented(text))
+    named = [band_of(name) or "" for name in parts[::2]]
+    pieces = [(band, before), *zip(named, parts[1::2], strict=True)]
+    found = [_clause(own, words) for own, words in pieces]
+    rules = tuple(rule for hours in found for rule in hours.rules)
+    return BandHours(rules, any(hours.has_holidays for hours in found))
+
+
+def _clause(band: str, text: str) -> BandHours:
+    groups, previous = [_Group()], ""
+    months: list[int] = []
+    has_holidays = is_rest = False
+    for kind, values in _tokens(text):
+        group = groups[-1]
+        if kind in ("days", "working"):
+            is_addition = previous == "and" or set(values) <= {"sat", "sun"}
+            if group.times and (group.days or is_addition):
+                groups.append(group := _Group())
+            group.days += values
+            has_holidays |= kind == "working"
+        elif kind == "times":
+            group.times += values
+        elif kind == "months":
+            if months:
+                raise InputError("it has several seasons")
+            months = [int(month) for month in values]
+        elif kind == "holidays":
+            if (previous == "except") != (band == "high"):
+                raise InputError("it is not clear which band the holidays are in")
+            has_holidays = True
+        if previous == "except" and kind != "holidays":
+            raise InputError("something is excepted")
+        is_rest |= kind == "rest"
+        previous = kind
+    said = [group for group in groups if group.days or group.times]
+    if (said and not band) or (months and not said) or (is_rest and band == "high" and said):
+        raise InputError("it is not clear which band is meant")
+    rules = (
+        TariffRule(band, group.days or DAYS, months=months or range(1, 13), between=times)
+        for group in ([] if is_rest else said)
+        for times in group.times or ["00:00-24:00"]
+    )
+    return BandHours(tuple(rules), has_holidays)
+
+
+def _tokens(text: str) -> Iterator[tuple[str, list[str]]]:
+    fixed = {"weekdays": WORKDAYS, "weekend": ("sat", "sun"), "daily": DAYS}
+    span, done = re.compile(rf"([a-z]+)\.?{_TO}([a-z]+)"), 0
+    for token in _TOKEN.finditer(text):
+        kind, word = token.lastgroup or "", token["word"]
+        if token.start() < done:
+            continue
+        pair = span.match(text, token.start()) if word else None
+        if pair and pair[1] in _DAY and pair[2] in _DAY:
+            done = pair.end()
+            yield "days", [_WEEK[day] for day in _around(_DAY[pair[1]], _DAY[pair[2]], 7)]
+        elif pair and (first := month_number(pair[1])) and (last := month_number(pair[2])):
+            done = pair.end()
+            yield "months", [str(month + 1) for month in _around(first - 1, last - 1, 12)]
+        elif kind == "times":
+            yield kind, [_between(token[0])]
+        elif kind in fixed:
+            yield "days", list(fixed[kind])
+        elif not word:
+            yield kind, list(WORKDAYS)
+        elif word in _DAY:
+            yield "days", [_WEEK[_DAY[word]]]
+        elif word in _AND or word in _EXCEPT:
+            yield "and" if word in _AND else "except", []
+        elif word not in _FILLER:
+            raise InputError(f"the word {word!r} is unknown")
+
+
+def _around(first: int, last: int, size: int) -> list[int]:
+    return [(first + step) % size for step in range((last - first) % size + 1)]
+
+
+def _between(times: str) -> str:
+    parts = TIMES.findall(times)[0]
+    if (parts[2] in ("am", "pm")) != (parts[5] in ("am", "pm")):
+        raise InputError(f"{times!r} mixes two clocks")
+    clocks = []
+    for hour, minute, half in (parts[:3], parts[3:]):
+        whole = int(hour) % 12 + 12 * (half == "pm") if half in ("am", "pm") else int(hour)
+        minutes = 60 * whole + int(minute or 0) + (minute in ("29", "59"))
+        clocks.append(f"{minutes // 60:02}:{minutes % 60:02}")
+    return "-".join(clocks)

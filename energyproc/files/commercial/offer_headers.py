@@ -1,0 +1,130 @@
+"""What the headers of a tender say: a term, and perhaps the months or the band that it is for."""
+
+import re
+from collections.abc import Sequence
+
+from attrs import evolve, frozen
+
+from energyproc.domain.time import deliveries
+from energyproc.domain.time.horizon import Horizon
+from energyproc.files.commercial.band_hours import TIMES
+from energyproc.files.tables import numbers, units
+from energyproc.files.tables.long_tables import place
+from energyproc.files.tables.table import Table
+from energyproc.files.tables.vocabulary import (
+    band_of,
+    bare,
+    field_of,
+    is_profile,
+    kind_of,
+    pricing_of,
+    unaccented,
+    without_vat,
+    words_of,
+)
+
+BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
+_MOST_WORDS = 12
+
+
+@frozen
+class Header:
+    """A column's term, or `None`; the periods, blocks or bands that it is for; and their hours."""
+
+    field: str | None
+    labels: tuple[str, ...] = ()
+    hours: str = ""
+
+
+def parsed(header: str, horizon: Horizon | None) -> Header:
+    """Such as "Price F1", or "Night rate 00:00-07:00 (p/kWh)"."""
+    if (found := _labelled(header, horizon)).field or len(header) > 200:
+        return found
+    if (words := words_of(header)) and words[0] in ("note", "surcharge"):
+        return Header(words[0])
+    if field_of(re.sub(r"[(\[].*[)\]]", " ", header)) == "duration":  # as in "Term (months)"
+        return Header("duration")
+    brackets = [
+        part for part in re.findall(r"\([^()]*\)", header) if TIMES.search(unaccented(part))
+    ]
+    for hours in [*brackets, *(times[0] for times in TIMES.finditer(header))]:
+        found = _labelled(header.replace(hours, " "), horizon)
+        if found.field == "price" and any(map(band_of, found.labels)):
+            return evolve(found, hours=units.without_units(hours))
+    return Header(None)
+
+
+def _labelled(header: str, horizon: Horizon | None, depth: int = 2) -> Header:
+    if field := field_of(bare(header)):
+        is_power = field == "volume" and units.named(header).is_power
+        return Header("max_mw" if is_power else field)
+    parts = re.split(r"[\s_:,()\[\]]+|(?<=\b[HN]T)-", without_vat(header))
+    parts = [part for part in parts if part]
+    spans = ((a, a + size) for size in (3, 2, 1) for a in range(len(parts) - size + 1))
+    for first, stop in spans if horizon and depth and len(parts) <= _MOST_WORDS else ():
+        if is_label(label := " ".join(parts[first:stop]), horizon):
+            rest = " ".join(parts[:first] + parts[stop:])
+            inner = _labelled(rest, horizon, depth - 1)
+            if not re.search(r"[^\W_]", bare(rest)):  # a bare month or block holds prices
+                unit = units.named(rest)
+                inner = Header(None if unit.mega and not unit.is_rate else "price")
+            if inner.field in BY_CELL or (inner.field == "hours" and band_of(label)):
+                return Header(inner.field, (label, *inner.labels))
+    return Header(None)
+
+
+def is_label(text: str, horizon: Horizon | None) -> bool:
+    if horizon is None:
+        return False
+    is_known = deliveries.month_number(text) or deliveries.months(text)
+    is_band = band_of(text) and len(words_of(text)) >= len(text.split())
+    return bool(
+        is_known or is_band or max(place(text, horizon.periods), place(text, horizon.blocks)) >= 0
+    )
+
+
+def with_subheaders(table: Table, horizon: Horizon | None) -> Table:
+    """A second row of headers names blocks, months or units, under a first that may span them."""
+    second = [str(cell) for cell in table.cells[0]]
+    own = [
+        cell if cell != header else "" for cell, header in zip(second, table.headers, strict=True)
+    ]
+    names = [c for c, header in enumerate(table.headers) if field_of(bare(header)) == "name"]
+    has_amounts = any(numbers.is_number(cell) and not is_label(cell, horizon) for cell in own)
+    if not names or own[names[0]] or has_amounts or len(table) == 1:
+        return table
+    headers, above = [], ""
+    for header, below in zip(table.headers, own, strict=True):
+        above = header or above
+        headers.append(f"{above} {below}" if below else header)
+    return evolve(table.only(slice(1, None)), headers=tuple(headers))
+
+
+def in_context(table: Table, headers: Sequence[Header]) -> list[Header]:
+    """With each header that has two meanings settled by its cells, or by the other headers."""
+    found, fields = list(headers), [header.field for header in headers]
+    bands = {band_of(label) for header in headers for label in header.labels}
+    for column, header in enumerate(headers):
+        said = set(table.texts(column)) - {""}
+        if header.field == "traded":
+            found[column] = Header("note")
+        elif header.field == "duration" and said and all(re.search(r"20\d\d", s) for s in said):
+            found[column] = Header("delivery")
+        elif header.field == "escalation" and not any(re.search(r"\d", s) for s in said):
+            found[column] = Header("index_mean" if "index_mean" not in fields else "escalation")
+        elif header.field == "delivery" and said and "type" not in fields:
+            is_told = fields.count("delivery") > 1 or "start" in fields or any(map(_is_type, said))
+            if is_told and all(_is_type(text) or is_profile(text) for text in said):
+                found[column] = Header("type")
+                fields[column] = "type"
+        if "HT" in header.labels and "low" not in bands and "prix" in table.headers[column].lower():
+            labels = tuple(label for label in header.labels if label != "HT")  # hors taxes
+            found[column] = evolve(header, labels=labels)
+    return found
+
+
+def _is_type(text: str) -> bool:
+    """A column "Product" mostly names a delivery, such as Cal-27, but may name the kind."""
+    return bool(kind_of(text)) or any(
+        kind_of(word) == "PPA" or pricing_of(word) in ("fixed", "market") for word in words_of(text)
+    )

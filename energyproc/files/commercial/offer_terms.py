@@ -1,0 +1,180 @@
+"""An offer's terms beside its price: kind, fees, losses, tolerance and how long it binds."""
+
+import datetime as dt
+import re
+
+import numpy as np
+
+from energyproc.domain.sources.supply import Tolerance
+from energyproc.domain.time import deliveries
+from energyproc.domain.time.horizon import dates_of
+from energyproc.errors import suggest
+from energyproc.files.commercial import dates, remarks
+from energyproc.files.commercial.offer_rows import OfferRows
+from energyproc.files.tables import vocabulary
+from energyproc.files.tables.vocabulary import kind_of, mean_of, pricing_of, unaccented, words_of
+
+_NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
+_PLANT_WORDS = "solar solare solaire pv wind eolico eolien onshore offshore pay as produced"
+_UNLIMITED = re.compile(
+    r"unlimited|unbegrenzt|illimit\w+|ilimitad[ao]|onbeperkt|obegransad|bez limitu"
+)
+_SAYS_ONCE = re.compile(
+    r"fixed.cost|fixkosten|^fee|fixed fee|cost[eo]s? fi|couts? fixe|costi fissi"
+)
+
+
+def kind(offer: OfferRows) -> str:
+    """The name of its class."""
+    said = offer.text("type")
+    implied = "Forward" if offer.has("max_mw", "mw") else "Contract"
+    if said is None:
+        is_supply = offer.has("annual_volume", "tolerance", "losses")
+        return "FullSupply" if is_supply and not offer.has("max_volume", "max_mw") else implied
+    if vocabulary.is_profile(said):
+        return "Forward"
+    if found := kind_of(said):
+        return found
+    words = words_of(said)
+    rest = " ".join(word for word in words if not pricing_of(word) and not mean_of(word))
+    if "ppa" in words and set(rest.split()) <= {"ppa", *_PLANT_WORDS.split()}:
+        return "PPA"
+    if found := kind_of(rest):
+        return found
+    if not rest and pricing(offer):
+        return implied if offer.has("max_volume", "max_mw", "mw") else "FullSupply"
+    choices = suggest(said, ("full supply", "spot", "forward", "PPA", "contract"))
+    raise offer.error(f"{offer.name!r} has the unknown type {said!r}. {choices}")
+
+
+def pricing(offer: OfferRows) -> set[str | None]:
+    """What its type says of the price: "fixed", "market", both or neither."""
+    return {pricing_of(word) for word in words_of(offer.text("type") or "")} & {"fixed", "market"}
+
+
+def profile(offer: OfferRows) -> str:
+    said = offer.text("type") or ""
+    named = [offer.text("profile"), said if vocabulary.is_profile(said) else None]
+    profiles = list(dict.fromkeys(deliveries.profile(text) for text in named if text))
+    if len(profiles) > 1:
+        raise offer.error(f"{offer.name!r} is both {said} and {named[0]}. Give one profile.")
+    return profiles[0] if profiles else "base"
+
+
+def fixed_cost(offer: OfferRows, meters: int) -> float:
+    """All its fees, over its delivery within the horizon."""
+    total, parts = 0.0, []
+    for column in offer.filled("fixed_cost"):
+        amount, header = offer.value(column) or 0.0, offer.tender.named.table.headers[column]
+        beside = " ".join(offer.amounts.beside[column][row] for row in offer.rows)
+        per = vocabulary.per_time(beside) or vocabulary.per_time(header)
+        each_meter = vocabulary.is_per_meter(f"{beside} {header}")
+        total += amount * _times(offer, per) * (meters if each_meter else 1)
+        counted = f" for each of {meters} meter{'s' * (meters > 1)}" * each_meter
+        parts.append(f"{amount:,.10g} {f'a {per}' if per else 'once'}{counted}")
+        if amount and not per and not _SAYS_ONCE.search(unaccented(header)):
+            offer.warn(f"pays {header!r} once. If it recurs, add 'per month' or 'per year' to it.")
+    if total:
+        offer.said["fee"] = f"a fee of {' and '.join(parts)}, {total:,.2f} in all"
+    return total
+
+
+def _times(offer: OfferRows, per: str | None) -> float:
+    if per != "day":
+        return len(offer.periods) / {"month": 1, "quarter": 3, "year": 12}[per] if per else 1
+    if dates_of(offer.tender.horizon) is None:
+        raise offer.error("a fee for each day needs dates. Make the horizon with Horizon.monthly.")
+    months = np.array(offer.periods, "datetime64[M]")
+    return float(((months + 1).astype("datetime64[D]") - months).astype(int).sum())
+
+
+def losses(offer: OfferRows) -> float:
+    """The share that comes on top of the price. "excluded" takes it from a remark."""
+    clauses = [clause for remark in offer.remarks() for clause in remarks.on_losses(remark)]
+    remedy = "Give them in a column 'losses', like 3.8%, or as 'included' if the price covers them."
+    if (said := offer.text("losses")) is None:
+        if extra := [clause for clause in clauses if not remarks.are_losses_included(clause)]:
+            raise offer.error(
+                f"{extra[0]!r} speaks of losses, but {offer.name!r} has none. {remedy}"
+            )
+        return 0.0
+    if (included := remarks.are_losses_included(said)) is None:
+        return offer.number("losses") or 0.0
+    if included:
+        offer.said["losses"] = "losses included"
+        return 0.0
+    rates = set(remarks.percentages(said) or remarks.percentages(" ".join(clauses)))
+    if len(rates) != 1:
+        raise offer.error(f"the losses of {offer.name!r} are {said!r}, at no one rate. {remedy}")
+    if not remarks.percentages(said):
+        offer.used.update(clauses)
+    return rates.pop()
+
+
+def tolerance(offer: OfferRows) -> Tolerance | None:
+    said, volumes = (
+        offer.text("tolerance"),
+        [v for v in ("volume", "annual_volume") if offer.has(v)],
+    )
+    is_unlimited = said is not None and _UNLIMITED.fullmatch(unaccented(said))
+    if is_unlimited or (said is None and not offer.has("tolerance_fee")):
+        if volumes and not is_unlimited:
+            offer.warn("has a volume but no tolerance, so its price is taken to hold for any use.")
+        return None
+    band = None if said is None else _band(offer, said)
+    if band is None or len(volumes) != 1:
+        raise offer.error(
+            f"{offer.name!r} needs both a volume and a tolerance, or neither. Give them in the "
+            "columns 'annual volume (MWh)' and 'tolerance'."
+        )
+    volume, fee = offer.number(volumes[0]) or 0.0, offer.number("tolerance_fee") or 0.0
+    with offer.tender.named.table.blamed(offer.rows[0]):
+        return Tolerance(volume, *band, fee, "year" if volumes == ["annual_volume"] else "horizon")
+
+
+def _band(offer: OfferRows, said: str) -> tuple[float, float]:
+    """Below and above, from "±10%", "80-120 %" or "-10/+20 %"."""
+    table, column = offer.tender.named.table, offer.filled("tolerance")[0]
+    scale = 100 if vocabulary.is_percent(said + table.headers[column]) else 1
+    text = re.sub(r"[\u2010-\u2015\u2212]|\.\.|\b(?:to|bis|a|tot|do|till)\b", "-", unaccented(said))
+    text = re.sub(r"\+/?-|-/\+", "±", re.sub(r"[\s%']", "", text))
+    sizes = [round(float(n.replace(",", ".")) / scale, 12) for n in re.findall(_NUMBER, text)]
+    form = re.sub(_NUMBER, "n", text)
+    is_stored = any(isinstance(cell, float) for cell in table.cells[offer.rows, column])
+    if form == "n" and is_stored and scale == 100 and 0 < sizes[0] < 0.01:
+        raise offer.error(
+            f"the tolerance {said} could be {said}% or {1e4 * sizes[0]:g}%. Write it like ±10%."
+        )
+    if form in ("n", "±n") and sizes[0] <= 1:
+        if form == "n" and 0.5 < sizes[0] < 1:
+            offer.warn(f"may use {said} more or less. If that is its least use, write '80-120 %'.")
+        return sizes[0], sizes[0]
+    if re.fullmatch(r"-n[-/;]?\+n", form):
+        return sizes[0], sizes[1]
+    if re.fullmatch(r"\+n[/;]?-n", form):
+        return sizes[1], sizes[0]
+    if form in ("n-n", "n/n") and sizes[0] <= 1 <= sizes[1]:
+        return round(1 - sizes[0], 12), round(sizes[1] - 1, 12)
+    raise offer.error(
+        f"the tolerance {said!r} is not understood. Write it like '±10%', '80-120 %' or "
+        "'-10/+20 %', or 'unlimited'."
+    )
+
+
+def note_validity(offer: OfferRows) -> None:
+    """Say until when it binds, and warn if that has passed."""
+    columns = offer.filled("valid_until")
+    stated = [text for column in columns for text in offer.texts(column)]
+    calendar = dates_of(offer.tender.horizon)
+    is_month_first = calendar is not None and calendar.tz.startswith("America")
+    found = []
+    for text in stated or filter(None, map(remarks.binding_date, offer.remarks())):
+        written = dates.written_in(text)
+        if written and (days := dates.days(written[-1])):
+            found.append(days[-1 if is_month_first else 0])
+        else:
+            offer.warn(f"binds until {text!r}, which is no date. Write it like 2026-12-30.")
+    if found:
+        offer.said["validity"] = f"binding until {min(found)}"
+        if min(found) < dt.date.today():
+            offer.warn(f"was binding until {min(found)}, which has passed. Ask for a new price.")
