@@ -2,10 +2,11 @@
 
 A plan that signs the offer breaks even at some added amount, which numpy finds. The offer's
 break-even is the greatest of those over all plans. So each solve, at the best amount so far, either
-finds a plan with a greater one or shows that there is none (Dinkelbach, 1967).
+finds a plan with a greater one or shows that there is none (Dinkelbach, 1967). Where a limit
+on risk or a jump in the objective holds each plan back, the amount is found by halving instead.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -165,6 +166,8 @@ class _Search:
         for _ in range(_MOST_SOLVES):
             taken_before, taken = taken, self._taken(found)
             worth = self._worth(found, amount) if taken > checks.COVER_TOLERANCE else -np.inf
+            if further := self._held_back(found, amount, worth):
+                return self._by_halving(amount, min(amount + further, high))
             if is_beyond := worth < amount + self.tolerance:
                 high = min(high, amount + self.tolerance)
             low = max(low, worth)
@@ -184,6 +187,8 @@ class _Search:
         low, high, amount = -np.inf, np.inf, 0.0
         for _ in range(_MOST_SOLVES):
             worth = self._worth(found, amount)
+            if further := self._held_back(found, amount, worth):
+                return self._by_halving(amount, min(amount + further, high))
             if abs(worth - amount) <= self.tolerance or worth == np.inf:
                 return worth
             low, high = (amount, high) if worth > amount else (low, amount)
@@ -195,6 +200,55 @@ class _Search:
                 amount = self._far_lower(amount) if low == -np.inf else (low + high) / 2
             found = self._solved_at(amount)
         return low
+
+    def _held_back(self, found: Solution | None, solved_at: float, worth: float) -> float:
+        """A guess at how much further the amount could rise, if `worth` says far too little.
+
+        A plan that beats the target clearly may still stand no rise, because it sits on a limit on
+        risk or on a budget. A slightly different plan then does. Otherwise the result is 0.
+        """
+        if found is None or worth == -np.inf:
+            return 0.0
+        risk, margin = self.markup.problem.risk, self.target - found.objective
+        just_below = self._costs(found, solved_at)(solved_at - self.tolerance).risk(risk)
+        slope = max(found.objective - just_below, 0) / self.tolerance
+        if margin <= 2 * slope * self.tolerance + 1e-9 * max(1, abs(self.target)):
+            return 0.0
+        further = min(margin / slope, self.markup.scale) if slope else self.markup.scale
+        return further if worth - solved_at < max(further / 10, self.tolerance) else 0.0
+
+    def _by_halving(self, low: float, high: float) -> float:
+        """The break-even by solves alone, from an amount that is worth it and a guess beyond."""
+        while self._is_worth_it(high):
+            if high > _FURTHEST * self.markup.scale:
+                return np.inf
+            low, high = high, high + 4 * (high - low)
+        for _ in range(_MOST_SOLVES):
+            if high - low <= self.tolerance:
+                break
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._is_worth_it(middle) else (low, middle)
+        return low
+
+    def _is_worth_it(self, amount: float) -> bool:
+        found = self._solved_at(amount)
+        is_taken = not self.markup.may_fade or self._taken(found) > checks.COVER_TOLERANCE
+        return found is not None and is_taken and found.objective < self.target
+
+    def _costs(self, found: Solution, solved_at: float) -> Callable[[float], Costs]:
+        """A plan's costs as a function of the amount."""
+        outcome = found.evaluation
+        slope = cache(partial(self.markup.slope, outcome))
+
+        def at(amount: float) -> Costs:
+            change = amount - solved_at
+            return Costs(
+                self.markup.problem.scenarios,
+                outcome._total + change * slope(by_period=False),
+                lambda: outcome._total_by_period + change * slope(by_period=True),
+            )
+
+        return at
 
     def _solved_at(self, amount: float) -> Solution | None:
         return _solved(self.markup.problem_at(amount), self.settings, Forced(self.markup.name))
@@ -217,18 +271,12 @@ class _Search:
         """The greatest amount at which a plan still meets the target and every limit on risk."""
         if found is None:
             return -np.inf
-        problem, outcome = self.markup.problem, found.evaluation
+        problem, costs_at = self.markup.problem, self._costs(found, solved_at)
         limits = [(problem.risk, self.target)]
         limits += [(c.measure, c.limit) for c in problem.constraints if isinstance(c, RiskLimit)]
-        slope = cache(partial(self.markup.slope, outcome))
 
         def is_met(amount: float) -> bool:
-            change = amount - solved_at
-            moved = Costs(
-                problem.scenarios,
-                outcome._total + change * slope(by_period=False),
-                lambda: outcome._total_by_period + change * slope(by_period=True),
-            )
+            moved = costs_at(amount)
             return all(moved.risk(measure) <= most + 1e-12 * abs(most) for measure, most in limits)
 
         low, high = -_FURTHEST * self.markup.scale, _FURTHEST * self.markup.scale

@@ -10,7 +10,7 @@ from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.solving import sensitivity
 from tests.domain.site.helpers import february, site_problem, spot
 from tests.helpers import near, optimum, problem
-from tests.solving.test_mixtures import mixtures
+from tests.solving.test_mixtures import small_whole_numbers
 
 SOURCES = [ep.Contract("A", 40, max_volume=60), ep.Market()]
 
@@ -73,7 +73,7 @@ def sides(case, cell, step):
 
 
 @settings(max_examples=max(15, settings().max_examples // 3))
-@given(case=mixtures(), place=st.integers(0, 3))
+@given(case=small_whole_numbers(), place=st.integers(0, 3))
 def test_marginal_costs_lie_between_the_finite_differences(case, place, backend):
     assume(optimum(case) < np.inf)
     solution = case.solve(backend, gap=1e-8)

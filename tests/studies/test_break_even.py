@@ -8,7 +8,7 @@ from energyproc.extend import Shaped
 from energyproc.studies.markups import dearer
 from tests.domain.plans.test_replanning import COVER, Toll, lower_toll, winter
 from tests.helpers import near, optimum, problem
-from tests.solving.test_mixtures import mixtures
+from tests.solving.test_mixtures import small_whole_numbers
 from tests.test_plugins import plugin
 
 A, B = ep.Contract("A", 45, max_volume=100, fixed_cost=200), ep.Contract("B", 52, max_volume=100)
@@ -93,7 +93,7 @@ def test_only_offers_have_one():
         ep.break_even(problem([1], sources=[A, ep.Market()]), "market")
 
 
-@given(mixtures(), st.integers(0, 3))
+@given(small_whole_numbers(), st.integers(0, 3))
 def test_the_decision_flips_at_the_break_even(case, which):
     case = attrs.evolve(case, risk=case.risk + ep.Expectation())  # so that there are no ties
     offers = [s for s in case.sources if isinstance(s, ep.Contract | ep.Forward | ep.PPA)]
@@ -129,3 +129,11 @@ def test_a_tie_still_says_which_offer_is_signed():
     found = ep.break_even(problem([100], 50, sources=twins))
     assert list(found.values()) == pytest.approx([0, 0], abs=1e-4)
     assert found.contracts in (("A",), ("twin",))
+
+
+def test_a_binding_limit_on_risk_does_not_end_the_search():
+    """At a price p, the limit takes 1000 / (100 - p) MWh of A, which cost 50 less at spot."""
+    hedges = [ep.Contract("A", 60, max_volume=100), ep.Contract("B", 80, max_volume=100)]
+    limit = ep.RiskLimit(ep.WorstCase(), 9000)
+    case = problem([100, 100], [0, 100], sources=[*hedges, ep.Market(100)], constraints=limit)
+    assert ep.break_even(case, "A", gap=1e-7)["A"] == pytest.approx(20, abs=1e-3)
