@@ -11,7 +11,7 @@ from attrs import define, field, frozen
 from energyproc._clock import Clock
 from energyproc._pickles import public
 from energyproc.domain import checks
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.evaluation import Evaluation, simulate_together
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap, extended
 from energyproc.errors import NoSolutionError
@@ -25,6 +25,8 @@ from energyproc.studies.settings import Sample
 log = logging.getLogger(__name__)
 
 _FRESH = 2000
+_STRESSED = 125
+"""Of the fresh draws, how many a site is simulated on under each shock."""
 _SEEDS = 2
 _PRECISION = 2e-3
 """Of a break-even, as a part of the market's price: about as finely as offers are negotiated."""
@@ -115,14 +117,17 @@ def brief(
     rivals = [flip.rival for flip in flips.values() if flip.rival]
     second = min(rivals, key=lambda rival: rival.objective, default=None)
     prices, fees = breakeven.apart(flips)
+    rival = None if second is None else Course.of(second).on(judged)
+    outcomes = {name: course.on(judged) for name, course in courses.items()}
+    simulate_together([*outcomes.values(), *([rival] if rival else [])])
     return Briefing(
         solution,
         sample,
-        {name: course.on(judged) for name, course in courses.items()},
-        _stresses(courses, judged, solution.evaluation.start),
+        outcomes,
+        _stresses(courses, outcomes, is_sampled=sample is not None),
         unguaranteed,
         dict(prices),
-        None if second is None else Course.of(second).on(judged),
+        rival,
         tuple(reruns),
         tuple(dict.fromkeys(work.gaps)) if extra_solves else ("Extra solves were turned off.",),
         dict(fees),
@@ -130,12 +135,40 @@ def brief(
 
 
 def _stresses(
-    courses: Mapping[str, Course], judged: ScenarioSet, start: int
+    courses: Mapping[str, Course], outcomes: Mapping[str, Evaluation], is_sampled: bool
 ) -> dict[str, dict[str, float]]:
+    """Each course's expected cost under each shock.
+
+    A site is slow to simulate. So the change that a shock brings is taken from a cross-section of
+    the draws, and added to the expected cost of them all.
+    """
+    plan = outcomes[alternatives.PLAN]
+    is_reduced = is_sampled and plan.site is not None
+    some = _cross_section(plan.scenarios) if is_reduced else plan.scenarios
+
+    def expected_costs(scenarios: ScenarioSet) -> dict[str, float]:
+        evaluated = {name: course.on(scenarios) for name, course in courses.items()}
+        simulate_together(evaluated.values())
+        return {name: outcome.expected_cost for name, outcome in evaluated.items()}
+
+    rest = dict.fromkeys(courses, 0.0)
+    if some is not plan.scenarios:
+        rest = {n: outcomes[n].expected_cost - cost for n, cost in expected_costs(some).items()}
     return {
-        shock: {name: course.on(scenarios).expected_cost for name, course in courses.items()}
-        for shock, scenarios in alternatives.shocks(judged, start)
+        shock: {name: rest[name] + cost for name, cost in expected_costs(shocked).items()}
+        for shock, shocked in alternatives.shocks(some, plan.start)
     }
+
+
+def _cross_section(scenarios: ScenarioSet) -> ScenarioSet:
+    """One draw from each stratum of the cost at spot prices, with that stratum's weight."""
+    if len(scenarios) <= _STRESSED or np.ptp(scenarios.probability) > 0:
+        return scenarios
+    at_spot = (scenarios.demand * scenarios.buy_price).sum(axis=(1, 2))
+    strata = np.array_split(np.argsort(at_spot, kind="stable"), _STRESSED)
+    nearest_to_mean = [s[np.abs(at_spot[s] - at_spot[s].mean()).argmin()] for s in strata]
+    weights = np.array([len(stratum) for stratum in strata]) / len(scenarios)
+    return scenarios.take(nearest_to_mean, weights)
 
 
 @define

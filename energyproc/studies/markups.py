@@ -10,7 +10,7 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.statement import has_supplier, named_sources
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, with_demand
 from energyproc.domain.site.arrangements import periods_of
 from energyproc.domain.sources.base import Source, dated_charge
 from energyproc.domain.sources.surcharges import LumpSum, Surcharged
@@ -69,7 +69,9 @@ class PriceMarkup(Markup):
         return attrs.evolve(self.problem, sources=sources)
 
     def slope(self, outcome: Evaluation, by_period: bool) -> Array:
-        billed = outcome._account.to_cover if self._supplies_site else outcome.scenarios
+        billed = outcome.scenarios
+        if self._supplies_site:  # an added amount is the same in every hour, so cells will do
+            billed = with_demand(billed, billed.intervals.even(outcome._account.imported))
         decision = outcome.plan.decisions[self.name]
 
         def cost_at(amount: float) -> Array:

@@ -102,9 +102,9 @@ class Excerpt(Shape):
         return Excerpt(self.whole.take(scenarios), self.first, self.size)
 
 
-def batches(scenarios: Index, intervals: int) -> Iterator[Index]:
+def batches(scenarios: Index, intervals: int, values: int = _CACHED) -> Iterator[Index]:
     _keep_freed_memory()
-    size = max(1, _CACHED // intervals)
+    size = max(1, values // intervals)
     return (scenarios[first : first + size] for first in range(0, len(scenarios), size))
 
 

@@ -199,10 +199,17 @@ def rows(trace: Trace, scenarios: Index) -> Array:
     """(scenario, interval), with the intervals by cell."""
     steps = trace._steps
     assert steps is not None
-    total = np.zeros((len(scenarios), len(steps)))
-    for part in trace._parts:
+
+    def written(part: Part) -> Array:
         scale = _by_cell(part.scale[scenarios % len(part.scale)], steps)
-        total += np.repeat(scale, steps.count.ravel(), 1) * sums.rows(steps, part.shapes, scenarios)
+        values = np.repeat(scale, steps.count.ravel(), 1)
+        if part.shapes:
+            values *= sums.rows(steps, part.shapes, scenarios)
+        return values
+
+    total = written(trace._parts[0])
+    for part in trace._parts[1:]:
+        total += written(part)
     return total
 
 

@@ -1,6 +1,6 @@
 """Who bills what, and what is left to cover: without a site, with one, and with a supplier."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -191,6 +191,23 @@ class SupplierAccount(SiteAccount):
         """What a hedge's energy is worth on the market, by period."""
         worth = self.scenarios.intervals.buy_price * self.delivered(hedge.name)
         return np.asarray(worth.total().sum(axis=BLOCK))
+
+
+def bill_together(accounts: Sequence[Account]) -> None:
+    """Simulate in one pass the accounts that have the first one's site and scenarios."""
+    first, *others = accounts
+    if not isinstance(first, SiteAccount):
+        return
+    alike = [
+        other
+        for other in others
+        if isinstance(other, SiteAccount)
+        and other.site is first.site
+        and other.scenarios is first.scenarios
+    ]
+    first.site._check_terms(first.scenarios)
+    by_plants = sorted((each.arrangement for each in (first, *alike)), key=lambda a: a.plant_names)
+    first._simulation.bills(by_plants)
 
 
 def open_account(

@@ -11,7 +11,7 @@ from energyproc._arrays import BLOCK, Array, flat, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.accounts import Account, open_account
+from energyproc.domain.plans.accounts import Account, bill_together, open_account
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.scopes import Costs
@@ -235,3 +235,8 @@ def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
     """What a plan's surplus would be expected to earn under some settlement."""
     surplus = -outcome._interval_gap
     return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))
+
+
+def simulate_together(outcomes: Iterable[Evaluation]) -> None:
+    """Bill several plans for one site and one set of scenarios in one pass, which is quicker."""
+    bill_together([outcome._account for outcome in outcomes])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import define, frozen
 
 from energyproc._arrays import Array, flat
 from energyproc.domain import checks
@@ -37,12 +37,21 @@ class Bill:
     exported: Array
 
 
+# These classes are attrs classes with slots because those take no lock for a cached property.
+# Before Python 3.12, any other class takes one for all its instances, so threads would wait.
+
+
+@define(eq=False, init=False)
 class Biller:
     """Bills one batch of scenarios. Arrangements with the same plants should follow each other."""
 
+    site: Site
+    batch: Batch
+    _latest: "Run | None"
+
     def __init__(self, site: Site, scenarios: ScenarioSet) -> None:
         self.site, self.batch = site, Batch(scenarios)
-        self._latest: Run | None = None
+        self._latest = None
 
     def run(self, arrangement: Arrangement) -> "Run":
         """The site's flows. They serve the next supplier too, if nothing asked for the price."""
@@ -65,15 +74,23 @@ class Biller:
         return self.batch.written(price_trace(price, scenarios, "Site: export_price"))
 
 
+@define(eq=False, init=False)
 class Run:
     """One batch of scenarios with some plants, which run against some suppliers' price."""
+
+    plant_names: tuple[str, ...]
+    flows: Flows
+    _site: Site
+    _batch: Batch
+    _plants: tuple[Plant, ...]
+    _price: "_ImportPrice"
 
     def __init__(self, biller: Biller, arrangement: Arrangement) -> None:
         # The meter's prices refer to no run, so that a run's arrays are freed with it at once.
         self._site, self._batch, self._plants = biller.site, biller.batch, arrangement.plants
         self.plant_names = arrangement.plant_names
         self._price = _ImportPrice(biller.site, biller.batch, arrangement, biller.export_price)
-        self.flows: Flows = biller.site._run(arrangement.plants, self._price.meter())
+        self.flows = biller.site._run(arrangement.plants, self._price.meter())
 
     @property
     def has_read_price(self) -> bool:
@@ -108,7 +125,7 @@ class Run:
         return cost
 
 
-@frozen(eq=False, slots=False)
+@define(eq=False)
 class _ImportPrice:
     """What an imported MWh costs under an arrangement. It is worked out only if it is asked for."""
 
@@ -116,10 +133,7 @@ class _ImportPrice:
     batch: Batch
     arrangement: Arrangement
     export_price: Array
-
-    @property
-    def was_read(self) -> bool:
-        return "values" in vars(self)
+    was_read: bool = False
 
     def meter(self) -> Meter:
         """The meter before any plant."""
@@ -128,7 +142,7 @@ class _ImportPrice:
 
     @cached_property
     def values(self) -> Array:
-        meter = self.meter()
+        meter, self.was_read = self.meter(), True
         price = self._supplier_price() if self.arrangement.suppliers else meter.buy_price
         for charge in self.site.charges:
             what = f"{checks.owner(charge)}: price_per_mwh"

@@ -1,12 +1,14 @@
-"""A site simulated in every scenario, a few at a time so that the work stays in the cache."""
+"""A site simulated in every scenario, a few at a time so that little memory is needed."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
+from energyproc._threads import in_parallel
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Shape, batches
@@ -17,8 +19,13 @@ from energyproc.domain.site.billing import Bill, Biller
 from energyproc.domain.site.site import Site
 from energyproc.errors import InputError
 
+T = TypeVar("T")
+
 MOST_FIGURES = 60_000_000
 """Of the bills that are simulated together, which is 480 MB."""
+
+_BATCH = 1_000_000
+"""Scenarios times intervals. In smaller batches, threads wait for each other between arrays."""
 
 _BILLS: Cache[Bill] = Cache()
 
@@ -63,17 +70,19 @@ class Simulation:
             return trace.constant(None, by_cell(self.bill(arrangement)))
         return trace.shaped(steps, _Flow(self, arrangement, plant))
 
-    def _billers(self, scenarios: Index) -> Iterator[Biller]:
+    def _by_batch(self, scenarios: Index, work: Callable[[Biller], T]) -> list[T]:
         steps = trace.steps_of(self.scenarios.intervals.demand)
         intervals = len(steps) if steps else int(np.prod(self.scenarios.horizon.shape))
-        for some in batches(scenarios, intervals):
-            yield Biller(self.site, self.scenarios.take(some))
+        return in_parallel(
+            lambda some: work(Biller(self.site, self.scenarios.take(some))),
+            batches(scenarios, intervals, _BATCH),
+        )
 
     def _simulate(self, arrangements: Sequence[Arrangement]) -> list[Bill]:
-        by_batch = [
-            [biller.bill(arrangement) for arrangement in arrangements]
-            for biller in self._billers(np.arange(len(self.scenarios)))
-        ]
+        by_batch = self._by_batch(
+            np.arange(len(self.scenarios)),
+            lambda biller: [biller.bill(arrangement) for arrangement in arrangements],
+        )
         return [self._joined(parts) for parts in zip(*by_batch, strict=True)]
 
     def _joined(self, parts: Sequence[Bill]) -> Bill:
@@ -132,7 +141,7 @@ class _Flow(Shape):
         return None if alike * values > MOST_VALUES else self._simulated(np.arange(self.scenarios))
 
     def _simulated(self, scenarios: Index) -> Array:
-        return np.concatenate([self._of(biller) for biller in self.simulation._billers(scenarios)])
+        return np.concatenate(self.simulation._by_batch(scenarios, self._of))
 
     def _of(self, biller: Biller) -> Array:
         flows = biller.run(self.arrangement).flows

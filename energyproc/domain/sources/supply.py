@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import BLOCK, PERIOD, Array, Mask
+from energyproc._arrays import BLOCK, PERIOD, Array, Mask, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.cache import Cache
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
@@ -21,6 +22,8 @@ from energyproc.domain.value import Term, overrides
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
+
+_COSTS: Cache[Array] = Cache()
 
 
 @public
@@ -113,6 +116,9 @@ class FullSupply(Shaped):
         return scenarios.intervals.load
 
     def unit_cost_by_period(self, scenarios: ScenarioSet) -> Array:
+        return _COSTS.get([self, scenarios], lambda: read_only(self._cost_by_period(scenarios)))
+
+    def _cost_by_period(self, scenarios: ScenarioSet) -> Array:
         cost, horizon = self._energy_cost(scenarios), scenarios.horizon
         if (band := self.tolerance) is not None:
             for cells, volume in band._settlements(self.delivery_cells(horizon), horizon):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,7 +61,11 @@ def month_number(name: str) -> int | None:
 
 def months(delivery: object) -> list[str]:
     """The months of a year, season, quarter or month, like "2027-01"; none for any other name."""
-    text = str(delivery).strip().lower()
+    return list(_months(str(delivery).strip().lower()))
+
+
+@lru_cache(maxsize=4096)
+def _months(text: str) -> list[str]:
     match = next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)
     if match is None:
         return []
