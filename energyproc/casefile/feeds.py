@@ -1,7 +1,8 @@
 """The tables of a case file that name meter and price files."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from energyproc.errors import InputError
 from energyproc.files.commercial.bills import NoBillsError, bills_in
 from energyproc.files.series.assembly import read_series
 from energyproc.files.series.clocks import midnight
+from energyproc.files.series.daylight import noon_doubt
 from energyproc.files.series.options import Options
 from energyproc.files.tables.provenance import Provenance
 
@@ -71,6 +73,18 @@ class Histories:
         return cls(use, prices, series, readings)
 
 
+def clock_doubts(histories: Histories | None, horizon: Horizon) -> Iterator[str]:
+    """A warning for each solar series whose day is far from the sun's."""
+    if histories is None:
+        return
+    outputs = {f"series.{name}": series for name, series in histories.series.items()}
+    if histories.readings is not None and histories.readings.export is not None:
+        outputs["export"] = histories.readings.export
+    for table, series in outputs.items():
+        if doubt := noon_doubt(series, calendar_of(horizon).tz):
+            yield f"[{table}] {doubt}"
+
+
 def in_load(file: Section) -> list[str]:
     """The series of the plants whose output the load is already net of."""
     plants = file.section("series")
@@ -103,9 +117,10 @@ def read(
     lists = ("column", "meters") if is_load else ("column",)
     kinds = _READING | ({"cumulative": bool} if is_load else {})
     section.allow("files", *kinds, *lists, *_OWN.get(section.name.partition(".")[0], ()))
+    role: Literal["demand", "output"] = "demand" if section.name == "demand" else "output"
     with section.blamed() if paths is None else nullcontext():
         given = section.given(kinds) | {key: section.table[key] for key in lists if key in section}
-        options = Options(is_load=is_load, usual_tz=calendar.tz, **given)
+        options = Options(is_load=is_load, role=role, usual_tz=calendar.tz, **given)
         files = section.files("files") if paths is None else list(paths)
         try:
             series, found = read_series(files, options)

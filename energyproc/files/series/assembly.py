@@ -1,9 +1,8 @@
 """The steps from price or meter files to one series."""
 
 import os
-from collections.abc import Iterable, Iterator
-from functools import partial
-from pathlib import Path
+from collections.abc import Iterable
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,17 +11,16 @@ from attrs import evolve
 from energyproc._arrays import Index
 from energyproc._files import PathLike
 from energyproc.domain.time.spans import HOUR, MINUTE, Spans, instants
-from energyproc.errors import InputError, blamed, suggest
-from energyproc.files.series import clocks, columns, registers
-from energyproc.files.series.dated_rows import dated_rows, why_undated
+from energyproc.errors import Faults, InputError, blamed
+from energyproc.files.series import clocks, meters, registers
 from energyproc.files.series.joining import Run, added, joined
-from energyproc.files.series.label_columns import series_in
+from energyproc.files.series.layouts.typical_year import TYPICAL
 from energyproc.files.series.options import Options
-from energyproc.files.series.timings import Readings, read_timing
+from energyproc.files.series.pieces import Piece, pieces_in
+from energyproc.files.series.timings import Readings
 from energyproc.files.tables import scaling, units
 from energyproc.files.tables.provenance import Provenance, check_currency
-from energyproc.files.tables.sheets import only_one, read_sheets
-from energyproc.files.tables.table import key
+from energyproc.files.tables.table import Table
 from energyproc.files.tables.units import Unit
 from energyproc.files.tables.vocabulary import field_of
 
@@ -38,72 +36,63 @@ def read_series(paths: Paths, options: Options) -> tuple["pd.Series[float]", lis
     )
     if not listed:
         raise InputError("There are no files to read. Check the paths or the pattern.")
-    meters: dict[str, list[Readings]] = {}
-    files = []
-    for name, readings in _chosen(
-        [piece for path in listed for piece in _pieces(path, options)], options
-    ):
-        scaled, unit = _scaled(readings, options)
-        meters.setdefault(name, []).append(scaled)
-        files.append(_provenance(readings, unit))
-    check_currency(files)
+    faults = Faults()
+    pieces: list[Piece] = []
+    for path in listed:
+        with faults.collecting():
+            pieces += pieces_in(path, options, faults)
+    if not pieces or options.meters:  # what is added depends on all of them
+        faults.raise_any()
+    runs: list[Run] = []
+    with faults.collecting():
+        pieces, summed = meters.chosen(pieces, options)
+        runs, files = _runs(pieces, options)
+    faults.raise_any()
+
     tz = options.tz or options.usual_tz or files[0].clock
-    run = added([_run(own, options) for own in meters.values()], tz, options.fill)
+    run = added(runs, tz, options.fill)
     values = run.value * (run.length / HOUR) if options.is_load else run.value
     series = pd.Series(values, instants(run.start, tz), name="MWh" if options.is_load else "price")
     series.attrs["filled_hours"] = float(run.filled)
+    filled = f"{run.filled:g} hours filled in all" * bool(run.filled)
+    remarks = [[file.remark, filled] for file in files]
+    remarks[-1].append(summed)
     return series, [
-        evolve(file, remark=f"{run.filled:g} hours filled in all" * bool(run.filled))
-        for file in files
+        evolve(file, remark="; ".join(filter(None, own)))
+        for file, own in zip(files, remarks, strict=True)
     ]
 
 
-def _pieces(path: PathLike, options: Options) -> Iterator[tuple[str, Readings]]:
-    """Each meter that a file holds, under its id, its column, or else the file's name."""
-    sheets = list(read_sheets(path, options.sheet, " ".join(options.column[:1])))
-    found = [dated for table in sheets if (dated := dated_rows(table))]
-    table = only_one(path, [table for table, _ in found], "" if found else why_undated(sheets))
-    for name, rows, own in series_in(table, dates := found[0][1], options):
-        try:
-            readings = read_timing(rows, dates, own)
-            yield (
-                name or (f"{Path(path).stem}\n{readings.header}\n{path}" if options.meters else ""),
-                readings,
-            )
-        except columns.SeveralError as several:
-            if not options.meters or (
-                options.meters == ("sum",) and columns.mixes_directions(several.headers)
-            ):
-                raise InputError(str(several)) from None
-            for header in several.headers:
-                yield f"{name}\n{header}", read_timing(rows, dates, evolve(own, column=header))
+def _runs(pieces: list[Piece], options: Options) -> tuple[list[Run], list[Provenance]]:
+    """Each meter's or market's values over all its files, and what was read from each piece."""
+    faults, files, runs = Faults(), [], []
+    by_meter: dict[str, list[Readings]] = {}
+    row_units = cache(_row_units)  # a table may hold thousands of meters
+    for piece in pieces:
+        readings = piece.readings
+        with faults.collecting():
+            readings, unit = _scaled(readings, row_units(readings.table), options)
+            files.append(_provenance(piece.readings, unit))
+        if not piece.is_assumed:
+            by_meter.setdefault(piece.name, []).append(readings)
+    with faults.collecting():
+        check_currency(files)
+    is_scaled = not faults
+    for own in by_meter.values():
+        if is_scaled or (len(own) == 1 and not options.cumulative):
+            with faults.collecting():
+                runs.append(_run(own, options))
+    faults.raise_any()
+    return runs, files
 
 
-def _chosen(pieces: list[tuple[str, Readings]], options: Options) -> list[tuple[str, Readings]]:
-    if options.meters in ((), ("sum",)):
-        return pieces
-    ids = [
-        [key(form) for part in name.split("\n") for form in (part, part.partition(" (")[0])]
-        for name, _ in pieces
-    ]
-    for meter in options.meters:
-        if not any(key(meter) in own for own in ids):
-            known = (name.strip().partition("\n")[0] for name, _ in pieces)
-            raise InputError(
-                f"meters: there is no meter {meter!r}. {suggest(meter, dict.fromkeys(known))}"
-            )
-    return [
-        piece
-        for piece, own in zip(pieces, ids, strict=True)
-        if set(own) & set(map(key, options.meters))
-    ]
-
-
-def _scaled(file: Readings, options: Options) -> tuple[Readings, Unit]:
+def _scaled(
+    file: Readings, row_units: tuple[Index, list[Unit]], options: Options
+) -> tuple[Readings, Unit]:
     """As MW or per MWh, or as MWh for a register. A column may give each row a unit of its own."""
     table, error = file.table, partial(file.table.error, None)
     header, title = units.named(file.header), scaling.of_title(table.title, not options.is_load)
-    codes, in_rows = _row_units(file)
+    codes, in_rows = row_units[0][file.row], row_units[1]
     values = file.value.copy()
     for code, own in enumerate(in_rows):
         if (
@@ -132,9 +121,9 @@ def _scaled(file: Readings, options: Options) -> tuple[Readings, Unit]:
     return evolve(file, value=values), unit
 
 
-def _row_units(file: Readings) -> tuple[Index, list[Unit]]:
-    """The units that columns of text name, and which of them each value has."""
-    table, said = file.table, []
+def _row_units(table: Table) -> tuple[Index, list[Unit]]:
+    """The units that columns of text name, and which of them each row has."""
+    said = []
     for column, header in enumerate(table.headers):
         sample = [c for c in table.at(slice(None, None, len(table) // 20 + 1), column) if c != ""]
         # A lone W is also the status of a true reading, in German exports.
@@ -150,10 +139,10 @@ def _row_units(file: Readings) -> tuple[Index, list[Unit]]:
         ):
             said.append(table.texts(column) + " ")
     if not said:
-        return np.zeros(len(file.row), dtype=np.intp), [Unit()]
+        return np.zeros(len(table), dtype=np.intp), [Unit()]
     codes, texts = pd.factorize(np.sum(said, axis=0))
     found = [units.named(text) for text in texts]
-    return codes[file.row], [
+    return codes, [
         unit if text.strip() else max(found, key=str)
         for unit, text in zip(found, texts, strict=True)
     ]
@@ -198,6 +187,6 @@ def _provenance(file: Readings, unit: Unit) -> Provenance:
         file.tz,
         span,
         step,
-        "",
+        "a typical year" * (TYPICAL in file.table.title),
         unit.currencies,
     )

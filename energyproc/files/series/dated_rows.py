@@ -5,16 +5,29 @@ import re
 import numpy as np
 from attrs import evolve
 
+from energyproc.errors import Faults
+from energyproc.files.series.joined_exports import repeated_openings
 from energyproc.files.tables import numbers
 from energyproc.files.tables.stamps import STAMP, is_stamp
-from energyproc.files.tables.table import Table, text
+from energyproc.files.tables.table import RowsError, Table, text
 
 _UNIT = re.compile(r"[\[(].*[\])]|\S*[kmg]?wh?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re.IGNORECASE)
 
+MOST_COLUMNS = 2000
 
-def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
-    """The data rows under their headers, and the columns that hold dates; or else `None`."""
+
+def dated_rows(table: Table, faults: Faults) -> tuple[Table, list[int]] | None:
+    """The data rows under their headers, and the columns that hold dates; or else `None`.
+
+    A row that cannot be read is left out, and added to `faults`.
+    """
+    if len(table) and (width := len(table.at(0))) > MOST_COLUMNS:
+        raise table.error(
+            None,
+            f"there are {width:,} columns, and the limit is {MOST_COLUMNS:,}. Keep only those that "
+            "are needed, or give a row to each meter and time.",
+        )
     start = next((row for row in range(min(len(table), 300)) if _starts_data(table, row)), None)
     if start is None:
         return None
@@ -25,20 +38,35 @@ def dated_rows(table: Table) -> tuple[Table, list[int]] | None:
     dated = is_stamp(body, columns[0])
     last = len(dated) - 1 - dated[::-1].argmax()
     remarks = [text(table.at(start - 1)[0])] if start and not _has_headers(table, start) else []
-    for row in np.flatnonzero(~dated).tolist():
+    is_opening = repeated_openings(table.only(slice(start)), body, dated, columns[0], faults)
+    is_faulty = np.zeros(len(body), dtype=bool)
+    for row in np.flatnonzero(~dated & ~is_opening).tolist():
         *before, stamp = map(text, body.at(row, slice(columns[0] + 1)))
         is_note = any(map(_SUMMARY.match, (*before, stamp)))
         is_footer = row > last and not stamp[:1].isdigit()
         if not _has_number(body, row, columns[:1]):
             remarks.append(" ".join(map(text, body.at(row))).strip())
         elif not (is_note or is_footer):
-            raise body.error(row, f"{stamp!r} is not a date. Correct or remove the row.")
+            is_faulty[row] = True
+    if is_faulty.any():
+        stamps, remedy = body.texts(columns[0]), "Correct or remove the row."
+        with faults.collecting():
+            raise body.errors(is_faulty, lambda row: f"{stamps[row]!r} is not a date. {remedy}")
     # A lost first date would make a row of data pass for the headers.
     headers = _headers(table, start)
     if headers[columns[0]][:1].isdigit():
         raise table.error(start - 1, f"{headers[columns[0]]!r} is not a date. Correct the row.")
     own = tuple(remark for remark in remarks if remark != " ".join(headers).strip())
-    return evolve(body.only(dated), remarks=own).headed(headers), columns
+    rows = evolve(body.without(is_faulty).only(dated[~is_faulty]), remarks=own)
+    try:
+        return rows.headed(headers), columns
+    except RowsError as error:
+        is_too_long = np.isin(rows.lines, error.lines)
+        if is_too_long.mean() > 0.1:  # the file's fault, and not some rows'
+            raise
+        with faults.collecting():
+            raise
+        return rows.without(is_too_long).headed(headers), columns
 
 
 def why_undated(sheets: list[Table]) -> str:

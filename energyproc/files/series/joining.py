@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
 from energyproc.domain.time.spans import HOUR, Spans, lengths
-from energyproc.errors import InputError
+from energyproc.errors import Faults, InputError
 from energyproc.files.series import clocks
 from energyproc.files.series.options import Options
 from energyproc.files.series.timings import Readings
@@ -16,6 +16,7 @@ from energyproc.files.series.timings import Readings
 log = logging.getLogger(__name__)
 
 MOST_INTERVALS = 5_000_000
+_MOST_LISTED = 10
 
 
 @frozen(eq=False)
@@ -67,15 +68,15 @@ def joined(files: list[Readings], options: Options) -> Run:
     """One meter's or market's files, in order of time."""
     duplicates, fill = options.duplicates, options.fill
     columns = ("start", "length", "value", "row")
-    usable = map(_usable, files)
-    frames = [
-        pd.DataFrame({c: getattr(f, c) for c in columns} | {"file": i})
-        for i, f in enumerate(usable)
-    ]
-    rows = pd.concat(frames).sort_values("start", kind="stable")
+    usable = list(map(_usable, files))
+    start, length, value, row = (np.concatenate([getattr(f, c) for f in usable]) for c in columns)
+    file = np.repeat(np.arange(len(usable)), [len(own.row) for own in usable])
+    order = np.argsort(start, kind="stable")
     if duplicates:
-        rows = rows.drop_duplicates("start", keep="first" if duplicates == "first" else "last")
-    start, length, value, row, file = (rows[name].to_numpy() for name in (*columns, "file"))
+        order = order[
+            ~pd.Index(start[order]).duplicated("first" if duplicates == "first" else "last")
+        ]
+    start, length, value, row, file = (a[order] for a in (start, length, value, row, file))
     repeats = (
         (np.diff(start) == 0) & (np.diff(length) == 0) & np.isclose(value[1:], value[:-1], 1e-12, 0)
     )
@@ -87,25 +88,30 @@ def joined(files: list[Readings], options: Options) -> Run:
         return Spans.label(time, files[0].tz)
 
     missing = start[1:] - (start + length)[:-1]
-    if (missing < 0).any():
-        i = int((missing < 0).argmax())
+    faults, clashes = Faults(), np.flatnonzero(missing < 0)
+    for i in clashes[: 1 if len(clashes) > _MOST_LISTED else None]:
         other = files[file[i]].table
-        raise files[file[i + 1]].table.error(
-            row[i + 1],
+        fault = (
             f"{when(start[i + 1])} already has another value, in {other.origin}, row "
-            f"{other.lines[row[i]]}. Remove one, pass duplicates='first' or 'last', or check tz=."
-            + " If these are several meters, pass meters='sum'."
-            * options.is_load,
+            f"{other.lines[row[i]]}"
+            + f", and so have {len(clashes) - 1:,} more times" * (len(clashes) > _MOST_LISTED)
+            + ". Remove one, pass duplicates='first' or 'last', or check tz=."
+            + " If these are several meters, pass meters='sum'." * options.is_load
         )
+        faults.add(str(files[file[i + 1]].table.error(row[i + 1], fault)))
     # Files may be apart, as years or months are. A horizon that spans the gap refuses it.
-    if fill is None and (inside := (missing > 0) & (file[1:] == file[:-1])).any():
-        i = int(inside.argmax())
-        raise files[file[i]].table.error(
-            row[i],
-            f"a gap follows, from {when(start[i] + length[i])} to {when(start[i + 1])}; "
-            f"{missing[inside].sum() / HOUR:g} hours are missing in all. Add the data, pass "
-            "fill='interpolate', 'zero' or 'nan', or check tz= if the clock changes there.",
-        )
+    inside = (missing > 0) & (file[1:] == file[:-1]) & (fill is None)
+    for i in np.flatnonzero(inside)[:_MOST_LISTED]:
+        table = files[file[i]].table
+        above, below = sorted(table.lines[row[i : i + 2]])
+        if not any(above < line < below for line in table.unread):  # else it is listed already
+            fault = (
+                f"a gap follows, from {when(start[i] + length[i])} to {when(start[i + 1])}; "
+                f"{missing[inside].sum() / HOUR:g} hours are missing in all. Add the data, pass "
+                "fill='interpolate', 'zero' or 'nan', or check tz= if the clock changes there."
+            )
+            faults.add(str(table.error(row[i], fault)))
+    faults.raise_any()
     if (lengths(start) == length).all() and not (fill and missing.any()):
         return Run(start, length, value)
     return _evenly(start, length, value, fill)

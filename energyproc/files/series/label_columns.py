@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from attrs import evolve
+from attrs import evolve, frozen
 
 from energyproc._arrays import Mask
 from energyproc.errors import suggest
-from energyproc.files.series import columns
+from energyproc.files.series import columns, quantities
 from energyproc.files.series.options import Options
+from energyproc.files.series.quantities import Quantity
 from energyproc.files.series.timings import time_like
 from energyproc.files.tables.table import Table, key
 
@@ -19,10 +20,24 @@ _SPLITS = 1.2
 _SHOWN = 24
 
 
-def series_in(
-    table: Table, dates: list[int], options: Options
-) -> Iterator[tuple[str, Table, Options]]:
-    """Each series that is asked for: its meter's id, its rows, and what is left of the options."""
+@frozen(eq=False)
+class Part:
+    """The rows of one series.
+
+    Attributes:
+        name: Its meter's ids, one in each line.
+        options: What is left of the options once the rows are chosen.
+        said: What each label in the rows says is measured.
+    """
+
+    name: str
+    table: Table
+    options: Options
+    said: dict[str, Quantity]
+
+
+def series_in(table: Table, dates: list[int], options: Options) -> Iterator[Part]:
+    """Each series that is asked for."""
     times = time_like(table, dates)
     others = [c for c in range(len(table.headers)) if c not in times]
     labels = [c for c in others if columns.is_id(table.headers[c]) or not table.is_numeric(c)]
@@ -36,18 +51,33 @@ def series_in(
     ids = [c for c in labels if columns.is_id(table.headers[c])]
     for column in telling:
         values = list(pd.unique(table.texts(column)))
-        is_meter = options.is_load and not columns.mixes_directions(values)
-        if not (is_meter and options.meters):
+        if not (options.is_load and options.meters):
             listed = ", ".join(map(repr, values[:_SHOWN])) + ", ..." * (len(values) > _SHOWN)
+            kinds = {quantities.of_row_label(table.headers[column], value) for value in values}
+            is_meter = options.is_load and len(kinds) == 1 and quantities.are_alike(values)
             adding = ", or add them with meters='sum' or a list" * is_meter
-            raise table.error(None, f"the rows are for {listed}. Choose with column={adding}.")
+            raise table.unsettled(None, f"the rows are for {listed}. Choose with column={adding}.")
     by = telling + [c for c in ids if c not in telling] if options.meters else []
     if not by:
-        yield "", table, options
+        yield Part("", table, options, _said(table, labels, []) if options.is_load else {})
         return
     names = np.array(["\n".join(parts) for parts in zip(*map(table.texts, by), strict=True)])
     for name in pd.unique(names):
-        yield name, table.only(names == name), options
+        own = table.only(names == name)
+        yield Part(str(name), own, options, _said(own, labels, telling))
+
+
+def _said(table: Table, labels: list[int], telling: list[int]) -> dict[str, Quantity]:
+    """A label that tells series apart counts whatever its header. An id says nothing else."""
+    said = {}
+    for column in labels:
+        header, values = table.headers[column], table.packed(column).distinct.categories
+        if column in telling or not (columns.is_id(header) or len(values) > _SHOWN):
+            for value in filter(None, values):
+                kind = quantities.of_row_label(header, value)
+                is_open = column in telling and kind is Quantity.UNNAMED
+                said[value] = quantities.quantity_of(value) if is_open else kind
+    return said
 
 
 def _picked(table: Table, labels: list[int], others: list[int], name: str) -> Mask | None:

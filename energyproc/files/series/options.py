@@ -1,7 +1,7 @@
 """What a caller says of some price or meter files."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from attrs import field, frozen
 
@@ -36,9 +36,13 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
 
 @frozen(kw_only=True)
 class Options:
-    """The arguments of `read_load`. `usual_tz` serves where neither `tz` nor the file names one."""
+    """The arguments of `read_load`. `usual_tz` serves where neither `tz` nor the file names one.
+
+    `role` is what a case takes the values for: its demand, or a plant's output or an export.
+    """
 
     is_load: bool
+    role: Literal["demand", "output"] | None = None
     tz: str | None = field(default=None, converter=_zone)
     usual_tz: str | None = None
     unit: str | None = None
@@ -51,3 +55,7 @@ class Options:
     fill: str | None = field(default=None, validator=_among(None, "interpolate", "zero", "nan"))
     cumulative: bool | None = field(default=None, validator=_among(None, True, False))
     meters: tuple[str, ...] = field(default=None, converter=_names)
+
+    @property
+    def listed_meters(self) -> tuple[str, ...]:
+        return () if self.meters == ("sum",) else self.meters

@@ -76,7 +76,8 @@ def read_load(
         fill: What to put in a gap, instead of refusing it. The hours filled are logged, and kept
             in the result's `attrs["filled_hours"]`.
         cumulative: Whether the values are readings of a register, whose differences are the use.
-        meters: "sum" adds the meters in several files, rows or columns. A list adds those ids.
+        meters: "sum" adds the meters in several files, rows or columns, and leaves out export,
+            gas, totals and ids. A list adds just those ids or headers.
     """
     options = Options(
         is_load=True,

@@ -3,6 +3,7 @@
 import logging
 
 import numpy as np
+import pandas as pd
 
 from energyproc._arrays import Array
 from energyproc.domain.time.spans import HOUR, Spans
@@ -13,6 +14,8 @@ log = logging.getLogger(__name__)
 
 _FEW_FALLS = 0.05
 """A register falls only when it rolls over or is reset. Real use falls about every other step."""
+_DIP = 0.01
+"""A fall by more than this share of the reading is a new start."""
 _ABSURD = 50
 """A step of this many times a busy interval's use is a new meter's reading."""
 
@@ -32,10 +35,22 @@ def is_register(values: Array) -> bool:
     )
 
 
+def _without_dips(reading: Array) -> Array:
+    """An idle register may dip in its last digit. It then stands still until it has caught up."""
+    steps = np.diff(reading)
+    falls = steps < 0
+    if not (falls.any() and (steps > 0).any()) or falls.sum() > (steps > 0).sum() / 2:
+        return reading
+    is_dip = falls & (-steps <= np.median(steps[steps > 0])) & (-steps < _DIP * reading[:-1])
+    life = np.append(0, np.cumsum(falls & ~is_dip | np.isnan(steps)))
+    return pd.Series(reading).groupby(life).cummax().to_numpy(dtype=float)
+
+
 def use(readings: Run, tz: str) -> Run:
     """Mean MW between readings in MWh, through a rollover or a replaced meter."""
     start, reading = readings.start, readings.value
     follows = np.flatnonzero(np.diff(start) <= readings.length[:-1])
+    reading = _without_dips(reading)
     used, before, after = np.diff(reading)[follows], reading[follows], reading[follows + 1]
     if not (used >= 0).any():
         raise InputError(

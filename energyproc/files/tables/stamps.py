@@ -31,9 +31,12 @@ STAMP = re.compile(
     rf"({_DATE})(?:,?[ T_]+(\d.*?))??"
     rf"(?:\s+[-\u2013]\s+(?:(?:{_DATE}),?[ T]*)?(.*))?"  # the end of the interval
 )
+LETTER = re.compile(r"(?<=\d) ?([ABab])(?![^\W\d])")
+"""The hour that autumn repeats is 2A the first time, and 2B the second."""
+_TIME = r"\d\d?[ABab]?[:.]\d\d(?::\d\d)?(?: ?[ABab])?"
 TIME = re.compile(
-    r"\d\d?[:.]\d\d(?::\d\d)?(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*\d\d?[:.]\d\d(?::\d\d)?)?"
-    r"|\d\d?\s*[-\u2013]\s*\d\d?"  # whole hours, as in "00 - 01"
+    rf"{_TIME}(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*{_TIME})?"
+    r"|\d\d?[ABab]?\s*[-\u2013]\s*\d\d?[ABab]?"  # whole hours, as in "00 - 01"
 )
 _ONE_CLOCK = re.compile(_CLOCK)
 _COMPACT = re.compile(r"\d{8}(?:.*\d{8})?", re.DOTALL)
@@ -42,12 +45,16 @@ _COMPACT = re.compile(r"\d{8}(?:.*\d{8})?", re.DOTALL)
 
 @frozen(eq=False)
 class Stamps:
-    """Parsed cells, in nanoseconds. `time`, `until` and `offset` are NaN where none is given."""
+    """Parsed cells, in nanoseconds. `time`, `until` and `offset` are NaN where none is given.
+
+    `letter` is 1 for a time that is marked A, 2 for B, and else 0.
+    """
 
     day: Index
     time: Array
     until: Array
     offset: Array
+    letter: Array
 
 
 def is_stamp(table: Table, column: int) -> Mask:
@@ -57,9 +64,9 @@ def is_stamp(table: Table, column: int) -> Mask:
 
 def read_stamps(table: Table, column: int, dayfirst: bool | None) -> Stamps:
     if (wrong := ~is_stamp(table, column)).any():
-        row = wrong.argmax()
-        raise table.error(
-            row, f"{text(table.at(row)[column])!r} is not a date. Write it like 2026-12-18."
+        raise table.errors(
+            wrong,
+            lambda row: f"{text(table.at(row)[column])!r} is not a date. Write it like 2026-12-18.",
         )
     dates, times, ends = stamp_parts(table, column)
     return with_times(table, _days(table, dates, dayfirst), times, ends)
@@ -97,11 +104,21 @@ def _spans(match: re.Match[str] | None, *groups: int) -> list[int]:
 def with_times(
     table: Table, day: Index, times: Cells | pd.Categorical, ends: Cells | pd.Categorical
 ) -> Stamps:
-    start, end = each(times, _clock, float), each(ends, _clock, float)
+    start, end = each(times, _lettered, float), each(ends, _lettered, float)
     if (wrong := np.isinf(start[:, 0])).any():
-        row = wrong.argmax()
-        raise table.error(row, f"{times[row]!r} is not a time of day. Write it like 13:45.")
-    return Stamps(day, start[:, 0], np.where(np.isinf(end[:, 0]), np.nan, end[:, 0]), start[:, 1])
+        raise table.errors(
+            wrong, lambda row: f"{times[row]!r} is not a time of day. Write it like 13:45."
+        )
+    until = np.where(np.isinf(end[:, 0]), np.nan, end[:, 0])
+    return Stamps(day, start[:, 0], until, start[:, 1], start[:, 2])
+
+
+def letter_of(text: str) -> int:
+    return " ab".index(found[1].lower()) if (found := LETTER.search(text)) else 0
+
+
+def _lettered(text: str) -> tuple[float, float, int]:
+    return *_clock(LETTER.sub("", text)), letter_of(text)
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -132,17 +149,18 @@ def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
         if not high.any() and not all("." in date for date in distinct):
             differ = (i for i, date in enumerate(dates) if _date(date, True) != _date(date, False))
             row = next(differ, 0)
-            raise table.error(
+            raise table.unsettled(
                 row,
                 f"{dates[row]!r} could have the day first or the month first. "
                 "Pass dayfirst=True or dayfirst=False.",
+                dayfirst=True,
             )
         dayfirst = bool(high[0] >= high[1])
     days = each(dates, lambda date: _date(date, dayfirst is not False), float)
     if np.isnan(days).any():
-        row = int(np.isnan(days).argmax())
-        raise table.error(
-            row, f"{dates[row]!r} is not a date from 1900 to 2199. Correct it, or pass dayfirst=."
+        remedy = "Correct it, or pass dayfirst=."
+        raise table.errors(
+            np.isnan(days), lambda row: f"{dates[row]!r} is not a date from 1900 to 2199. {remedy}"
         )
     return days.astype(np.intp) * DAY
 

@@ -14,14 +14,30 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from energyproc._arrays import Array, Index, Mask
-from energyproc.errors import InputError, suggest
+from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.tables import numbers
 from energyproc.files.tables.delimited import Delimited
-from energyproc.files.tables.formats import MOST_CELLS
+from energyproc.files.tables.limits import MOST_CELLS
 from energyproc.files.tables.packed_text import Packed
 from energyproc.hookspecs import Rows
 
 Cells = NDArray[Any]
+
+_MOST_ALIKE = 10
+"""So many rows are listed for one kind of fault."""
+
+
+class RowsError(InputError):
+    """Some rows, at `lines` of their file, cannot be read. The others may be."""
+
+    faults: tuple[str, ...]
+    lines: Index
+
+
+class UnsettledError(InputError):
+    """An argument is needed. With `assumed` in its place, further faults can be looked for."""
+
+    assumed: dict[str, Any]
 
 
 def key(header: str) -> str:
@@ -75,6 +91,8 @@ class Table:
     """The text above the headers."""
     remarks: tuple[str, ...] = ()
     """The rows of text among and below the data."""
+    unread: tuple[int, ...] = ()
+    """The lines that were taken out for a fault."""
     _packed: dict[int, Packed] = field(factory=dict, init=False, repr=False)
 
     @classmethod
@@ -121,6 +139,35 @@ class Table:
         place = "" if row is None else f", row {self.lines[row]}"
         return InputError(f"{self.origin}{place}: {message}")
 
+    def errors(self, rows: Mask | Index, fault: Callable[[int], str]) -> RowsError:
+        """One error for several rows. `fault` says what is wrong with a row, and the remedy."""
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows
+        messages = [str(self.error(row, fault(row))) for row in places[:_MOST_ALIKE].tolist()]
+        if (more := len(places) - len(messages)) > 0:
+            messages[-1] += f" The same goes for {more:,} more rows."
+        faults = Faults()
+        for message in messages:
+            faults.add(message)
+        try:
+            faults.raise_any()
+        except InputError as listed:
+            error = RowsError(str(listed))
+        error.faults, error.lines = tuple(messages), self.lines[places]
+        return error
+
+    def unsettled(
+        self, row: int | np.integer | None, message: str, **assumed: object
+    ) -> UnsettledError:
+        error = UnsettledError(str(self.error(row, message)))
+        error.assumed = assumed
+        return error
+
+    def without(self, faulty: Mask) -> "Table":
+        """The other rows, which remember what was taken out."""
+        if not faulty.any():
+            return self
+        return evolve(self.only(~faulty), unread=(*self.unread, *self.lines[faulty].tolist()))
+
     @contextmanager
     def blamed(self, row: int | np.integer | None) -> Iterator[None]:
         """Say that bad input met inside comes from a row."""
@@ -133,10 +180,12 @@ class Table:
         """The table with names for its columns. Cells beyond the last name are refused."""
         width = max((i + 1 for i, header in enumerate(headers) if header), default=len(headers))
         if (beyond := (self.at(slice(None), slice(width, None)) != "").any(axis=1)).any():
-            raise self.error(
-                beyond.argmax(),
-                "there are more fields than headers. If decimal commas are the cause, save the "
-                "file with semicolons between the fields.",
+            raise self.errors(
+                beyond,
+                lambda _: (
+                    "there are more fields than headers. If decimal commas are the cause, "
+                    "save the file with semicolons between the fields."
+                ),
             )
         table = evolve(self, cells=self._cells[:, :width], headers=tuple(headers[:width]))
         table._packed.update(self._packed)
@@ -182,13 +231,16 @@ class Table:
         if mark not in (".", ","):
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
         values = self._parsed(columns, mark).reshape(len(self), len(columns))
-        if np.isinf(values).any():
-            row, column = divmod(int(np.isinf(values).argmax()), len(columns))
-            raise self.error(
-                row,
-                f"{self.at(row)[columns[column]]!r} under {self.headers[columns[column]]!r} is "
-                f"not a number with the decimal mark {mark!r}. Correct it, or pass decimal=.",
+
+        def fault(row: int) -> str:
+            column = columns[np.isinf(values[row]).argmax()]
+            return (
+                f"{self.at(row)[column]!r} under {self.headers[column]!r} is not a number with "
+                f"the decimal mark {mark!r}. Correct it, or pass decimal=."
             )
+
+        if np.isinf(values).any():
+            raise self.errors(np.isinf(values).any(axis=1), fault)
         return values
 
     def _parsed(self, columns: Sequence[int], mark: str) -> Array:
@@ -224,10 +276,11 @@ class Table:
             return "."
         if mark := numbers.decimal_mark(self.at(slice(2000)).ravel()):
             return mark
-        raise self.error(
+        raise self.unsettled(
             (cells == first).argmax() // len(columns),
             f"{first!r} could have a decimal mark or a thousands separator. "
             "Pass decimal='.' or decimal=','.",
+            decimal=".",
         )
 
     def find(self, name: str, among: Sequence[int]) -> int:

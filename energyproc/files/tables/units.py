@@ -19,6 +19,11 @@ _SPELT = (
     ),
 )
 _PHYSICAL = re.compile(r"(?<![a-z\d])(?<!\d )([kmgt]?)w(h?)(?![a-z])(?!(?<!h)\d)")
+_NUMBERED = re.compile(
+    r"(\b[a-z]+\d+|\d\.\d+\.\d+|\b(?:meter|zähler|compteur|contatore|contador|tari[f]+[ae]?"
+    r"|register|channel|kanal|phase|building|hall|line) \d+) (?=[kmg]?wh?$)"
+)
+"""In "T1 kWh" and "1.8.0 kWh", the digits are a name's, and no amount as in "5 MW feeder"."""
 _DOLLARS, _CROWNS = "USD CAD AUD NZD SGD MXN", "SEK NOK DKK ISK"
 _CODES = f"EUR GBP CHF PLN CZK HUF RON BGN JPY CNY INR BRL TRY RUB UAH ZAR KRW {_DOLLARS} {_CROWNS}"
 _MONEY: dict[str, tuple[float, str]] = {
@@ -103,7 +108,7 @@ def plain(text: str) -> str:
 
 def named(text: str) -> Unit:
     """The unit in a header or a cell. One in brackets comes before any other."""
-    text = plain(text)
+    text = _NUMBERED.sub(r"\1, ", plain(text))
     bracketed = [part for part in re.findall(r"[(\[]([^)\]]*)", text) if _PHYSICAL.search(part)]
     found = units_in(bracketed[-1] if bracketed else text)
     unit = max(reversed(found), key=lambda one: (one.is_rate, not one.is_power), default=Unit())

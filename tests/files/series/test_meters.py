@@ -116,8 +116,9 @@ def test_the_advice_of_a_refusal_works(read, rows, reader, message, remedy, tota
 
 def test_directions_are_never_added(read):
     rows = table("time,MWh,way", after=",import") + table("", after=",export")[1:]
-    with pytest.raises(ep.InputError, match="Choose with column"):
-        read(rows, meters="sum")
+    assert read(rows, meters="sum").sum() == USE.sum()
+    with pytest.raises(ep.InputError, match="never read together with use"):
+        read(rows, meters=["import", "export"])
 
 
 def test_meters_must_cover_the_same_time(write):

@@ -25,7 +25,7 @@ def time_like(table: Table, dates: list[int]) -> list[int]:
     return [column for column in range(len(table.headers)) if column in dates or is_time(column)]
 
 
-def read_timing(table: Table, dates: list[int], options: Options) -> Readings:
+def read_timing(table: Table, dates: list[int], options: Options) -> list[Readings]:
     """Work out the times of rows that have dates in the columns `dates`, and read them."""
     sheet = Sheet(table, dates, options)
     stamps = sheet.stamps(sheet.date)
@@ -33,8 +33,8 @@ def read_timing(table: Table, dates: list[int], options: Options) -> Readings:
         if ends := [column for column in dates if column != sheet.date and sheet.is_end(column)]:
             stamps = evolve(stamps, until=sheet.stamps(ends[0]).time)
         return read_stamped(sheet, stamps)
-    if readings := read_day_per_row(sheet, stamps.day):
-        return readings
+    if days := read_day_per_row(sheet, stamps.day):
+        return [days]
     if timed := time_columns(sheet, stamps.day):
         return read_stamped(sheet, timed)
     if readings := read_counted(sheet, stamps):

@@ -5,11 +5,13 @@ import re
 
 import numpy as np
 
-from energyproc._arrays import Array, Index
+from energyproc._arrays import Array, Index, Mask
 from energyproc.domain.time.spans import DAY, HOUR
 from energyproc.files.series import clocks
 from energyproc.files.series.columns import is_beside
+from energyproc.files.series.sentinels import readings_in
 from energyproc.files.series.timings.sheet import Readings, Sheet
+from energyproc.files.tables.stamps import LETTER, letter_of
 from energyproc.files.tables.table import key
 
 log = logging.getLogger(__name__)
@@ -26,20 +28,21 @@ def read_day_per_row(sheet: Sheet, day: Index) -> Readings | None:
     if not (slots := _slots(sheet)):
         return None
     per_hour = _PER_HOUR[len(slots)]
-    columns, tz, step = list(slots), sheet.tz, HOUR // per_hour
+    columns, tz, step = list(slots), sheet.clock(), HOUR // per_hour
     if sheet.keys[sheet.date] == "column 1" and len(slots) != 24 * per_hour:
         return None  # without headers, the extra column could be anything
     minutes = [60 * int(match[2]) + int(match[3] or 0) for match in slots.values()]
-    if (np.diff(minutes[: 24 * per_hour - 1]) <= 0).any():  # the last may be "00:00"
+    is_second = np.array([letter_of(sheet.keys[column]) == 2 for column in columns])
+    once = np.array(minutes)[~is_second]
+    if (np.diff(once[: 24 * per_hour - 1]) <= 0).any():  # the last may be "00:00"
         raise table.error(None, "the times of day in the headers are out of order. Sort them.")
 
-    values = table.numbers(columns, sheet.options.decimal)
-    first, following = clocks.midnight(day, tz), clocks.midnight(day + DAY, tz)
-    start = first[:, None] + step * np.arange(len(columns))
-    start[start >= following[:, None]] = clocks.NEVER
-    for changing in np.unique(day[following - first != DAY]):
-        rows = np.flatnonzero(day == changing)
-        start[rows] = _changing_day(values[rows], start[rows], changing, step, tz)
+    values = readings_in(table, columns, sheet.options, is_one_series=True)
+    if is_second.any():  # "3A" and "3B": every column is for one time on the clock
+        place = (np.array(minutes)[:, None] == once).argmax(axis=1)
+        start = _by_clock(day[:, None] + step * place, is_second, tz)
+    else:
+        start = _from_midnight(day, values, step, tz)
     rows = np.repeat(np.arange(len(table)), len(columns))
     header = table.headers[columns[0]]
     return Readings(
@@ -47,16 +50,32 @@ def read_day_per_row(sheet: Sheet, day: Index) -> Readings | None:
     )
 
 
+def _by_clock(clock: Index, is_second: Mask, tz: str) -> Index:
+    early, late = (clocks.localise(clock.ravel(), tz, earlier) for earlier in (True, False))
+    again = np.where(late != early, late, clocks.NEVER)
+    return np.where(is_second, again.reshape(clock.shape), early.reshape(clock.shape))
+
+
+def _from_midnight(day: Index, values: Array, step: int, tz: str) -> Index:
+    first, following = clocks.midnight(day, tz), clocks.midnight(day + DAY, tz)
+    start = first[:, None] + step * np.arange(values.shape[1])
+    start[start >= following[:, None]] = clocks.NEVER
+    for changing in np.unique(day[following - first != DAY]):
+        rows = np.flatnonzero(day == changing)
+        start[rows] = _changing_day(values[rows], start[rows], changing, step, tz)
+    return start
+
+
 def _slots(sheet: Sheet) -> dict[int, re.Match[str]]:
     """The columns of one quantity through the day. Reactive energy may have as many again."""
     groups: dict[str, dict[int, re.Match[str]]] = {}
     for column in sheet.rest:
-        if match := _SLOT.fullmatch(sheet.keys[column]):
+        if match := _SLOT.fullmatch(LETTER.sub("", sheet.keys[column])):
             groups.setdefault(f"{match[1]}{match[4]}".strip(), {})[column] = match
     names, options = [name for name in groups if len(groups[name]) in _PER_HOUR], sheet.options
     if not names:
         together = {column: match for group in groups.values() for column, match in group.items()}
-        is_day = len(together) in _PER_HOUR and len(groups) <= 3  # such as "3a" and "3b"
+        is_day = len(together) in _PER_HOUR and len(groups) <= 3  # such as "3" and "3 (DST)"
         return dict(sorted(together.items())) if is_day else {}
     wanted = [name for name in names if all(key(part) in name for part in options.column)]
     if len(names) == 1 and not wanted:

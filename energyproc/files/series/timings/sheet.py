@@ -1,32 +1,20 @@
 """What the layouts share: the columns not yet accounted for, the clock, and the values."""
 
-import logging
 import re
 from collections.abc import Callable
-from datetime import datetime
-from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array, Index
-from energyproc.domain.time.calendar import zone
-from energyproc.files.series.columns import value_column
+from energyproc.files.series.columns import value_columns
 from energyproc.files.series.options import Options
+from energyproc.files.series.sentinels import readings_in
+from energyproc.files.series.timings.file_clock import file_clock
 from energyproc.files.tables.stamps import Stamps, read_stamps
 from energyproc.files.tables.table import Table, words
 
-log = logging.getLogger(__name__)
-
 _END = re.compile(r"\b(end|ending|to|until|bis|ende|fine|fin|hasta|tot)\b|end(time|date)")
-_CLOCKS = {
-    "utc": "UTC",
-    "gmt": "UTC",
-    "wet": "Europe/Lisbon",
-    "cet": "Europe/Brussels",
-    "mez": "Europe/Brussels",
-    "eet": "Europe/Athens",
-}
 
 
 @frozen(eq=False)
@@ -44,7 +32,7 @@ class Readings:
 
 class Sheet:
     def __init__(self, table: Table, dates: list[int], options: Options) -> None:
-        self.table, self.options = table, options
+        self.table, self.dates, self.options = table, dates, options
         self.keys = [words(header) for header in table.headers]
         starts = [column for column in dates if not self.is_end(column)]
         first, last = table.at(0), table.at(-1)
@@ -60,39 +48,9 @@ class Sheet:
     def stamps(self, column: int) -> Stamps:
         return read_stamps(self.table, column, self.options.dayfirst)
 
-    @cached_property
-    def tz(self) -> str:
-        """The clock that a header names, or else the caller's."""
-        named, asked = self._named_clock(), self.options.tz
-        if named is None or asked is None:
-            if (tz := named or asked or self.options.usual_tz) is None:
-                raise self.table.error(
-                    None, "the file names no clock. Pass tz=, like 'Europe/Rome'."
-                )
-            return tz
-        own, other = (
-            [zone(tz).utcoffset(datetime(2024, month, 15)) for month in (1, 7)]
-            for tz in (named, asked)
-        )
-        if other == [own[0], own[0]]:  # "CET" is also written for a clock that never changes
-            return asked
-        if other != own:
-            log.warning(
-                "%s names the clock %s, so its times are read on that, not on %s.",
-                self.table.origin,
-                named,
-                asked,
-            )
-        return named
-
-    def _named_clock(self) -> str | None:
-        headers = " ".join(self.keys[column] for column in self.time_columns)
-        for word in re.findall(r"[a-z]+(?: ?[+-]\d\d?(?::\d\d)?)?", headers):
-            if fixed := re.fullmatch(r"(?:utc|gmt) ?([+-](?:0?\d|1[0-2]))(?::00)?", word):
-                return f"Etc/GMT{-int(fixed[1]):+d}"
-            if word in _CLOCKS:
-                return _CLOCKS[word]
-        return None
+    def clock(self, shown: Index | None = None) -> str:
+        """The zone that the file names, or else the caller's. `shown` are the rows' times."""
+        return file_clock(self.table, self.time_columns, self.dates, self.options, shown)
 
     def take(self, pattern: re.Pattern[str], wanted: Callable[[int], object]) -> list[int]:
         """Claim as time columns those that are wanted and mostly match a pattern."""
@@ -106,10 +64,12 @@ class Sheet:
         self.time_columns += taken[:1]
         return taken
 
-    def readings(self, start: Index, length: Index, tz: str) -> Readings:
-        """One value in each row."""
-        table, column = self.table, value_column(self.table, self.rest, self.options)
-        values = table.numbers([column], self.options.decimal)[:, 0]
-        return Readings(
-            table, table.headers[column], tz, np.arange(len(table)), start, length, values
-        )
+    def readings(self, start: Index, length: Index, tz: str) -> list[Readings]:
+        """One value in each row, for each column that is read."""
+        table, rows = self.table, np.arange(len(self.table))
+        columns = value_columns(table, self.rest, self.options)
+        values = readings_in(table, columns, self.options, is_one_series=False)
+        return [
+            Readings(table, table.headers[column], tz, rows, start, length, own)
+            for column, own in zip(columns, values.T, strict=True)
+        ]

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from energyproc._arrays import Index, Mask
+from energyproc._arrays import Array, Index, Mask
 from energyproc.domain.time.spans import DAY, HOUR, MINUTE, lengths
 from energyproc.files.series import clocks
 from energyproc.files.series.options import START
 from energyproc.files.series.timings.sheet import Readings, Sheet
 from energyproc.files.tables.stamps import TIME, Stamps, with_times
-from energyproc.files.tables.table import each
+from energyproc.files.tables.table import Table, each
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def time_columns(sheet: Sheet, day: Index) -> Stamps | None:
     return with_times(table, day, parts[:, 0], table.texts(found[1]) if found[1:] else parts[:, 1])
 
 
-def read_stamped(sheet: Sheet, stamps: Stamps) -> Readings:
+def read_stamped(sheet: Sheet, stamps: Stamps) -> list[Readings]:
     table, time = sheet.table, np.nan_to_num(stamps.time).astype(np.intp)
     clock, has_end = stamps.day + time, ~np.isnan(stamps.until)
     is_register = sheet.options.cumulative and not has_end.any()  # its readings are of moments
@@ -50,23 +50,23 @@ def read_stamped(sheet: Sheet, stamps: Stamps) -> Readings:
     closing = _closes_day(clock)
     signs = closing | (time == DAY) | (sheet.is_end(sheet.time_columns[-1]) and not has_end.any())
     if signs.any() and not (at_end or is_register):
-        raise table.error(signs.argmax(), "the stamps mark the intervals' ends. Pass stamps='end'.")
-    clock = clock + DAY * closing
-    if (
-        sheet.options.stamps is START
-        and not (is_register or has_end.any())
-        and _ends_at_midnight(clock)
-    ):
-        raise table.error(
-            0,
-            "the first time is one step past midnight and the last is midnight, as if they marked "
-            "the intervals' ends. Pass stamps='end', or stamps='start' if they do not.",
+        raise table.unsettled(
+            signs.argmax(), "the stamps mark the intervals' ends. Pass stamps='end'.", stamps="end"
         )
+    clock = clock + DAY * closing
+    may_be_ends = sheet.options.stamps is START and not (is_register or has_end.any())
+    if may_be_ends:
+        _check_starts(table, clock, np.ones(len(table), dtype=bool))
 
     has_offset = ~np.isnan(stamps.offset)
-    tz = (sheet.options.tz or sheet.options.usual_tz or "UTC") if has_offset.all() else sheet.tz
+    given = sheet.options.tz or sheet.options.usual_tz
+    tz = (given or "UTC") if has_offset.all() else sheet.clock(clock)
     stated = clock - np.nan_to_num(stamps.offset).astype(np.intp)
-    instant = np.where(has_offset, stated, _ends(clock, tz) if at_end else _starts(clock, tz))
+    instant = stated
+    if not has_offset.all():
+        instant = np.where(has_offset, stated, _ends(clock, tz) if at_end else _starts(clock, tz))
+    if not at_end and (is_marked := (stamps.letter > 0) & ~has_offset).any():
+        instant[is_marked] = lettered(table, clock, stamps.letter * is_marked, tz)[is_marked]
 
     real = instant != clocks.NEVER
     distinct, place = np.unique(-instant[real] if at_end else instant[real], return_inverse=True)
@@ -78,7 +78,32 @@ def read_stamped(sheet: Sheet, stamps: Stamps) -> Readings:
     length = np.where(has_end & np.isin(span, _LENGTHS), span, length)
     if (length > HOUR).any() or (has_end & (span == 0) & (time == 0)).all():
         raise table.error((length > HOUR).argmax(), DAILY)
-    return sheet.readings(np.where(real, instant - at_end * length, instant), length, tz)
+    found = sheet.readings(np.where(real, instant - at_end * length, instant), length, tz)
+    is_blank = np.logical_and.reduce([np.isnan(own.value) for own in found])
+    if may_be_ends and is_blank.any():  # a blank row at the opening midnight hides them
+        _check_starts(table, clock, ~is_blank)
+    return found
+
+
+def lettered(table: Table, clock: Index, letter: Array, tz: str) -> Index:
+    """UTC nanoseconds of times, of which those marked B are the second of their name."""
+    first, second = (clocks.localise(clock, tz, earlier) for earlier in (True, False))
+    if (wrong := (letter == 2) & (first == second)).any():
+        raise table.error(
+            wrong.argmax(), f"B marks a repeated hour, but {tz} does not repeat it. Check tz=."
+        )
+    return np.where(letter == 2, second, first)
+
+
+def _check_starts(table: Table, clock: Index, rows: Mask) -> None:
+    if rows.any() and _ends_at_midnight(clock[rows]):
+        raise table.unsettled(
+            rows.argmax(),
+            "the first value is one step past midnight and the last is at midnight, as if the "
+            "times marked the intervals' ends. Pass stamps='end', or stamps='start' if they "
+            "do not.",
+            stamps="end",
+        )
 
 
 def _starts(clock: Index, tz: str) -> Index:
