@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 from attrs import Factory, define, frozen
 
@@ -163,19 +164,31 @@ class _Group:
 
 def names_hours(text: str) -> bool:
     """Whether some text seems to say when a band applies."""
-    plain = without_dates(unaccented(text))
+    plain = without_dates(_plain(text))
     return bool(_BAND.search(plain) and (TIMES.search(plain) or re.search(r"\d:\d\d", plain)))
 
 
 @lru_cache(maxsize=256)
 def hours_in(text: str, band: str = "") -> BandHours:
     """The hours in a text, which is about `band` until it names one. All words must be known."""
-    before, *parts = _BAND.split(unaccented(text))
+    before, *parts = _BAND.split(_plain(text))
     named = [band_of(name) or "" for name in parts[::2]]
     pieces = [(band, before), *zip(named, parts[1::2], strict=True)]
     found = [_clause(own, words) for own, words in pieces]
+    follows_its_hours = bool(named) and named[0] == band and bool(found[0].rules)
+    is_left_open = any(
+        own != after and not any(_tokens(words))
+        for (own, words), (after, _) in pairwise(pieces[1:])
+    )
+    if follows_its_hours or is_left_open:
+        raise InputError("it is not clear which band is meant")
     rules = tuple(rule for hours in found for rule in hours.rules)
     return BandHours(rules, any(hours.has_holidays for hours in found))
+
+
+def _plain(text: str) -> str:
+    """The word "dal" before a day is Italian for "from", and no Dutch band."""
+    return re.sub(r"\bdal (?=lun|sab|dom)", "", unaccented(text)).replace("midnight", "12am")
 
 
 def _clause(band: str, text: str) -> BandHours:

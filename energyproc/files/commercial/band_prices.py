@@ -61,12 +61,19 @@ def price_by(tariff: Tariff, prices: Mapping[str, Array], horizon: Horizon) -> A
     )
 
 
+def band_name(band: str) -> str:
+    return f"the {band} band" if band in DAY_AND_NIGHT else band.upper()
+
+
 def described(tariff: Tariff) -> str:
     """When each band applies, in words."""
     if tariff.name != "own":
         return f"by the tariff {tariff.name!r}"
     *first, last = tariff.rules
-    parts = [*(f"{rule.block} is {_when(rule)}" for rule in first), f"{last.block} is the rest"]
+    parts = [
+        *(f"{band_name(rule.block)} is {_when(rule)}" for rule in first),
+        f"{band_name(last.block)} is the rest",
+    ]
     holidays = (
         f", with the public holidays of {tariff.holidays[0]} as no weekday"
         if tariff.holidays
@@ -78,6 +85,8 @@ def described(tariff: Tariff) -> str:
 def _when(rule: TariffRule) -> str:
     days = {DAYS: "every day", WORKDAYS: "Monday to Friday"}.get(rule.days)
     months = f" in the months {', '.join(map(str, rule.months))}" * (len(rule.months) < 12)
+    if rule.between is None and rule.days == DAYS:
+        return f"the rest{months}"
     return f"{days or '/'.join(rule.days).title()} {rule.between or 'all day'}{months}"
 
 

@@ -20,7 +20,7 @@ DATE = re.compile(
 _MIDNIGHT = re.compile(r"[ t]00:00(?::00)?|(?<=\d) ?r\.")
 _FROM = re.compile(r"^(?:from|vom|von|dal|du|del|desde|van|od|fran)\s+")
 _TO = re.compile(
-    r"\s*(?:[-\u2010-\u2015/]|\.\.|\bt/m\b"
+    r"\s*(?:--|[-\u2010-\u2015/]|\.\.|\bt/m\b"
     r"|\b(?:to|until|bis|al|au|a|hasta|tot(?: en met)?|do|till)\b)\s*"
 )
 _LONGEST = 80

@@ -108,6 +108,8 @@ def in_context(table: Table, headers: Sequence[Header]) -> list[Header]:
         said = set(table.texts(column)) - {""}
         if header.field == "traded":
             found[column] = Header("note")
+        elif header.field == "start" and "high" in bands and band_of(bare(table.headers[column])):
+            found[column] = Header("price", ("dal",))  # "from" in Italian, off-peak in Dutch
         elif header.field == "duration" and said and all(re.search(r"20\d\d", s) for s in said):
             found[column] = Header("delivery")
         elif header.field == "escalation" and not any(re.search(r"\d", s) for s in said):

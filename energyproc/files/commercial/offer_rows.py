@@ -13,7 +13,7 @@ from energyproc.files.commercial.tenders import Scope, Tender
 from energyproc.files.tables import numbers
 from energyproc.files.tables.table import each
 
-_PER_MWH = ("price", "cap", "floor", "take_or_pay", "tolerance_fee", "surcharge")
+_PER_MWH = ("price", "cap", "floor", "take_or_pay", "tolerance_fee")
 _MWH = ("min_total", "max_total", "volume", "annual_volume")
 _MW = ("min_mw", "max_mw", "mw", "lot")
 
@@ -49,7 +49,10 @@ class Amounts:
 
     def _read(self, tender: Tender, column: int) -> None:
         named, field = tender.named, tender.named.fields[column]
-        if field in _PER_MWH:
+        if field == "surcharge":
+            is_included = each(named.table.texts(column), _says_included, bool)
+            self.values[column] = np.where(is_included, 0, named.prices(column, False, is_included))
+        elif field in _PER_MWH:
             self.values[column] = named.prices(column, field == "price")
         elif field == "spread":
             in_percent = named.percentages(column)
@@ -72,8 +75,12 @@ class Amounts:
             self.values[column] = named.quantities(column, field in _MW)[0]
 
 
+def _says_included(cell: str) -> bool:
+    return bool(remarks.is_included(cell)) and not re.search(r"\d", cell)
+
+
 def _is_in_words(losses: str) -> bool:
-    return remarks.are_losses_included(losses) is not None
+    return remarks.is_included(losses) is not None
 
 
 @define

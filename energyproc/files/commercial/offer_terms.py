@@ -16,6 +16,7 @@ from energyproc.files.tables.vocabulary import kind_of, mean_of, pricing_of, una
 
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
 _PLANT_WORDS = "solar solare solaire pv wind eolico eolien onshore offshore pay as produced"
+_MONTHS = r"(?:m|months?|monate|mesi|mois|meses|maanden|miesi\w+|man\w*)\b"
 _UNLIMITED = re.compile(
     r"unlimited|unbegrenzt|illimit\w+|ilimitad[ao]|onbeperkt|obegransad|bez limitu"
 )
@@ -35,7 +36,7 @@ def kind(offer: OfferRows) -> str:
         return "Forward"
     if found := kind_of(said):
         return found
-    words = words_of(said)
+    words = words_of(re.sub(rf"\b{len(offer.months)} ?{_MONTHS}", " ", unaccented(said)))
     rest = " ".join(word for word in words if not pricing_of(word) and not mean_of(word))
     if "ppa" in words and set(rest.split()) <= {"ppa", *_PLANT_WORDS.split()}:
         return "PPA"
@@ -93,13 +94,17 @@ def losses(offer: OfferRows) -> float:
     clauses = [clause for remark in offer.remarks() for clause in remarks.on_losses(remark)]
     remedy = "Give them in a column 'losses', like 3.8%, or as 'included' if the price covers them."
     if (said := offer.text("losses")) is None:
-        if extra := [clause for clause in clauses if not remarks.are_losses_included(clause)]:
+        if extra := [clause for clause in clauses if not remarks.is_included(clause)]:
             raise offer.error(
                 f"{extra[0]!r} speaks of losses, but {offer.name!r} has none. {remedy}"
             )
         return 0.0
-    if (included := remarks.are_losses_included(said)) is None:
-        return offer.number("losses") or 0.0
+    if (included := remarks.is_included(said)) is None:
+        rate = offer.number("losses") or 0.0
+        offer.used.update(
+            c for c in clauses if np.isclose(remarks.percentages(c), rate).tolist() == [True]
+        )
+        return rate
     if included:
         offer.said["losses"] = "losses included"
         return 0.0
@@ -127,6 +132,8 @@ def tolerance(offer: OfferRows) -> Tolerance | None:
             f"{offer.name!r} needs both a volume and a tolerance, or neither. Give them in the "
             "columns 'annual volume (MWh)' and 'tolerance'."
         )
+    if volumes == ["volume"] and len(offer.periods) > 12:
+        offer.warn("has one volume for all its years. If it is for each, head it 'annual volume'.")
     volume, fee = offer.number(volumes[0]) or 0.0, offer.number("tolerance_fee") or 0.0
     with offer.tender.named.table.blamed(offer.rows[0]):
         return Tolerance(volume, *band, fee, "year" if volumes == ["annual_volume"] else "horizon")
@@ -159,6 +166,20 @@ def _band(offer: OfferRows, said: str) -> tuple[float, float]:
         f"the tolerance {said!r} is not understood. Write it like '±10%', '80-120 %' or "
         "'-10/+20 %', or 'unlimited'."
     )
+
+
+def note_years(offer: OfferRows) -> None:
+    """Warn if it is taken to deliver in years beyond those that its name or a title gives."""
+    named = sorted(
+        year for text in (offer.name, *offer.remarks()) for year in remarks.years_in(text)
+    )
+    if named and not offer.months and dates_of(offer.tender.horizon) is not None:
+        first, last = offer.periods[0], offer.periods[-1]
+        if first[:4] < named[0] or last[:4] > named[-1]:
+            offer.warn(
+                f"is taken to deliver from {first} to {last}, though the sheet speaks of "
+                f"{named[-1]}. Give its months in a column 'delivery'."
+            )
 
 
 def note_validity(offer: OfferRows) -> None:

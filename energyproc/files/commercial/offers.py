@@ -143,6 +143,7 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
         terms |= _sizes(offer, kind)
     faults.raise_any()
     offer_terms.note_validity(offer)
+    offer_terms.note_years(offer)
     if not offer.cells.all():
         terms["delivery"] = offer.tender.horizon.frame(1.0 * offer.cells)
     if set(offer.months) - set(offer.periods) and offer.has("volume", "min_total", "max_total"):

@@ -22,11 +22,12 @@ _COSTLY = re.compile(
     r"|aufschlag|entgelt|gebuhr|kost|frais|oneri|oplat|avgift|tillkom|e[xs][ck]lu|pass.?through"
     r"|index|indicizz|indeks|infla|escal|toleran|tolleran|take.or.pay|minim|mindest|negati|curtail"
     r"|month|monat|mensil|mensu|maand|miesi|manad|average|mittel|holiday|feiertag|weekend|wochenend"
+    r"|feries|festiv|feestdag|swiet|helgdag|winter|hiver|season|saison|\b(?:mwst|iva|tva|btw|moms)\b"
 )
 _VALIDITY = re.compile(r"valid|valable|binding|bindefrist|gultig|geldig|wazn|giltig")
 
 
-def are_losses_included(text: str) -> bool | None:
+def is_included(text: str) -> bool | None:
     """What words such as "excluded" or "inkl." say; `None` if they say neither."""
     plain = unaccented(without_vat(text))
     return False if _EXCLUDED.search(plain) else True if _INCLUDED.search(plain) else None
@@ -55,6 +56,11 @@ def binding_date(remark: str) -> str | None:
     return dates[0] if is_end and len(dates) == 1 else None
 
 
+def years_in(text: str) -> list[str]:
+    """The years that some text names, but for those of its dates."""
+    return sorted(re.findall(r"(?<!\d)20\d\d(?!\d)", without_dates(text)))
+
+
 def may_cost(remark: str) -> bool:
     """Whether a remark holds an amount, or speaks of something that has a price."""
     plain = unaccented(without_vat(remark))
@@ -62,5 +68,7 @@ def may_cost(remark: str) -> bool:
     has_number = re.search(r"(?<![^\W\d])(?<!\d)\d", without_years)
     has_unit = units.named(remark) != units.Unit() or is_percent(remark)
     has_times = re.search(r"\d\s?(?::\d\d|h\b|uhr|uur|[ap]m\b)", without_years)
+    has_decimals = re.search(r"\d[.,]\d+\b", without_years)
     is_span = len(written_in(plain)) > 1
-    return bool((has_number and has_unit) or has_times or is_span or _COSTLY.search(plain))
+    has_amount = (has_number and has_unit) or has_decimals
+    return bool(has_amount or has_times or is_span or _COSTLY.search(plain))

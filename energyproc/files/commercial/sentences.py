@@ -8,6 +8,7 @@ from energyproc._arrays import BLOCK, Array
 from energyproc.domain.sources.contracts import Contract
 from energyproc.domain.sources.hedges import PPA, Forward
 from energyproc.domain.sources.supply import FullSupply, Tolerance
+from energyproc.files.commercial.band_prices import band_name
 from energyproc.files.commercial.offer_rows import OfferRows
 
 _MEANS = {
@@ -52,7 +53,9 @@ def by_block(offer: OfferRows, values: Array) -> str:
 
 def by_band(offer: OfferRows, prices: Mapping[str, Array]) -> str:
     delivers = offer.cells.any(axis=BLOCK)
-    return _listed({b: _steps(offer, np.where(delivers, v, np.nan)) for b, v in prices.items()})
+    return _listed(
+        {band_name(b): _steps(offer, np.where(delivers, v, np.nan)) for b, v in prices.items()}
+    )
 
 
 def indexed(

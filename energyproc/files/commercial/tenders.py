@@ -22,8 +22,13 @@ from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.table import Cells, Table
 from energyproc.files.tables.vocabulary import FIELDS, band_of
 
-_KNOWN = [field for field in FIELDS if field not in ("side", "traded")]
+_USUAL = (
+    "name type delivery start end duration price spread factor index_mean surcharge fixed_cost "
+    "losses annual_volume tolerance tolerance_fee escalation valid_until"
+)
+_KNOWN = list(dict.fromkeys([*_USUAL.split(), *(f for f in FIELDS if f not in ("side", "traded"))]))
 _SEVERAL = ("name", "note", "surcharge", "fixed_cost", "hours", *offer_headers.BY_CELL)
+_SPANS = " Write a span like 2027-01-01 to 2027-12-31, or head a column of other text 'note'."
 _ADVICE = "If it is paid on each MWh on top of the price, start its header with 'surcharge'. "
 
 
@@ -229,7 +234,7 @@ def _scope(labels: Sequence[str], horizon: Horizon, kind: str = "period or block
             bands.add(band)
         else:
             choices = horizon.blocks * ("block" in kind) + horizon.periods * ("period" in kind)
-            spans = " A span is like 2027-01-01 to 2027-12-31." * ("period" in kind)
+            spans = _SPANS * ("period" in kind)
             raise InputError(
                 f"{label!r} is no {kind} of the horizon.{spans} {suggest(label, choices)}"
             )

@@ -19,9 +19,16 @@ _TOTALS = ("total", "totale", "gesamt", "summe", "sum", "average", "mean", "medi
 
 
 def read_headed(
-    path: PathLike, sheet: str | None, is_header: Callable[[list[str]], bool], wanted: str
+    path: PathLike,
+    sheet: str | None,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    warn: bool = True,
 ) -> Table:
-    """The rows under the first row of a file that passes for its headers."""
+    """The rows under the first row of a file that passes for its headers.
+
+    Without `warn`, the caller must see to remarks that hold an amount.
+    """
     found = []
     for table in read_sheets(path, sheet):
         for row, cells in enumerate(table.at(slice(200))):
@@ -31,6 +38,8 @@ def read_headed(
     table = only_one(path, found, f"header row with the columns {wanted}")
     if not len(table):
         raise table.error(None, "there are no rows under the headers.")
+    for remark in table.remarks if warn else ():
+        warn_of_cost(table, remark)
     return table
 
 
@@ -40,8 +49,6 @@ def _body(table: Table, header_row: int) -> Table:
     is_note = (body.cells != "").sum(axis=1) <= 1
     is_header = (body.cells == table.at(header_row)).all(axis=1)
     remarks = tuple(text(note) for note in body.cells[is_note].ravel() if note != "")
-    for remark in remarks:
-        warn_of_cost(table, remark)
     if len(body) and body.at(0)[0] == "" and any(map(_is_unit, map(text, body.at(0)))):
         is_note[0] = False  # a row of units, for one column
     return evolve(body.only(~is_note & ~is_header), remarks=remarks)

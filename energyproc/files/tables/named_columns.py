@@ -169,7 +169,8 @@ class Named:
             unit = scaling.price_unit(evolve(named, is_rate=True), header, prices, asked, error)
             if not (cell.mega or row.mega or headed.mega or asked):
                 unit = scaling.confirmed(unit, table, header)
-            if is_price and not (named.mega or asked) and 0 < np.median(np.abs(prices)) < _LOW:
+            usual = np.nanmedian(np.abs(values[rows]))
+            if not (named.mega or asked) and 0 < usual < (_LOW if is_price else 1):
                 log.warning(
                     "%s: %r names no unit, and is read as per MWh, though it is low.",
                     table.origin,
@@ -215,7 +216,7 @@ class Named:
                 remedy = (
                     "Give it as money for your peak, or as a DemandCharge of the site."
                     if unit.is_power
-                    else "Add it to the price, or head the column 'surcharge'."
+                    else "Head it 'spread' if it is on the market's price, or else 'surcharge'."
                 )
                 raise table.error(None, f"{header!r} is {unit}, so it is no fixed cost. {remedy}")
             values[beside == words] *= unit.money or 1

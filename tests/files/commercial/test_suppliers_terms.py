@@ -53,6 +53,7 @@ def high_hours(price):
         ("Day rate applies 7am to 7pm on weekdays", 20 * 12),
         ("Heures pleines : 8h-20h du lundi au samedi", 24 * 12),
         ("Piek: werkdagen 07:00-23:00", 20 * 16),
+        ("Picco: dal lunedì al venerdì dalle 7 alle 21", 20 * 14),
         ("Szczyt: 6-13 i 15-22", 28 * 14),
         ("Höglasttid: vardagar kl 06-22 november-mars", 20 * 16),
     ],
@@ -86,6 +87,8 @@ def test_hours_in_headers_and_beside_the_horizons_own_labels(two_rates):
         "HT 6-22 Uhr im Winter",
         "HT 6-22 Uhr, NT 23-6 Uhr",
         "HT werktags 6-22 Uhr",
+        "HT, NT: 6-22 Uhr",
+        "6-22 Uhr HT, 22-6 Uhr NT",
         "HT 6-22 außer So",
     ],
 )
@@ -311,3 +314,18 @@ def test_check_shows_every_offer_as_it_was_understood(run, tmp_path):
     assert len(terms) == 6
     assert "4,800.00 in all" in terms[0]["terms"]
     assert "Supplier North: Full supply from 2027-01" in run("check", tmp_path)[1]
+
+
+def test_a_title_that_names_fewer_years_than_the_horizon_is_warned_of(write, caplog):
+    ep.read_contracts(write(["Lieferjahr 2027", "offer;type;price", "A;fixed;90"]), YEARS)
+    assert "speaks of 2027" in caplog.text
+
+
+def test_dal_is_a_price_beside_piek(write):
+    rows = [
+        "Leverancier;Contractvorm;Piek (€/kWh);Dal (€/kWh);GvO (€/MWh)",
+        "A;Vast;0,125;0,085;inbegrepen",
+        "Piekuren: ma t/m vr 07:00-23:00. Daluren: overige uren en feestdagen.",
+    ]
+    price = ep.read_contracts(write(rows), YEAR)[0].price
+    assert (dict(price.prices), price.tariff.holidays) == ({"high": 125, "low": 85}, ("DE",))
