@@ -186,13 +186,11 @@ def note_validity(offer: OfferRows) -> None:
     """Say until when it binds, and warn if that has passed."""
     columns = offer.filled("valid_until")
     stated = [text for column in columns for text in offer.texts(column)]
-    calendar = dates_of(offer.tender.horizon)
-    is_month_first = calendar is not None and calendar.tz.startswith("America")
     found = []
     for text in stated or filter(None, map(remarks.binding_date, offer.remarks())):
         written = dates.written_in(text)
         if written and (days := dates.days(written[-1])):
-            found.append(days[-1 if is_month_first else 0])
+            found.append(days[-1 if offer.tender.is_month_first else 0])
         else:
             offer.warn(f"binds until {text!r}, which is no date. Write it like 2026-12-30.")
     if found:

@@ -3,6 +3,7 @@
 import datetime as dt
 import logging
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Literal
@@ -21,7 +22,7 @@ from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.provenance import Provenance
 from energyproc.files.tables.stamps import read_days
 from energyproc.files.tables.table import Table, each
-from energyproc.files.tables.vocabulary import bare, fields_of, folded
+from energyproc.files.tables.vocabulary import bare, fields_of, folded, is_profile
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ _STATISTICS = {
     for name in "open interest, oi, open, high, low, open price, high price, low price, bid, ask, "  # noqa: SIM905
     "best bid, best ask, change, chg, previous, prev, previous settlement, prev settle, prior "
     "settle, trades, number trades, lots, volume lots, traded volume, total volume, last volume, "
-    "volume exchange, volume trade registration, umsatz, veranderung, isin, code, symbol".split(",")
+    "volume exchange, volume trade registration, umsatz, veranderung, isin".split(",")
 }
 _PROFILE = re.compile(
     r"\b(?:(?:base|(?:off[- ]?)?peak)(?:[- ]?load)?|grundlast|spitzenlast)\b", re.IGNORECASE
@@ -113,25 +114,43 @@ def _fields(headers: Sequence[str]) -> list[str | None]:
 
 
 def _find_profiles(table: Table, fields: list[str | None]) -> None:
-    """Of two columns such as "Product" and "Delivery", one may hold "German Baseload"."""
+    """Beside a delivery or its dates, a column such as "Product" may hold "German Baseload"."""
     columns = [column for column, field in enumerate(fields) if field == "delivery"]
-    for column in columns if len(columns) > 1 else ():
-        texts = set(table.texts(column))
-        if any(deliveries.months(_split(text)[0]) for text in texts):
-            continue
-        markets = {folded(_TENORS.sub(" ", _split(text)[0])) for text in texts}
-        if len(markets) == 1 and all(_split(text)[1] for text in texts) and "profile" not in fields:
-            fields[column] = "profile"
-        elif len(markets) == 1 and not any(_split(text)[1] for text in texts):
-            fields[column] = "aside"
+    products = [
+        column
+        for column in columns
+        if not any(dates.months(_split(text)[0]) for text in set(table.texts(column)))
+    ]
+    own = fields_of(table.headers)
+    if products == columns and {"start", "end"} <= set(own) and "end" not in fields:
+        fields[own.index("start")], fields[own.index("end")] = "delivery", "end"
+    elif products == columns:
+        return
+    for column in products:
+        parts = {text: _split(text) for text in table.texts(column)}
+        markets = {
+            (folded(_TENORS.sub(" ", rest)), bool(profile)): text
+            for text, (rest, profile) in parts.items()
+        }
+        if len(markets) > 1:
+            one, other, *_ = markets.values()
+            raise table.error(
+                None,
+                f"{table.headers[column]!r} holds both {one!r} and {other!r}. Keep the rows of one "
+                "market and call each base or peak, or head that column 'note'.",
+            )
+        has_profiles = all(profile for _, profile in parts.values())
+        fields[column] = "profile" if has_profiles else None
 
 
 def _split(product: str) -> tuple[str, str]:
     """A product like "Cal-27 Base" as its delivery and its profile, if it names one."""
-    named = _PROFILE.findall(product)
-    return (
-        (_PROFILE.sub(" ", product).strip(" -,/()"), named[0]) if len(named) == 1 else (product, "")
-    )
+    plain = unicodedata.normalize("NFKC", product)
+    if is_profile(plain):
+        return "", plain
+    if len(named := _PROFILE.findall(plain)) != 1:
+        return plain, ""
+    return _PROFILE.sub(" ", plain).strip(" -,/()"), named[0]
 
 
 def _is_under_a_month(delivery: str) -> bool:

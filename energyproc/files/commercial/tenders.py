@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from attrs import frozen
@@ -11,7 +11,7 @@ from energyproc._arrays import Mask
 from energyproc._files import PathLike
 from energyproc._text import original
 from energyproc.domain.time import deliveries
-from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.commercial import dates, offer_headers
 from energyproc.files.commercial.offer_headers import Header
@@ -93,6 +93,17 @@ class Tender:
             with faults.collecting(), table.blamed(None):
                 columns[column] = _scope(header.labels, cells)
         return cls(named, cells, headers, _grouped(names, named.texts("type")), rows, columns)
+
+    @cached_property
+    def is_month_first(self) -> bool:
+        """Whether 01/02/2027 is in January: by the dates that leave no doubt, or by the clock."""
+        texts = {cell for cell in self.named.table.cells.ravel() if isinstance(cell, str)}
+        for written in sorted(date for text in texts for date in dates.written_in(text)):
+            first, *others = dates.days(written)
+            if re.match(r"\d\d?/", written) and not others and first.day != first.month:
+                return int(written.partition("/")[0]) == first.month
+        calendar = dates_of(self.horizon)
+        return calendar is not None and calendar.tz.startswith("America")
 
     def columns_of(self, field: str) -> list[int]:
         return [column for column, own in enumerate(self.named.fields) if own == field]

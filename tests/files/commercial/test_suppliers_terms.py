@@ -244,6 +244,8 @@ def test_an_offer_that_no_longer_binds_is_warned_of(supply, caplog):
     assert not caplog.text
     supply("Bindefrist", "30.12.2020")
     assert "2020-12-30, which has passed" in caplog.text
+    supply("end;start;valid until", "12/31/2027;01/01/2027;01/04/2020")
+    assert "2020-01-04, which has passed" in caplog.text
 
 
 def test_one_error_lists_all_the_faults_of_a_sheet(write):
@@ -279,13 +281,15 @@ def test_an_exchanges_table(write):
         ep.Quote("Sum-27", 71.25),
         ep.Quote("2027", 95.5, "peak"),
     ]
-    with pytest.raises(ep.InputError, match="two columns"):
+    with pytest.raises(ep.InputError, match="rows of one market"):
         ep.read_quotes(write([*rows, "French Base Year Future,Cal-27,1,60.5,5,10"]))
 
 
 def test_quotes_by_dates_or_with_their_profile(write):
     rows = ["start,end,settle", "2027-01-01,2027-03-31,90.5"]
     assert ep.read_quotes(write(rows)) == [ep.Quote("2027-Q1", 90.5)]
+    rows = ["product,start,end,settle", "Peakload,2027-01-01,2027-03-31,90.5"]
+    assert ep.read_quotes(write(rows)) == [ep.Quote("2027-Q1", 90.5, "peak")]
     assert ep.read_quotes(write(["product,price", "Peak Cal-27,90"]))[0].profile == "peak"
 
 
