@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from energyproc._arrays import Index, Mask
-from energyproc.domain.time.spans import nanoseconds
+from energyproc.domain.time.spans import HOUR, nanoseconds
 
 NEVER = np.iinfo(np.int64).min
 """Stands for a time that the clock skips."""
@@ -30,7 +30,10 @@ def in_order(clock: Index, tz: str) -> Index:
     times = pd.DatetimeIndex(clock.astype("datetime64[ns]"))
     instant = nanoseconds(times.tz_localize(tz, ambiguous="NaT", nonexistent="NaT"))
     unclear = np.flatnonzero(instant == NEVER)
-    same = pd.Series(clock[unclear]).groupby(clock[unclear])
+    same = pd.Series(clock[unclear]).groupby([clock[unclear]])
+    if (same.transform("size") > 2).any():  # joined exports overlap, and each has both
+        export = np.cumsum(np.diff(clock, prepend=clock[0]) <= -HOUR)[unclear]
+        same = pd.Series(clock[unclear]).groupby([export, clock[unclear]])
     is_first = 2 * same.cumcount().to_numpy() < same.transform("size").to_numpy()
     instant[unclear] = localise(clock[unclear], tz, is_first)
     return instant[order]

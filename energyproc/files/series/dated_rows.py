@@ -66,7 +66,8 @@ def dated_rows(table: Table, faults: Faults) -> tuple[Table, list[int]] | None:
             raise
         with faults.collecting():
             raise
-        return rows.without(is_too_long).headed(headers), columns
+        rest = rows.without(is_too_long).headed(headers)
+        return rest, [column for column in columns if column < len(rest.headers)]
 
 
 def why_undated(sheets: list[Table]) -> str:

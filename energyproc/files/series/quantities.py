@@ -34,7 +34,8 @@ _EXPORT = re.compile(
 _FUEL = re.compile(
     r"\b(gas|gaz|gás|gass|kaasu|plyn|gáz|газ)\b(?! (station|turbine|engine|comp|works|&|and))"
     r"|erdgas|aardgas|naturgas|maakaasu|\bgas(ver|zähl|meter|bezug|menge|last|för|for)|metano"
-    r"|ガス|燃气|天然气|^(?!.*wh).*[(\[]n?m3[)\]]|\bsmc\b|\btherms?\b|\bccf\b|kwh ?th\b|district heat|\bsteam\b"
+    r"|ガス|燃气|天然气"
+    r"|^(?!.*wh).*[(\[]n?m3[)\]]|\bsmc\b|\btherms?\b|\bccf\b|kwh ?th\b|district heat|\bsteam\b"
     r"|fernwärme|fjärrvärme|fjernvarme|kaukolämpö|teleriscald|wärme(menge|zähler|verbrauch)"
     r"|^(heat|wärme|warmte|chaleur|calore?|water|wasser)(?= ?($|[(\[]|kwh|mwh|meter|consum|us))"
 )

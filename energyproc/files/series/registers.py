@@ -43,7 +43,7 @@ def _without_dips(reading: Array) -> Array:
         return reading
     is_dip = falls & (-steps <= np.median(steps[steps > 0])) & (-steps < _DIP * reading[:-1])
     life = np.append(0, np.cumsum(falls & ~is_dip | np.isnan(steps)))
-    return pd.Series(reading).groupby(life).cummax().to_numpy(dtype=float)
+    return np.asarray(pd.Series(reading).groupby(life).cummax(), dtype=float)
 
 
 def use(readings: Run, tz: str) -> Run:

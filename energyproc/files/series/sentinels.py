@@ -56,6 +56,8 @@ def readings_in(
 
 def _is_sentinel(values: Array, is_load: bool) -> Mask:
     size = np.abs(values)
+    if not (size >= _MARKS.min()).any():
+        return np.zeros(values.shape, dtype=bool)
     is_absurd, is_mark = size >= _ABSURD, size >= _MARKS.min()
     is_mark[is_mark] = np.isin(size[is_mark], _MARKS)
     if not is_load:  # markets do clear at 999, and just inside a floor of -1,000

@@ -38,6 +38,8 @@ TIME = re.compile(
     rf"{_TIME}(?:\s*[AaPp][Mm])?(?:\s*[-\u2013]\s*{_TIME})?"
     r"|\d\d?[ABab]?\s*[-\u2013]\s*\d\d?[ABab]?"  # whole hours, as in "00 - 01"
 )
+_YEAR_LAST = re.compile(r"\d\d?\D\d\d?\D\d+")
+_DATE_PART = re.compile(r"\d+|[^\W\d_年月日]+")
 _ONE_CLOCK = re.compile(_CLOCK)
 _COMPACT = re.compile(r"\d{8}(?:.*\d{8})?", re.DOTALL)
 """Only in a date like 20240131 does `STAMP` tell one digit from another. This spans all such."""
@@ -104,12 +106,13 @@ def _spans(match: re.Match[str] | None, *groups: int) -> list[int]:
 def with_times(
     table: Table, day: Index, times: Cells | pd.Categorical, ends: Cells | pd.Categorical
 ) -> Stamps:
-    start, end = each(times, _lettered, float), each(ends, _lettered, float)
+    start = each(times, _lettered, float)
+    end = each(ends, lambda text: _lettered(text)[0], float)
     if (wrong := np.isinf(start[:, 0])).any():
         raise table.errors(
             wrong, lambda row: f"{times[row]!r} is not a time of day. Write it like 13:45."
         )
-    until = np.where(np.isinf(end[:, 0]), np.nan, end[:, 0])
+    until = np.where(np.isinf(end), np.nan, end)
     return Stamps(day, start[:, 0], until, start[:, 1], start[:, 2])
 
 
@@ -140,9 +143,7 @@ def _clock(text: str) -> tuple[float, float]:
 
 def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
     distinct = dates.categories.tolist()
-    open_ = [
-        re.split(r"[-/.]", date) for date in distinct if re.fullmatch(r"\d\d?\D\d\d?\D\d+", date)
-    ]
+    open_ = [re.split(r"[-/.]", date) for date in distinct if _YEAR_LAST.fullmatch(date)]
     pairs = np.array([parts[:2] for parts in open_], dtype=int).reshape(-1, 2)
     if dayfirst is None and (pairs[:, 0] != pairs[:, 1]).any():
         high = (pairs > 12).sum(axis=0)
@@ -167,11 +168,7 @@ def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
 
 def _date(text: str, dayfirst: bool) -> int | None:
     """Days since 1970."""
-    parts = (
-        [text[:4], text[4:6], text[6:]]
-        if text.isdigit()
-        else re.findall(r"\d+|[^\W\d_年月日]+", text)
-    )
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else _DATE_PART.findall(text)
     if len(parts[0]) == 4 and parts[0].isdigit():
         year, month, day = parts
     elif parts[1].isalpha() or (dayfirst and parts[0].isdigit()):

@@ -71,6 +71,12 @@ def test_times_that_change_with_the_season_outweigh_a_title(read):
     assert (read(["Zone: GMT+1", *table("t,MWh", times=times)], tz=BERLIN).index == times).all()
 
 
+def test_exports_may_overlap_in_the_repeated_hour(read):
+    times = pd.date_range("2025-10-26", periods=48, freq="h", tz=BERLIN)
+    rows = table("t,MWh", times=times)
+    assert read([*rows[:10], *rows], tz=BERLIN).tolist() == USE.tolist()
+
+
 @pytest.mark.parametrize(
     "labels",
     [

@@ -72,11 +72,13 @@ def read_stamped(sheet: Sheet, stamps: Stamps) -> list[Readings]:
     distinct, place = np.unique(-instant[real] if at_end else instant[real], return_inverse=True)
     length = np.full(len(table), HOUR)
     length[real] = lengths(distinct)[place]
-    span = (np.nan_to_num(stamps.until).astype(np.intp) - time) % DAY
-    # A last minute, as in "00:00 to 00:14", belongs to the interval.
-    span = np.where(np.isin(span + MINUTE, _LENGTHS[1:]), span + MINUTE, span)
-    length = np.where(has_end & np.isin(span, _LENGTHS), span, length)
-    if (length > HOUR).any() or (has_end & (span == 0) & (time == 0)).all():
+    if has_end.any():
+        span = (np.nan_to_num(stamps.until).astype(np.intp) - time) % DAY
+        # A last minute, as in "00:00 to 00:14", belongs to the interval.
+        span = np.where(np.isin(span + MINUTE, _LENGTHS[1:]), span + MINUTE, span)
+        length = np.where(has_end & np.isin(span, _LENGTHS), span, length)
+    is_whole_days = has_end.all() and not (time.any() or (stamps.until % DAY).any())
+    if (length > HOUR).any() or is_whole_days:
         raise table.error((length > HOUR).argmax(), DAILY)
     found = sheet.readings(np.where(real, instant - at_end * length, instant), length, tz)
     is_blank = np.logical_and.reduce([np.isnan(own.value) for own in found])
