@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 from energyproc.errors import InputError
 
@@ -63,7 +64,7 @@ def read_file(path: PathLike, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
-            content = b"" if too_large else file.read(limit + 1)
+            content = b"" if too_large else _at_most(file, limit + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except ValueError as error:
@@ -71,3 +72,13 @@ def read_file(path: PathLike, limit: int) -> bytes:
     if too_large or len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB. Split the file.")
     return content
+
+
+def _at_most(file: BinaryIO, size: int) -> bytes:
+    """`file.read(size)` would set aside that much memory, however small the file is."""
+    known = os.fstat(file.fileno()).st_size  # 0 for a pipe
+    parts = []
+    while part := file.read(min(size, max(known, 1 << 20))):
+        parts.append(part)
+        size, known = size - len(part), 0
+    return b"".join(parts)

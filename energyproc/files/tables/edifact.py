@@ -13,10 +13,10 @@ from energyproc.files.tables import limits
 log = logging.getLogger(__name__)
 
 _USUAL_MARKS = ":+.? '"
-_STAND_INS = "\ue000\ue001\ue002\ue003"
-"""For marks that are released. They are for private use, and in no character set of EDIFACT."""
+_COMPONENT, _ELEMENT, _TERMINATOR, *_STAND_INS = map(chr, range(1, 8))
+"""These are in no character set of EDIFACT."""
 _LONGEST_SEGMENT = 10_000
-_TAG = re.compile("[A-Z][A-Z0-9]{2}")
+_TAG = re.compile(f"[A-Z][A-Z0-9]{{2}}(?:{_ELEMENT}|$)")
 
 
 @frozen
@@ -72,23 +72,28 @@ def _split(path: Path, text: str) -> Iterator[Segment]:
     for line_end in {"\r", "\n"} - {terminator}:
         text = text.replace(line_end, "")
     text = text.replace(f"UNA{marks}", "")  # where files were joined
-    released = (release, component, element, terminator)
-    if release != " ":
-        for mark, stand_in in zip(released, _STAND_INS, strict=True):
-            text = text.replace(release + mark, stand_in)
-    restored = str.maketrans(_STAND_INS, "".join(released))
-    limits.check_values(path, text.count(terminator))
-    for number, line in enumerate(filter(None, map(str.strip, text.split(terminator))), 1):
-        if len(line) > _LONGEST_SEGMENT or not _TAG.fullmatch(line.partition(element)[0]):
+    text = _with_own_marks(text, release, (component, element, terminator))
+    limits.check_values(path, text.count(_TERMINATOR))
+    for number, line in enumerate(filter(None, map(str.strip, text.split(_TERMINATOR))), 1):
+        if len(line) > _LONGEST_SEGMENT or not _TAG.match(line):
+            shown = line[:40].replace(_COMPONENT, component).replace(_ELEMENT, element)
             raise InputError(
-                f"{path}, segment {number}: {line[:40].translate(restored)!r} is no segment of "
-                "EDIFACT. Give the file as it was sent, without saving it from a spreadsheet."
+                f"{path}, segment {number}: {shown!r} is no segment of EDIFACT. Give the file as "
+                "it was sent, without saving it from a spreadsheet."
             )
-        elements = [
-            [part if part.isascii() else part.translate(restored) for part in one.split(component)]
-            for one in line.split(element)
-        ]
-        yield Segment(number, elements)
+        yield Segment(number, [one.split(_COMPONENT) for one in line.split(_ELEMENT)])
+
+
+def _with_own_marks(text: str, release: str, marks: tuple[str, str, str]) -> str:
+    """With control characters as the separators, so that a released mark is plain text."""
+    released = dict(zip((release, *marks), _STAND_INS, strict=True)) if release != " " else {}
+    for mark, stand_in in released.items():
+        text = text.replace(release + mark, stand_in)
+    for mark, own in zip(marks, (_COMPONENT, _ELEMENT, _TERMINATOR), strict=True):
+        text = text.replace(mark, own)
+    for mark, stand_in in released.items():
+        text = text.replace(stand_in, mark)
+    return text
 
 
 def _check_count(path: Path, header: Segment, trailer: Segment) -> None:

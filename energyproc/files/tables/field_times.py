@@ -34,7 +34,7 @@ def time_names(columns: Columns) -> list[str]:
     return [name for name in _all_times(columns) if not _HOUSEKEEPING.search(name.lower())]
 
 
-def with_one_time(columns: Columns, zone: str) -> Columns:
+def with_one_time(columns: Columns, zone: str, are_ends: bool) -> Columns:
     """With a start and perhaps an end, as text, in place of all the fields that hold times."""
     start, end = _start_and_end(columns)
     if start is None:
@@ -47,7 +47,7 @@ def with_one_time(columns: Columns, zone: str) -> Columns:
     times = {}
     for name in filter(None, (start, end)):
         header = spaced(name)
-        if _END.search(header):
+        if _END.search(header) or (are_ends and end is None):
             header = f"end, {header}"
         if zone and not _has_clock(name, columns[name]):
             header = f"{header} ({zone})"
@@ -80,7 +80,17 @@ def repeat(columns: Columns) -> bool:
 
 
 def _all_times(columns: Columns) -> list[str]:
-    return [name for name, values in columns.items() if is_time(name or "?", _first(values))]
+    found = [name for name, values in columns.items() if is_time(name or "?", _first(values))]
+    return found or [name for name, values in columns.items() if _count_like_times(values)]
+
+
+def _count_like_times(values: list[Any]) -> bool:
+    """Whatever a field is called, round counts of seconds within days of each other are times."""
+    sample = values[:100]
+    if not all(is_time("", value) for value in sample):
+        return False
+    seconds = {_seconds(value) or 0 for value in sample}
+    return len(seconds) > 2 and max(seconds) - min(seconds) <= 3600 * len(sample)
 
 
 def _start_and_end(columns: Columns) -> tuple[str | None, str | None]:

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 _ID = re.compile(r"\b(id|meter|mpan|pod|ean|serial)$")
 _ZONE = re.compile(r"\b(time ?zone|tz)( name| id)?$|\b(utc|gmt|tz|zone) offset")
 _KIND = re.compile(r"\b(commodity|fuel|medium|direction|flow|channel|obis|type)$")
+_ENDS = re.compile(r"(stamp|label|time)s?\b.*\b(end|ending|right)\b|(hour|interval|period).ending")
 _SHARE = re.compile(r"percent(age)?")
 _NEXT_PAGE = re.compile(r"(links |paging |pagination )?next( page| url| cursor)?")
 _MOST_TITLES, _LONGEST_TITLE = 100, 300
@@ -24,9 +25,10 @@ _MOST_TITLES, _LONGEST_TITLE = 100, 300
 def rows_of(columns: Columns, facts: Facts, origin: str) -> Rows:
     """The facts as a title, then the headers, then a row for each entry."""
     columns = {name: v for name, v in columns.items() if not _SHARE.fullmatch(name)}
-    columns = field_times.with_one_time(columns, _zone(columns, facts))
     count = len(next(iter(columns.values())))
     said = {key: value for key, value in facts.items() if _is_text(value)}
+    are_ends = any(_ENDS.search(spaced(f"{key} {value[:300]}")) for key, value in said.items())
+    columns = field_times.with_one_time(columns, _zone(columns, facts), are_ends)
     kinds = [key for key in said if _KIND.search(spaced(key)) and key not in columns][:10]
     columns = field_units.with_units(columns | {key: [said[key]] * count for key in kinds}, facts)
     if not field_units.names_energy(columns, said):

@@ -23,7 +23,8 @@ _EXACT_DIGITS = 15
 def energyproc_read_table(path: Path, content: bytes) -> Mapping[str, Rows] | None:
     is_named = path.suffix.lower() in _SUFFIXES
     start = opening(content)
-    if not (_OPENING.match(start) or (is_named and start.startswith(("{", "[")))):
+    has_bracket = re.search(r"^[\[{]", start, re.MULTILINE)  # perhaps under a comment
+    if not (_OPENING.match(start) or (is_named and has_bracket)):
         return None
     document = _parsed(path, decode(path, content))
     _check_depth(path, document)
@@ -55,7 +56,8 @@ def _parsed(path: Path, text: str) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: this is not whole and valid JSON "
-            f"({error.msg}). Correct it, or download the file again."
+            f"({error.msg}, at {text[error.pos : error.pos + 20]!r}). JSON has no comments, and no "
+            "comma before a closing bracket. Correct it, or download the file again."
         ) from None
     return documents[0] if len(documents) == 1 else documents
 

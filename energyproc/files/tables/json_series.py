@@ -147,9 +147,9 @@ def _timed(columns: Columns) -> list[_Series]:
 def _names_in(node: dict[str, Any]) -> list[str] | None:
     for key in _HEADER_KEYS:
         if isinstance(listed := node.get(key), list):
-            names = [item.get("name") if isinstance(item, dict) else item for item in listed]
-            if names and all(isinstance(name, str) for name in names):
-                return [_joined("", str(name)) for name in names]
+            names = [" ".join(_labels(item)) if isinstance(item, dict) else item for item in listed]
+            if names and all(name and isinstance(name, str) for name in names):
+                return [_joined("", name) for name in names]
     return None
 
 
@@ -266,6 +266,11 @@ def _flat(record: dict[str, Any], above: str = "") -> Facts:
             flat |= _flat(value, _joined(above, key))
         elif not isinstance(value, list):
             flat[_joined(above, key) if above or len(key) > _LONGEST_NAME else key] = value
+        elif is_unit_name(key):
+            _check_fields(len(value))
+            for place, unit in enumerate(value):
+                if isinstance(unit, str):
+                    flat[_joined(above, key, f"no{place}")] = unit
         _check_fields(len(flat))
     return flat
 

@@ -17,7 +17,9 @@ log = logging.getLogger(__name__)
 
 _MARK = b"PAR1"
 _ROW_NUMBERS = "__index_level_0__"
-_BATCH = 1 << 20
+_BATCH = 1 << 17
+_FREE_CELLS, _CELLS_PER_BYTE = 1_000_000, 10
+"""Real readings do not pack tighter than this. One value that is repeated does."""
 _EXACT = 10**15
 _OWN_NOTES = ("pandas", "ARROW:", "org.apache.", "writer.")
 
@@ -54,6 +56,11 @@ def _read(path: Path, content: bytes) -> tuple[Columns, Facts]:
 
     file = ParquetFile(pa.BufferReader(content))
     schema, batch_size = file.schema_arrow, _batch_size(path, file.metadata)
+    if file.metadata.num_rows * len(schema) > _FREE_CELLS + _CELLS_PER_BYTE * len(content):
+        raise InputError(
+            f"{path} unpacks to {file.metadata.num_rows:,} rows, which is too many for a file of "
+            "its size. Delete the rows or columns that only repeat, or split the file."
+        )
     names = _readable(path, schema)
     leaves = [file.schema.column(place) for place in range(file.metadata.num_columns)]
     if any(leaf.physical_type == "INT96" for leaf in leaves):

@@ -10,7 +10,7 @@ import xlwt
 from hypothesis import given, settings, strategies as st
 
 import energyproc as ep
-from energyproc.files.tables import formats, sheets
+from energyproc.files.tables import limits, sheets
 
 ROME = "Europe/Rome"
 # Both changes of the clock, each with a day on either side.
@@ -236,7 +236,7 @@ def test_files_past_the_limits_are_refused_unread(tmp_path, monkeypatch):
         file.truncate(sheets.MOST_BYTES + 1)
     with pytest.raises(ep.InputError, match="larger than the limit of 100 MiB"):
         ep.read_prices(tmp_path / "big.csv", ROME)
-    monkeypatch.setattr(formats, "MOST_UNPACKED", 1 << 20)
+    monkeypatch.setattr(limits, "MOST_UNPACKED", 1 << 20)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b" " * (2 << 20))
     with pytest.raises(ep.InputError, match="unpacks to more than 1 MiB"):

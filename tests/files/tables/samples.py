@@ -172,6 +172,21 @@ SERVICES = {
         },
         {"tz": "UTC"},
     ),
+    "units in a list": (
+        {"units": ["UTC", "ct/kWh"], "data": [[utc(t), round(p / 10, 3)] for t, p in ROWS]},
+        {},
+    ),
+    "described columns": (
+        {
+            "columns": [{"name": "time"}, {"name": "price", "unit": "ct/kWh"}],
+            "data": [[utc(t), round(p / 10, 3)] for t, p in ROWS],
+        },
+        {},
+    ),
+    "another language": (
+        {"yksikkö": "snt/kWh", "hinnat": [{"aika": millis(t), "hinta": p / 10} for t, p in ROWS]},
+        {},
+    ),
     "a list for each day": (
         [
             {

@@ -84,7 +84,8 @@ def parquet(kind):
     from pyarrow.parquet import write_table
 
     shared = pa.DictionaryArray.from_arrays(pa.repeat(0, 100_000), ["x" * 100_000])
-    column = {"rows": pa.nulls(6_000_000, pa.int8()), "text": shared}[kind]
+    repeated = pa.repeat(1.0, 2_000_000)
+    column = {"rows": pa.nulls(6_000_000, pa.int8()), "text": shared, "value": repeated}[kind]
     write_table(pa.table({"a": column}), file := io.BytesIO(), store_schema=False)
     return file.getvalue()
 
@@ -113,6 +114,7 @@ FILES = {
     ),
     "one_segment.edi": (lambda: "UNB+" + "+" * 10_000_000, "no segment"),
     "rows.parquet": (lambda: parquet("rows"), "5,000,000 values"),
+    "one_value.parquet": (lambda: parquet("value"), "too many for a file of its size"),
     "shared_text.parquet": (lambda: parquet("text"), "characters"),
 }
 

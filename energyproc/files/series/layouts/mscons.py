@@ -184,16 +184,16 @@ def _interval(quantity: _Quantity) -> tuple[str, str]:
     own, shared, offset = quantity.times, quantity.channel.times, quantity.channel.offset
     step = _step(own.get(_STEP) or shared.get(_STEP))
     if _START in own and (step or _END in own):
-        start = _time(own[_START], offset)
+        start = _time(own[_START].at(1, 1), offset)
     elif _START in shared and step:
-        start = _time(shared[_START], offset) + quantity.place * step
+        start = _time(shared[_START].at(1, 1), offset) + quantity.place * step
         if start.tzinfo is None:
             raise InputError("the values are counted from a time with no offset. Ask for one.")
     else:
         raise InputError(
             "the value has no start and end (DTM+163 and DTM+164). Ask for a load profile."
         )
-    end = _time(own[_END], offset) if _END in own else start + step
+    end = _time(own[_END].at(1, 1), offset) if _END in own else start + step
     if (start.tzinfo is None) != (end.tzinfo is None):
         raise InputError("only one of its times has an offset from UTC. Ask for the file again.")
     slack = _HOUR * (start.tzinfo is None)  # a local clock jumps
@@ -205,8 +205,8 @@ def _interval(quantity: _Quantity) -> tuple[str, str]:
     return start.isoformat(), end.astimezone(start.tzinfo).isoformat() if end.tzinfo else str(end)
 
 
-def _time(segment: Segment, offset: str) -> dt.datetime:
-    text = segment.at(1, 1)
+@lru_cache(maxsize=2)  # an interval starts when the one before ends
+def _time(text: str, offset: str) -> dt.datetime:
     try:
         if parts := _TIME.fullmatch(text):
             zone = (parts[3] or offset).replace("UTC", "Z")
