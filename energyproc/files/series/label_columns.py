@@ -108,4 +108,5 @@ def _telling(table: Table, times: list[int], labels: list[int]) -> list[int]:
         return []
     frame = pd.DataFrame({column: table.packed(column).codes() for column in times + labels})
     distinct = (~frame.duplicated(times)).sum()
-    return [c for c in labels if (~frame.duplicated([*times, c])).sum() >= _SPLITS * distinct]
+    varying = [c for c in labels if table.packed(c).codes().any()]
+    return [c for c in varying if (~frame[[*times, c]].duplicated()).sum() >= _SPLITS * distinct]

@@ -15,6 +15,7 @@ from energyproc.files.tables.units import Unit
 
 log = logging.getLogger(__name__)
 
+MOST_COLUMNS = 2000
 _TOTALS = ("total", "totale", "gesamt", "summe", "sum", "average", "mean", "media", "mittelwert")
 
 
@@ -31,6 +32,8 @@ def read_headed(
     """
     found = []
     for table in read_sheets(path, sheet):
+        if len(table) and len(table.at(0)) > MOST_COLUMNS:
+            raise table.error(None, f"there are over {MOST_COLUMNS:,} columns. Delete stray cells.")
         for row, cells in enumerate(table.at(slice(200))):
             if is_header(headers := [text(cell) for cell in cells]):
                 found.append(_plainer(evolve(_body(table, row), headers=tuple(headers))))
