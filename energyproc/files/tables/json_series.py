@@ -204,7 +204,9 @@ def _from_arrays(node: dict[str, Any]) -> Columns:
             raise InputError(f"two lists are called {name!r}. Rename or remove one.")
         arrays[name] = array
         _check_fields(len(arrays))
-    time = max(field_times.time_names(arrays), key=lambda name: len(arrays[name]))
+    if not (times := field_times.time_names(arrays)):  # they were in a list of headers
+        return {}
+    time = max(times, key=lambda name: len(arrays[name]))
     count = len(arrays[time])
     for name, array in arrays.items():
         if len(array) != count and any(map(_is_number, array[:50])) and count > 2:

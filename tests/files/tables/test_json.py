@@ -75,6 +75,7 @@ def test_one_of_several_series_is_never_guessed(prices, name):
         (ARRAYS | {"time": [utc(t)[:16] for t in TIMES], "utcOffset": 3600}, "time zone"),
         ("// Prices\n" + json.dumps(RECORDS), "line 1.*no comments"),
         (ARRAYS | {"timestamps": "end of interval"}, "stamps='end'"),
+        ({"columns": ["2025-01-13", "price"]}, "no series"),
         ([*RECORDS, 3], "no record"),
         ([{"time": 2025011300 + hour, "price": 50} for hour in range(24)], "whole minutes"),
         ([{"from": utc(TIMES[0]), "to": utc(TIMES[9]), "price": 50}], "more than an hour"),
