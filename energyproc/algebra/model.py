@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Index
 from energyproc.algebra.expr import Expr, Operand, Relation, widen
 from energyproc.algebra.program import Program
 from energyproc.errors import PluginError
@@ -28,12 +28,21 @@ class Block:
         return self.start + math.prod(self.shape)
 
 
+@frozen(eq=False)
+class Definition:
+    """The variables at some positions equal an expression in earlier ones."""
+
+    variables: Index
+    value: Expr
+
+
 class Model:
     """A mixed-integer linear model. Variables are not negative unless `lower` says so."""
 
     def __init__(self) -> None:
         self.variables: list[Block] = []
         self.rows: list[Block] = []
+        self.definitions: list[Definition] = []
         self.objective = Expr.of(0)
         self._lower = self._upper = np.zeros(0)
         self._integer = np.zeros(0, dtype=bool)
@@ -60,6 +69,14 @@ class Model:
     def binary(self, shape: Shape = (), *, name: str) -> Expr:
         """An array of variables that are 0 or 1."""
         return self._add(shape, name, 0, 1, integer=True)
+
+    def define(self, value: Expr, *, name: str) -> Expr:
+        """Variables that equal an expression, so that the rows that use them stay short."""
+        lower, upper = self.range(value)
+        variables = self.continuous(value.shape, name=name, lower=lower, upper=upper)
+        self.require(variables == value, name=name)
+        self.definitions.append(Definition(variables.variables, value))
+        return variables
 
     def require(self, relation: Relation, *, name: str) -> Block:
         """Add a row for each entry of a relation such as `volume <= 10 * signed`."""

@@ -145,10 +145,7 @@ class Context:
 
     def named(self, value: Uncertain, name: str) -> Uncertain:
         """The same value with variables for its firm part, which keeps rows by scenario short."""
-        lower, upper = self.model.range(value.firm)
-        firm = self.model.continuous(value.shape, name=name, lower=lower, upper=upper)
-        self.model.require(firm == value.firm, name=name)
-        return Uncertain(value.axes, firm, value.terms)
+        return Uncertain(value.axes, self.model.define(value.firm, name=name), value.terms)
 
     def risk(self, measure: RiskMeasure) -> Expr:
         """An expression whose least value is a measure of `cost`: minimise it, or `limit` it."""

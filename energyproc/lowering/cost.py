@@ -1,15 +1,18 @@
 """A cost in each scenario: linear in the plan, or with kinks where a gap changes sign."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from energyproc._arrays import Array, flat
-from energyproc.algebra.expr import Expr
+from energyproc._arrays import Array, Index, flat
+from energyproc.algebra.expr import Expr, stacked
 from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.measures import Expectation
 from energyproc.lowering.kinks import CellKink, IntervalKink, Kink
 from energyproc.lowering.refiner import Point, Refiner
 
@@ -69,6 +72,29 @@ class Cost:
             k.below(self._extent) for k in self._kinks
         )
 
+    @property
+    def gap_count(self) -> float:
+        """Scenarios times kinks in cells. Kinks in intervals count as too many to write out."""
+        return sum(kink.gap_count(self._extent) for kink in self._kinks)
+
+    def written_gaps(self) -> tuple[Expr, Array]:
+        """Each gap, and what it costs beyond `linear_rows` where positive: (scenario, gap)."""
+        count = len(self.probability)
+        written = [kink.written(self._extent) for kink in self._kinks]
+        if not written:
+            return Expr.of(np.zeros((count, 0))), np.zeros((count, 0))
+        gaps = stacked([gap.reshape(count, -1) for gap, _ in written])
+        extra = np.stack(
+            [np.broadcast_to(extra, gap.shape).reshape(count, -1) for gap, extra in written],
+            axis=-1,
+        )
+        return gaps.reshape(count, -1), extra.reshape(count, -1)
+
+    def varying_with(self) -> Index:
+        """The positions of the variables on which the cost's spread depends."""
+        in_gaps = (kink.written(self._extent)[0].variables for kink in self._kinks)
+        return np.unique(np.concatenate([self.linear.drivers(), *in_gaps]))
+
     def mean(self) -> Expr:
         """The expectation."""
         return self._mean
@@ -88,9 +114,10 @@ class Cost:
     def _mean(self) -> Expr:
         if self.kinks and not self.context.cuts:
             return self.probability @ self.rows()
-        mean = self.weighted(self.probability)
-        if self.kinks:
-            self.context.refine_with(mean)
+        if not self.kinks:
+            return self.weighted(self.probability).expr
+        mean = _Mean(self)
+        self.context.refine_with(mean)
         return mean.expr
 
     @cached_property
@@ -134,6 +161,17 @@ class Weighted(Refiner):
         for kink, bound in self._kinks:
             self._model.require(bound >= kink.tangent(self._weights, values), name="settlement cut")
 
+    def touch_around(self, values: Array) -> None:
+        """Make `expr` nearly exact at `values`, and at some distances on both sides."""
+        for kink, bound in self._kinks:
+            for tangent in kink.tangents_around(self._weights, values):
+                self._model.require(bound >= tangent, name="settlement cut")
+
+    @property
+    def variables(self) -> Index:
+        """The positions of the variables that its tangents hold up."""
+        return np.concatenate([np.zeros(0, np.intp), *(v.variables for _, v in self._kinks)])
+
     def separate(self, point: Point) -> None:
         tolerance = self._unit * point.tolerance
         for kink, bound in self._kinks:
@@ -142,6 +180,34 @@ class Weighted(Refiner):
             if np.maximum(missed, 0).sum() > tolerance:
                 worst = missed > tolerance / missed.size
                 self._model.require(excess[worst] <= 0, name="settlement cut")
+
+
+@frozen(eq=False)
+class ConvexTerm:
+    """A convex measure of a cost, which cuts hold a variable above.
+
+    Attributes:
+        variables: The position of that variable, and then of any others that only its cuts use.
+        anchor: Adds the cut with some weights and an intercept, with tangents around a point.
+    """
+
+    measure: RiskMeasure
+    cost: Cost
+    variables: Index
+    anchor: Callable[[Array, float, Array], None]
+
+
+class _Mean(Weighted):
+    """The expectation of a cost with kinks."""
+
+    def __init__(self, cost: Cost) -> None:
+        super().__init__(cost, cost.probability.reshape(cost._extent))
+        self._kinked = evolve(cost, linear=0 * cost.linear)
+
+    def _convex_term(self) -> ConvexTerm:
+        return ConvexTerm(
+            Expectation(), self._kinked, self.variables, lambda *cut: self.touch_around(cut[-1])
+        )
 
 
 class _Excess(Refiner):

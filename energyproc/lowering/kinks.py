@@ -15,6 +15,9 @@ from energyproc.domain.intervals.trace import Trace
 
 Extent = tuple[int, ...]
 
+_SHIFTS = (-1.2, -0.6, -0.2, 0, 0.2, 0.6, 1.2)
+"""Where tangents touch around a point, in standard deviations of the gap."""
+
 
 @frozen(eq=False)
 class Kink:
@@ -59,6 +62,16 @@ class CellKink:
     def tangent(self, weights: Array, values: Array) -> Expr:
         """In each cell, a tangent at `values` to the sum over scenarios with some weights."""
         return self.kink.gap.weighted(weights * self.kink.slopes(values))
+
+    def tangents_around(self, weights: Array, values: Array) -> list[Expr]:
+        """Likewise for gaps that are somewhat wider and narrower than at `values`."""
+        kink, gap = self.kink, self.kink.gap.on_axes(values)
+        spread = gap.std(axis=(0, 1))
+        slopes = (np.where(gap > shift * spread, kink.above, kink.below) for shift in _SHIFTS)
+        return [kink.gap.weighted(weights * each) for each in slopes]
+
+    def gap_count(self, extent: Extent) -> float:
+        return float(np.prod(extent + self.cells))
 
     def sides(self, weights: Array) -> list[Expr]:
         """The tangents far above and far below the kink."""
@@ -106,6 +119,12 @@ class IntervalKink:
 
     def tangent(self, weights: Array, values: Array) -> Expr:
         return self._combined(self._base + self._short(values)).weighted(weights)
+
+    def tangents_around(self, weights: Array, values: Array) -> list[Expr]:
+        return [self.tangent(weights, values)]
+
+    def gap_count(self, extent: Extent) -> float:
+        return np.inf
 
     def sides(self, weights: Array) -> list[Expr]:
         return [side.weighted(weights) for side in (self._all_short, self.linear)]

@@ -59,6 +59,10 @@ class RiskMeasure(Component, ABC):
         """How fast `compute` rises with each scenario's cost: a subgradient at `costs`."""
         raise NotImplementedError
 
+    def _tail(self, probability: Array) -> float | None:
+        """If it is the mean cost of the worst scenarios, the probability of those."""
+        return None
+
     def __add__(self, other: "RiskMeasure") -> "WeightedSum":
         if not isinstance(other, RiskMeasure):
             return NotImplemented

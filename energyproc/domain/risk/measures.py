@@ -11,6 +11,7 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.base import COHERENT, RiskMeasure
 from energyproc.domain.risk.quantiles import quantile, tail_weights
+from energyproc.domain.value import overrides
 
 
 @public
@@ -42,6 +43,10 @@ class CVaR(RiskMeasure):
     def subgradient(self, costs: Array, probability: Array) -> Array:
         return tail_weights(costs, probability, 1 - self.confidence)
 
+    def _tail(self, probability: Array) -> float | None:
+        is_plain = self.confidence > 0 and not overrides(self, CVaR, "compute", "subgradient")
+        return 1 - self.confidence if is_plain else None
+
 
 @public
 @frozen
@@ -68,6 +73,10 @@ class WorstCase(RiskMeasure):
 
     def subgradient(self, costs: Array, probability: Array) -> Array:
         return np.where(np.arange(len(costs)) == costs.argmax(), 1.0, 0.0)
+
+    def _tail(self, probability: Array) -> float | None:
+        is_plain = not overrides(self, WorstCase, "compute", "subgradient")
+        return float(probability.min()) if is_plain else None
 
 
 @public

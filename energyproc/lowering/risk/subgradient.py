@@ -12,7 +12,8 @@ from energyproc.domain.value import overrides
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
-from energyproc.lowering.cost import Weighted
+from energyproc.lowering.cost import ConvexTerm, Weighted
+from energyproc.lowering.descent.refiner import Descent
 from energyproc.lowering.refiner import Point, Refiner
 
 
@@ -32,6 +33,9 @@ def by_cuts(measure: RiskMeasure, context: Context) -> Expr:
     """A variable that cuts hold at or above a convex measure of the cost."""
     cuts = _Cuts(measure, context)
     context.refine_with(cuts)
+    has_descent = any(isinstance(refiner, Descent) for refiner in context.refiners)
+    if context.cost.kinks and context.cuts and not has_descent:
+        context.refine_with(Descent(context.model, context.refiners))
     return cuts.bound
 
 
@@ -51,6 +55,7 @@ class _Cuts(Refiner):
     def __init__(self, measure: RiskMeasure, context: Context) -> None:
         self._measure, self._cost, self._model = measure, context.cost, context.model
         self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
+        self._anchored: _Cut | None = None
         self.bound = self._model.continuous(name=type(measure).__name__, lower=-np.inf)
         nothing = np.zeros(len(self._cost.probability))
         self._cut(nothing, self._value(nothing))
@@ -63,11 +68,19 @@ class _Cuts(Refiner):
             return
         # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
         best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
-        for cut in best:
+        for cut in dict.fromkeys([*best, self._anchored or best[0]]):
             if cut.at(costs) > bound + tolerance:
                 cut.weighted.separate(point)
         if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
             self._cut(costs, value).touch(point.values)
+
+    def _convex_term(self) -> ConvexTerm:
+        own = [self.bound.variables, *(cut.weighted.variables for cut in self._cuts)]
+        return ConvexTerm(self._measure, self._cost, np.concatenate(own), self._anchor)
+
+    def _anchor(self, slopes: Array, intercept: float, values: Array) -> None:
+        self._anchored = self._add(slopes, intercept)
+        self._anchored.weighted.touch_around(values)
 
     def _value(self, costs: Array) -> float:
         value = self._measure.compute(costs, self._cost.probability)
@@ -88,8 +101,11 @@ class _Cuts(Refiner):
             raise PluginError(f"{self._measure}: subgradient must give a number for each scenario.")
         if not self._cost.is_linear and slopes.min() < -1e-12:
             raise PluginError(f"{self._measure} has a negative slope. Drop its claim 'monotone'.")
-        cut = _Cut(slopes, value - float(slopes @ costs), self._cost.weighted(slopes))
+        return self._add(slopes, value - float(slopes @ costs)).weighted
+
+    def _add(self, slopes: Array, intercept: float) -> _Cut:
+        cut = _Cut(slopes, intercept, self._cost.weighted(slopes))
         self._cuts.append(cut)
         name = f"{type(self._measure).__name__} cut"
         self._model.require(self.bound >= cut.intercept + cut.weighted.expr, name=name)
-        return cut.weighted
+        return cut
