@@ -30,14 +30,25 @@ _TO = (
 )
 _CLOCK = r"(\d\d?)(?:[:.h](\d\d))?\s?(am|pm|h|uhr|uur|u)?"
 TIMES = re.compile(rf"(?<![\d.,:]){_CLOCK}{_TO}{_CLOCK}(?![\w%]|[.,]\d|\s%)")
+_HOLIDAYS = (
+    r"(?:bank |public |jours |gesetzlichen? )?"
+    r"(?:holidays?|feiertag\w*|feries|festiv\w+|feestdagen|swieta|helgdagar)"
+)
+_FRENCH_SEASONS = re.compile(
+    r"\bhiver ?:? (?:de )?novembre (?:a|-) mars[.,;] ete ?:? (?:d')?avril (?:a|-) octobre\b"
+)
+"""The seasons that HPH to HCE are taken to have. Any others are refused."""
 _TOKEN = re.compile(
     rf"(?P<times>{TIMES.pattern})"
     r"|(?P<weekdays>weekdays?|wochentags|en semaine|doordeweeks)"
     r"|(?P<working>working days|business days|jours ouvres|werkdagen|dni robocze|vardagar)"
     r"|(?P<weekend>weekends?|week-ends?|wochenenden?|helger|weekendy)\b"
-    r"|(?P<daily>every day|all days|daily|taglich|tous les jours|7j/7|codziennie|alla dagar)"
-    r"|(?P<holidays>(?:bank |public |jours )?(?:holidays?|feiertag\w*|feries|festiv\w+|feestdagen"
-    r"|swieta|helgdagar))"
+    r"|(?P<daily>every day|all days|daily|taglich|tous les jours|7j/7|codziennie|alla dagar"
+    r"|(?:seven|7) days(?: a week)?|all week|an allen tagen|7 jours sur 7|todos los dias"
+    r"|tutti i giorni|alle dagen)"
+    rf"|(?P<ordinary>(?:auch an|auch|in[ck]l\w*\.?|einschliesslich|y compris(?: les)?|even on)"
+    rf" {_HOLIDAYS}|{_HOLIDAYS} (?:inclu[sd]\w*|compris|compresi))"
+    rf"|(?P<holidays>{_HOLIDAYS})"
     r"|(?P<rest>all other|other|remaining|otherwise|rest[eo]?\b|ubrige\w*|restliche\w*|sonst\w*"
     r"|overige?|pozostal\w+|ovriga?|autres)"
     r"|(?P<word>[^\W_]+)\.?"
@@ -79,6 +90,11 @@ _FILLER = frozenset(
         "all",
         "period",
         "local",
+        "clock",
+        "runs",
+        "ortszeit",
+        "locale",
+        "heure",
         "ist",
         "sind",
         "gilt",
@@ -171,7 +187,7 @@ def names_hours(text: str) -> bool:
 @lru_cache(maxsize=256)
 def hours_in(text: str, band: str = "") -> BandHours:
     """The hours in a text, which is about `band` until it names one. All words must be known."""
-    before, *parts = _BAND.split(_plain(text))
+    before, *parts = _BAND.split(_FRENCH_SEASONS.sub(" ", _plain(text)))
     named = [band_of(name) or "" for name in parts[::2]]
     pieces = [(band, before), *zip(named, parts[1::2], strict=True)]
     found = [_clause(own, words) for own, words in pieces]
@@ -194,7 +210,7 @@ def _plain(text: str) -> str:
 def _clause(band: str, text: str) -> BandHours:
     groups, previous = [_Group()], ""
     months: list[int] = []
-    has_holidays = is_rest = False
+    has_holidays = is_rest = includes_holidays = False
     for kind, values in _tokens(text):
         group = groups[-1]
         if kind in ("days", "working"):
@@ -216,10 +232,15 @@ def _clause(band: str, text: str) -> BandHours:
         if previous == "except" and kind != "holidays":
             raise InputError("something is excepted")
         is_rest |= kind == "rest"
+        includes_holidays |= kind == "ordinary"
         previous = kind
     said = [group for group in groups if group.days or group.times]
     if (said and not band) or (months and not said) or (is_rest and band == "high" and said):
         raise InputError("it is not clear which band is meant")
+    is_daily = all(group.times and tuple(group.days) in ((), DAYS) for group in said)
+    is_ordinary = said and not has_holidays and not is_rest and (band == "high" or is_daily)
+    if includes_holidays and not is_ordinary:
+        raise InputError("it is not clear which band the holidays are in")
     rules = (
         TariffRule(band, group.days or DAYS, months=months or range(1, 13), between=times)
         for group in ([] if is_rest else said)

@@ -126,7 +126,10 @@ def _french(two: Tariff) -> Tariff:
 
 
 def _spanish() -> Tariff:
-    """The six periods of the mainland's access tariffs, from the CNMC's Circular 3/2020."""
+    """The six periods of the mainland's access tariffs, from the CNMC's Circular 3/2020.
+
+    Its article 7 counts 6 January, and the national holidays that can neither move nor be replaced.
+    """
     seasons = ((1, 2, 7, 12), (3, 11), (6, 8, 9), (4, 5, 10))
     dearest = [*range(9, 14), *range(18, 22)]
     rules = [

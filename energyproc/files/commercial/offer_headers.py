@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import Horizon
+from energyproc.files.commercial import dates
 from energyproc.files.commercial.band_hours import TIMES
 from energyproc.files.tables import numbers, units
 from energyproc.files.tables.long_tables import place
@@ -15,9 +16,12 @@ from energyproc.files.tables.vocabulary import (
     band_of,
     bare,
     field_of,
+    is_per_meter,
     is_profile,
     kind_of,
+    per_time,
     pricing_of,
+    says,
     unaccented,
     without_vat,
     words_of,
@@ -25,19 +29,33 @@ from energyproc.files.tables.vocabulary import (
 
 BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
 _MOST_WORDS = 12
+_BLOCK = ("block", "bloc", "blocco", "bloque", "blok", "forward")
+_PRODUCT = ("product", "produkt", "prodotto", "produit", "producto")
 
 
 @frozen
 class Header:
-    """A column's term, or `None`; the periods, blocks or bands that it is for; and their hours."""
+    """What a column holds.
+
+    Attributes:
+        field: Its term, or `None`.
+        labels: The periods, blocks or bands that it is for.
+        hours: Those of its band.
+        kind: The only kind of offer that it is for, as in "Block price".
+        is_fee: Whether it is the supplier's fee on each MWh, which may stand for a spread.
+    """
 
     field: str | None
     labels: tuple[str, ...] = ()
     hours: str = ""
+    kind: str = ""
+    is_fee: bool = False
 
 
 def parsed(header: str, horizon: Horizon | None) -> Header:
     """Such as "Price F1", or "Night rate 00:00-07:00 (p/kWh)"."""
+    if len(header) <= 200 and (special := _fee_on_energy(header) or _for_one_kind(header)):
+        return special
     if (found := _labelled(header, horizon)).field or len(header) > 200:
         return found
     if (words := words_of(header)) and words[0] in ("note", "surcharge"):
@@ -52,6 +70,24 @@ def parsed(header: str, horizon: Horizon | None) -> Header:
         if found.field == "price" and any(map(band_of, found.labels)):
             return evolve(found, hours=units.without_units(hours))
     return Header(None)
+
+
+def _fee_on_energy(header: str) -> Header | None:
+    if not says(bare(header), "fee") or per_time(header) or is_per_meter(header):
+        return None
+    unit = units.named(without_vat(header))
+    return Header("surcharge", is_fee=True) if unit.mega and not unit.is_power else None
+
+
+def _for_one_kind(header: str) -> Header | None:
+    """Such as "Precio PPA" or "Puissance du bloc"."""
+    words = words_of(bare(header))
+    for word in words:
+        kind = "PPA" if word == "ppa" else "Forward" if word in _BLOCK else ""
+        field = kind and field_of(" ".join(other for other in words if other != word))
+        if field in ("price", "mw"):
+            return Header(field, kind=kind)
+    return None
 
 
 def _labelled(header: str, horizon: Horizon | None, depth: int = 2) -> Header:
@@ -100,7 +136,7 @@ def with_subheaders(table: Table, horizon: Horizon | None) -> Table:
     return evolve(table.only(slice(1, None)), headers=tuple(headers))
 
 
-def in_context(table: Table, headers: Sequence[Header]) -> list[Header]:
+def in_context(table: Table, headers: Sequence[Header], horizon: Horizon | None) -> list[Header]:
     """With each header that has two meanings settled by its cells, or by the other headers."""
     found, fields = list(headers), [header.field for header in headers]
     bands = {band_of(label) for header in headers for label in header.labels}
@@ -114,6 +150,12 @@ def in_context(table: Table, headers: Sequence[Header]) -> list[Header]:
             found[column] = Header("delivery")
         elif header.field == "escalation" and not any(re.search(r"\d", s) for s in said):
             found[column] = Header("index_mean" if "index_mean" not in fields else "escalation")
+        elif _is_free_text(table.headers[column], said, horizon):
+            is_dated = "start" in fields or fields.count("delivery") > 1
+            is_name = is_dated or not re.search(r"\d", "".join(said))  # a name's dates are not read
+            possible = ("type", "name") if is_name else ("type",)
+            if vacant := [field for field in possible if field not in fields]:
+                found[column], fields[column] = Header(vacant[0]), vacant[0]
         elif header.field == "delivery" and said and "type" not in fields:
             is_told = fields.count("delivery") > 1 or "start" in fields or any(map(_is_type, said))
             if is_told and all(_is_type(text) or is_profile(text) for text in said):
@@ -123,6 +165,19 @@ def in_context(table: Table, headers: Sequence[Header]) -> list[Header]:
             labels = tuple(label for label in header.labels if label != "HT")  # hors taxes
             found[column] = evolve(header, labels=labels)
     return found
+
+
+def _is_free_text(header: str, said: set[str], horizon: Horizon | None) -> bool:
+    """Whether a column "Product" holds words, and neither deliveries nor profiles."""
+
+    def is_delivery(text: str) -> bool:
+        parts = (part.strip() for part in re.split(r"[,;+&]", text))
+        return bool(dates.months(text)) or any(is_label(part, horizon) for part in parts)
+
+    texts = [text for text in said if not is_profile(text)]
+    if header.casefold() not in _PRODUCT or any(map(is_delivery, texts)):
+        return False
+    return any(re.search(r"[^\W\d]{4}", text) for text in texts)
 
 
 def _is_type(text: str) -> bool:

@@ -8,7 +8,14 @@ from energyproc.domain.sources.time_of_use import TimeOfUse
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import dates_of
 from energyproc.errors import InputError
-from energyproc.files.commercial import band_hours, band_prices, offer_terms, sentences
+from energyproc.files.commercial import (
+    band_hours,
+    band_prices,
+    offer_terms,
+    offer_types,
+    remarks,
+    sentences,
+)
 from energyproc.files.commercial.band_hours import BandHours
 from energyproc.files.commercial.offer_rows import OfferRows
 from energyproc.files.tables.vocabulary import band_of, mean_of, pricing_of, words_of
@@ -16,8 +23,8 @@ from energyproc.files.tables.vocabulary import band_of, mean_of, pricing_of, wor
 
 def price(offer: OfferRows, kind: str, losses: float) -> Price:
     """With any surcharges, which bear no losses."""
-    is_indexed, pricing = offer.has("spread", "factor"), offer_terms.pricing(offer)
-    if not is_indexed and not offer.has("price"):
+    is_indexed, pricing = _is_indexed(offer), offer_types.pricing(offer)
+    if is_blank(offer):
         raise offer.error(
             f"price is blank for {offer.name!r}. Give it in a column 'price', or what it adds to "
             "the market's price in a column 'spread'."
@@ -33,8 +40,37 @@ def price(offer: OfferRows, kind: str, losses: float) -> Price:
             f"{'spread' if is_indexed else 'fixed price'}. Give a spot offer only a 'spread', and "
             "a fixed one only a 'price'."
         )
-    added = _surcharges(offer) / (1 + losses)
-    return _indexed(offer, kind, added) if is_indexed else _fixed(offer, kind, added)
+    basis = offer_terms.losses_on(offer) if is_indexed and losses else None
+    _note_fees(offer, is_unsettled=bool(losses) and basis is None)
+    fees = sum(offer.value(column) or 0.0 for column in offer.fees_on_energy())
+    on_fees = fees * losses if basis == "all" and not offer.has("spread") else 0.0
+    added = (_surcharges(offer) + on_fees) / (1 + losses)
+    if not is_indexed:
+        return _fixed(offer, kind, added)
+    if basis == "index":
+        offer.said["losses"] = f"with {100 * losses:g}% for losses on the market's price only"
+    return _indexed(offer, kind, added, 1 / (1 + losses) if basis == "index" else 1.0)
+
+
+def is_blank(offer: OfferRows) -> bool:
+    return not offer.has("price") and not _is_indexed(offer)
+
+
+def _is_indexed(offer: OfferRows) -> bool:
+    """The supplier's fee on each MWh stands for the spread of an offer that names a market."""
+    names_market = offer.has("index_mean") or "market" in offer_types.pricing(offer)
+    has_fee_alone = bool(offer.fees_on_energy()) and not offer.has("price")
+    return offer.has("spread", "factor") or (names_market and has_fee_alone)
+
+
+def _note_fees(offer: OfferRows, is_unsettled: bool) -> None:
+    """`is_unsettled` if it has losses, and no formula says what they apply to."""
+    for column in filter(offer.value, offer.fees_on_energy()):
+        header = offer.tender.named.table.headers[column]
+        if offer.has("price", "spread"):
+            offer.warn(f"pays {header!r} on top. If its price includes that, head it 'note'.")
+        elif is_unsettled:
+            offer.warn(f"pays no losses on {header!r}. If it should, head that 'spread'.")
 
 
 def per_cell(offer: OfferRows, values: Array, kind: str) -> PerCell:
@@ -53,12 +89,14 @@ def _surcharges(offer: OfferRows) -> float:
     return sum(amount for _, amount in amounts)
 
 
-def _indexed(offer: OfferRows, kind: str, added: float) -> Indexed:
+def _indexed(offer: OfferRows, kind: str, added: float, scale: float) -> Indexed:
+    """`scale` takes the losses off a spread that bears none, since they multiply all the price."""
     if offer.number("escalation"):
         raise offer.error(f"{offer.name!r} follows the market, so it has no escalation. Remove it.")
     spread, cap, floor = (offer.by_cell(field) for field in ("spread", "cap", "floor"))
     factor, mean = _factor(offer), _mean(offer, kind)
     offer.said["price"] = sentences.indexed(offer, factor, mean, spread, floor, cap)
+    spread = None if spread is None else spread * scale
     spread_, cap_, floor_ = (
         None if term is None else per_cell(offer, term + added, kind)
         for term in (spread, cap, floor)
@@ -105,6 +143,11 @@ def _fixed(offer: OfferRows, kind: str, added: float) -> Price:
     if not (by_band := _by_band(offer)):
         values = offer.by_cell("price")
         assert values is not None
+        offer.said["price"] = f"at {sentences.by_block(offer, values)}"
+        return per_cell(offer, values * rise[:, None] + added, kind)
+    has_two = by_band.keys() == band_prices.DAY_AND_NIGHT
+    if has_two and np.array_equal(by_band["high"], by_band["low"]):
+        values = np.broadcast_to(by_band["high"][:, None], horizon.shape)
         offer.said["price"] = f"at {sentences.by_block(offer, values)}"
         return per_cell(offer, values * rise[:, None] + added, kind)
     hours = (
@@ -177,7 +220,8 @@ def _hours(offer: OfferRows) -> BandHours:
     in_columns = [(str(cells[r, c]), band(c, r)) for c in offer.filled("hours") for r in offer.rows]
     in_headers = [(tender.headers[c].hours, band(c, offer.rows[0])) for c in offer.filled("price")]
     in_notes = [(note, "") for note in offer.notes() if band_hours.names_hours(note)]
-    around = [(line, "") for line in offer.remarks() if band_hours.names_hours(line)]
+    lines = (line for line in offer.remarks() if not remarks.is_on_block(line))
+    around = [(line, "") for line in lines if band_hours.names_hours(line)]
     in_headers = [pair for pair in in_headers if pair[0]]
     found = []
     for text, own in dict.fromkeys(in_columns or in_notes or in_headers + around):

@@ -12,6 +12,7 @@ from energyproc.files.commercial import remarks
 from energyproc.files.commercial.tenders import Scope, Tender
 from energyproc.files.tables import numbers
 from energyproc.files.tables.table import each
+from energyproc.files.tables.vocabulary import words_of
 
 _PER_MWH = ("price", "cap", "floor", "take_or_pay", "tolerance_fee")
 _MWH = ("min_total", "max_total", "volume", "annual_volume")
@@ -214,6 +215,18 @@ class OfferRows:
                 yield re.sub(r"\s+", " ", line)
             elif opening == self.name:
                 yield rest
+
+    def is_meant_by(self, remark: str) -> bool:
+        """Whether a remark is for all offers, or opens with words of this one's name or type."""
+        others = (name for name in self.tender.offers if name != self.name and len(name) > 1)
+        opening = set(words_of(remarks.opening(remark)))
+        if opening:
+            return opening <= set(words_of(f"{self.name} {self.text('type') or ''}"))
+        return not any(name.casefold() in remark.casefold() for name in others)
+
+    def fees_on_energy(self) -> list[int]:
+        """The columns of its supplier's fees on each MWh."""
+        return [column for column in self.filled("surcharge") if self.tender.headers[column].is_fee]
 
     def _values(self, column: int) -> list[tuple[int, float]]:
         if column in self.amounts.failed:

@@ -1,4 +1,4 @@
-"""An offer's terms beside its price: kind, fees, losses, tolerance and how long it binds."""
+"""An offer's terms beside its price: fees, losses, tolerance and how long it binds."""
 
 import datetime as dt
 import re
@@ -6,60 +6,16 @@ import re
 import numpy as np
 
 from energyproc.domain.sources.supply import Tolerance
-from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import dates_of
-from energyproc.errors import suggest
 from energyproc.files.commercial import dates, remarks
 from energyproc.files.commercial.offer_rows import OfferRows
-from energyproc.files.tables import vocabulary
-from energyproc.files.tables.vocabulary import kind_of, mean_of, pricing_of, unaccented, words_of
+from energyproc.files.tables import scaling, vocabulary
+from energyproc.files.tables.vocabulary import unaccented
 
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
-_PLANT_WORDS = "solar solare solaire pv wind eolico eolien onshore offshore pay as produced"
-_MONTHS = r"(?:m|months?|monate|mesi|mois|meses|maanden|miesi\w+|man\w*)\b"
-_UNLIMITED = re.compile(
-    r"unlimited|unbegrenzt|illimit\w+|ilimitad[ao]|onbeperkt|obegransad|bez limitu"
-)
 _SAYS_ONCE = re.compile(
     r"fixed.cost|fixkosten|^fee|fixed fee|cost[eo]s? fi|couts? fixe|costi fissi"
 )
-
-
-def kind(offer: OfferRows) -> str:
-    """The name of its class."""
-    said = offer.text("type")
-    implied = "Forward" if offer.has("max_mw", "mw") else "Contract"
-    if said is None:
-        is_supply = offer.has("annual_volume", "tolerance", "losses")
-        return "FullSupply" if is_supply and not offer.has("max_volume", "max_mw") else implied
-    if vocabulary.is_profile(said):
-        return "Forward"
-    if found := kind_of(said):
-        return found
-    words = words_of(re.sub(rf"\b{len(offer.months)} ?{_MONTHS}", " ", unaccented(said)))
-    rest = " ".join(word for word in words if not pricing_of(word) and not mean_of(word))
-    if "ppa" in words and set(rest.split()) <= {"ppa", *_PLANT_WORDS.split()}:
-        return "PPA"
-    if found := kind_of(rest):
-        return found
-    if not rest and pricing(offer):
-        return implied if offer.has("max_volume", "max_mw", "mw") else "FullSupply"
-    choices = suggest(said, ("full supply", "spot", "forward", "PPA", "contract"))
-    raise offer.error(f"{offer.name!r} has the unknown type {said!r}. {choices}")
-
-
-def pricing(offer: OfferRows) -> set[str | None]:
-    """What its type says of the price: "fixed", "market", both or neither."""
-    return {pricing_of(word) for word in words_of(offer.text("type") or "")} & {"fixed", "market"}
-
-
-def profile(offer: OfferRows) -> str:
-    said = offer.text("type") or ""
-    named = [offer.text("profile"), said if vocabulary.is_profile(said) else None]
-    profiles = list(dict.fromkeys(deliveries.profile(text) for text in named if text))
-    if len(profiles) > 1:
-        raise offer.error(f"{offer.name!r} is both {said} and {named[0]}. Give one profile.")
-    return profiles[0] if profiles else "base"
 
 
 def fixed_cost(offer: OfferRows, meters: int) -> float:
@@ -92,6 +48,12 @@ def _times(offer: OfferRows, per: str | None) -> float:
 def losses(offer: OfferRows) -> float:
     """The share that comes on top of the price. "excluded" takes it from a remark."""
     clauses = [clause for remark in offer.remarks() for clause in remarks.on_losses(remark)]
+    if offer.has("price"):
+        formulas = [
+            s for r in offer.remarks() for s in remarks.sentences_of(r) if remarks.losses_on(s)
+        ]
+        clauses = [clause for clause in clauses if not any(clause in f for f in formulas)]
+    plain = [clause for clause in clauses if not remarks.is_qualified(clause)]
     remedy = "Give them in a column 'losses', like 3.8%, or as 'included' if the price covers them."
     if (said := offer.text("losses")) is None:
         if extra := [clause for clause in clauses if not remarks.is_included(clause)]:
@@ -102,7 +64,7 @@ def losses(offer: OfferRows) -> float:
     if (included := remarks.is_included(said)) is None:
         rate = offer.number("losses") or 0.0
         offer.used.update(
-            c for c in clauses if np.isclose(remarks.percentages(c), rate).tolist() == [True]
+            c for c in plain if np.isclose(remarks.percentages(c), rate).tolist() == [True]
         )
         return rate
     if included:
@@ -112,8 +74,27 @@ def losses(offer: OfferRows) -> float:
     if len(rates) != 1:
         raise offer.error(f"the losses of {offer.name!r} are {said!r}, at no one rate. {remedy}")
     if not remarks.percentages(said):
-        offer.used.update(clauses)
+        offer.used.update(plain)
     return rates.pop()
+
+
+def losses_on(offer: OfferRows) -> str | None:
+    """What the sheet's formula puts an indexed offer's losses on, if it has just one."""
+    found = {
+        sentence: basis
+        for remark in offer.remarks()
+        for sentence in remarks.sentences_of(remark)
+        if (basis := remarks.losses_on(sentence))
+    }
+    own = {s: basis for s, basis in found.items() if offer.is_meant_by(s)}
+    if len(set(own.values())) == 1 and not offer.has("cap", "floor"):
+        offer.used.update(own)
+        return next(iter(own.values()))
+    for sentence in found:
+        offer.warn(
+            f"bears losses on its spread too: the formula {sentence!r} is not applied to it."
+        )
+    return None
 
 
 def tolerance(offer: OfferRows) -> Tolerance | None:
@@ -121,7 +102,7 @@ def tolerance(offer: OfferRows) -> Tolerance | None:
         offer.text("tolerance"),
         [v for v in ("volume", "annual_volume") if offer.has(v)],
     )
-    is_unlimited = said is not None and _UNLIMITED.fullmatch(unaccented(said))
+    is_unlimited = said is not None and vocabulary.says(said, "unlimited")
     if is_unlimited or (said is None and not offer.has("tolerance_fee")):
         if volumes and not is_unlimited:
             offer.warn("has a volume but no tolerance, so its price is taken to hold for any use.")
@@ -134,9 +115,33 @@ def tolerance(offer: OfferRows) -> Tolerance | None:
         )
     if volumes == ["volume"] and len(offer.periods) > 12:
         offer.warn("has one volume for all its years. If it is for each, head it 'annual volume'.")
-    volume, fee = offer.number(volumes[0]) or 0.0, offer.number("tolerance_fee") or 0.0
+    volume, fee = offer.number(volumes[0]) or 0.0, _tolerance_fee(offer)
     with offer.tender.named.table.blamed(offer.rows[0]):
         return Tolerance(volume, *band, fee, "year" if volumes == ["annual_volume"] else "horizon")
+
+
+def _tolerance_fee(offer: OfferRows) -> float:
+    """From its column, or else from the one remark that plainly gives it."""
+    if (fee := offer.number("tolerance_fee")) is not None:
+        return fee
+    stated = [remark for remark in offer.remarks() if remarks.prices_tolerance(remark)]
+    is_plain = len(stated) == 1 and len(remarks.sentences_of(stated[0])) == 1
+    if is_plain and offer.is_meant_by(stated[0]) and (found := remarks.tolerance_fee(stated[0])):
+        amount, unit = found
+        fee = amount * scaling.per_mwh(unit)
+        offer.tender.named.note("tolerance fee", unit)
+        offer.used.add(stated[0])
+        message = (
+            f"a tolerance fee of {fee:g} a MWh is taken from {stated[0]!r}. If that is wrong for "
+            "an offer, give a column 'tolerance fee'."
+        )
+        offer.warnings.append(str(offer.tender.named.table.error(None, message)))
+        return fee
+    for remark in stated:
+        offer.warn(
+            f"has no tolerance fee, despite {remark!r}. Give it in a column 'tolerance fee'."
+        )
+    return 0.0
 
 
 def _band(offer: OfferRows, said: str) -> tuple[float, float]:
@@ -151,6 +156,12 @@ def _band(offer: OfferRows, said: str) -> tuple[float, float]:
     if form == "n" and is_stored and scale == 100 and 0 < sizes[0] < 0.01:
         raise offer.error(
             f"the tolerance {said} could be {said}% or {1e4 * sizes[0]:g}%. Write it like ±10%."
+        )
+    is_commitment = "engagement" in unaccented(table.headers[column])
+    if form == "n" and (sizes[0] == 1 or is_commitment):
+        raise offer.error(
+            f"the tolerance {said!r} could be the least use, or how far the use may vary. Write "
+            "it like '±0%', '80-120 %' or 'unlimited'."
         )
     if form in ("n", "±n") and sizes[0] <= 1:
         if form == "n" and 0.5 < sizes[0] < 1:

@@ -15,7 +15,14 @@ from energyproc.domain.sources.supply import FullSupply
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import Faults
-from energyproc.files.commercial import offer_prices, offer_terms, remarks, sentences
+from energyproc.files.commercial import (
+    offer_blocks,
+    offer_prices,
+    offer_terms,
+    offer_types,
+    remarks,
+    sentences,
+)
 from energyproc.files.commercial.offer_rows import Amounts, OfferRows
 from energyproc.files.commercial.tenders import Tender
 from energyproc.files.tables.provenance import Provenance
@@ -115,11 +122,11 @@ def offers_in(
 
 
 def _source(offer: OfferRows, meters: int) -> Offer | None:
-    """`None` if its delivery is among the faults. Each term is tried, whatever the others do."""
+    """`None` if its delivery or a column is among the faults. Each term is tried on its own."""
     faults, kind = Faults(), ""
     terms: dict[str, Any] = {}
     with faults.collecting():
-        kind = offer_terms.kind(offer)
+        kind = offer_types.kind(offer)
         _check_terms(offer, kind)
     if kind == "FullSupply" or (not kind and offer.has("tolerance", "losses")):
         with faults.collecting():
@@ -136,12 +143,15 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
             f"{periods[-1]}. Remove it, or change the horizon."
         )
     with faults.collecting():
-        terms["price"] = offer_prices.price(offer, kind, terms.get("losses", 0.0))
+        if not (offer_prices.is_blank(offer) and _has_unknown_amounts(offer)):
+            terms["price"] = offer_prices.price(offer, kind, terms.get("losses", 0.0))
     with faults.collecting():
         terms["fixed_cost"] = offer_terms.fixed_cost(offer, meters)
     with faults.collecting():
         terms |= _sizes(offer, kind)
     faults.raise_any()
+    if "price" not in terms or _lacks_size(offer, kind):
+        return None
     offer_terms.note_validity(offer)
     offer_terms.note_years(offer)
     if not offer.cells.all():
@@ -157,24 +167,36 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
 
 def _check_terms(offer: OfferRows, kind: str) -> None:
     """Refuse the terms of other kinds, and the lack of the one that gives its size."""
-    allowed, faults = set(_TERMS[kind]), Faults()
-    in_mw = [f for f in ("min_volume", "max_volume") if _is_in_mw(offer, f) and kind == "Forward"]
-    for field in sorted(set().union(*_TERMS.values()) - allowed - set(in_mw)):
-        if offer.has(field):
-            message = (
-                f"{offer.name!r} is a {kind}, which has no {field}. Leave that blank, or give "
-                "another 'type'."
-            )
-            faults.add(str(offer.error(message)))
-    if kind in _NEEDED:
+    allowed, faults = _TERMS[kind] | offer_blocks.restated(offer, kind), Faults()
+    allowed |= {
+        f for f in ("min_volume", "max_volume") if _is_in_mw(offer, f) and kind == "Forward"
+    }
+    if foreign := [f for f in sorted(set().union(*_TERMS.values()) - allowed) if offer.has(f)]:
+        message = (
+            f"{offer.name!r} is a {kind}, which has no {' or '.join(foreign)}. Leave that blank, "
+            "or give another 'type'."
+        )
+        faults.add(str(offer.error(message)))
+    if _lacks_size(offer, kind) and (kind == "PPA" or not _has_unknown_amounts(offer)):
         needed, meaning = _NEEDED[kind]
-        if not offer.has(needed) and not (kind == "Forward" and offer.has("mw", *in_mw[-1:])):
-            message = (
-                f"{needed} is blank for the {kind} {offer.name!r}. Give {meaning}, in a column "
-                f"{needed!r}, or another type: 'full supply' in a column 'type' needs no size."
-            )
-            faults.add(str(offer.error(message)))
+        other = ", or another type: 'full supply' in a column 'type' needs no size"
+        message = (
+            f"{needed} is blank for the {kind} {offer.name!r}. Give {meaning}, in a column "
+            f"{needed!r}{other * (kind != 'PPA')}."
+        )
+        faults.add(str(offer.error(message)))
     faults.raise_any()
+
+
+def _lacks_size(offer: OfferRows, kind: str) -> bool:
+    if kind == "Forward" and (offer.has("mw") or _is_in_mw(offer, "max_volume")):
+        return False
+    return kind in _NEEDED and not offer.has(_NEEDED[kind][0])
+
+
+def _has_unknown_amounts(offer: OfferRows) -> bool:
+    """What it lacks may then be under a header that is refused already."""
+    return any(map(offer.texts, offer.tender.named.refused))
 
 
 def _is_in_mw(offer: OfferRows, field: str) -> bool:
@@ -190,9 +212,10 @@ def _sizes(offer: OfferRows, kind: str) -> dict[str, Any]:
     sizes: dict[str, Any] = {f: offer.number(f) for f in _NUMBERS.get(kind, ()) if offer.has(f)}
     if kind == "PPA":
         sizes["output"] = offer.text("output")
+        offer_blocks.note_output(offer)
     if kind == "Forward":
         sizes.setdefault("max_mw", offer.number("mw"))
-        sizes["profile"] = offer_terms.profile(offer)
+        sizes["profile"] = offer_types.profile(offer)
     for field in ("min_volume", "max_volume"):
         values = offer.by_cell(field)
         if kind == "Contract":
@@ -200,14 +223,23 @@ def _sizes(offer: OfferRows, kind: str) -> dict[str, Any]:
             sizes[field] = MW(table) if _is_in_mw(offer, field) else table
         elif kind == "Forward" and values is not None:
             sizes[field.replace("volume", "mw")] = float(values[offer.cells].min())
+    if kind == "Forward" and sizes["max_mw"] is not None:
+        offer_blocks.check_volume(offer, sizes["max_mw"], sizes["profile"])
+        if sizes["profile"] == "peak":
+            offer_blocks.check_peak(offer)
+        elif offer.has("hours"):
+            offer.warn("is taken to deliver in all hours. If not, give it the 'profile' peak.")
+        if offer_blocks.is_firm(offer) and not offer.has("lot"):
+            sizes.setdefault("min_mw", sizes["max_mw"])
     return sizes
 
 
 def _unused(offer: OfferRows, used: set[str]) -> Iterator[str]:
     """Warnings of the remarks that could change its cost, and did not."""
     origin = offer.tender.named.table.origin
-    for remark in offer.remarks():
-        if remark not in used and (remarks.may_cost(remark) or remarks.names_losses(remark)):
+    for whole in offer.remarks():
+        remark = " ".join(part for part in remarks.sentences_of(whole) if part not in used)
+        if whole not in used and (remarks.may_cost(remark) or remarks.names_losses(remark)):
             yield (
                 f"{origin}: the remark {remark!r} is not part of any cost. If it should be, give "
                 "it in a column, such as 'surcharge', 'fixed cost', 'delivery' or 'index mean'."

@@ -4,7 +4,15 @@ import re
 
 from energyproc.files.commercial.dates import without_dates, written_in
 from energyproc.files.tables import units
-from energyproc.files.tables.vocabulary import is_percent, unaccented, without_vat
+from energyproc.files.tables.units import Unit
+from energyproc.files.tables.vocabulary import (
+    is_percent,
+    pricing_of,
+    says,
+    unaccented,
+    without_vat,
+    words_of,
+)
 
 _LOSSES = re.compile(
     r"\bloss(?:es)?\b|verlust|perdite|pertes|perdidas|verlie[sz]|\bstraty?\b|forlust"
@@ -25,6 +33,82 @@ _COSTLY = re.compile(
     r"|feries|festiv|feestdag|swiet|helgdag|winter|hiver|season|saison|\b(?:mwst|iva|tva|btw|moms)\b"
 )
 _VALIDITY = re.compile(r"valid|valable|binding|bindefrist|gultig|geldig|wazn|giltig")
+_LOSS = r"(?:losses|(?:netz)?verluste|perdite|pertes|perdidas|verliezen|straty|forluster)"
+_MARGIN = r"(?:fee|spread|margin|markup|aufschlag|marge|margen|margine|opslag|marza|paslag)"
+_TIMES_LOSSES = rf" ?[x*\u00d7\u00b7] ?\( ?1 ?\+ ?{_LOSS} ?\)"
+_MARKET = r"(?:\w+ ?= ?)?(?P<market>[a-z][\w -]{0,40}?)"
+_FORMULAS = (
+    ("index", re.compile(rf"{_MARKET}{_TIMES_LOSSES} ?\+ ?{_MARGIN}")),
+    ("index", re.compile(rf"{_LOSS} apply (?:only )?to the {_MARKET} only")),
+    ("index", re.compile(rf"{_LOSS} apply only to the {_MARKET}")),
+    ("all", re.compile(rf"(?:\w+ ?= ?)?\({_MARKET} ?\+ ?{_MARGIN}\){_TIMES_LOSSES}")),
+)
+_QUALIFIED = re.compile(r"\b(?:only|nur|solo|seul\w*|uniquement|alleen|tylko|endast)\b|[(+*]")
+_TOLERANCE = re.compile(r"toll?eran|mindermenge|bandbreedte")
+_BOTH_WAYS = re.compile(
+    r"(?:zzgl\.? ?/ ?abzgl\.?|plus ?(?:/|or|ou|oder) ?(?:minus|moins)|piu ?[/o] ?meno"
+    r"|mas ?[/o] ?menos|\+ ?/ ?-|±) ?(0[.,]\d+|\d{1,3}(?:[.,]\d\d?)?) ?([^\s\d]{1,6} ?/ ?[km]wh)"
+)
+
+
+def sentences_of(remark: str) -> list[str]:
+    """A full stop after an abbreviation, such as "zzgl.", is seldom followed by a capital."""
+    return re.split(r"(?<=\.)(?<!zzgl\.)(?<!cl\.)(?<!kl\.)\s+(?=[A-ZÀ-Ý])", remark)
+
+
+def opening(remark: str) -> str:
+    """The words before a colon, which say what a remark is about."""
+    match = re.match(r"([^:.]{1,60}):(?!\d\d)", remark)
+    return match[1].strip(" *") if match else ""
+
+
+def is_on_block(remark: str) -> bool:
+    """Whether it opens like "Peak block: ...", and so is about no band of full supply."""
+    return any(says(word, "block") and word != "band" for word in words_of(opening(remark)))
+
+
+def is_firm(tolerance: str) -> bool:
+    """Whether it says that just the agreed volume is taken, as "100 % Abnahme" or "±0%" do."""
+    plain = unaccented(tolerance).strip()
+    rest = re.sub(r"^100 ?%", "", plain)
+    is_bare = re.fullmatch(r"100 ?%|(?:±|\+/-)? ?0 ?%?", plain)
+    return bool(is_bare) or says(rest, "firm")
+
+
+def losses_on(sentence: str) -> str | None:
+    """What a formula puts losses on: the "index" alone, or "all" of the price."""
+    body = sentence.partition(":")[2] if opening(sentence) else sentence
+    for basis, formula in _FORMULAS:
+        match = formula.fullmatch(unaccented(body).strip(" .*"))
+        meanings = {pricing_of(word) for word in words_of(match["market"])} if match else set()
+        if meanings - {"plain"} == {"market"}:
+            return basis
+    return None
+
+
+def is_qualified(clause: str) -> bool:
+    """Whether a clause on losses may say more than their rate, such as what they apply to."""
+    return bool(_QUALIFIED.search(unaccented(clause))) or names_market(clause)
+
+
+def names_market(text: str) -> bool:
+    return any(pricing_of(word) == "market" for word in words_of(text))
+
+
+def prices_tolerance(remark: str) -> bool:
+    """Whether it gives an amount for use beyond the tolerance."""
+    has_rate = any(unit.is_rate for unit in units.units_in(remark))
+    return has_rate and bool(_TOLERANCE.search(unaccented(remark)))
+
+
+def tolerance_fee(remark: str) -> tuple[float, Unit] | None:
+    """The one amount in "... settled at the spot price plus/minus 0.50 ct/kWh"."""
+    plain = unaccented(remark)
+    match = _BOTH_WAYS.search(plain)
+    if not match or not names_market(remark) or re.search(r"\d", plain.replace(match[0], "")):
+        return None
+    unit = units.named(match[2])
+    return (float(match[1].replace(",", ".")), unit) if unit.money and unit.mega else None
 
 
 def is_included(text: str) -> bool | None:

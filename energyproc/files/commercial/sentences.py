@@ -28,7 +28,7 @@ def sentence(offer: OfferRows, source: Contract | Forward | FullSupply | PPA) ->
         if (source.min_share, source.max_share) != (1, 1):
             what += f" of {_shares(source)} of the load"
         if source.losses:
-            said["losses"] = f"with {100 * source.losses:g}% on top for losses"
+            said.setdefault("losses", f"with {100 * source.losses:g}% on top for losses")
     elif isinstance(source, Forward):
         what = f"A {source.profile_name} forward of {source.min_mw:g} to {source.max_mw:g} MW"
         what += f" in lots of {source.lot:g} MW" if source.lot else ""

@@ -15,8 +15,8 @@ from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.commercial import dates, offer_headers
 from energyproc.files.commercial.offer_headers import Header
+from energyproc.files.commercial.tender_tables import table_in
 from energyproc.files.tables import numbers
-from energyproc.files.tables.header_rows import read_headed
 from energyproc.files.tables.long_tables import place
 from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.table import Cells, Table
@@ -29,7 +29,10 @@ _USUAL = (
 _KNOWN = list(dict.fromkeys([*_USUAL.split(), *(f for f in FIELDS if f not in ("side", "traded"))]))
 _SEVERAL = ("name", "note", "surcharge", "fixed_cost", "hours", *offer_headers.BY_CELL)
 _SPANS = " Write a span like 2027-01-01 to 2027-12-31, or head a column of other text 'note'."
-_ADVICE = "If it is paid on each MWh on top of the price, start its header with 'surcharge'. "
+_ADVICE = (
+    "If it does, head it 'price', 'spread' (on the market's price), 'surcharge' (on each MWh), "
+    "'fixed cost per month' or another term of the manual's section on offers. "
+)
 
 
 @frozen(eq=False)
@@ -74,10 +77,10 @@ class Tender:
         sheet: str | None,
         faults: Faults,
     ) -> "Tender":
-        table = offer_headers.with_subheaders(_table(path, sheet, horizon), horizon)
+        table = offer_headers.with_subheaders(table_in(path, sheet, horizon), horizon)
         table = table.headed(table.headers)
         headers = [offer_headers.parsed(header, horizon) for header in table.headers]
-        headers = offer_headers.in_context(table, headers)
+        headers = offer_headers.in_context(table, headers, horizon)
         fields = _once_each(table, [header.field for header in headers], faults)
         named = Named.of(table, fields, _KNOWN, decimal, unit, faults, _ADVICE)
         names, periods = _filled_down(named, faults)
@@ -109,26 +112,6 @@ class Tender:
         return [column for column, own in enumerate(self.named.fields) if own == field]
 
 
-def _table(path: PathLike, sheet: str | None, horizon: Horizon | None) -> Table:
-    """Failing a row with a name and a price, one with other terms lets all faults be listed."""
-    field_of = cache(lambda header: offer_headers.parsed(header, horizon).field)
-
-    def is_header(row: list[str]) -> bool:
-        fields = set(map(field_of, row))
-        return "name" in fields and bool({"price", "spread", "factor"} & fields)
-
-    def has_terms(row: list[str]) -> bool:
-        return len(set(map(field_of, row)) - {None}) >= 3
-
-    wanted = "'offer' and 'price'. Give a row for each offer, and a column for each term"
-    try:
-        return read_headed(path, sheet, is_header, wanted, warn=False)
-    except InputError as error:
-        if wanted not in str(error):
-            raise
-    return read_headed(path, sheet, has_terms, wanted, warn=False)
-
-
 def _once_each(table: Table, fields: list[str | None], faults: Faults) -> list[str | None]:
     """With a second column for a term noted as a fault, and then set aside."""
     first: dict[str, str] = {}
@@ -143,7 +126,7 @@ def _once_each(table: Table, fields: list[str | None], faults: Faults) -> list[s
             fields[column] = "note"
         elif field:
             first[field] = header
-    if "name" not in first:
+    if not {"name", "type"} & set(first):
         faults.add(str(table.error(None, "no column names the offers. Head one 'offer'.")))
     return fields
 
@@ -151,7 +134,8 @@ def _once_each(table: Table, fields: list[str | None], faults: Faults) -> list[s
 def _filled_down(named: Named, faults: Faults) -> tuple[Cells, Cells]:
     """A blank name or month continues the one above, as merged cells do once they are CSV."""
     table, periods = named.table, named.texts("period").copy()
-    parts = [table.texts(c) for c, field in enumerate(named.fields) if field == "name"]
+    naming = "name" if "name" in named.fields else "type"
+    parts = [table.texts(c) for c, field in enumerate(named.fields) if field == naming]
     parts = parts or [np.array([f"row {line}" for line in table.lines])]
     names = np.array([" ".join(filter(None, row)) for row in zip(*parts, strict=True)], object)
     if not names[0]:
@@ -218,6 +202,10 @@ def _row_scope(
     return Scope(cells, scopes[1].band or scopes[2].band, spans[0] if spans else stated)
 
 
+def _range(horizon: Horizon) -> str:
+    return f"Its periods run from {horizon.periods[0]!r} to {horizon.periods[-1]!r}."
+
+
 def _in_months(months: Sequence[str], horizon: Horizon) -> Mask:
     return np.broadcast_to(np.isin(horizon.periods, months)[:, None], horizon.shape)
 
@@ -244,11 +232,9 @@ def _scope(labels: Sequence[str], horizon: Horizon, kind: str = "period or block
         elif "block" in kind and (band := band_of(label)):
             bands.add(band)
         else:
-            choices = horizon.blocks * ("block" in kind) + horizon.periods * ("period" in kind)
             spans = _SPANS * ("period" in kind)
-            raise InputError(
-                f"{label!r} is no {kind} of the horizon.{spans} {suggest(label, choices)}"
-            )
+            choices = suggest(label, horizon.blocks) if "block" in kind else _range(horizon)
+            raise InputError(f"{label!r} is no {kind} of the horizon.{spans} {choices}")
     if len(bands) > 1:
         raise InputError(f"{' and '.join(labels)} are several bands. Give each its own price.")
     in_blocks = np.isin(horizon.blocks, blocks or horizon.blocks)

@@ -1,5 +1,6 @@
 """A book of forwards from a broker's list of trades."""
 
+import logging
 from collections.abc import Hashable, Sequence
 from typing import Literal
 
@@ -11,7 +12,7 @@ from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.hedges import Forward
 from energyproc.domain.sources.positions import Held, agreement
 from energyproc.domain.time import deliveries
-from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.tables import units
 from energyproc.files.tables.header_rows import read_headed
@@ -19,6 +20,8 @@ from energyproc.files.tables.named_columns import Named
 from energyproc.files.tables.provenance import Provenance
 from energyproc.files.tables.table import key
 from energyproc.files.tables.vocabulary import fields_of
+
+log = logging.getLogger(__name__)
 
 _FIELDS = ("delivery", "mw", "price", "profile", "side", "name", "traded", "unit", "currency")
 _SIDES = dict.fromkeys(("", "buy", "b", "bought", "kauf", "acquisto", "achat", "compra"), 1)
@@ -74,6 +77,9 @@ def trades_in(
             size, shape = _signed(mw, side), profile or "base"
             book.append(_trade(horizon, product, shape, size, price, original(name), row + 1))
     faults.raise_any()
+    has_peak = any(isinstance(held.source, Forward) and held.source.is_peak for held in book)
+    if has_peak and (calendar := dates_of(horizon)) and (doubt := calendar.peak_doubt()):
+        log.warning("%s", doubt)
     return book, named.provenance(f"{len(book)} trades")
 
 

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 from functools import cached_property, partial
 
 import numpy as np
@@ -26,6 +27,7 @@ _AMOUNT = re.compile(
 )
 _LOW = 20
 """Real prices per MWh are seldom below this, and cents per kWh often are."""
+_MOST_CHOICES = 12
 _COSTLY = re.compile(
     r"fee|cost|charge|price|index|spot|discount|rebate|tax|\bvat\b|penalt|surcharge|%"
 )
@@ -36,7 +38,7 @@ class Named:
     """A table with the field of each column; `None` for one that is passed over.
 
     With `faults`, a cell that cannot be read is noted there and in `spoilt`, and counts as blank.
-    Without, it is refused at once.
+    Without, it is refused at once. `refused` has the unknown columns that are among the faults.
     """
 
     table: Table
@@ -46,6 +48,7 @@ class Named:
     read: list[Provenance]
     faults: Faults | None = None
     spoilt: dict[tuple[int, int], InputError] = Factory(dict)
+    refused: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -60,6 +63,7 @@ class Named:
     ) -> "Named":
         """A column that is not `known` is a fault, unless it can only be remarks."""
         table, terms = table.headed(table.headers), [k for k in known if k != "aside"]
+        refused = []
         for column, (header, field) in enumerate(zip(table.headers, fields, strict=False)):
             cells = [cell for cell in dict.fromkeys(table.texts(column)) if cell]
             if field == "note" and field not in known:
@@ -67,12 +71,13 @@ class Named:
                     warn_of_cost(table, cell)
             elif field not in known and cells and not (not header and _counts_rows(cells)):
                 if field or _COSTLY.search(key(header)) or any(map(_may_matter, cells)):
-                    choices = suggest(header, terms)
+                    choices = _nearest(header, terms)
                     message = (
                         f"the column {header!r} is unknown, and could change a cost. If it does "
                         f"not, head it 'note'. {advice}{choices}"
-                    )
+                    ).rstrip()
                     faults.add(str(table.error(None, message)))
+                    refused.append(column)
                 else:
                     log.warning(
                         "%s: the column %r is passed over. If it changes a cost, put that into "
@@ -86,6 +91,7 @@ class Named:
             unit,
             [],
             faults,
+            refused=tuple(refused),
         )
 
     def refuse(self, row: int, column: int, message: str) -> None:
@@ -270,6 +276,13 @@ class Named:
         for row in np.flatnonzero(rows).tolist():
             self.refuse(row, column, f"{said} is no known unit. Give a plain number.")
         return False
+
+
+def _nearest(header: str, terms: list[str]) -> str:
+    """A long list of choices would bury the fault."""
+    if len(terms) <= _MOST_CHOICES:
+        return suggest(header, terms)
+    return "".join(f"Did you mean {t!r}?" for t in get_close_matches(key(header), terms, 1, 0.75))
 
 
 def _is_amount(cell: str | float) -> bool:

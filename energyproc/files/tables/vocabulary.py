@@ -71,6 +71,10 @@ _FIELD, _KIND, _MEAN, _PRICING, _BAND = (
     }
     for table in (_TABLES[name] for name in ("fields", "kinds", "means", "pricing", "bands"))
 )
+_PHRASES = {
+    meaning: frozenset(map(folded, spellings.split(",")))
+    for meaning, spellings in _TABLES["phrases"].items()
+}
 FIELDS, KINDS = tuple(_TABLES["fields"]), tuple(_TABLES["kinds"])
 
 BAND_NAMES = tuple(
@@ -79,7 +83,12 @@ BAND_NAMES = tuple(
 
 
 def field_of(text: str) -> str | None:
-    return _FIELD.get(folded(text))
+    return _FIELD.get(folded(text)) or ("fixed_cost" if says(text, "fee") else None)
+
+
+def says(text: str, meaning: str) -> bool:
+    """Whether some text is one of the phrases for a meaning, such as "unlimited"."""
+    return folded(text) in _PHRASES[meaning]
 
 
 def kind_of(text: str) -> str | None:

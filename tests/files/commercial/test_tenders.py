@@ -95,7 +95,7 @@ def test_full_supply_and_forwards(write):
         ("extra", "2 EUR/MWh", "'extra' is unknown, and could change a cost"),
         ("linked to", "spot", "could change a cost"),
         ("valid for", "peak", "could change a cost"),
-        ("fee (EUR/MWh)", "2", "no fixed cost"),
+        ("standing charge (EUR/MWh)", "2", "no fixed cost"),
         ("fee", "500 GBP", "EUR and GBP"),
         ("fee", "500 plus tax", "no known unit"),
         ("lot", "1", "is a Contract, which has no lot"),
