@@ -10,7 +10,7 @@ from attrs import evolve
 from energyproc._files import PathLike
 from energyproc.domain.time.horizon import Horizon
 from energyproc.files.commercial import offer_headers
-from energyproc.files.tables.header_rows import MOST_COLUMNS, _body, _is_unit, _plainer
+from energyproc.files.tables.header_rows import MOST_COLUMNS, body_below, is_unit, made_plain
 from energyproc.files.tables.sheets import only_one, read_sheets
 from energyproc.files.tables.table import Table, each, text
 from energyproc.files.tables.vocabulary import says
@@ -58,7 +58,7 @@ def _has_terms(terms: set[str]) -> bool:
 def _headed(table: Table, field_of: FieldOf, is_header: Callable[[set[str]], bool]) -> Table | None:
     for row, cells in enumerate(table.at(slice(_MOST_ROWS))):
         if is_header(_terms(cells, field_of)):
-            return _plainer(evolve(_body(table, row), headers=tuple(map(text, cells))))
+            return made_plain(evolve(body_below(table, row), headers=tuple(map(text, cells))))
     return None
 
 
@@ -102,4 +102,4 @@ def _turned(table: Table, field_of: FieldOf) -> Table | None:
 def _holds_units(column: Iterable[str | float]) -> bool:
     head, *cells = map(text, column)
     is_unnamed = not head or offer_headers.parsed(head, None).field == "unit"
-    return is_unnamed and any(map(_is_unit, cells)) and not re.search(r"\d", "".join(cells))
+    return is_unnamed and any(map(is_unit, cells)) and not re.search(r"\d", "".join(cells))

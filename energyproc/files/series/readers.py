@@ -25,7 +25,7 @@ def read_prices(
     duplicates: Duplicates = None,
     fill: Fill = None,
 ) -> "pd.Series[float]":
-    """Prices per MWh from CSV, xlsx or xls files, indexed by the start of each interval.
+    """Prices per MWh from files of any known format, indexed by the start of each interval.
 
     `unit` is "MWh", "kWh" or "ct/kWh", for a file that names none. The other arguments are those
     of `read_load`.
@@ -60,7 +60,7 @@ def read_load(
     cumulative: bool | None = None,
     meters: Literal["sum"] | Iterable[str] | None = None,
 ) -> "pd.Series[float]":
-    """MWh in each interval from CSV, xlsx or xls files, indexed by the start of the interval.
+    """MWh in each interval from files of any known format, indexed by the start of the interval.
 
     Args:
         paths: One file or several, in any order.

@@ -36,7 +36,7 @@ def read_headed(
             raise table.error(None, f"there are over {MOST_COLUMNS:,} columns. Delete stray cells.")
         for row, cells in enumerate(table.at(slice(200))):
             if is_header(headers := [text(cell) for cell in cells]):
-                found.append(_plainer(evolve(_body(table, row), headers=tuple(headers))))
+                found.append(made_plain(evolve(body_below(table, row), headers=tuple(headers))))
                 break
     table = only_one(path, found, f"header row with the columns {wanted}")
     if not len(table):
@@ -46,22 +46,22 @@ def read_headed(
     return table
 
 
-def _body(table: Table, header_row: int) -> Table:
+def body_below(table: Table, header_row: int) -> Table:
     """Notes fill one cell, and the headers may be repeated where files were joined."""
     body = table.under(header_row + 1)
     is_note = (body.cells != "").sum(axis=1) <= 1
     is_header = (body.cells == table.at(header_row)).all(axis=1)
     remarks = tuple(text(note) for note in body.cells[is_note].ravel() if note != "")
-    if len(body) and body.at(0)[0] == "" and any(map(_is_unit, map(text, body.at(0)))):
+    if len(body) and body.at(0)[0] == "" and any(map(is_unit, map(text, body.at(0)))):
         is_note[0] = False  # a row of units, for one column
     return evolve(body.only(~is_note & ~is_header), remarks=remarks)
 
 
-def _is_unit(cell: str) -> bool:
+def is_unit(cell: str) -> bool:
     return units.named(cell) != Unit() and not re.search(r"\w", units.without_units(cell))
 
 
-def _plainer(table: Table) -> Table:
+def made_plain(table: Table) -> Table:
     """With a first row of units joined to the headers, and without a last row of totals."""
     first = [text(cell) for cell in table.at(0)] if len(table) else []
     first = ["" if numbers.is_missing(cell) else cell for cell in first]
