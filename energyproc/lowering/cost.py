@@ -1,5 +1,6 @@
 """A cost in each scenario: linear in the plan, or with kinks where a gap changes sign."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
@@ -197,14 +198,21 @@ class ConvexTerm:
     anchor: Callable[[Array, float, Array], None]
 
 
-class _Mean(Weighted):
+class Approaching(Refiner, ABC):
+    """A refiner whose cuts approach a convex measure of a cost from below."""
+
+    @abstractmethod
+    def convex_term(self) -> ConvexTerm: ...
+
+
+class _Mean(Weighted, Approaching):
     """The expectation of a cost with kinks."""
 
     def __init__(self, cost: Cost) -> None:
         super().__init__(cost, cost.probability.reshape(cost._extent))
         self._kinked = evolve(cost, linear=0 * cost.linear)
 
-    def _convex_term(self) -> ConvexTerm:
+    def convex_term(self) -> ConvexTerm:
         return ConvexTerm(
             Expectation(), self._kinked, self.variables, lambda *cut: self.touch_around(cut[-1])
         )

@@ -1,7 +1,7 @@
 """How a lowering holds rows back, and adds them between solves."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -9,9 +9,6 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block
-
-if TYPE_CHECKING:
-    from energyproc.lowering.cost import ConvexTerm
 
 
 @frozen(eq=False)
@@ -38,7 +35,7 @@ class Point:
 
 
 class Probe(Protocol):
-    """Bounds that hold for every plan at least as good as the best one so far."""
+    """Bounds that hold for every plan that beats the best one so far by more than the gap."""
 
     @property
     def has_plan(self) -> bool:
@@ -75,7 +72,3 @@ class Refiner:
     def case_bounds(self, best: Array, solve: CaseSolver) -> Iterable[float]:
         """Lower bounds on the objective from trying cases, given the values of the best plan."""
         return ()
-
-    def _convex_term(self) -> "ConvexTerm | None":
-        """The measure of a cost that its cuts approach, if that is what they do."""
-        return None

@@ -13,8 +13,6 @@ from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Finished
 from energyproc.solving.state import MOST_STEPS, Search
 
-_NEARLY = 0.999
-"""A bound that closes this much of the gap asked for still proves it after rounding."""
 _SATISFIED = 1e-7
 """Solvers take a row that is violated by less than this as met."""
 
@@ -32,7 +30,8 @@ def solve_relaxed(search: Search, share: float) -> Point:
 def solve_whole(search: Search, share: float) -> tuple[Point, bool]:
     """Solve the model to within a share of the gap, and say whether the backend got that far."""
     program, gap = search.model.program(), _gap(search, share)
-    result = _decomposed(search, program, False, gap) or solve_exactly(program, search.runner, gap)
+    if (result := _decomposed(search, program, False, gap)) is None:
+        result = solve_exactly(_below_cutoff(search, program), search.runner, gap)
     return _optimum(search, program, result), result.status == "optimal"
 
 
@@ -97,6 +96,14 @@ def _separate(
             return
 
 
+def _below_cutoff(search: Search, program: Program) -> Program:
+    """A solver that is told the cutoff prunes as if it had a plan that good."""
+    if search.record.cutoff == np.inf:
+        return program
+    search.record.cutoff = min(search.record.cutoff, search.enough)
+    return program.requiring([search.model.objective <= search.record.cutoff])
+
+
 def _gap(search: Search, share: float) -> float:
     return min(share * search.gap, search.resolution)
 
@@ -111,9 +118,7 @@ def _decomposed(search: Search, program: Program, relaxed: bool, gap: float) -> 
     """The answer by Benders decomposition, which is given up for good once it fails."""
     if search.benders is None:
         return None
-    cost = search.record.objective
-    enough = cost - _NEARLY * search.gap * max(1, abs(cost)) if search.record.plan else np.inf
-    if (result := search.benders.solve(program, relaxed, gap, enough)) is None:
+    if (result := search.benders.solve(program, relaxed, gap, search.enough)) is None:
         search.benders = None
     return result
 
@@ -121,6 +126,9 @@ def _decomposed(search: Search, program: Program, relaxed: bool, gap: float) -> 
 def _optimum(search: Search, program: Program, result: Result) -> Point:
     """Take the bound from a solve of the whole model, and its plan if it happens to be one."""
     if result.status not in ("optimal", "stopped"):
+        if search.record.cutoff < np.inf:  # nothing is left that costs less
+            search.record.prove(np.inf)
+            raise Finished
         raise NoOptimum
     search.record.prove(result.bound)
     if result.values is None:

@@ -1,4 +1,4 @@
-"""Bounds on expressions, over the plans that could still beat the best one."""
+"""Bounds on expressions, over the plans that could still beat the best one by the gap."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,9 @@ class LinearProbe:
 
     def most(self, expr: Expr, assuming: Sequence[Relation] = ()) -> Array:
         rows, best = list(assuming), self.record.values
-        if best is not None:
+        if has_cutoff := self.record.cutoff < np.inf:
+            rows.append(self.model.objective <= self.record.cutoff)
+        elif best is not None:
             cost = self.record.objective
             rows.append(self.model.objective <= cost + 1e-7 * max(1, abs(cost)))
         program, entries = self.model.program().relaxed().requiring(rows), expr.reshape(-1)
@@ -37,8 +39,12 @@ class LinearProbe:
                 elif result.status == "stopped":
                     raise Finished
                 elif self.runner.solve(program.minimising(Expr.of(0))).status != "optimal":
+                    if has_cutoff and not assuming:  # nothing is left that costs less
+                        self.record.prove(np.inf)
+                        raise Finished
                     found[i] = -np.inf
-        if assuming and best is not None and entries.variables.max(initial=0) < len(best):
+        keeps_best = assuming and not has_cutoff
+        if keeps_best and best is not None and entries.variables.max(initial=0) < len(best):
             padded = np.pad(best, (0, self.model.size[1] - len(best)))
             found = np.maximum(found, entries.at(padded))  # the best plan always stays feasible
         return found.reshape(expr.shape)

@@ -24,6 +24,10 @@ _COARSEST = 0.01
 """Refiners work as if the gap were at most this: coarser cuts save little, and mislead."""
 _FINER = 10
 """Refiners err by this many times less than the gap, so that their errors together stay in it."""
+_NEARLY = 0.999
+"""A bound that closes this much of the gap asked for still proves it after rounding."""
+_FINEST_CUTOFF = 1e-5
+"""At a finer gap, a cutoff is within solvers' tolerances of the best plan, and gains nothing."""
 _FINEST = 1e-13
 """The least precision that doubles can deliver."""
 
@@ -51,6 +55,14 @@ class Search:
     def proved(self) -> bool:
         return self.record.plan is not None and self.record.gap <= max(self.gap, ROUNDING)
 
+    @property
+    def enough(self) -> float:
+        """The bound that would prove the best plan. A plan that costs more is of no interest."""
+        if self.record.plan is None:
+            return np.inf
+        cost = self.record.objective
+        return cost - _NEARLY * self.gap * max(1, abs(cost))
+
     def checkpoint(self) -> None:
         """Leave the search, from however deep within it, if there is no reason to go on."""
         if self.proved or self.runner.clock.expired:
@@ -63,6 +75,8 @@ class Search:
 
     def tighten(self, point: Point) -> bool:
         """Let one refiner take a step. That may spare the later ones a far dearer step."""
+        if self.record.plan is not None and self.gap >= _FINEST_CUTOFF:
+            self.record.cutoff = min(self.record.cutoff, self.enough)
         point, probe = self.widened(point), LinearProbe(self.model, self.runner, self.record)
         return any(
             self._consult([refiner], lambda refiner: refiner.tighten(point, probe))

@@ -32,6 +32,8 @@ class Record:
         self.plan: Plan | None = None
         self.values: Array | None = None
         self.objective, self.bound = np.inf, -np.inf
+        self.cutoff = np.inf
+        """The model may have lost the plans that cost more, so no bound counts beyond it."""
         self.rejection: str | None = None
 
     @property
@@ -55,7 +57,7 @@ class Record:
         return objective
 
     def prove(self, bound: float) -> None:
-        if bound > self.bound:
+        if (bound := min(bound, self.cutoff)) > self.bound:
             self.bound = bound
             self._changed()
 

@@ -12,7 +12,7 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Relation
 from energyproc.algebra.model import Model
-from energyproc.lowering.cost import ConvexTerm
+from energyproc.lowering.cost import Approaching, ConvexTerm
 from energyproc.lowering.descent.surrogate import Surrogate
 from energyproc.lowering.refiner import Point, Refiner
 
@@ -42,7 +42,7 @@ class Descent(Refiner):
         is_binary = program.integer & (program.upper - program.lower <= 1)
         values = np.pad(point.values, (0, len(is_binary) - len(point.values)))
         values[is_binary] = np.ceil(values[is_binary] - 1e-6)
-        terms = [term for refiner in self._refiners if (term := refiner._convex_term())]
+        terms = self._terms()
         if (choice := self._choice(values)) in self._untried or not self._can_descend(terms):
             return
         bottom = Surrogate(self._model, terms, values, is_binary).descend()
@@ -55,11 +55,14 @@ class Descent(Refiner):
         if (end := self._untried.get(choice)) is None:
             return []
         self._untried[choice] = None
-        terms = [term for refiner in self._refiners if (term := refiner._convex_term())]
+        terms = self._terms()
         places = np.unique(np.concatenate([term.cost.varying_with() for term in terms]))
         places = places[~self._model.program().integer[places]]
         variables, leeway = self._model.pick(places), _LEEWAY * np.abs(end[places]) + 1e-6
         return [variables >= end[places] - leeway, variables <= end[places] + leeway]
+
+    def _terms(self) -> list[ConvexTerm]:
+        return [each.convex_term() for each in self._refiners if isinstance(each, Approaching)]
 
     def _choice(self, values: Array) -> bytes:
         program = self._model.program()

@@ -12,9 +12,9 @@ from energyproc.domain.value import overrides
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
-from energyproc.lowering.cost import ConvexTerm, Weighted
+from energyproc.lowering.cost import Approaching, ConvexTerm, Weighted
 from energyproc.lowering.descent.refiner import Descent
-from energyproc.lowering.refiner import Point, Refiner
+from energyproc.lowering.refiner import Point
 
 
 @hookimpl(trylast=True)
@@ -51,7 +51,7 @@ class _Cut:
         return self.intercept + float(self.slopes @ costs)
 
 
-class _Cuts(Refiner):
+class _Cuts(Approaching):
     def __init__(self, measure: RiskMeasure, context: Context) -> None:
         self._measure, self._cost, self._model = measure, context.cost, context.model
         self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
@@ -74,7 +74,7 @@ class _Cuts(Refiner):
         if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
             self._cut(costs, value).touch(point.values)
 
-    def _convex_term(self) -> ConvexTerm:
+    def convex_term(self) -> ConvexTerm:
         own = [self.bound.variables, *(cut.weighted.variables for cut in self._cuts)]
         return ConvexTerm(self._measure, self._cost, np.concatenate(own), self._anchor)
 
