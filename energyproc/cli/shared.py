@@ -44,7 +44,7 @@ Out = Annotated[
 Quick = Annotated[bool, typer.Option("--quick", help="No extra solves for break-evens and ties.")]
 Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]
-Seconds = Annotated[float | None, typer.Option(help="Seconds for a solve, instead of the case's.")]
+Seconds = Annotated[float | None, typer.Option(help="Seconds for all solves, not the case's.")]
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.compare import foresee
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Points, Settings
+from energyproc.studies.settings import Points, Settings, finished, in_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,25 +116,27 @@ def backtest(
         executor: Runs the solves.
         backend: As for `Problem.solve`.
         gap: Likewise.
-        time_limit: Likewise, for each solve.
+        time_limit: Seconds for all the years. One that does not fit is left out, with a warning.
     """
     checks.instance(history, "backtest: history", ScenarioSet, "ScenarioSet(past, demand, prices)")
     checks.instance(imbalance, "backtest: imbalance", Imbalance, "Imbalance(0.2, 0.2)")
     if len(history) != 1:
         raise InputError(f"backtest: history must be one scenario, not {len(history)}.")
     calendar_year = 1970 + months_of(history.horizon, "backtest") // 12
-    settings, tasks = Settings(backend, gap, time_limit), []
-    for year in (checks.count(year, "backtest: each year") for year in years):
+    settings, tasks = Settings.starting_now(backend, gap, time_limit), []
+    listed = [checks.count(year, "backtest: each year") for year in years]
+    for place, year in enumerate(listed):
         start, stop = np.searchsorted(calendar_year, [year, year + 1]).tolist()
         if not start or stop - start < 12:
             raise InputError(f"backtest: the history must hold all of {year} and some time before.")
         past, actual = during(history, slice(start)), during(history, slice(start, stop))
         rng = np.random.default_rng([seed, year])
         problem = build(Known(actual.horizon, past.horizon, past.demand[0], past.buy_price[0], rng))
-        tasks.append(partial(_settle, year, problem, actual, imbalance, settings))
+        share = settings.sharing(len(listed) - place + 1)
+        tasks.append(partial(in_time, partial(_settle, year, problem, actual, imbalance, share)))
 
-    def result(done: dict[int, BacktestYear]) -> Backtest:
-        return Backtest(tuple(done.values()))
+    def result(done: dict[int, BacktestYear | None]) -> Backtest:
+        return Backtest(tuple(finished(done, "years").values()))
 
     return result(run_all("Backtest", tasks, executor, result))
 
@@ -146,7 +148,7 @@ def _settle(
     market = float(settle(Imbalance(0, 0), actual.intervals.demand, actual).sum())
     settlement = None if has_supplier(problem) else imbalance
     two_stage = attrs.evolve(problem, reliability=None, imbalance=settlement)
-    foresight = foresee(two_stage, actual, settings)
+    foresight = foresee(two_stage, actual, settings.sharing(1))
     return BacktestYear(
         year, solution, problem.evaluate(solution.plan, actual, settlement), market, foresight
     )

@@ -29,7 +29,7 @@ from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.markups import Markup, markup_on
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Settings, Solver
+from energyproc.studies.settings import Settings, Solver, finished, in_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,23 +88,25 @@ def break_even(
 ) -> BreakEven:
     """For each offer, or those named, how far its price could move before the decision flips.
 
-    Amounts are per MWh. Each takes a few solves, to which `time_limit` applies, and can fall
-    short by about the `gap` of the objective divided by the offer's MWh. An offer without a
-    price per MWh, such as a battery or a site's offer, has an amount of money in `fees` instead.
+    Amounts are per MWh. Each takes a few solves, and can fall short by about the `gap` of the
+    objective divided by the offer's MWh. An offer without a price per MWh, such as a battery or a
+    site's offer, has an amount of money in `fees` instead. An offer whose search does not end
+    within the `time_limit` is left out, with a warning.
     """
     known = offers_of(problem)
     every_name = [source.name for source in named_sources(problem)]
     chosen = known if names is None else checks.among(names, every_name, "break_even")
     for name in (name for name in chosen if name not in known):
         raise InputError(f"break_even: {name!r} is no offer to sign. Name only those: {known}.")
-    settings = Settings(backend, gap, time_limit)
+    settings = Settings.starting_now(backend, gap, time_limit)
     solution = settings.solve(problem)
 
-    def result(done: dict[int, Flip]) -> BreakEven:
+    def result(results: Mapping[int, Flip | None]) -> BreakEven:
+        done = finished(results, "break-evens")
         prices, fees = apart({chosen[place]: flip for place, flip in done.items()})
         return BreakEven(prices, solution.plan.contracts, fees)
 
-    tasks = [partial(flip, solution, name, settings, max(gap, 1e-9)) for name in chosen]
+    tasks = [partial(_flip_in_time, solution, name, settings) for name in chosen]
     return result(run_all("Break-even", tasks, executor, result))
 
 
@@ -149,6 +151,12 @@ def flip(solution: Solution, name: str, settings: Solver, precision: float) -> F
         return Flip(max(amount, 0.0), markup.is_per_mwh, without)
     is_rival = with_it is not None and takes_something(with_it.plan.decisions[name])
     return Flip(min(amount, 0.0), markup.is_per_mwh, with_it if is_rival else None)
+
+
+def _flip_in_time(solution: Solution, name: str, settings: Settings) -> Flip | None:
+    """A search whose last solve was cut short has not found the amount."""
+    found = in_time(partial(flip, solution, name, settings, max(settings.gap, 1e-9)))
+    return None if settings.is_out_of_time else found
 
 
 @frozen

@@ -1,5 +1,6 @@
 """A plan whose reliability is proved on draws that had no part in choosing it."""
 
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, cast
 
@@ -65,7 +66,8 @@ def certify(
         executor: Runs the replications.
         backend: As for `Problem.solve`.
         gap: Likewise.
-        time_limit: Likewise, for each solve.
+        time_limit: Seconds for the whole call. If it cuts in, the plan is tested on fewer draws,
+            and the bound on the optimum is left out.
 
     Raises:
         NoSolutionError: No plan could be certified within these limits.
@@ -83,7 +85,7 @@ def certify(
             f"Cannot certify {level:g}: even if all {draws:,} draws were covered, they would prove "
             f"only {best:.6g}. Raise draws, or lower the level or the confidence."
         )
-    settings = Settings(backend, gap, time_limit)
+    settings = Settings.starting_now(backend, gap, time_limit)
     training, testing, replicating = np.random.default_rng(
         checks.count(seed, "certify: seed")
     ).spawn(3)
@@ -99,15 +101,23 @@ def certify(
         for attempt in range(1, attempts + 1):
             advance(f"Certify, attempt {attempt}")
             try:  # half a scenario short of 1 keeps them all, and suits rules that refuse 1
-                solution = settings.solve(at_level(large, min(aim, 1 - 0.5 / size), is_joint))
+                solution = settings.sharing(2).solve(
+                    at_level(large, min(aim, 1 - 0.5 / size), is_joint)
+                )
             except InfeasibleError as error:
                 settings.solve(large)  # raises if the level itself is out of reach
                 raise NoSolutionError(
                     f"Cannot certify {level:g}, which takes a margin. {error}"
                 ) from None
-            covered, objectives = _test(large, solution.plan, plain, draws, batch, testing)
-            if (proved := lower_bound(covered, draws, risk / attempts)) >= level:
+            sizes = _batch_sizes(draws, batch, settings)
+            tested, covered, objectives = _test(large, solution.plan, plain, sizes, testing)
+            if (proved := lower_bound(covered, tested, risk / attempts)) >= level:
                 break
+            if settings.is_out_of_time:
+                raise NoSolutionError(
+                    f"Cannot certify {level:g} within the time_limit: the last plan proved "
+                    f"{proved:.6g} on {tested:,} draws. Allow more time, or take fewer scenarios."
+                )
             if aim == 1:
                 large = attrs.evolve(
                     large, scenarios=draw(problem, sample, size := 2 * size, training)
@@ -119,7 +129,7 @@ def certify(
                 f"{proved:.6g}. Raise scenarios, draws or attempts, or lower the level."
             )
     certificate = Certificate(
-        level, confidence, proved, draws, covered, attempt, float(objectives.mean())
+        level, confidence, proved, tested, covered, attempt, float(objectives.mean())
     )
     certified = _certified(solution, certificate)
     least = replication.optimum_bound(
@@ -152,14 +162,22 @@ def _error(level: float, draws: int) -> float:
     return float(np.sqrt(level * (1 - level) / draws))
 
 
+def _batch_sizes(draws: int, batch: int, settings: Settings) -> Iterator[int]:
+    """At least 20 batches, while there is time. When it ends has nothing to do with the draws."""
+    count = min(draws, max(20, -(-draws // batch)))
+    for size in np.diff(np.arange(count + 1) * draws // count).tolist():
+        yield size
+        if settings.is_out_of_time:
+            return
+
+
 def _test(
-    problem: Problem, plan: Plan, sample: Sample, draws: int, batch: int, rng: np.random.Generator
-) -> tuple[int, Array]:
-    """How many fresh draws a plan covers, and its objective on each of at least 20 batches."""
-    batches = min(draws, max(20, -(-draws // batch)))
-    covered, objectives = 0, []
-    for size in np.diff(np.arange(batches + 1) * draws // batches).tolist():
+    problem: Problem, plan: Plan, sample: Sample, sizes: Iterable[int], rng: np.random.Generator
+) -> tuple[int, int, Array]:
+    """How many fresh draws were made, how many a plan covers, and its objective on each batch."""
+    tested, covered, objectives = 0, 0, []
+    for size in sizes:
         outcome = problem.evaluate(plan, draw(problem, sample, size, rng))
-        covered += round(outcome.reliability * size)
+        tested, covered = tested + size, covered + round(outcome.reliability * size)
         objectives.append(outcome.risk(problem.risk))
-    return covered, np.array(objectives)
+    return tested, covered, np.array(objectives)

@@ -23,11 +23,11 @@ from energyproc.domain.rules.reliability import ExpectedDemand, IndividualChance
 from energyproc.domain.scenarios.excerpts import mean_scenario
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap
-from energyproc.errors import InputError
+from energyproc.errors import InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Settings, joint_level, tail_measure
+from energyproc.studies.settings import Settings, finished, in_time, joint_level, tail_measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,7 +112,7 @@ def compare(
     """Plan a joint-chance problem in each way, and settle every plan on the same outcomes.
 
     `outcomes` and `imbalance` default to the problem's. Perfect foresight takes a solve for each
-    outcome.
+    outcome. A plan that does not fit in the `time_limit` is left out, and such an outcome is NaN.
     """
     level, imbalance = joint_level(problem, "compare"), imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes
@@ -124,7 +124,7 @@ def compare(
         raise InputError(
             f"compare solves each outcome, and takes at most {MOST_OUTCOMES:,}. Give fewer."
         )
-    settings = Settings(backend, gap, time_limit)
+    settings = Settings.starting_now(backend, gap, time_limit)
     two_stage = attrs.evolve(problem, reliability=None, imbalance=imbalance)
     variants = {
         "deterministic": certain(
@@ -137,10 +137,14 @@ def compare(
         "two-stage mean": attrs.evolve(two_stage, risk=Expectation()),
     }
     attrs.evolve(problem, scenarios=judged)  # refuses outcomes that do not fit, before any solve
-    tasks = [partial(settings.solve, variant) for variant in variants.values()]
+    tasks = [  # half of the time is kept for perfect foresight
+        partial(settings.sharing(2 * len(variants) - place).solve, variant)
+        for place, variant in enumerate(variants.values())
+    ]
     known = [partial(foresee, two_stage, judged.take([s]), settings) for s in range(len(judged))]
 
-    def result(done: dict[int, Any]) -> Comparison:
+    def result(results: dict[int, Any]) -> Comparison:
+        done = finished(results, "solves of the comparison")
         solutions = {name: done[i] for i, name in enumerate(variants) if i in done}
         settled = {n: problem.evaluate(s.plan, judged, imbalance) for n, s in solutions.items()}
         costs = read_only([done.get(len(tasks) + s, np.nan) for s in range(len(judged))])
@@ -149,7 +153,8 @@ def compare(
         )
 
     everything: list[partial[Any]] = [*tasks, *known]
-    return result(run_all("Compare", everything, executor, result))
+    timed = [partial(in_time, task) for task in everything]
+    return result(run_all("Compare", timed, executor, result))
 
 
 def certain(problem: Problem, outcome: ScenarioSet) -> Problem:
@@ -160,4 +165,7 @@ def certain(problem: Problem, outcome: ScenarioSet) -> Problem:
 
 def foresee(two_stage: Problem, outcome: ScenarioSet, settings: Settings) -> float:
     """The least cost of an outcome that is known beforehand."""
-    return settings.solve(certain(two_stage, outcome)).objective
+    solution = settings.solve(certain(two_stage, outcome))
+    if solution.status != "optimal" and settings.is_out_of_time:
+        raise NoSolutionError("The time_limit was reached. Allow more time.")
+    return solution.objective

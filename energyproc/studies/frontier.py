@@ -1,5 +1,6 @@
 """The efficient frontier of expected cost against risk."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ from energyproc.errors import NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.running import run_all
-from energyproc.studies.settings import Points, Settings, summary, tail_measure
+from energyproc.studies.settings import Points, Settings, finished, in_time, summary, tail_measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,21 +55,29 @@ def frontier(
     """The cheapest plan at each of `points` evenly spaced limits on risk.
 
     Risk is `measure`; by default the part of the problem's objective that is not the mean, or else
-    `CVaR(0.95)`. Where a limit changes nothing, a plan repeats. `time_limit` is for each solve.
+    `CVaR(0.95)`. Where a limit changes nothing, a plan repeats. The points share the
+    `time_limit`, and one that gets no plan in its share is left out.
     """
     checks.count(points, "frontier: points", least=2)
     risk, mean = measure or tail_measure(problem.risk), Expectation()
-    settings = Settings(backend, gap, time_limit)
+    settings = Settings.starting_now(backend, gap, time_limit)
     found: list[Solution] = []
 
-    def result(done: dict[int, Solution]) -> Frontier:
-        return Frontier(_undominated([*found, *done.values()], risk), risk)
+    def result(done: Mapping[int, Solution | None]) -> Frontier:
+        inner = finished(done, "inner points of the frontier")
+        return Frontier(_undominated([*found, *inner.values()], risk), risk)
 
-    tasks = [partial(_extreme, problem, a, b, settings) for a, b in ((mean, risk), (risk, mean))]
-    found += run_all("Frontier ends", tasks, executor, result).values()
+    ends = [
+        partial(_extreme, problem, mean, risk, settings.sharing(points + 2)),
+        partial(_extreme, problem, risk, mean, settings.sharing(points)),
+    ]
+    found += run_all("Frontier ends", ends, executor, result).values()
     high, low = (solution.evaluation.risk(risk) for solution in found)
     limits = np.linspace(max(high, low), low, points)[1:-1]
-    tasks = [partial(settings.solve, _limited(problem, mean, risk, limit)) for limit in limits]
+    tasks = []
+    for place, limit in enumerate(limits):
+        solve = settings.sharing(len(limits) - place).solve
+        tasks.append(partial(in_time, partial(solve, _limited(problem, mean, risk, limit))))
     return result(run_all("Frontier", tasks, executor, result))
 
 

@@ -17,7 +17,7 @@ from scipy import stats
 from energyproc.domain import checks
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.reliability import JointChance
-from energyproc.errors import InfeasibleError, InputError
+from energyproc.errors import InfeasibleError, InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.studies.running import run_all
 from energyproc.studies.settings import Sample, Settings, draw
@@ -48,7 +48,7 @@ def optimum_bound(
     executor: Executor | None,
     so_far: object,
 ) -> float | None:
-    """`None` if other sampled conditions could also cut off the true optimum."""
+    """`None` if other sampled conditions could also cut off the true optimum, or time runs out."""
     others = [rule for rule in problem.rules if not isinstance(rule, JointChance)]
     if not seeds or others or any(isinstance(c, RiskLimit) for c in problem.constraints):
         return None
@@ -57,7 +57,10 @@ def optimum_bound(
     small = attrs.evolve(
         problem, scenarios=problem.scenarios.take([0]), reliability=JointChance(eased)
     )
-    tasks = [partial(_replicate, small, sample, size, rng, settings) for rng in seeds]
+    tasks = [
+        partial(_replicate, small, sample, size, rng, settings.sharing(len(seeds) - place))
+        for place, rng in enumerate(seeds)
+    ]
     least = min(run_all("Bounding the optimum", tasks, executor, lambda _: so_far).values())
     return least if np.isfinite(least) else None
 
@@ -65,9 +68,14 @@ def optimum_bound(
 def _replicate(
     problem: Problem, sample: Sample, size: int, rng: np.random.Generator, settings: Settings
 ) -> float:
+    """A bound on one sampled optimum. Without time for it, there is none but minus infinity."""
+    if settings.is_out_of_time:
+        return -np.inf
     try:
         return settings.solve(
             attrs.evolve(problem, scenarios=draw(problem, sample, size, rng))
         ).bound
     except InfeasibleError:
         return np.inf
+    except NoSolutionError:
+        return -np.inf

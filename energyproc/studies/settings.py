@@ -1,11 +1,13 @@
 """What the studies share."""
 
+import logging
+import time
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Generic, Protocol, TypeVar, overload
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure, WeightedSum
@@ -14,9 +16,14 @@ from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.errors import InputError
+from energyproc.errors import InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
+
+log = logging.getLogger(__name__)
+
+_LEAST_SECONDS = 1.0
+"""A share of the time that is shorter than this is unlikely to give any plan."""
 
 T = TypeVar("T")
 Sample = Callable[[int, np.random.Generator], ScenarioSet]
@@ -28,14 +35,56 @@ class Solver(Protocol):
 
 @frozen
 class Settings:
-    """The arguments of `Problem.solve` that a study passes on."""
+    """The arguments of `Problem.solve` that a study passes on, and the time that it has in all.
+
+    Attributes:
+        deadline: As `time.time` counts, so that it holds on a worker too.
+        solves_left: How many solves share the time that remains, counting the next one.
+    """
 
     backend: str
     gap: float
-    time_limit: float | None
+    deadline: float | None
+    solves_left: int = 1
+
+    @classmethod
+    def starting_now(cls, backend: str, gap: float, time_limit: float | None) -> "Settings":
+        if time_limit is None:
+            return cls(backend, gap, None)
+        return cls(backend, gap, time.time() + checks.number(time_limit, "time_limit", least=0))
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return self.deadline is not None and time.time() >= self.deadline
+
+    def sharing(self, solves_left: int) -> "Settings":
+        return evolve(self, solves_left=max(1, solves_left))
 
     def solve(self, problem: Problem) -> Solution:
-        return problem.solve(self.backend, self.gap, self.time_limit)
+        if self.is_out_of_time:
+            raise NoSolutionError("The time_limit was reached. Allow more time.")
+        if self.deadline is None:
+            return problem.solve(self.backend, self.gap)
+        left = max(0.0, self.deadline - time.time())
+        return problem.solve(
+            self.backend, self.gap, min(left, max(left / self.solves_left, _LEAST_SECONDS))
+        )
+
+
+def in_time(task: Callable[[], T]) -> T | None:
+    """A task's result, or `None` if the time ran out first."""
+    try:
+        return task()
+    except NoSolutionError:
+        return None
+
+
+def finished(results: Mapping[int, T | None], what: str) -> dict[int, T]:
+    """The results that came in time, with a warning about the others."""
+    done = {place: result for place, result in results.items() if result is not None}
+    if missing := len(results) - len(done):
+        log.warning("The time_limit left out %d of %d %s.", missing, len(results), what)
+    return done
 
 
 @frozen

@@ -74,11 +74,16 @@ def sweep(
 ) -> Sweep:
     """Solve `vary(problem, value)` for each value; by default, at each reliability level.
 
-    A point without a solution is reported as such, and the sweep goes on.
+    A point without a solution is reported as such, and the sweep goes on. The points share
+    the `time_limit`.
     """
-    settings = Settings(backend, gap, time_limit)
+    settings = Settings.starting_now(backend, gap, time_limit)
     varied: Callable[[Problem, Any], Problem] = vary or at_level
-    tasks = [partial(_attempt, varied(problem, v), settings, v) for v in values]
+    listed = list(values)
+    tasks = [
+        partial(_attempt, varied(problem, value), settings.sharing(len(listed) - place), value)
+        for place, value in enumerate(listed)
+    ]
 
     def result(done: dict[int, SweepPoint]) -> Sweep:
         return Sweep(tuple(done.values()))
