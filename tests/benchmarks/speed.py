@@ -17,6 +17,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -68,18 +69,36 @@ def is_solved(problem, gap, limit):
         return False
 
 
-def with_plants(seed, count, gap):
+def with_plants(seed, count, gap, scenarios=2000):
     reference = hourly.reference("generate.py")
-    case = reference["case"]("correlated", 2000, seed)
+    case = reference["case"]("correlated", scenarios, seed)
     series, price = reference["plants"](case, count, seed)
 
     def work():
-        plain, scenarios = generator.problem(case), generator.scenario_set(case, series)
+        plain, drawn = generator.problem(case), generator.scenario_set(case, series)
         sources = [*plain.sources, *(ep.PPA(name, price, output=name) for name in series)]
-        problem = ep.Problem(scenarios, sources, (), plain.reliability, plain.risk)
+        problem = ep.Problem(drawn, sources, (), plain.reliability, plain.risk)
         return is_solved(problem, gap, PATIENCE)
 
     return work
+
+
+def paper(seed, level):
+    problem = attrs.evolve(ep.cases.unical(500, seed), reliability=ep.JointChance(level))
+    return partial(is_solved, problem, 1e-3, PATIENCE)
+
+
+def many_months(seed, months, scenarios, cuts=True):
+    problem = hourly.reference("many_months.py")["problem"](months, scenarios)
+    return lambda: problem.solve(gap=1e-3, time_limit=PATIENCE, cuts=cuts).status == "optimal"
+
+
+def long_curve(seed, months):
+    horizon, curve = ep.Horizon.monthly("2027-01", months, "italy"), ep.forward_curve
+    prices = dict(zip(horizon.periods, 80 + np.arange(months) % 12, strict=True))
+    quotes = [ep.Quote(month, price) for month, price in prices.items()]
+    quotes += [ep.Quote(month, price + 10, "peak") for month, price in prices.items()]
+    return lambda: len(curve(horizon, quotes)) == months
 
 
 def reducing(seed):
@@ -110,6 +129,13 @@ def measure(prepare, *arguments, **options):
         runs = [pool.apply(once, (prepare, seed, arguments, options)) for seed in SEEDS]
     seconds, gib, finished = zip(*runs, strict=True)
     return Run(statistics.median(seconds), max(gib), statistics.median(finished))
+
+
+def worst(prepare, *arguments):
+    """The slowest of five seeds."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        runs = [pool.apply(once, (prepare, seed, arguments, {})) for seed in range(5)]
+    return max(runs)._replace(finished=all(run.finished for run in runs))
 
 
 def solve(*arguments, **options):
@@ -168,7 +194,7 @@ def starter():
     with tempfile.TemporaryDirectory() as folder:
         write_starter(Path(folder))
         return within(
-            measure(command, "solve", folder, "--out", folder), measure(command, "demo"), 10, "demo"
+            measure(command, "solve", folder, "--out", folder), measure(command, "demo"), 4, "demo"
         )
 
 
@@ -180,6 +206,10 @@ def ten_years():
         pd.DataFrame({"time": times.tz_localize(None), "kWh": load}).to_csv(path, index=False)
         ours, theirs = (measure(reading, path, by_pandas) for by_pandas in (False, True))
     return within(ours, theirs, 10, "`pandas.read_csv`")
+
+
+def paper_row(level):
+    return in_units(worst(paper, level), 0.25)
 
 
 ROWS = {
@@ -207,7 +237,25 @@ ROWS = {
     "8,760 cells, memory": lambda: memory(long_horizon(), 4),
     "A small solar PPA, 500, 1e-3": lambda: in_units(solve("ppa", 500, 1e-3), 1),
     "One large PPA, 2,000, 1e-3": lambda: in_units(measure(with_plants, 1, 1e-3), 0.25),
-    "Two large PPAs, 2,000, 2e-3": lambda: in_units(measure(with_plants, 2, 2e-3), 1),
+    "Two large PPAs, 2,000, 2e-3, worst seed": lambda: in_units(worst(with_plants, 2, 2e-3), 0.5),
+    "Two large PPAs, 200, 1e-2, worst seed": lambda: in_units(
+        worst(with_plants, 2, 1e-2, 200), 0.5
+    ),
+    "Two large PPAs, 300, 1e-2, worst seed": lambda: in_units(
+        worst(with_plants, 2, 1e-2, 300), 0.5
+    ),
+    **{
+        f"The paper's case at {level}, 1e-3, worst seed": partial(paper_row, level)
+        for level in (0.85, 0.9, 0.95, 0.99, 1)
+    },
+    "36 months by 40, 1e-3": lambda: within(
+        measure(many_months, 36, 40), measure(many_months, 36, 40, False), 1, "`cuts=False`"
+    ),
+    "36 months by 500, 1e-3": lambda: in_units(measure(many_months, 36, 500), 0.1),
+    "120 months by 200, 1e-3": lambda: in_units(measure(many_months, 120, 200), 0.25),
+    "A forward curve of 360 months": lambda: within(
+        measure(long_curve, 360), measure(long_curve, 36), 15, "36 months"
+    ),
     "Half VaR, 2,000, 1.5e-2": lambda: in_units(solve("var", 2000, 1.5e-2, limit=PATIENCE), 1),
     "Levelised and by half-year, 50,000": lambda: within(
         solve("scoped", 50_000, 1e-3), solve("auto", 50_000, 1e-3), 2, "the plain measure"

@@ -240,7 +240,7 @@ class Table:
             )
 
         if np.isinf(values).any():
-            raise self.errors(np.isinf(values).any(axis=1), fault)
+            raise self.errors(np.asarray(np.isinf(values).any(axis=1)), fault)
         return values
 
     def _parsed(self, columns: Sequence[int], mark: str) -> Array:

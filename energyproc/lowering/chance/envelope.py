@@ -12,11 +12,11 @@ from energyproc.lowering.chance.tiles import Affine, Tiling
 from energyproc.lowering.refiner import Point, Probe, Refiner
 
 MOST_DRIVERS = 3
-_SLACKS = (4.0, 2.0, 1.0)
+_SLACKS = (5.5, 3.0, 1.0)
 """How many tolerances a plane may err by, at first and as the model is tightened."""
 _ENOUGH = 1 / 3
 """Of a violation, the part that a cut may leave. Points far from the best need only rough tiles."""
-_MORE = 1.5
+_MORE = 2.5
 """By this factor new prices must show a greater violation, to be worth new tiles."""
 _SPLITS = 100
 """For one cut, so that the driver sees its clock in between."""
