@@ -39,10 +39,11 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
             require(named <= constraint.at_most * total, name=name)
         case Matching(sources, at_least):
             load = context.scenarios.intervals.load
-            unmatched = gap_cost(context, load, sources, 0 * load, 0 * load + 1).mean()
+            unmatched = gap_cost(context, load, sources, 0 * load, 0 * load + 1)
             whole = float(context.scenarios.grid.axes.mean(load.total()).sum())
             if whole:
-                context.limit(unmatched, (1 - at_least) * whole, name=name)
+                most = (1 - at_least) * whole
+                context.limit(unmatched.limited_mean(most), most, name=name)
         case VolumeLimit(sources, limit):
             require(_volume(context, sources) <= limit, name=name)
         case RiskLimit(measure, limit):

@@ -19,6 +19,7 @@ from energyproc.lowering.refiner import Point, Refiner
 
 MOST_WRITTEN = 1_000_000
 """Beyond this many scenarios times intervals, settlement is by cuts even where rows are asked."""
+_ENTRIES_OF_A_KINK = 4
 
 
 class Workspace(Protocol):
@@ -78,6 +79,12 @@ class Cost:
         """Scenarios times kinks in cells. Kinks in intervals count as too many to write out."""
         return sum(kink.gap_count(self._extent) for kink in self._kinks)
 
+    @property
+    def row_entries(self) -> int:
+        """About how many coefficients `rows` has."""
+        in_kinks = sum(_ENTRIES_OF_A_KINK * int(np.prod(kink.cells)) for kink in self._kinks)
+        return len(self.probability) * (len(self.linear.drivers()) + in_kinks)
+
     def written_gaps(self) -> tuple[Expr, Array]:
         """Each gap, and what it costs beyond `linear_rows` where positive: (scenario, gap)."""
         count = len(self.probability)
@@ -99,6 +106,14 @@ class Cost:
     def mean(self) -> Expr:
         """The expectation."""
         return self._mean
+
+    def limited_mean(self, most: float) -> Expr:
+        """The expectation, for a limit alone: it is made exact only where it passes `most`."""
+        if not (self.kinks and self.context.cuts):
+            return self.mean()
+        mean = _Mean(self, most)
+        self.context.refine_with(mean)
+        return mean.expr
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.context, self.linear + other.linear, self.kinks + other.kinks)
@@ -206,11 +221,16 @@ class Approaching(Refiner, ABC):
 
 
 class _Mean(Weighted, Approaching):
-    """The expectation of a cost with kinks."""
+    """The expectation of a cost with kinks. Where that is at most `harmless`, no cut is needed."""
 
-    def __init__(self, cost: Cost) -> None:
+    def __init__(self, cost: Cost, harmless: float = -np.inf) -> None:
         super().__init__(cost, cost.probability.reshape(cost._extent))
         self._kinked = evolve(cost, linear=0 * cost.linear)
+        self._cost, self._harmless = cost, harmless
+
+    def separate(self, point: Point) -> None:
+        if self._cost.probability @ self._cost.at(point.values) > self._harmless:
+            super().separate(point)
 
     def convex_term(self) -> ConvexTerm:
         return ConvexTerm(

@@ -70,8 +70,7 @@ class Search:
 
     def separate(self, point: Point) -> bool:
         """Let the refiners add rows. True if any did."""
-        point = self.widened(point)
-        return self._consult(self.refiners, lambda refiner: refiner.separate(point))
+        return self._consult(self.refiners, lambda refiner: refiner.separate(self.widened(point)))
 
     def tighten(self, point: Point) -> bool:
         """Let one refiner take a step. That may spare the later ones a far dearer step."""

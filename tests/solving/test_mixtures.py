@@ -112,6 +112,8 @@ def test_the_optimum_is_proved_and_no_sampled_plan_beats_it(problem):
     cost = optimum(problem)
     assert optimum(problem, cuts=False) == near(cost)
     if cost < np.inf:
+        rough = problem.solve(gap=0.02)  # only at such a gap does the search work with a cutoff
+        assert rough.bound <= cost + 2e-6 * max(1, abs(cost))
         best = problem.solve(gap=1e-8).plan
         for plan in sampled_plans(problem, best, np.random.default_rng(0)):
             if not problem.violations(plan):

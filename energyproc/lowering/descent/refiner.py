@@ -18,8 +18,8 @@ from energyproc.lowering.refiner import Point, Refiner
 
 _PATIENCE = 6
 """Rounds of plain cuts before a descent, which a problem with few decisions does not need."""
-_MOST_DESCENTS = 6
-_MOST_GAPS, _MOST_VARIABLES = 3_000_000, 20_000
+_MOST_DESCENTS = 4
+_MOST_GAPS, _MOST_VARIABLES = 3_000_000, 2500
 """Beyond these, a descent takes too long."""
 _LEEWAY = 1e-3
 """Of its size, by how much a variable may leave the descent's value in the trial there."""

@@ -1,5 +1,7 @@
 """Costs and measures with their kinks rounded off, so that they have gradients."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 
@@ -22,6 +24,14 @@ class Affine:
 
     def at(self, values: Array) -> Array:
         return np.asarray(self.matrix @ values + self.constant)
+
+    def pulled_back(self, weights: Array) -> Array:
+        """The gradient of `weights @ self.at(x)`."""
+        return np.asarray(self._transposed @ weights)
+
+    @cached_property
+    def _transposed(self) -> Sparse:
+        return self.matrix.T.tocsr()
 
     def after(self, inner: "Affine") -> "Affine":
         """The same as a function of what `inner` is a function of."""
@@ -64,7 +74,7 @@ class SmoothCost:
     def gradient(self, weights: Array, slopes: Array) -> Array:
         """Of `weights @ costs`, from the slopes that `at` gave."""
         by_gap = (weights[:, None] * slopes).ravel()
-        return np.asarray(weights @ self.linear.matrix + by_gap @ self.gaps.matrix)
+        return self.linear.pulled_back(weights) + self.gaps.pulled_back(by_gap)
 
 
 def smooth_measure(

@@ -21,6 +21,8 @@ _WIDTHS = (0.5, 0.2, 0.08, 0.04, 0.04)
 """Of the rounded kinks in each stage, as a share of the spread of a gap or of the costs."""
 _STEPS = 120
 """Of L-BFGS in each stage."""
+_LEAST_FALL = 5e-8
+"""A stage ends once a step lowers the objective by less than this share."""
 _STIFFNESS = 10.0
 """Of the penalty on a row, against a curvature of about 1 in the objective."""
 
@@ -65,7 +67,8 @@ class Surrogate:
             rows.matrix[single],
             (lower[single], upper[single]),
         )
-        self._rows, self._on_terms = rows.matrix[several], on_terms[several]
+        self._rows = Affine(rows.matrix[several], np.zeros(several.sum()))
+        self._on_terms = on_terms[several]
         self._sides = lower[several], upper[several]
 
     def descend(self) -> Bottom:
@@ -88,7 +91,7 @@ class Surrogate:
                 value, gradient, _, _ = self._at(position * step, widths, multipliers, stiffness)
                 return value / money, gradient * step / money
 
-            options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 1e-10, "maxcor": 20}
+            options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _LEAST_FALL, "maxcor": 20}
             position = minimize(  # type: ignore[call-overload]
                 scaled,
                 position,
@@ -109,12 +112,12 @@ class Surrogate:
     ) -> tuple[float, Array, Array, list[tuple[Array, float]]]:
         """The augmented Lagrangian, its gradient, the next multipliers, and each term's plane."""
         values, gradients, planes = self._terms_at(free, widths)
-        activity = self._rows @ free + self._on_terms @ values + multipliers / stiffness
+        activity = self._rows.at(free) + self._on_terms @ values + multipliers / stiffness
         pressure = stiffness * (activity - np.clip(activity, *self._sides))
         value = self._objective @ free + self._term_factors @ values
         value += (pressure**2 / stiffness).sum() / 2
         by_term = self._term_factors + pressure @ self._on_terms
-        gradient = self._objective + pressure @ self._rows + by_term @ gradients
+        gradient = self._objective + self._rows.pulled_back(pressure) + by_term @ gradients
         return float(value), gradient, pressure, planes
 
     def _terms_at(
@@ -149,7 +152,7 @@ class Surrogate:
         """How much each row changes for a step in the variables."""
         widths = [(_WIDTHS[0], self._cost_spread(cost, self._start)) for cost in self._costs]
         term_sizes = np.linalg.norm(self._terms_at(self._start, widths)[1] * step, axis=1)
-        squares = self._rows.power(2) @ step**2 + self._on_terms**2 @ term_sizes**2
+        squares = self._rows.matrix.power(2) @ step**2 + self._on_terms**2 @ term_sizes**2
         return np.sqrt(np.where(squares > 0, squares, 1))
 
 

@@ -16,6 +16,11 @@ from energyproc.lowering.cost import Approaching, ConvexTerm, Weighted
 from energyproc.lowering.descent.refiner import Descent
 from energyproc.lowering.refiner import Point
 
+_PATIENCE = 12
+"""Rounds of tangents, after which they are plainly converging slowly."""
+_MOST_WRITTEN = 20_000
+"""Coefficients. More would slow every later solve by more than tangents do."""
+
 
 @hookimpl(trylast=True)
 def energyproc_lower_risk(measure: RiskMeasure, context: Context) -> Expr | None:
@@ -56,6 +61,7 @@ class _Cuts(Approaching):
         self._measure, self._cost, self._model = measure, context.cost, context.model
         self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
         self._anchored: _Cut | None = None
+        self._rounds = 0
         self.bound = self._model.continuous(name=type(measure).__name__, lower=-np.inf)
         nothing = np.zeros(len(self._cost.probability))
         self._cut(nothing, self._value(nothing))
@@ -66,6 +72,9 @@ class _Cuts(Approaching):
         tolerance = self._cost.unit * point.tolerance
         if value <= bound + tolerance:
             return
+        self._rounds += 1
+        if self._rounds == _PATIENCE and self._write_out():
+            return
         # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
         best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
         for cut in dict.fromkeys([*best, self._anchored or best[0]]):
@@ -73,6 +82,18 @@ class _Cuts(Approaching):
                 cut.weighted.separate(point)
         if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
             self._cut(costs, value).touch(point.values)
+
+    def _write_out(self) -> bool:
+        """Give a mean over a tail its exact rows, if they are few."""
+        cost, model = self._cost, self._model
+        tail = self._measure._tail(cost.probability)
+        if tail is None or cost.row_entries > _MOST_WRITTEN:
+            return False
+        threshold = model.continuous(name="value at risk", lower=-np.inf)
+        excess = model.continuous(len(cost.probability), name="excess cost")
+        model.require(excess >= cost.rows() - threshold, name="excess cost")
+        model.require(self.bound >= threshold + cost.probability @ excess / tail, name="tail")
+        return True
 
     def convex_term(self) -> ConvexTerm:
         own = [self.bound.variables, *(cut.weighted.variables for cut in self._cuts)]
