@@ -100,3 +100,5 @@ from .studies.compare import Comparison as Comparison, compare as compare
 from .studies.frontier import Frontier as Frontier, frontier as frontier
 from .studies.running import Interrupted as Interrupted
 from .studies.sweep import Sweep as Sweep, SweepPoint as SweepPoint, sweep as sweep
+
+__version__: str
