@@ -9,8 +9,14 @@ from attrs import Factory, define, frozen
 
 from energyproc.domain.time.tariffs import DAYS, WORKDAYS, TariffRule
 from energyproc.errors import InputError
+from energyproc.files.commercial import remarks
 from energyproc.files.commercial.dates import month_number, without_dates
 from energyproc.files.tables.vocabulary import BAND_NAMES, band_of, unaccented
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
 
 _WEEK = DAYS[:7]
 _DAY_NAMES = (
@@ -53,97 +59,16 @@ _TOKEN = re.compile(
     r"|overige?|pozostal\w+|ovriga?|autres)"
     r"|(?P<word>[^\W_]+)\.?"
 )
-_AND = frozenset("and und sowie et e y en och i oraz plus".split())  # noqa: SIM905
-_EXCEPT = frozenset(
-    [
-        "except",
-        "excluding",
-        "excl",
-        "ausser",
-        "ohne",
-        "ausgenommen",
-        "hors",
-        "sauf",
-        "esclusi",
-        "excepto",
-        "behalve",
-        "oprocz",
-        "utom",
-    ]
+_AND = _words("and und sowie et e y en och i oraz plus")
+_EXCEPT = _words(
+    "except excluding excl ausser ohne ausgenommen hors sauf esclusi excepto behalve oprocz utom"
 )
-_FILLER = frozenset(
-    [
-        "is",
-        "are",
-        "from",
-        "on",
-        "the",
-        "of",
-        "hours",
-        "hour",
-        "time",
-        "times",
-        "rate",
-        "rates",
-        "applies",
-        "apply",
-        "all",
-        "period",
-        "local",
-        "clock",
-        "runs",
-        "ortszeit",
-        "locale",
-        "heure",
-        "ist",
-        "sind",
-        "gilt",
-        "von",
-        "die",
-        "der",
-        "das",
-        "am",
-        "an",
-        "zeit",
-        "zeiten",
-        "alle",
-        "stunden",
-        "uhr",
-        "jeweils",
-        "ganztagig",
-        "tarifzeiten",
-        "de",
-        "du",
-        "le",
-        "les",
-        "des",
-        "la",
-        "heures",
-        "sont",
-        "temps",
-        "dalle",
-        "dal",
-        "ore",
-        "los",
-        "las",
-        "horas",
-        "van",
-        "op",
-        "het",
-        "uren",
-        "tijd",
-        "tarief",
-        "od",
-        "w",
-        "godz",
-        "godziny",
-        "godzinach",
-        "strefa",
-        "kl",
-        "tid",
-        "note",
-        "hinweis",
-    ]
+_FILLER = _words(
+    "is are from on the of hours hour time times rate rates applies apply all period local "
+    "clock runs ortszeit locale heure ist sind gilt von die der das am an zeit zeiten alle "
+    "stunden uhr jeweils ganztagig tarifzeiten de du le les des la heures sont temps dalle dal "
+    "ore los las horas van op het uren tijd tarief od w godz godziny godzinach strefa kl tid "
+    "note hinweis"
 )
 _BAND = re.compile(
     r"(?<!every )(?<!all )(?<!/)(?<!per )\b("
@@ -154,6 +79,7 @@ _BAND = re.compile(
     )
     + r")\b"
 )
+_SEASON = re.compile(r"summer|winter|season|sommer|saison|hiver|\bete\b|zomer|vinter|invern|verano")
 EXAMPLE = "Mon-Fri 06:00-22:00"
 
 
@@ -182,6 +108,34 @@ def names_hours(text: str) -> bool:
     """Whether some text seems to say when a band applies."""
     plain = without_dates(_plain(text))
     return bool(_BAND.search(plain) and (TIMES.search(plain) or re.search(r"\d:\d\d", plain)))
+
+
+def sentences_on_hours(remark: str) -> list[str]:
+    """A remark's sentences, but for those that are plainly about something else, such as VAT.
+
+    A doubtful sentence is kept, since it may qualify the hours. `hours_in` then refuses it.
+    """
+    return [s for s in remarks.sentences_of(remark) if not _is_beside_hours(s)]
+
+
+def _is_beside_hours(sentence: str) -> bool:
+    if remarks.excludes_regulated_charges(sentence):
+        return True
+    return remarks.is_on_other_terms(sentence) and not _speaks_of_time(sentence)
+
+
+def _speaks_of_time(sentence: str) -> bool:
+    """Whether it names a band, a time of day, a kind of day, a month or a season."""
+    plain = without_dates(_plain(sentence))
+    if _BAND.search(plain) or _SEASON.search(plain) or re.search(r"\d:\d\d", plain):
+        return True
+    for token in _TOKEN.finditer(plain):
+        word = token["word"]
+        if word and (word in _DAY or word.removesuffix("s") in _DAY or month_number(word)):
+            return True
+        if not word and token.lastgroup != "rest":
+            return True
+    return False
 
 
 @lru_cache(maxsize=256)

@@ -70,9 +70,12 @@ def check_peak(offer: OfferRows) -> None:
     own = [text for column in offer.filled("hours") for text in offer.texts(column)]
     around = [r for r in offer.remarks() if band_hours.names_hours(r) and "peak" in words_of(r)]
     for remark in own + around:
-        text = remark.partition(":")[2] if remarks.is_on_block(remark) else remark
+        on_hours = band_hours.sentences_on_hours(remark)
+        text = " ".join(on_hours)
+        if remarks.is_on_block(text):
+            text = text.partition(":")[2]
         if _is_on_weekdays(text, usual):
-            offer.used.add(remark)
+            offer.used.update(on_hours)
         else:
             offer.warn(
                 f"is taken to deliver from Monday to Friday {usual}, holidays included, which "

@@ -1,7 +1,7 @@
 """What the headers of a tender say: a term, and perhaps the months or the band that it is for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve, frozen
 
@@ -29,6 +29,7 @@ from energyproc.files.tables.vocabulary import (
 
 BY_CELL = ("price", "spread", "cap", "floor", "min_volume", "max_volume")
 _MOST_WORDS = 12
+_LONGEST_PHRASE = 200
 _BLOCK = ("block", "bloc", "blocco", "bloque", "blok", "forward")
 _PRODUCT = ("product", "produkt", "prodotto", "produit", "producto")
 
@@ -54,10 +55,14 @@ class Header:
 
 def parsed(header: str, horizon: Horizon | None) -> Header:
     """Such as "Price F1", or "Night rate 00:00-07:00 (p/kWh)"."""
-    if len(header) <= 200 and (special := _fee_on_energy(header) or _for_one_kind(header)):
+    if len(header) > _LONGEST_PHRASE:
+        return _labelled(header, horizon)
+    if special := _fee_on_energy(header) or _for_one_kind(header):
         return special
-    if (found := _labelled(header, horizon)).field or len(header) > 200:
+    if (found := _labelled(header, horizon)).field:
         return found
+    if _is_spread_on_market(header):
+        return Header("spread")
     if (words := words_of(header)) and words[0] in ("note", "surcharge"):
         return Header(words[0])
     if field_of(re.sub(r"[(\[].*[)\]]", " ", header)) == "duration":  # as in "Term (months)"
@@ -79,34 +84,55 @@ def _fee_on_energy(header: str) -> Header | None:
     return Header("surcharge", is_fee=True) if unit.mega and not unit.is_power else None
 
 
+def _is_spread_on_market(header: str) -> bool:
+    """Whether a header is like "Markup on EPEX Spot": a spread, a market's name and no more."""
+    words = [word for word in words_of(bare(header)) if not says(word, "spread_link")]
+    others = [word for word in words if pricing_of(word) != "market"]
+    names_market = len(others) < len(words)
+    return names_market and field_of(" ".join(others)) == "spread"
+
+
 def _for_one_kind(header: str) -> Header | None:
     """Such as "Precio PPA" or "Puissance du bloc"."""
     words = words_of(bare(header))
     for word in words:
-        kind = "PPA" if word == "ppa" else "Forward" if word in _BLOCK else ""
-        field = kind and field_of(" ".join(other for other in words if other != word))
+        if word != "ppa" and word not in _BLOCK:
+            continue
+        kind = "PPA" if word == "ppa" else "Forward"
+        field = field_of(" ".join(other for other in words if other != word))
         if field in ("price", "mw"):
             return Header(field, kind=kind)
     return None
 
 
 def _labelled(header: str, horizon: Horizon | None, depth: int = 2) -> Header:
+    """A term with at most `depth` labels of periods, blocks or bands among its words."""
     if field := field_of(bare(header)):
         is_power = field == "volume" and units.named(header).is_power
         return Header("max_mw" if is_power else field)
     parts = re.split(r"[\s_:,()\[\]]+|(?<=\b[HN]T)-", without_vat(header))
     parts = [part for part in parts if part]
-    spans = ((a, a + size) for size in (3, 2, 1) for a in range(len(parts) - size + 1))
-    for first, stop in spans if horizon and depth and len(parts) <= _MOST_WORDS else ():
-        if is_label(label := " ".join(parts[first:stop]), horizon):
-            rest = " ".join(parts[:first] + parts[stop:])
+    if not horizon or not depth or len(parts) > _MOST_WORDS:
+        return Header(None)
+    for label, rest in _phrases(parts):
+        if not is_label(label, horizon):
+            continue
+        if re.search(r"[^\W_]", bare(rest)):
             inner = _labelled(rest, horizon, depth - 1)
-            if not re.search(r"[^\W_]", bare(rest)):  # a bare month or block holds prices
-                unit = units.named(rest)
-                inner = Header(None if unit.mega and not unit.is_rate else "price")
-            if inner.field in BY_CELL or (inner.field == "hours" and band_of(label)):
-                return Header(inner.field, (label, *inner.labels))
+        else:  # a bare month or block holds prices, unless its unit is one of energy or power
+            unit = units.named(rest)
+            inner = Header(None if unit.mega and not unit.is_rate else "price")
+        if inner.field in BY_CELL or (inner.field == "hours" and band_of(label)):
+            return Header(inner.field, (label, *inner.labels))
     return Header(None)
+
+
+def _phrases(words: list[str]) -> Iterator[tuple[str, str]]:
+    """Each run of up to three words, longest first, with the words that are left."""
+    for size in (3, 2, 1):
+        for first in range(len(words) - size + 1):
+            stop = first + size
+            yield " ".join(words[first:stop]), " ".join(words[:first] + words[stop:])
 
 
 def is_label(text: str, horizon: Horizon | None) -> bool:
@@ -138,7 +164,8 @@ def with_subheaders(table: Table, horizon: Horizon | None) -> Table:
 
 def in_context(table: Table, headers: Sequence[Header], horizon: Horizon | None) -> list[Header]:
     """With each header that has two meanings settled by its cells, or by the other headers."""
-    found, fields = list(headers), [header.field for header in headers]
+    found = list(headers)
+    fields = [header.field for header in headers]
     bands = {band_of(label) for header in headers for label in header.labels}
     for column, header in enumerate(headers):
         said = set(table.texts(column)) - {""}
@@ -155,7 +182,8 @@ def in_context(table: Table, headers: Sequence[Header], horizon: Horizon | None)
             is_name = is_dated or not re.search(r"\d", "".join(said))  # a name's dates are not read
             possible = ("type", "name") if is_name else ("type",)
             if vacant := [field for field in possible if field not in fields]:
-                found[column], fields[column] = Header(vacant[0]), vacant[0]
+                found[column] = Header(vacant[0])
+                fields[column] = vacant[0]
         elif header.field == "delivery" and said and "type" not in fields:
             is_told = fields.count("delivery") > 1 or "start" in fields or any(map(_is_type, said))
             if is_told and all(_is_type(text) or is_profile(text) for text in said):

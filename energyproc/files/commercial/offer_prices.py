@@ -1,5 +1,7 @@
 """An offer's price: fixed, by the supplier's own hours, or following the market."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from energyproc._arrays import BLOCK, Array
@@ -97,12 +99,14 @@ def _indexed(offer: OfferRows, kind: str, added: float, scale: float) -> Indexed
     factor, mean = _factor(offer), _mean(offer, kind)
     offer.said["price"] = sentences.indexed(offer, factor, mean, spread, floor, cap)
     spread = None if spread is None else spread * scale
-    spread_, cap_, floor_ = (
-        None if term is None else per_cell(offer, term + added, kind)
-        for term in (spread, cap, floor)
-    )
+
+    def with_surcharges(term: Array | None) -> PerCell | None:
+        return None if term is None else per_cell(offer, term + added, kind)
+
+    paid_spread = added if spread is None else per_cell(offer, spread + added, kind)
+    limits = with_surcharges(cap), with_surcharges(floor)
     with offer.tender.named.table.blamed(offer.rows[0]):
-        return Indexed(added if spread_ is None else spread_, cap_, floor_, mean, factor)
+        return Indexed(paid_spread, *limits, mean, factor)
 
 
 def _factor(offer: OfferRows) -> float:
@@ -117,7 +121,9 @@ def _factor(offer: OfferRows) -> float:
         )
     if factor is not None and not 0.5 <= factor <= 2:
         offer.warn(f"pays {factor:g} times the market's price. For 4% on top, write 1.04.")
-    return 1 + float(shares[0]) if len(shares) else 1.0 if factor is None else factor
+    if len(shares):
+        return 1 + float(shares[0])
+    return 1.0 if factor is None else factor
 
 
 def _mean(offer: OfferRows, kind: str) -> str:
@@ -140,21 +146,18 @@ def _mean(offer: OfferRows, kind: str) -> str:
 
 def _fixed(offer: OfferRows, kind: str, added: float) -> Price:
     horizon, rise = offer.tender.horizon, _escalation(offer)
-    if not (by_band := _by_band(offer)):
-        values = offer.by_cell("price")
-        assert values is not None
+    by_band = _by_band(offer)
+    if not by_band or _are_bands_equal(by_band):
+        if by_band:
+            values = np.broadcast_to(by_band["high"][:, None], horizon.shape)
+        else:
+            stated = offer.by_cell("price")
+            assert stated is not None
+            values = stated
         offer.said["price"] = f"at {sentences.by_block(offer, values)}"
         return per_cell(offer, values * rise[:, None] + added, kind)
-    has_two = by_band.keys() == band_prices.DAY_AND_NIGHT
-    if has_two and np.array_equal(by_band["high"], by_band["low"]):
-        values = np.broadcast_to(by_band["high"][:, None], horizon.shape)
-        offer.said["price"] = f"at {sentences.by_block(offer, values)}"
-        return per_cell(offer, values * rise[:, None] + added, kind)
-    hours = (
-        _hours(offer)
-        if by_band.keys() <= band_prices.DAY_AND_NIGHT | band_prices.FRENCH
-        else BandHours()
-    )
+    needs_hours = by_band.keys() <= band_prices.DAY_AND_NIGHT | band_prices.FRENCH
+    hours = hours_of_bands(offer) if needs_hours else BandHours()
     prices = {band: values * rise + added for band, values in by_band.items()}
     offer.said["price"] = f"at {sentences.by_band(offer, by_band)}"
     if not hours.rules and _is_ht_and_nt(offer):
@@ -174,6 +177,17 @@ def _fixed(offer: OfferRows, kind: str, added: float) -> Price:
     return found if isinstance(found, TimeOfUse) else per_cell(offer, found, kind)
 
 
+def _are_bands_equal(by_band: dict[str, Array]) -> bool:
+    """Whether day and night have the same price, so that their hours do not matter."""
+    has_two = by_band.keys() == band_prices.DAY_AND_NIGHT
+    return has_two and np.array_equal(by_band["high"], by_band["low"])
+
+
+def _delivers_in_every_block(offer: OfferRows) -> bool:
+    """Whether each month of its delivery is whole."""
+    return np.array_equal(offer.cells.any(axis=BLOCK), offer.cells.all(axis=BLOCK))
+
+
 def _by_band(offer: OfferRows) -> dict[str, Array]:
     """Its prices by period for each band of its own; none if it keeps to the horizon's blocks."""
     horizon, bands = offer.tender.horizon, offer.bands("price")
@@ -182,8 +196,8 @@ def _by_band(offer: OfferRows) -> dict[str, Array]:
         has_two = {band_of(block) for block in horizon.blocks} == band_prices.DAY_AND_NIGHT
         if values is None or not has_two or not np.ptp(values, axis=BLOCK).any():
             return {}
-        delivers_both = not np.ptp(1 * offer.cells, axis=BLOCK).any()
-        if not delivers_both or dates_of(horizon) is None or not _hours(offer).rules:
+        delivers_both = _delivers_in_every_block(offer)
+        if not delivers_both or dates_of(horizon) is None or not hours_of_bands(offer).rules:
             return {}
         return {band_of(b) or "": own for b, own in zip(horizon.blocks, values.T, strict=True)}
     if "" in bands:
@@ -192,7 +206,7 @@ def _by_band(offer: OfferRows) -> dict[str, Array]:
             "kind, or give each offer a name of its own."
         )
     tables = {band: offer.by_cell("price", band) for band in sorted(bands)}
-    if np.ptp(1 * offer.cells, axis=BLOCK).any():
+    if not _delivers_in_every_block(offer):
         raise offer.error(
             f"{offer.name!r} has bands of its own, so it must deliver in every block."
         )
@@ -207,8 +221,8 @@ def _is_ht_and_nt(offer: OfferRows) -> bool:
     return is_named and set(tender.horizon.blocks) == {"peak", "offpeak"}
 
 
-def _hours(offer: OfferRows) -> BandHours:
-    """From its own column, or else the headers, or else its notes, or else the text around."""
+def hours_of_bands(offer: OfferRows) -> BandHours:
+    """The hours from its own column, or else its notes, or else the headers and footnotes."""
     tender, cells = offer.tender, offer.tender.named.table.cells
     blocks = tender.columns_of("block")
 
@@ -217,12 +231,12 @@ def _hours(offer: OfferRows) -> BandHours:
         named = next(filter(None, map(band_of, labels)), "")
         return {"hph": "high", "hpe": "high", "hch": "low", "hce": "low"}.get(named, named)
 
+    # Each is a list of texts, with the band that a text is about until it names one.
     in_columns = [(str(cells[r, c]), band(c, r)) for c in offer.filled("hours") for r in offer.rows]
-    in_headers = [(tender.headers[c].hours, band(c, offer.rows[0])) for c in offer.filled("price")]
-    in_notes = [(note, "") for note in offer.notes() if band_hours.names_hours(note)]
-    lines = (line for line in offer.remarks() if not remarks.is_on_block(line))
-    around = [(line, "") for line in lines if band_hours.names_hours(line)]
-    in_headers = [pair for pair in in_headers if pair[0]]
+    priced = [column for column in offer.filled("price") if tender.headers[column].hours]
+    in_headers = [(tender.headers[c].hours, band(c, offer.rows[0])) for c in priced]
+    in_notes = _on_hours(offer.notes())
+    around = _on_hours(line for line in offer.remarks() if not remarks.is_on_block(line))
     found = []
     for text, own in dict.fromkeys(in_columns or in_notes or in_headers + around):
         try:
@@ -231,13 +245,19 @@ def _hours(offer: OfferRows) -> BandHours:
             raise tender.named.table.error(
                 None, f"the hours in {text!r} are not understood: {error}. {band_prices.REMEDY}"
             ) from None
-        offer.used.add(text)
+        offer.used.update(remarks.sentences_of(text))
     for own in band_prices.DAY_AND_NIGHT:
         versions = {tuple(r for r in hours.rules if r.block == own) for hours in found} - {()}
         if len(versions) > 1:
             raise offer.error(f"{offer.name!r} has two sets of hours. {band_prices.REMEDY}")
     rules = tuple(rule for hours in found for rule in hours.rules)
     return BandHours(rules, any(hours.has_holidays for hours in found))
+
+
+def _on_hours(lines: Iterable[str]) -> list[tuple[str, str]]:
+    """The part of each remark that gives hours. It must name its own band, so that is blank."""
+    texts = (" ".join(band_hours.sentences_on_hours(line)) for line in lines)
+    return [(text, "") for text in texts if band_hours.names_hours(text)]
 
 
 def _escalation(offer: OfferRows) -> Array:

@@ -71,7 +71,8 @@ class Amounts:
             self.values[column] = named.fractions(column, in_words, least=0.2)
         elif field in ("min_volume", "max_volume"):
             self.values[column], is_power = named.quantities(column, None)
-            self.in_mw |= {column} if is_power else set()
+            if is_power:
+                self.in_mw.add(column)
         elif field in (*_MWH, *_MW):
             self.values[column] = named.quantities(column, field in _MW)[0]
 
@@ -208,11 +209,10 @@ class OfferRows:
     def remarks(self) -> Iterator[str]:
         """Its notes, and the titles and footnotes but for those that open with another's name."""
         yield from self.notes()
-        table = self.tender.named.table
-        for line in (*table.title.splitlines(), *table.remarks):
+        for line in self.tender.titles_and_footnotes:
             opening, colon, rest = (part.strip(" *") for part in line.partition(":"))
             if not colon or opening not in self.tender.offers:
-                yield re.sub(r"\s+", " ", line)
+                yield line
             elif opening == self.name:
                 yield rest
 

@@ -27,8 +27,10 @@ def fixed_cost(offer: OfferRows, meters: int) -> float:
         per = vocabulary.per_time(beside) or vocabulary.per_time(header)
         each_meter = vocabulary.is_per_meter(f"{beside} {header}")
         total += amount * _times(offer, per) * (meters if each_meter else 1)
-        counted = f" for each of {meters} meter{'s' * (meters > 1)}" * each_meter
-        parts.append(f"{amount:,.10g} {f'a {per}' if per else 'once'}{counted}")
+        part = f"{amount:,.10g} a {per}" if per else f"{amount:,.10g} once"
+        if each_meter:
+            part += f" for each of {meters} {'meters' if meters > 1 else 'meter'}"
+        parts.append(part)
         if amount and not per and not _SAYS_ONCE.search(unaccented(header)):
             offer.warn(f"pays {header!r} once. If it recurs, add 'per month' or 'per year' to it.")
     if total:
@@ -37,8 +39,11 @@ def fixed_cost(offer: OfferRows, meters: int) -> float:
 
 
 def _times(offer: OfferRows, per: str | None) -> float:
+    """How often a fee falls due, if it is for each day, month, quarter or year."""
+    if not per:
+        return 1
     if per != "day":
-        return len(offer.periods) / {"month": 1, "quarter": 3, "year": 12}[per] if per else 1
+        return len(offer.periods) / {"month": 1, "quarter": 3, "year": 12}[per]
     if dates_of(offer.tender.horizon) is None:
         raise offer.error("a fee for each day needs dates. Make the horizon with Horizon.monthly.")
     months = np.array(offer.periods, "datetime64[M]")
@@ -63,9 +68,10 @@ def losses(offer: OfferRows) -> float:
         return 0.0
     if (included := remarks.is_included(said)) is None:
         rate = offer.number("losses") or 0.0
-        offer.used.update(
-            c for c in plain if np.isclose(remarks.percentages(c), rate).tolist() == [True]
-        )
+        for clause in plain:
+            stated = remarks.percentages(clause)
+            if len(stated) == 1 and np.isclose(stated[0], rate):
+                offer.used.add(clause)
         return rate
     if included:
         offer.said["losses"] = "losses included"
@@ -98,13 +104,12 @@ def losses_on(offer: OfferRows) -> str | None:
 
 
 def tolerance(offer: OfferRows) -> Tolerance | None:
-    said, volumes = (
-        offer.text("tolerance"),
-        [v for v in ("volume", "annual_volume") if offer.has(v)],
-    )
+    said = offer.text("tolerance")
+    volumes = [field for field in ("volume", "annual_volume") if offer.has(field)]
     is_unlimited = said is not None and vocabulary.says(said, "unlimited")
     if is_unlimited or (said is None and not offer.has("tolerance_fee")):
-        if volumes and not is_unlimited:
+        # A supplier bears no volume risk at the market's price, so needs no tolerance there.
+        if volumes and not is_unlimited and offer.has("price", "cap"):
             offer.warn("has a volume but no tolerance, so its price is taken to hold for any use.")
         return None
     band = None if said is None else _band(offer, said)

@@ -98,7 +98,7 @@ def offers_in(
     sheet: str | None = None,
     meters: int = 1,
 ) -> tuple[list[Offer], OffersRead]:
-    """The warnings are left to the caller to give."""
+    """As `read_contracts`, but the warnings are returned for the caller to give."""
     checks.count(meters, "read_contracts: meters", least=1)
     faults = Faults()
     read: list[tuple[OfferRows, Offer]] = []
@@ -122,8 +122,12 @@ def offers_in(
 
 
 def _source(offer: OfferRows, meters: int) -> Offer | None:
-    """`None` if its delivery or a column is among the faults. Each term is tried on its own."""
-    faults, kind = Faults(), ""
+    """The source that an offer describes; `None` if its delivery or a column is at fault.
+
+    Each term is tried on its own, so that all faults are listed at once.
+    """
+    faults = Faults()
+    kind = ""
     terms: dict[str, Any] = {}
     with faults.collecting():
         kind = offer_types.kind(offer)
@@ -143,7 +147,11 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
             f"{periods[-1]}. Remove it, or change the horizon."
         )
     with faults.collecting():
-        if not (offer_prices.is_blank(offer) and _has_unknown_amounts(offer)):
+        if offer_prices.is_blank(offer) and _has_unknown_amounts(offer):
+            offer_prices.hours_of_bands(
+                offer
+            )  # its prices may be by band, so list those faults too
+        else:
             terms["price"] = offer_prices.price(offer, kind, terms.get("losses", 0.0))
     with faults.collecting():
         terms["fixed_cost"] = offer_terms.fixed_cost(offer, meters)
@@ -167,7 +175,8 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
 
 def _check_terms(offer: OfferRows, kind: str) -> None:
     """Refuse the terms of other kinds, and the lack of the one that gives its size."""
-    allowed, faults = _TERMS[kind] | offer_blocks.restated(offer, kind), Faults()
+    faults = Faults()
+    allowed = _TERMS[kind] | offer_blocks.restated(offer, kind)
     allowed |= {
         f for f in ("min_volume", "max_volume") if _is_in_mw(offer, f) and kind == "Forward"
     }
@@ -180,9 +189,11 @@ def _check_terms(offer: OfferRows, kind: str) -> None:
     if _lacks_size(offer, kind) and (kind == "PPA" or not _has_unknown_amounts(offer)):
         needed, meaning = _NEEDED[kind]
         other = ", or another type: 'full supply' in a column 'type' needs no size"
+        if kind == "PPA":
+            other = ""
         message = (
             f"{needed} is blank for the {kind} {offer.name!r}. Give {meaning}, in a column "
-            f"{needed!r}{other * (kind != 'PPA')}."
+            f"{needed!r}{other}."
         )
         faults.add(str(offer.error(message)))
     faults.raise_any()
@@ -238,8 +249,14 @@ def _unused(offer: OfferRows, used: set[str]) -> Iterator[str]:
     """Warnings of the remarks that could change its cost, and did not."""
     origin = offer.tender.named.table.origin
     for whole in offer.remarks():
-        remark = " ".join(part for part in remarks.sentences_of(whole) if part not in used)
-        if whole not in used and (remarks.may_cost(remark) or remarks.names_losses(remark)):
+        if whole in used:
+            continue
+        unread = [part for part in remarks.sentences_of(whole) if part not in used]
+        # If only one offer excludes a charge, the others may include it, so that is warned of.
+        if whole in offer.tender.titles_and_footnotes:
+            unread = [part for part in unread if not remarks.excludes_regulated_charges(part)]
+        remark = " ".join(unread)
+        if remarks.may_cost(remark) or remarks.names_losses(remark):
             yield (
                 f"{origin}: the remark {remark!r} is not part of any cost. If it should be, give "
                 "it in a column, such as 'surcharge', 'fixed cost', 'delivery' or 'index mean'."

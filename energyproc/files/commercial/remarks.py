@@ -45,6 +45,7 @@ _FORMULAS = (
 )
 _QUALIFIED = re.compile(r"\b(?:only|nur|solo|seul\w*|uniquement|alleen|tylko|endast)\b|[(+*]")
 _TOLERANCE = re.compile(r"toll?eran|mindermenge|bandbreedte")
+_VAT_RATE = re.compile(r"\b\d\d?(?:[.,]\d)? ?% ?(?=(?:vat|ust|mwst|btw|moms|iva|tva)\b)")
 _BOTH_WAYS = re.compile(
     r"(?:zzgl\.? ?/ ?abzgl\.?|plus ?(?:/|or|ou|oder) ?(?:minus|moins)|piu ?[/o] ?meno"
     r"|mas ?[/o] ?menos|\+ ?/ ?-|±) ?(0[.,]\d+|\d{1,3}(?:[.,]\d\d?)?) ?([^\s\d]{1,6} ?/ ?[km]wh)"
@@ -54,6 +55,24 @@ _BOTH_WAYS = re.compile(
 def sentences_of(remark: str) -> list[str]:
     """A full stop after an abbreviation, such as "zzgl.", is seldom followed by a capital."""
     return re.split(r"(?<=\.)(?<!zzgl\.)(?<!cl\.)(?<!kl\.)\s+(?=[A-ZÀ-Ý])", remark)
+
+
+def excludes_regulated_charges(sentence: str) -> bool:
+    """Whether it only says that prices are before taxes and network charges, as they are taken."""
+    plain = unaccented(sentence).replace("al netto di", "esclusi")
+    words = words_of(_VAT_RATE.sub(" ", plain))
+    meanings = ("exclusion", "regulated_charge", "exclusion_filler")
+    is_all_known = all(any(says(word, meaning) for meaning in meanings) for word in words)
+    has_exclusion = any(says(word, "exclusion") for word in words)
+    has_charge = any(says(word, "regulated_charge") for word in words)
+    return is_all_known and has_exclusion and has_charge
+
+
+def is_on_other_terms(sentence: str) -> bool:
+    """Whether it speaks of taxes, network charges, losses, the tolerance or the offer's expiry."""
+    has_charge = any(says(word, "regulated_charge") for word in words_of(sentence))
+    has_tolerance = bool(_TOLERANCE.search(unaccented(sentence)))
+    return has_charge or has_tolerance or names_losses(sentence) or bool(binding_date(sentence))
 
 
 def opening(remark: str) -> str:
@@ -114,7 +133,9 @@ def tolerance_fee(remark: str) -> tuple[float, Unit] | None:
 def is_included(text: str) -> bool | None:
     """What words such as "excluded" or "inkl." say; `None` if they say neither."""
     plain = unaccented(without_vat(text))
-    return False if _EXCLUDED.search(plain) else True if _INCLUDED.search(plain) else None
+    if _EXCLUDED.search(plain):
+        return False
+    return True if _INCLUDED.search(plain) else None
 
 
 def names_losses(remark: str) -> bool:

@@ -30,8 +30,9 @@ _KNOWN = list(dict.fromkeys([*_USUAL.split(), *(f for f in FIELDS if f not in ("
 _SEVERAL = ("name", "note", "surcharge", "fixed_cost", "hours", *offer_headers.BY_CELL)
 _SPANS = " Write a span like 2027-01-01 to 2027-12-31, or head a column of other text 'note'."
 _ADVICE = (
-    "If it does, head it 'price', 'spread' (on the market's price), 'surcharge' (on each MWh), "
-    "'fixed cost per month' or another term of the manual's section on offers. "
+    "If it does, head it 'price', 'price HT' or 'price NT' (for the day's or the night's band), "
+    "'spread' (on the market's price), 'surcharge' (on each MWh), 'fixed cost per month' or "
+    "another term of the manual's section on offers. Keep its unit, as in 'spread (ct/kWh)'. "
 )
 
 
@@ -107,6 +108,12 @@ class Tender:
                 return int(written.partition("/")[0]) == first.month
         calendar = dates_of(self.horizon)
         return calendar is not None and calendar.tz.startswith("America")
+
+    @cached_property
+    def titles_and_footnotes(self) -> list[str]:
+        table = self.named.table
+        lines = (*table.title.splitlines(), *table.remarks)
+        return [re.sub(r"\s+", " ", line) for line in lines]
 
     def columns_of(self, field: str) -> list[int]:
         return [column for column, own in enumerate(self.named.fields) if own == field]
@@ -232,7 +239,7 @@ def _scope(labels: Sequence[str], horizon: Horizon, kind: str = "period or block
         elif "block" in kind and (band := band_of(label)):
             bands.add(band)
         else:
-            spans = _SPANS * ("period" in kind)
+            spans = _SPANS if "period" in kind else ""
             choices = suggest(label, horizon.blocks) if "block" in kind else _range(horizon)
             raise InputError(f"{label!r} is no {kind} of the horizon.{spans} {choices}")
     if len(bands) > 1:
