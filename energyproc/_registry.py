@@ -32,9 +32,9 @@ _BUILT_IN = {
     "energyproc.lowering.imbalance": "lowering.imbalance",
     "energyproc.solvers.builtin": "solvers.builtin",
     "energyproc.data.tariffs": "domain.time.tariffs",
-    "energyproc.data.formats": "files.tables.formats",
-    "energyproc.data.json": "files.tables.json_documents",
-    "energyproc.data.parquet": "files.tables.parquet",
+    "energyproc.data.formats": "files.tables.formats.fallbacks",
+    "energyproc.data.json": "files.tables.documents.json_documents",
+    "energyproc.data.parquet": "files.tables.documents.parquet",
     **{f"energyproc.layouts.{name}": f"files.series.layouts.{name}" for name in _LAYOUTS},
     "energyproc.casefile.components": "casefile.components",
     "energyproc.forecasting.builtin": "forecasting.builtin",
@@ -52,7 +52,15 @@ _OFFERS = {
 
 @frozen
 class PluginInfo:
-    """A plugin's name, where it comes from, its state, its hooks, and any error in loading it."""
+    """A plugin, as `plugins.installed` lists it.
+
+    Attributes:
+        name: The name by which it is blocked.
+        origin: `"built in"`, `"in process"`, or the name and version of its package.
+        state: `"active"`, `"blocked"` or `"failed"`.
+        hooks: The names of the hooks that it implements, if it is active.
+        error: Why it failed, or `None`.
+    """
 
     name: str
     origin: str

@@ -40,15 +40,34 @@ _LOOSE = 0.1
 class Problem(Statement):
     """Which sources to use, and how much, to cover demand at the lowest risk-adjusted cost.
 
+    A problem cannot be changed. `attrs.evolve(problem, risk=...)` makes a variation of it.
+
     Args:
-        scenarios: Demand and prices.
+        scenarios: The possible outcomes of demand and prices, with their probabilities.
         sources: Contracts, producers, the market and others, with distinct names.
-        constraints: Conditions on the plan.
-        reliability: One rule, several, or `None` to leave shortfalls to `imbalance`.
-        risk: The measure of cost to minimise.
-        imbalance: If given, shortfall and surplus are settled within each scenario's cost.
-        start: The period from which on reliability is asked. `replan` sets it.
-        site: The plants behind the meter and the charges on it. `Site` says what that changes.
+        constraints: Conditions on the plan, such as `MaxContracts`. By default there are none.
+        reliability: How surely supply must cover demand: one rule or several. The default, `None`,
+            leaves shortfalls to `imbalance` or to a site's supplier.
+        risk: The measure of cost to minimise. The default is the expected cost.
+        imbalance: How shortfall and surplus are settled within each scenario's cost. By default
+            they are not settled.
+        start: The first period in which reliability is required. The default is the horizon's
+            first, and `replan` sets a later one.
+        site: The plants behind the meter and the charges on it. `Site` says what that changes. By
+            default there is no site.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        demand = np.reshape([90, 100, 110, 120], (4, 1, 1))  # MWh in four scenarios
+        problem = ep.Problem(
+            ep.ScenarioSet(horizon, demand, buy_price=60),
+            sources=[ep.Contract("A", price=50, max_volume=80), ep.Market()],
+            reliability=ep.JointChance(0.75),
+        )
+        # Three of the four scenarios take 110 MWh: 80 from the contract and 30 from the market.
+        assert round(problem.solve().expected_cost) == 80 * 50 + 30 * 60
+        ```
     """
 
     def solve(
@@ -63,25 +82,33 @@ class Problem(Statement):
         warm_start: Plan | None = None,
         log: bool = False,
     ) -> Solution:
-        """Find a plan, and verify it.
+        """Find the best plan, and verify it without the solver.
 
         Args:
-            backend: One of `backends()`, or a `Backend` object.
-            gap: Stop once `(objective - bound) / max(1, abs(objective))` is this small.
-            time_limit: Seconds after which to return the best plan so far.
-            cuts: False writes every row that can be written before the first solve.
-            progress: Called from the first plan on, whenever the plan or the bound improves.
+            backend: The solver: one of the names from `backends()`, or a `Backend` object.
+            gap: Stop once `(objective - bound) / max(1, abs(objective))` is this small. It is a
+                fraction, so the default is 0.01%.
+            time_limit: Seconds after which to return the best plan so far. By default there is no
+                limit.
+            cuts: Whether to hold rows back and add them as they are needed, which is usually
+                faster. False writes every row that can be written before the first solve.
+            progress: A function that is called with a `Progress` from the first plan on, whenever
+                the plan or the bound improves.
             options: The solver's own parameters, such as `{"limits/nodes": 1000}` for SCIP or
                 `{"Threads": 2}` for Gurobi. One that it does not know is refused.
-            warm_start: A plan to start from. One that is not feasible is passed over, with a
-                warning. It never changes the optimum.
-            log: Show the solver's own log, on stderr or through the logger `energyproc.solver`.
+            warm_start: A plan to start from. One that is not feasible is ignored, with a warning.
+                It never changes the optimum.
+            log: Whether to show the solver's own log, on stderr or through the logger
+                `energyproc.solver`.
+
+        Returns:
+            The plan with its costs. Its `status` says whether the gap was proved.
 
         Raises:
             InfeasibleError: No plan meets every requirement.
             UnboundedError: The objective falls without end.
             NoSolutionError: The time ran out before any plan was found.
-            BackendError: The solver is missing, failed, or was caught in a wrong answer.
+            BackendError: The solver is missing, failed, or gave an answer that failed verification.
         """
         gap = checks.number(gap, "solve: gap", least=0, most=1)
         if gap >= _LOOSE:
@@ -122,14 +149,20 @@ class Problem(Statement):
     ) -> "Problem":
         """The problem of what to buy now, once `plan` is signed and delivered up to a period.
 
-        What it signed is `Held`, on the terms that it signed, and the offers that it passed over
-        are gone. Volumes before `start` stay as planned, and count towards limits on the total.
+        What the plan signed becomes `Held`, on the terms that it signed, and the offers that it
+        declined are gone. Volumes before `start` stay as planned, and count towards limits on the
+        total.
 
         Args:
-            plan: From `solve`, or from `Plan.load`.
-            start: The period from which on `offers` deliver and reliability is asked.
-            scenarios: For the whole horizon, as `forecast(as_of=)` gives. Defaults to the old ones.
-            offers: New sources, with names of their own. With a site, a plant is offered there.
+            plan: The plan in force, from `solve` or from `Plan.load`.
+            start: The first period in which `offers` deliver and reliability is required.
+            scenarios: New scenarios for the whole horizon, as `forecast(as_of=)` gives them. The
+                default is the problem's own.
+            offers: New sources, with names of their own. If there is a site, a plant is offered at
+                that site. By default there are none.
+
+        Returns:
+            A new problem on the same horizon, ready to solve.
         """
         scenarios = self.scenarios if scenarios is None else scenarios
         new = list(offers) if isinstance(offers, Iterable) else [offers]
@@ -137,7 +170,14 @@ class Problem(Statement):
         return replanning.remaining(self, plan, start, scenarios, new, is_offer)
 
     def to_mps(self, path: PathLike) -> None:
-        """Write the problem as one MILP in free MPS format, at full precision."""
+        """Write the problem as one MILP in free MPS format, at full precision.
+
+        Args:
+            path: The file to write. An existing one is replaced.
+
+        Raises:
+            InputError: The problem can be solved only by cuts, or the file cannot be written.
+        """
         self._require_cover()
         lowered = Lowered(self, cuts=False, exporting=True)
         if lowered.refiners:

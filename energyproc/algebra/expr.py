@@ -54,9 +54,23 @@ def _defers(other: object) -> bool:
 
 @frozen(eq=False, repr=False)
 class Expr:
-    """An array whose entries are `matrix @ variables + constant`.
+    """An array of affine expressions in a model's variables, which works like a numpy array.
 
-    It adds, scales, indexes and sums like a numpy array. Comparing gives a `Relation`.
+    It adds, scales, indexes and sums, and comparing it gives a `Relation`. Get one from
+    `Model.continuous` and its kin, or from `Expr.of`.
+
+    Attributes:
+        matrix: The sparse coefficients, with a row for each entry and a column for each variable.
+        constant: The constant of each entry. The entries are `matrix @ variables + constant`.
+
+    Example:
+        ```python
+        from energyproc.extend import Model
+
+        volume = Model().continuous(2, name="volume")
+        cost = (np.array([50, 60]) * volume).sum() + 100
+        assert cost.at(np.array([1.0, 2.0])) == 270
+        ```
     """
 
     matrix: Sparse
@@ -66,7 +80,11 @@ class Expr:
 
     @staticmethod
     def of(value: Operand) -> "Expr":
-        """A number or an array as an expression; an expression as it is."""
+        """Make an expression of a constant.
+
+        Args:
+            value: A number or an array. An expression is returned as it is.
+        """
         if isinstance(value, Expr):
             return value
         constant = np.asarray(value, dtype=float)
@@ -74,7 +92,12 @@ class Expr:
 
     @staticmethod
     def total(parts: Iterable[Operand], shape: tuple[int, ...] = ()) -> "Expr":
-        """The sum of any number of expressions; zeros of `shape` if there are none."""
+        """The sum of any number of expressions.
+
+        Args:
+            parts: Expressions, numbers or arrays.
+            shape: The shape of the zeros that the sum starts from. The default is one number.
+        """
         return sum(map(Expr.of, parts), Expr.of(np.zeros(shape)))
 
     @property
@@ -91,12 +114,21 @@ class Expr:
         return np.unique(self.matrix.indices[self.matrix.data != 0]).astype(np.intp)
 
     def at(self, values: Array) -> Array:
-        """The value when the variables take `values`."""
+        """The value of each entry at a solution.
+
+        Args:
+            values: The values of all the model's variables, such as `Point.values`.
+        """
         linear = np.asarray(self.matrix @ values[: self.matrix.shape[1]])
         return np.asarray(linear.reshape(self.shape) + self.constant)
 
     def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """The least and the greatest value when each variable stays within its bounds."""
+        """The least and the greatest value of each entry, when each variable stays in its bounds.
+
+        Args:
+            lower: The lower bounds of all variables, as `Model.bounds` gives them.
+            upper: Their upper bounds.
+        """
         entries = self.matrix.tocoo()
         used = entries.data != 0
         rows, columns, factors = entries.row[used], entries.col[used], entries.data[used]
@@ -108,9 +140,19 @@ class Expr:
         return least, most
 
     def reshape(self, *shape: int) -> "Expr":
+        """The same entries in another shape.
+
+        Args:
+            *shape: The new lengths, of which one may be -1.
+        """
         return Expr(self.matrix, self.constant.reshape(shape))
 
     def broadcast_to(self, shape: tuple[int, ...]) -> "Expr":
+        """The entries repeated to fill a larger shape, by numpy's rules.
+
+        Args:
+            shape: The shape to fill.
+        """
         return self if shape == self.shape else self._take(np.broadcast_to(self._places, shape))
 
     @property
@@ -118,14 +160,26 @@ class Expr:
         return self._take(self._places.T)
 
     def ravel(self) -> "Expr":
+        """The entries in one dimension."""
         return self.reshape(-1)
 
     def mean(self, axis: int | None = None, dtype: None = None, out: None = None) -> "Expr":
-        """`dtype` and `out` are there for `np.mean` to pass."""
+        """The mean of the entries.
+
+        Args:
+            axis: The axis to average along. The default is all axes.
+            dtype: Unused. It is there for `np.mean` to pass.
+            out: Unused, for the same reason.
+        """
         return self.sum(axis) / (self.size if axis is None else self.shape[axis])
 
     def sum(self, axis: int | tuple[int, ...] | None = None, out: None = None) -> "Expr":
-        """`out` is there for `np.sum` to pass."""
+        """The sum of the entries.
+
+        Args:
+            axis: The axis or axes to sum along. The default is all axes.
+            out: Unused. It is there for `np.sum` to pass.
+        """
         kept = self.constant.sum(axis, keepdims=True)
         if kept.size == self.size:
             return Expr(self.matrix, np.asarray(self.constant.sum(axis)))
@@ -133,7 +187,12 @@ class Expr:
         return self.sum_by(group, kept.size).reshape(*np.shape(self.constant.sum(axis)))
 
     def sum_by(self, group: ArrayLike, groups: int) -> "Expr":
-        """For each of `groups` groups, the sum of the entries whose `group` it is."""
+        """The sum of the entries in each of some groups, of the shape (groups,).
+
+        Args:
+            group: For each entry, the number of its group, from 0.
+            groups: How many groups there are.
+        """
         group = np.ravel(group).astype(np.intp)
         order = np.argsort(group, kind="stable")
         starts = np.searchsorted(group[order], np.arange(groups + 1))
@@ -227,7 +286,13 @@ class Expr:
 
 @frozen(eq=False)
 class Relation:
-    """`lower <= expr <= upper` for every entry. `Model.require` takes it."""
+    """`lower <= expr <= upper` for every entry. Comparing gives one, and `Model.require` takes it.
+
+    Attributes:
+        expr: The left side of the comparison less its right side.
+        lower: The least value allowed, which may be minus infinity.
+        upper: The greatest value allowed, which may be infinity.
+    """
 
     expr: Expr
     lower: float

@@ -17,7 +17,13 @@ Shape = int | tuple[int, ...]
 
 @frozen
 class Block:
-    """A named array of rows or variables, and where it starts in its model."""
+    """A named array of rows or variables in a model, as `Model.require` returns it.
+
+    Attributes:
+        name: The name that it was added under.
+        start: The position of its first row or variable.
+        shape: The shape of the array.
+    """
 
     name: str
     start: int
@@ -37,7 +43,21 @@ class Definition:
 
 
 class Model:
-    """A mixed-integer linear model. Variables are not negative unless `lower` says so."""
+    """A mixed-integer linear model, which grows by arrays of variables and rows.
+
+    A lowering hook finds one as `context.model`. Variables are not negative unless `lower` says so.
+
+    Example:
+        ```python
+        from energyproc.extend import Model
+
+        model = Model()
+        signed = model.binary(name="signed")
+        volume = model.continuous((12, 3), name="volume")
+        model.require(volume <= 100 * signed, name="max_volume")
+        assert model.size == (36, 37)  # rows and variables
+        ```
+    """
 
     def __init__(self) -> None:
         self.variables: list[Block] = []
@@ -57,21 +77,48 @@ class Model:
     def continuous(
         self, shape: Shape = (), *, name: str, lower: ArrayLike = 0, upper: ArrayLike = np.inf
     ) -> Expr:
-        """An array of real variables."""
+        """Add an array of real variables, and return it.
+
+        Args:
+            shape: The shape of the array. The default is a single variable.
+            name: A label for the variables.
+            lower: The lower bound, as a number or an array.
+            upper: The upper bound, as a number or an array. By default there is none.
+        """
         return self._add(shape, name, lower, upper, integer=False)
 
     def integer(
         self, shape: Shape = (), *, name: str, lower: ArrayLike = 0, upper: ArrayLike = np.inf
     ) -> Expr:
-        """An array of whole variables."""
+        """Add an array of integer variables, and return it.
+
+        Args:
+            shape: The shape of the array. The default is a single variable.
+            name: A label for the variables.
+            lower: The lower bound, as a number or an array.
+            upper: The upper bound, as a number or an array. By default there is none.
+        """
         return self._add(shape, name, np.ceil(lower), np.floor(upper), integer=True)
 
     def binary(self, shape: Shape = (), *, name: str) -> Expr:
-        """An array of variables that are 0 or 1."""
+        """Add an array of variables that are 0 or 1, and return it.
+
+        Args:
+            shape: The shape of the array. The default is a single variable.
+            name: A label for the variables.
+        """
         return self._add(shape, name, 0, 1, integer=True)
 
     def define(self, value: Expr, *, name: str) -> Expr:
-        """Variables that equal an expression, so that the rows that use them stay short."""
+        """Add variables that equal an expression, so that the rows that use them stay short.
+
+        Args:
+            value: The expression.
+            name: A label for the variables and for the rows that define them.
+
+        Returns:
+            The variables, in the shape of `value`.
+        """
         lower, upper = self.range(value)
         variables = self.continuous(value.shape, name=name, lower=lower, upper=upper)
         self.require(variables == value, name=name)
@@ -79,7 +126,15 @@ class Model:
         return variables
 
     def require(self, relation: Relation, *, name: str) -> Block:
-        """Add a row for each entry of a relation such as `volume <= 10 * signed`."""
+        """Add a row for each entry of a relation.
+
+        Args:
+            relation: A comparison of expressions, such as `volume <= 10 * signed`.
+            name: A label for the rows.
+
+        Returns:
+            The place of the rows, which `Point.dual` takes.
+        """
         if not isinstance(relation, Relation):
             raise PluginError(f"Rows {name!r}: require takes a comparison of expressions.")
         _check(relation.expr, f"Rows {name!r}")
@@ -88,7 +143,11 @@ class Model:
         return self.rows[-1]
 
     def minimise(self, objective: Operand) -> None:
-        """Set the objective."""
+        """Set the objective.
+
+        Args:
+            objective: An expression with one entry.
+        """
         self.objective = Expr.of(objective).reshape()
         _check(self.objective, "The objective")
 
@@ -97,11 +156,19 @@ class Model:
         return self._lower, self._upper
 
     def range(self, expr: Expr) -> tuple[Array, Array]:
-        """The least and greatest values that the variables' bounds allow an expression."""
+        """The least and greatest values that the variables' bounds allow each entry.
+
+        Args:
+            expr: An expression in this model's variables.
+        """
         return expr.range(*self.bounds())
 
     def pick(self, places: ArrayLike) -> Expr:
-        """The variables at some positions, as `Expr.variables` gives them."""
+        """Some of the model's variables, as an expression in the shape of `places`.
+
+        Args:
+            places: Their positions, as `Expr.variables` gives them.
+        """
         columns = np.asarray(places, dtype=np.intp)
         entries = (np.ones(columns.size), columns.ravel(), np.arange(columns.size + 1))
         return Expr(csr_array(entries, (columns.size, self.size[1])), np.zeros(columns.shape))

@@ -25,8 +25,14 @@ class _Term:
 class Uncertain:
     """An array of affine expressions for each scenario: a firm part plus data times expressions.
 
-    Arrays by scenario list only the outcomes that this depends on, in the order of `probability`:
-    for a product of scenarios, one side alone where that is enough.
+    Get one from `Context.uncertain`. Arrays by scenario list only the outcomes that this depends
+    on, in the order of `probability`: for a product of scenarios, one side alone where that is
+    enough.
+
+    Attributes:
+        axes: The probabilities along the two scenario axes.
+        firm: The part that is the same in every scenario.
+        terms: The parts that differ by scenario, each of them data times an expression.
     """
 
     axes: Axes
@@ -37,7 +43,13 @@ class Uncertain:
 
     @classmethod
     def data(cls, axes: Axes, values: Array) -> "Uncertain":
-        """Numbers on the scenario axes."""
+        """Numbers that differ by scenario, with no variables.
+
+        Args:
+            axes: The probabilities along the two scenario axes.
+            values: An array whose first two axes are those, with length 1 along one that it does
+                not depend on.
+        """
         if values.shape[:2] == (1, 1):
             return cls(axes, Expr.of(values[0, 0]))
         shape = values.shape[2:]
@@ -59,7 +71,11 @@ class Uncertain:
         return self.axes.probability(self.extent)
 
     def sum(self, axis: int | None = None) -> "Uncertain":
-        """The sum of all entries, or with `axis=-1` along the last axis, in each scenario."""
+        """The sum of the entries in each scenario.
+
+        Args:
+            axis: -1 sums along the last axis only. The default sums all entries.
+        """
         if axis not in (None, -1, len(self.shape) - 1):
             raise ValueError("Only the last axis of an uncertain expression can be summed alone.")
         kept = () if axis is None else self.shape[:-1]
@@ -72,7 +88,11 @@ class Uncertain:
         return Uncertain(self.axes, self.firm.sum(axis), tuple(terms))
 
     def reshape(self, *shape: int) -> "Uncertain":
-        """The same entries in another shape, in each scenario."""
+        """The same entries in another shape.
+
+        Args:
+            *shape: The new shape in one scenario.
+        """
         terms = (
             _Term(
                 term.data.reshape(*term.data.shape[:2], *shape, -1), term.factor.reshape(*shape, -1)
@@ -82,20 +102,30 @@ class Uncertain:
         return Uncertain(self.axes, self.firm.reshape(*shape), tuple(terms))
 
     def on_axes(self, values: Array) -> Array:
-        """The value on the scenario axes when the variables take `values`."""
+        """The value at a solution, with the two scenario axes first.
+
+        Args:
+            values: The values of all variables.
+        """
         total = self.firm.at(values)[None, None]
         for term in self.terms:
             total = total + np.einsum("mn...k,...k->mn...", term.data, term.factor.at(values))
         return total
 
     def at(self, values: Array) -> Array:
-        """The value in each scenario when the variables take `values`."""
+        """The value at a solution, of the shape (scenario, ...).
+
+        Args:
+            values: The values of all variables.
+        """
         return flat(self.on_axes(values))
 
     def weighted(self, weights: Array) -> Expr:
-        """The sum over scenarios with weights on the scenario axes, alike or not for each entry.
+        """A weighted sum over the scenarios.
 
-        The weights must extend over every axis that this depends on.
+        Args:
+            weights: Weights on the scenario axes, either shared by all entries or one for each.
+                They must extend over every axis that this depends on.
         """
         weights = weights.reshape(weights.shape + (1,) * (2 + len(self.shape) - weights.ndim))
         total = self.firm * np.asarray(weights.sum(axis=(0, 1)))
@@ -111,7 +141,12 @@ class Uncertain:
         return self.weighted(self.probability.reshape(self.extent))
 
     def rows(self, extent: tuple[int, ...] | None = None) -> Expr:
-        """An expression of shape (scenario, ...), over `extent` if that is wider than its own."""
+        """This written out as an expression of the shape (scenario, ...).
+
+        Args:
+            extent: The lengths of the scenario axes to write it over. The default is its own
+                `extent`, and a wider one repeats the entries.
+        """
         extent = extent or self.extent
         size = extent[0] * extent[1]
         total = self.firm.broadcast_to((size, *self.shape))
@@ -125,7 +160,12 @@ class Uncertain:
         return total
 
     def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """Bounds in each scenario, given bounds on the variables."""
+        """The least and the greatest value of each entry in each scenario.
+
+        Args:
+            lower: The lower bounds of all variables, as `Model.bounds` gives them.
+            upper: Their upper bounds.
+        """
         least, most = (end[None, None] for end in self.firm.range(lower, upper))
         for term in self.terms:
             with np.errstate(invalid="ignore"):

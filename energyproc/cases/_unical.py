@@ -41,6 +41,20 @@ def unical(scenarios: int = 500, seed: int = 0) -> Problem:
 
     Reliability is 0.95, and the objective is half the mean and half the CVaR at 0.95. Demand,
     prices and the production cost are assumptions: see `unical_sample`.
+
+    Args:
+        scenarios: How many equally likely scenarios to draw.
+        seed: The same seed gives the same scenarios.
+
+    Returns:
+        The problem, in EUR and MWh.
+
+    Example:
+        ```python
+        problem = ep.cases.unical(scenarios=100)
+        assert problem.scenarios.demand.shape == (100, 12, 3)
+        assert len(problem.sources) == 12  # ten contracts, the plant and the market
+        ```
     """
     checks.count(scenarios, "unical: scenarios", least=1)
     return Problem(
@@ -64,11 +78,18 @@ def unical_contracts() -> list[Contract]:
 
 
 def unical_sample(n: int, rng: np.random.Generator) -> ScenarioSet:
-    """Fresh scenarios for the case, on the Italian calendar of 2016.
+    """Fresh scenarios for the paper's case, on the Italian calendar of 2016.
 
-    Use is 20 GWh a year, less 3 GWh of solar output. It varies by up to 6% for the whole year and
-    a further 5% in each cell. Prices average about 41 EUR/MWh, revert to their seasonal mean with
-    a monthly persistence of 0.7, and have a standard deviation of 15%. Sales earn 85% of them.
+    Use is 20 GWh a year, less 3 GWh of solar output. It varies by up to 6% for the whole year and a
+    further 5% in each cell. Prices average about 41 EUR/MWh, revert to their seasonal mean with a
+    monthly persistence of 0.7, and have a standard deviation of 15%. Sales earn 85% of them.
+
+    Args:
+        n: How many scenarios to draw.
+        rng: The generator to draw from.
+
+    Returns:
+        Independent, equally likely scenarios, so this function can be the `sample` of `certify`.
     """
     hours = Horizon.monthly("2016-01", 12, tariff="italy", tz="Europe/Rome").hours
     use = hours * np.outer(USE_BY_MONTH, USE_BY_BLOCK)

@@ -45,13 +45,28 @@ class Curve:
 def forward_curve(
     horizon: Horizon, quotes: Iterable[Quote], prices: "pd.Series[float] | None" = None
 ) -> Array:
-    """A price for each cell, (periods, blocks), that gives back every quote.
+    """Build a price for each cell, such that every quote is the mean over its own hours.
 
     Args:
-        horizon: From `Horizon.monthly`. Quotes that reach past it count.
-        quotes: Overlapping ones that differ by up to 0.1 yield to the finer; more is refused.
-        prices: A history, for the seasons and blocks that the quotes leave open. Only what comes
-            before the horizon is used. Without it, they are flat.
+        horizon: The months to price, from `Horizon.monthly`. Quotes that reach past it count.
+        quotes: Forward quotes. Where overlapping ones disagree by up to 0.1 per MWh, the finer one
+            holds. A larger conflict is refused.
+        prices: Past prices, which give the seasons and blocks that the quotes leave open. Only what
+            comes before the horizon is used. Without them, seasons and blocks are flat.
+
+    Returns:
+        Prices per MWh, (periods, blocks).
+
+    Raises:
+        InputError: The quotes conflict, or none delivers in the horizon.
+
+    Example:
+        ```python
+        horizon = ep.Horizon.monthly("2027-01", 3, tz="UTC")
+        curve = ep.forward_curve(horizon, [ep.Quote("2027-Q1", 90), ep.Quote("2027-01", 100)])
+        assert np.allclose(curve[0], 100)
+        assert np.isclose(np.average(curve, weights=horizon.hours), 90)
+        ```
     """
     calendar = calendar_of(horizon)
     with blamed("forward_curve: prices"):

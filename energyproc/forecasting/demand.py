@@ -35,9 +35,19 @@ _NEAR_ZERO = 0.05
 @public
 @frozen(eq=False, repr=False)
 class DemandForecast(Value):
-    """Mean power as a level that walks, plus seasons and noise, with Student-t tails.
+    """The model of demand by cell that `forecast` uses by default. Make one with `fit`.
 
-    It works in logarithms, unless net demand comes near zero or below.
+    Mean power is a level that follows a random walk, plus seasons and noise, with Student-t tails.
+    The model works in logarithms, unless net demand comes near zero or below.
+
+    Example:
+        ```python
+        past = ep.Horizon.monthly("2025-01", 24, tz="UTC")
+        model = ep.DemandForecast.fit(past, ep.MW(2))
+        horizon = ep.Horizon.monthly("2027-01", 12, tz="UTC")
+        draws = model.paths(horizon, 1000, np.random.default_rng(0))
+        assert np.isclose(draws.sum(axis=(1, 2)).mean(), 2 * 8760, rtol=0.01)
+        ```
     """
 
     _blocks: tuple[str, ...]
@@ -49,7 +59,15 @@ class DemandForecast(Value):
 
     @classmethod
     def fit(cls, past: Horizon, demand: Volume) -> "DemandForecast":
-        """Fit to the MWh of past months, which span at least a year and may have gaps."""
+        """Fit the model to past demand.
+
+        Args:
+            past: The months of history, which span at least a year and may have gaps.
+            demand: The MWh in each of their cells.
+
+        Returns:
+            The fitted model.
+        """
         months = months_of(past, "DemandForecast", gaps=True)
         hours = hours_of(past, "DemandForecast")
         power = mean_price(past.cells(demand, "DemandForecast.fit: demand"), hours)
@@ -66,7 +84,16 @@ class DemandForecast(Value):
         return cls(past.blocks, process, noise, unit, -np.inf if power.min() < 0 else 0.0)
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
-        """`n` draws of the MWh, (n, periods, blocks)."""
+        """Draw the demand of later months.
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+            n: How many independent paths to draw.
+            rng: The generator to draw from.
+
+        Returns:
+            MWh, (n, periods, blocks).
+        """
         centre, covariance = self._predict(horizon)
         n = checks.count(n, "DemandForecast: n", least=1)
         normal = rng.standard_normal((n, *horizon.shape))

@@ -41,9 +41,15 @@ def checked_paths(model: PathModel, horizon: Horizon, n: int, rng: np.random.Gen
 @public
 @frozen(eq=False, repr=False)
 class MeanRevertingPrices(Value):
-    """Prices whose `asinh(price / scale)` follows a `SeasonalProcess`.
+    """Monthly prices that revert to a seasonal mean, for a `ScenarioModel`. Make one with `fit`.
 
-    Well above `scale` this is the usual model of log prices; it also passes smoothly through zero.
+    `asinh(price / scale)` follows a `SeasonalProcess`. Well above `scale` this is the usual model
+    of log prices, and it also passes smoothly through zero.
+
+    Args:
+        process: The process of the transformed prices.
+        scale: The price per MWh below which changes are no longer in proportion to the price.
+        forward: The mean price in each cell. By default it is the process's own.
     """
 
     process: SeasonalProcess
@@ -56,7 +62,16 @@ class MeanRevertingPrices(Value):
     def fit(
         cls, past: Horizon, prices: PerCell, scale: float | None = None
     ) -> "MeanRevertingPrices":
-        """Fit to the prices of at least 12 past months. `scale` defaults to a third of them."""
+        """Fit the model to past prices.
+
+        Args:
+            past: At least 12 months of history.
+            prices: The mean price per MWh in each of their cells.
+            scale: The model's `scale`. The default is a third of the mean absolute price.
+
+        Returns:
+            The fitted model.
+        """
         history = past.cells(prices, "MeanRevertingPrices.fit: prices")
         if scale is None:
             scale = float(np.abs(history).mean()) / 3 or 1.0
@@ -64,18 +79,35 @@ class MeanRevertingPrices(Value):
         return cls(SeasonalProcess.fit(past, level, "MeanRevertingPrices"), scale)
 
     def anchored(self, forward: PerCell | None) -> "MeanRevertingPrices":
-        """The same model with its mean in each cell moved to today's forward price."""
+        """The same model with its mean moved to today's forward prices.
+
+        Args:
+            forward: The price per MWh in each cell, or `None` for the fitted mean.
+        """
         return evolve(self, forward=forward)
 
     def mean(self, horizon: Horizon) -> Array:
-        """The expected price in each cell."""
+        """The expected price per MWh in each cell, (periods, blocks).
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+        """
         if self.forward is not None:
             return horizon.cells(self.forward, "MeanRevertingPrices: forward")
         centre, variance = self.process.moments(horizon, "MeanRevertingPrices")
         return np.asarray(self.scale * np.sinh(centre) * np.exp(variance / 2))
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
-        """`n` draws of the prices, (n, periods, blocks)."""
+        """Draw the prices of later months.
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+            n: How many independent paths to draw.
+            rng: The generator to draw from.
+
+        Returns:
+            Prices per MWh, (n, periods, blocks).
+        """
         variance = self.process.moments(horizon, "MeanRevertingPrices")[1]
         centre = np.arcsinh(self.mean(horizon) / self.scale * np.exp(-variance / 2))
         noise = self.process.noise(horizon, n, rng, "MeanRevertingPrices")
@@ -85,22 +117,47 @@ class MeanRevertingPrices(Value):
 @public
 @frozen(eq=False, repr=False)
 class FittedDemand(Value):
-    """Demand whose mean power follows a `SeasonalProcess`."""
+    """Monthly demand that reverts to a seasonal mean, for a `ScenarioModel`. Make one with `fit`.
+
+    Args:
+        process: The process of the mean power in each cell, in MW.
+    """
 
     process: SeasonalProcess
 
     @classmethod
     def fit(cls, past: Horizon, demand: Volume) -> "FittedDemand":
-        """Fit to the MWh of at least 12 past months."""
+        """Fit the model to past demand.
+
+        Args:
+            past: At least 12 months of history.
+            demand: The MWh in each of their cells.
+
+        Returns:
+            The fitted model.
+        """
         history = power(past, past.cells(demand, "FittedDemand.fit: demand"), "FittedDemand")
         return cls(SeasonalProcess.fit(past, history, "FittedDemand"))
 
     def mean(self, horizon: Horizon) -> Array:
-        """The expected MWh in each cell."""
+        """The expected MWh in each cell, (periods, blocks).
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+        """
         return hours_of(horizon, "FittedDemand") * self.process.moments(horizon, "FittedDemand")[0]
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
-        """`n` draws of the MWh, (n, periods, blocks)."""
+        """Draw the demand of later months.
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+            n: How many independent paths to draw.
+            rng: The generator to draw from.
+
+        Returns:
+            MWh, (n, periods, blocks).
+        """
         noise = self.process.noise(horizon, n, rng, "FittedDemand")
         return self.mean(horizon) + hours_of(horizon, "FittedDemand") * noise
 
@@ -111,10 +168,18 @@ class RangeDemand(Value):
     """The paper's demand: a mean profile less renewable output, varied uniformly within a range.
 
     Args:
-        profile: Mean use in each cell.
-        spread: The range to either side, as a fraction: 0.1 is plus or minus 10%.
-        renewable: Own renewable output in each cell.
-        together: Whether all cells move by the same fraction, or each by its own.
+        profile: The mean use in each cell, in MWh or as `MW`.
+        spread: The range to either side of the net demand, as a fraction: 0.1 is plus or minus 10%.
+        renewable: The site's own renewable output in each cell, in MWh or as `MW`. By default there
+            is none.
+        together: Whether all cells move by the same fraction. By default each moves by its own.
+
+    Example:
+        ```python
+        model = ep.RangeDemand(profile=120, spread=0.1, renewable=20)
+        draws = model.paths(ep.Horizon(["Jan"], ["base"]), 1000, np.random.default_rng(0))
+        assert (round(draws.min()), round(draws.max())) == (90, 110)
+        ```
     """
 
     profile: FrozenVolume = field(converter=cells.freeze_volume, validator=cells.is_volume)
@@ -126,7 +191,15 @@ class RangeDemand(Value):
 
     @classmethod
     def fit(cls, past: Horizon, demand: Volume) -> "RangeDemand":
-        """From whole past years, for a horizon that starts in the same month as they do."""
+        """Take the profile and the spread from past years.
+
+        Args:
+            past: Two or more whole years, which start in the same month as the horizon to plan.
+            demand: The MWh in each of their cells.
+
+        Returns:
+            A model for twelve months, with the variance that the years had.
+        """
         history = past.cells(demand, "RangeDemand.fit: demand")
         if len(history) % 12:
             raise InputError(f"RangeDemand.fit needs whole years, not {len(history)} months.")
@@ -140,12 +213,25 @@ class RangeDemand(Value):
         return cls(profile, min(1.0, float(np.sqrt(3 * swing.var(axis=0, ddof=1).mean()))))
 
     def mean(self, horizon: Horizon) -> Array:
-        """The expected net MWh in each cell."""
+        """The expected net MWh in each cell, (periods, blocks).
+
+        Args:
+            horizon: The cells, which `profile` and `renewable` must fit.
+        """
         profile = horizon.cells(self.profile, "RangeDemand: profile")
         return profile - horizon.cells(self.renewable, "RangeDemand: renewable")
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
-        """`n` draws of the net MWh, (n, periods, blocks)."""
+        """Draw the net demand.
+
+        Args:
+            horizon: The cells, which `profile` and `renewable` must fit.
+            n: How many independent paths to draw.
+            rng: The generator to draw from.
+
+        Returns:
+            MWh, (n, periods, blocks).
+        """
         size = (
             checks.count(n, "RangeDemand: n", least=1),
             *((1, 1) if self.together else horizon.shape),
@@ -165,13 +251,25 @@ def _sale(buy: Array, discount: float) -> Array | None:
 @public
 @frozen
 class ScenarioModel:
-    """Independent models of demand and prices. Calling it is the `sample(n, rng)` of a study.
+    """A sampler of scenarios by cell, from independent models of demand and prices.
+
+    Call it with a number of scenarios to get a `ScenarioSet`. It can be the `sample` of `certify`.
 
     Args:
         horizon: The cells to draw for.
-        demand: Such as `FittedDemand` or `RangeDemand`.
-        prices: Such as `MeanRevertingPrices`.
+        demand: A model of the MWh, such as `FittedDemand` or `RangeDemand`.
+        prices: A model of the prices, such as `MeanRevertingPrices`.
         sale_discount: A sale earns this fraction less than a purchase costs.
+
+    Example:
+        ```python
+        past = ep.Horizon.monthly("2025-01", 24, tz="UTC")
+        history = np.random.default_rng(0).uniform(60, 80, past.shape)
+        prices = ep.MeanRevertingPrices.fit(past, history).anchored(90)
+        horizon = ep.Horizon.monthly("2027-01", 12, tz="UTC")
+        sample = ep.ScenarioModel(horizon, ep.RangeDemand(100, spread=0.1), prices)
+        assert round(sample(1000).buy_price.mean()) == 90
+        ```
     """
 
     horizon: Horizon
@@ -180,7 +278,12 @@ class ScenarioModel:
     sale_discount: float = field(default=0.0, validator=checks.is_fraction)
 
     def __call__(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
-        """`n` equally likely scenarios, from a generator or a seed."""
+        """Draw independent, equally likely scenarios.
+
+        Args:
+            n: How many scenarios to draw.
+            rng: A numpy generator, or a seed. The same seed gives the same scenarios.
+        """
         rng = np.random.default_rng(rng)
         demand, buy = (model.paths(self.horizon, n, rng) for model in (self.demand, self.prices))
         return ScenarioSet(self.horizon, demand, buy, _sale(buy, self.sale_discount))
@@ -189,15 +292,16 @@ class ScenarioModel:
 @public
 @frozen(eq=False, repr=False)
 class Bootstrap(Value):
-    """Stretches of history strung together, each in its own season, with price and demand paired.
+    """A sampler of scenarios that strings stretches of history together, each in its own season.
 
-    Calling it is the `sample(n, rng)` of a study.
+    Price and demand come from the same months, so they keep their correlation. Call it with a
+    number of scenarios to get a `ScenarioSet`. It can be the `sample` of `certify`.
 
     Args:
         horizon: The cells to draw for.
         past: The months of history.
-        demand: Their MWh.
-        prices: Their mean prices.
+        demand: The MWh in each of their cells.
+        prices: The mean price per MWh in each of their cells.
         months: The length of a stretch.
         sale_discount: A sale earns this fraction less than a purchase costs.
     """
@@ -213,7 +317,12 @@ class Bootstrap(Value):
         self(1)
 
     def __call__(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
-        """`n` equally likely scenarios, from a generator or a seed."""
+        """Draw independent, equally likely scenarios.
+
+        Args:
+            n: How many scenarios to draw.
+            rng: A numpy generator, or a seed. The same seed gives the same scenarios.
+        """
         rng, n = np.random.default_rng(rng), checks.count(n, "Bootstrap: n", least=1)
         check_blocks(self.horizon, self.past.blocks, "Bootstrap")
         known, wanted = months_of(self.past, "Bootstrap"), months_of(self.horizon, "Bootstrap")

@@ -53,13 +53,17 @@ Otherwise chance would make a fairly priced forward look like a bargain, or a lo
 @public
 @frozen(eq=False, repr=False)
 class Forecast(Value):
-    """What `forecast` returns. Calling it is the `sample(n, rng)` of a study.
+    """A sampler of scenarios, as `forecast` returns it.
+
+    Call it with a number of scenarios to get a `ScenarioSet`. It can be the `sample` of `certify`
+    and `brief`.
 
     Attributes:
         horizon: The cells that it draws for.
-        curve: The mean price in each cell.
+        curve: The mean price per MWh in each cell, (periods, blocks).
         notes: Its assumptions, in words.
-        history: The past months of `"demand"` and `"buy_price"`, each with its values by cell.
+        history: For `"demand"` and `"buy_price"`, the past months as a `Horizon`, and their MWh or
+            mean prices by cell.
     """
 
     horizon: Horizon
@@ -80,9 +84,17 @@ class Forecast(Value):
         return self._unquoted_years
 
     def __call__(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
-        """`n` equally likely scenarios, from a generator or a seed.
+        """Draw scenarios to solve on.
 
-        From 50 on they are stratified by their mean price, and that of them all is the curve's.
+        From 50 scenarios on, the draws are stratified by their mean price, and their mean in each
+        cell is the curve's.
+
+        Args:
+            n: How many scenarios to draw.
+            rng: A numpy generator, or a seed. The same seed gives the same scenarios.
+
+        Returns:
+            `n` equally likely scenarios with intervals.
         """
         rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
         if n < _MATCHED:
@@ -102,7 +114,15 @@ class Forecast(Value):
         return self._scenarios(demand, levels, pick)
 
     def independent(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
-        """`n` independent scenarios, as a statistical test needs them. `certify` uses these."""
+        """Draw independent scenarios, as a statistical test needs them. `certify` uses these.
+
+        Args:
+            n: How many scenarios to draw.
+            rng: A numpy generator, or a seed. The same seed gives the same scenarios.
+
+        Returns:
+            `n` equally likely scenarios, neither stratified nor moved onto the curve.
+        """
         rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
         demand, pick = self._paths("demand", n, rng), rng.integers(self._shapes, size=n)
         return self._scenarios(demand, self._market(n, rng), pick)
@@ -131,10 +151,12 @@ class Forecast(Value):
         return from_traces(self.horizon, traces)
 
     def check(self) -> pd.DataFrame:
-        """How often the bands held on this history, in forecasts from each of its months.
+        """Replay the forecast from each month of its history, and count how often its bands held.
 
-        A row has the `stated` share, the share that `held`, its `trials`, the separate `years` that
-        those span, and a `note`. With no trial, `held` is NaN.
+        Returns:
+            A row for each quantity and band. It has the `stated` share, the share that `held`, the
+            number of `trials`, the separate `years` that those span, and a `note`. With no trial,
+            `held` is NaN.
         """
         return replay.check(self.history, *self._fitters)
 
@@ -170,30 +192,52 @@ def forecast(
     volume_spread: float | None = None,
     capture: Mapping[str, PerYear] | None = None,
 ) -> Forecast:
-    """A sampler of scenarios with intervals, from at least a year of each history.
+    """Learn to draw scenarios of load, prices and plants' output from at least a year of each.
 
     Args:
-        horizon: From `Horizon.monthly`.
-        load: MWh in each interval, as `read_load` gives them.
-        prices: As `read_prices` gives them. The histories may span different years.
-        series: The output of plants by name, in MWh, from the same year as some of the prices.
-        quotes: Today's. Mean prices equal their `forward_curve`; without any, the recent level.
-        as_of: Nothing from this date on is used. It defaults to the horizon's start. Months of
-            the horizon before it hold what happened, in every scenario.
+        horizon: The months to plan, from `Horizon.monthly`.
+        load: The MWh used in each past interval, as `read_load` gives them.
+        prices: Past prices per MWh, as `read_prices` gives them. The histories may span different
+            years.
+        series: The past output of plants by name, in MWh, from the same year as some of the prices.
+            By default there are no plants.
+        quotes: Today's forward quotes. The mean prices equal their `forward_curve`. Without any,
+            prices stay at their recent level.
+        as_of: Nothing from this date on is used. The default is the horizon's start. Months of the
+            horizon before it hold what happened, in every scenario.
         sale_discount: A sale earns this fraction less than a purchase costs.
-        demand_model: `(past, MWh by cell)` gives an object with `paths(horizon, n, rng)`.
-        price_model: `(past, prices by cell, curve, known)` gives the like, with its mean on the
-            curve. `known` is the curve's date, in months since January 1970.
-        shape_model: `(history, times, rng)` gives, for each shape and time, a row of `history`.
+        demand_model: A function of the past months and their MWh by cell, which returns an object
+            with a method `paths(horizon, n, rng)`. The default is `DemandForecast.fit`.
+        price_model: A function `(past, prices by cell, curve, known)` that returns such an object
+            for prices, with its mean on the curve. `known` is the curve's date, in months since
+            January 1970. By default prices wander about the curve.
+        shape_model: A function `(history, times, rng)` that returns, for each shape and time, the
+            number of a row of `history`. The default takes whole recent weeks of the same season.
         volume: The MWh that you expect in a year: a number, or one for each calendar year, as a
-            list or by year. History then gives only the shape.
+            list or by year. History then gives only the shape. By default it gives the volume too.
         growth: A yearly rate on the expected use, such as 0.03. It runs from the end of the
             history, or from the first year if `volume` is given.
-        volume_spread: Half the width of the 90% band of the first year's use, as a share, in
-            place of the fitted one.
-        capture: By the name of a series, the price that its output earns as a share of the mean
-            price: a number, or one for each calendar year. Without one, the last twelve
-            months' rate holds, less any fall that the history's trend implies for the first year.
+        volume_spread: Half the width of the 90% band of the first year's use, as a share of that
+            use. By default it is fitted to the history.
+        capture: By the name of a series, its capture rate: the price that its output earns as a
+            share of the mean price. Give a number, or one for each calendar year. Without one, the
+            last twelve months' rate holds, less any fall that the history's trend implies for the
+            first year.
+
+    Returns:
+        A sampler: call it with a number of scenarios. Its `notes` list what it assumed.
+
+    Example:
+        ```python
+        import pandas as pd
+
+        hours = pd.date_range("2026-01-01", periods=8760, freq="h", tz="UTC")
+        load, prices = pd.Series(2.0, hours), pd.Series(70.0, hours)
+        horizon = ep.Horizon.monthly("2027-01", 3, tz="UTC")
+        sample = ep.forecast(horizon, load, prices, quotes=[ep.Quote("2027", 85)])
+        scenarios = sample(100)
+        assert np.allclose(scenarios.buy_price.mean(axis=0), 85)  # the quote sets the level
+        ```
     """
     calendar = calendar_of(horizon)
     until = day(calendar.start if as_of is None else as_of, "forecast: as_of")

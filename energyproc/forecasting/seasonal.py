@@ -48,13 +48,15 @@ def power(horizon: Horizon, energy: Array, who: str) -> Array:
 @public
 @frozen(eq=False, repr=False)
 class SeasonalProcess(Value):
-    """`x[t] = mean[month of t] + e[t]`, where `e[t] = persistence * e[t - 1] + shock[t]`.
+    """A monthly series that reverts to a seasonal mean, as in `FittedDemand`.
+
+    It is `x[t] = mean[month of t] + e[t]`, where `e[t] = persistence * e[t - 1] + shock[t]`.
 
     Attributes:
         blocks: The labels of the blocks.
-        mean: (12, blocks), from January.
+        mean: The seasonal mean, (12, blocks), from January.
         persistence: The share of a deviation that is left after a month.
-        covariance: Of the normal shocks, (blocks, blocks).
+        covariance: The covariance of the normal shocks, (blocks, blocks).
         last_month: The last month observed, such as "2023-12".
         last_deviation: `e` in that month, for each block.
     """
@@ -78,7 +80,17 @@ class SeasonalProcess(Value):
 
     @classmethod
     def fit(cls, past: Horizon, values: Array, who: str) -> "SeasonalProcess":
-        """By least squares. The months may have gaps. Seasons need each month at least twice."""
+        """Fit the process by least squares.
+
+        Args:
+            past: At least 12 months of history, which may have gaps. Seasons are fitted only if
+                each month of the year is there twice.
+            values: The series, (months, blocks).
+            who: The name that errors and warnings begin with.
+
+        Returns:
+            The fitted process.
+        """
         months = months_of(past, who, gaps=True)
         follows, season = np.diff(months) == 1, months % 12
         if follows.sum() < LEAST_MONTHS - 1:
@@ -98,13 +110,25 @@ class SeasonalProcess(Value):
         return cls(past.blocks, mean, persistence, covariance, past.periods[-1], deviation[-1])
 
     def moments(self, horizon: Horizon, who: str) -> tuple[Array, Array]:
-        """The mean and the variance in each cell of a later horizon."""
+        """The mean and the variance in each cell, both (periods, blocks).
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+            who: The name that errors begin with.
+        """
         months, ahead = self._ahead(horizon, who)
         mean = self.mean[months % 12] + np.outer(self.persistence**ahead, self.last_deviation)
         return mean, np.outer(self._growth(ahead), np.diag(self.covariance))
 
     def noise(self, horizon: Horizon, n: int, rng: np.random.Generator, who: str) -> Array:
-        """Draws of the difference from the mean, (n, periods, blocks)."""
+        """Draw differences from the mean, (n, periods, blocks).
+
+        Args:
+            horizon: Months after the history, with the same blocks.
+            n: How many independent paths to draw.
+            rng: The generator to draw from.
+            who: The name that errors begin with.
+        """
         _, ahead = self._ahead(horizon, who)
         size = (checks.count(n, f"{who}: n", least=1), len(ahead))
         noise = rng.multivariate_normal(

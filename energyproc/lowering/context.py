@@ -59,15 +59,20 @@ class Delivery:
 
 
 class Context:
-    """A problem on its way into a model. Sources are lowered on first use, so order is no matter.
+    """What a lowering hook works with: the model so far, and the problem's data.
 
-    Attributes:
-        model: Add variables and rows to it.
-        scenarios: The problem's scenarios, without those of probability zero.
-        horizon: Their horizon.
-        sources: The problem's sources.
+    Sources are lowered on first use, so the order of the hooks does not matter.
+
+    Args:
+        scenarios: The problem's scenarios. The attribute leaves out those of probability zero.
+        sources: The problem's sources. The attribute maps their names to them.
+        imbalance: How shortfall and surplus are settled. By default they are not.
         cuts: Whether rows should be held back where that is faster. If not, write them all.
         exporting: Whether the model goes to a file, so that a refiner would never be consulted.
+
+    Attributes:
+        model: The model to add variables and rows to.
+        horizon: The horizon of the scenarios.
     """
 
     def __init__(
@@ -91,13 +96,20 @@ class Context:
     def uncertain(self, data: ArrayLike, *, per_cell: bool = True) -> Uncertain:
         """Numbers that may differ by scenario, to multiply with expressions.
 
-        `data` has one entry for each scenario, or lies on the axes of `scenarios.grid`.
+        Args:
+            data: An array that has one entry for each scenario, or lies on the axes of
+                `scenarios.grid`, or is the same in all scenarios.
+            per_cell: Whether a scenario has a number for each cell. If not, it has one number.
         """
         axes = self.scenarios.grid.axes
         return Uncertain.data(axes, axes.lift(data, 2 if per_cell else 0))
 
     def uncertain_by_period(self, data: ArrayLike) -> Uncertain:
-        """Likewise for numbers by period: (periods,), or (scenario, periods)."""
+        """Numbers by period that may differ by scenario, to multiply with expressions.
+
+        Args:
+            data: An array of the shape (periods,) or (scenario, periods).
+        """
         axes = self.scenarios.grid.axes
         return Uncertain.data(axes, axes.lift(data, 1))
 
@@ -107,7 +119,11 @@ class Context:
         return self.uncertain(self.scenarios.grid.demand)
 
     def delivery(self, name: str) -> Delivery:
-        """The lowered source of that name."""
+        """A source's supply and cost in the model. The source is lowered if it has not been yet.
+
+        Args:
+            name: The name of the source.
+        """
         if name not in self._deliveries:
             self._deliveries[name] = self.lower("source", source=self.sources[name])
         return self._deliveries[name]
@@ -127,7 +143,14 @@ class Context:
         return total if self._settlement is None else total + self._settlement
 
     def cost_by_period(self, name: str) -> Uncertain:
-        """What one source costs in each period. One that cannot say is refused."""
+        """What one source costs in each period.
+
+        Args:
+            name: The name of the source.
+
+        Raises:
+            InputError: The source's lowering does not say in which periods its cost falls.
+        """
         delivery, periods = self.delivery(name), len(self.horizon.periods)
         nothing = self.uncertain_by_period(np.zeros(periods))
         if periods == 1:
@@ -144,11 +167,20 @@ class Context:
         return nothing + cost
 
     def named(self, value: Uncertain, name: str) -> Uncertain:
-        """The same value with variables for its firm part, which keeps rows by scenario short."""
+        """The same value with variables for its firm part, which keeps rows by scenario short.
+
+        Args:
+            value: The uncertain expression.
+            name: A label for the new variables.
+        """
         return Uncertain(value.axes, self.model.define(value.firm, name=name), value.terms)
 
     def risk(self, measure: RiskMeasure) -> Expr:
-        """An expression whose least value is a measure of `cost`: minimise it, or `limit` it."""
+        """An expression whose least value is a measure of `cost`: minimise it, or `limit` it.
+
+        Args:
+            measure: The risk measure. It must be monotone if the cost has kinks.
+        """
         parts = list(parts_of(measure, self.horizon))
         for term in (part.measure for part in parts):
             if not self.cost.is_linear and "monotone" not in term.axioms:
@@ -163,11 +195,21 @@ class Context:
         )
 
     def refine_with(self, refiner: Refiner) -> None:
-        """Have the driver consult a refiner between solves."""
+        """Have the search consult a refiner between solves.
+
+        Args:
+            refiner: It holds the rows that are left out of the model at first.
+        """
         self.refiners.append(refiner)
 
     def limit(self, expr: Expr, most: float, *, name: str) -> None:
-        """Require `expr <= most` of an expression that cuts approach from below."""
+        """Require `expr <= most` of an expression that cuts approach from below.
+
+        Args:
+            expr: An expression with one entry, such as `risk` gives.
+            most: The limit, in the unit of `expr`.
+            name: A label for the row.
+        """
         row = self.model.require(expr <= most, name=name)
         if self.refiners:
             self.refine_with(_Margin(expr, most, row))
@@ -185,7 +227,15 @@ class Context:
     def lower(self, kind: Literal["constraint", "reliability"], **component: Component) -> bool: ...
 
     def lower(self, kind: str, **component: Component) -> object:
-        """Call the hook `energyproc_lower_<kind>`, and refuse a component that no plugin knows."""
+        """Lower a component by calling the hook `energyproc_lower_<kind>`, and return its answer.
+
+        Args:
+            kind: `"source"`, `"constraint"`, `"reliability"`, `"risk"` or `"imbalance"`.
+            **component: The component, under the hook's name for it, such as `measure=CVaR(0.95)`.
+
+        Raises:
+            PluginError: No plugin knows the component, or one gave a malformed answer.
+        """
         fault = partial(wrong_answer, kind, self.horizon.shape)
         result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)
         if result is None:

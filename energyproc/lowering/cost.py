@@ -33,15 +33,23 @@ class Workspace(Protocol):
 
 @frozen(eq=False, repr=False)
 class Cost:
-    """A convex cost in each scenario. Arrays by scenario follow the order of `probability`."""
+    """A convex cost in each scenario. Arrays by scenario follow the order of `probability`.
+
+    Args:
+        context: The context whose model the cost belongs to.
+        linear: The part that is linear in the variables, one amount in each scenario.
+        kinks: The parts that change slope, such as a settlement. By default there are none.
+        linear_by_period: `linear` split by period, for measures with dates. Only a settlement whose
+            `linear` is not zero needs it.
+        unit: About what a unit of money counts for in this cost. Multiply a point's tolerance by
+            it.
+    """
 
     context: Workspace
     linear: Uncertain
     kinks: tuple[Kink | IntervalKink, ...] = ()
     linear_by_period: Uncertain | None = field(default=None, kw_only=True)
-    """For a settlement whose `linear` is not zero: the same by period, for measures with dates."""
     unit: float = field(default=1.0, kw_only=True)
-    """About what a unit of money counts for in this cost. Multiply a point's tolerance by it."""
 
     @property
     def is_linear(self) -> bool:
@@ -54,14 +62,22 @@ class Cost:
         return self.linear.axes.probability(self._extent)
 
     def at(self, values: Array) -> Array:
-        """The true cost in each scenario when the variables take `values`."""
+        """The true cost in each scenario at a solution.
+
+        Args:
+            values: The values of all variables.
+        """
         total = self.linear.on_axes(values)
         for kink in self._kinks:
             total = total + kink.at(values)
         return flat(np.broadcast_to(total, self._extent))
 
     def weighted(self, weights: Array) -> "Weighted":
-        """`weights @ cost`. Where there are kinks, no weight may be negative."""
+        """The weighted sum `weights @ cost`.
+
+        Args:
+            weights: One for each entry of `probability`. If there are kinks, none may be negative.
+        """
         return Weighted(self, weights.reshape(self._extent))
 
     def rows(self) -> Expr:
@@ -108,7 +124,11 @@ class Cost:
         return self._mean
 
     def limited_mean(self, most: float) -> Expr:
-        """The expectation, for a limit alone: it is made exact only where it passes `most`."""
+        """The expectation, for use in a limit only.
+
+        Args:
+            most: The limit. The expression is made exact only where the expectation exceeds it.
+        """
         if not (self.kinks and self.context.cuts):
             return self.mean()
         mean = _Mean(self, most)
@@ -155,9 +175,14 @@ class Cost:
 
 
 class Weighted(Refiner):
-    """A weighted sum of costs. `expr` is exact for a linear cost, and else once separated.
+    """A weighted sum of costs over the scenarios, as `Cost.weighted` returns it.
 
-    Kinks are approached by tangents. Each cell has its own, as the cells are separable.
+    Its attribute `expr` is exact for a linear cost. Kinks are approached by the tangents that
+    `separate` adds. Each cell has its own, as the cells are separable.
+
+    Args:
+        cost: The cost in each scenario.
+        weights: The weights, on the two scenario axes.
     """
 
     def __init__(self, cost: Cost, weights: Array) -> None:
@@ -173,12 +198,20 @@ class Weighted(Refiner):
                 self._model.require(bound >= side, name="settlement cut")
 
     def touch(self, values: Array) -> None:
-        """Make `expr` exact at `values`."""
+        """Add the tangents that make `expr` exact at a solution.
+
+        Args:
+            values: The values of all variables.
+        """
         for kink, bound in self._kinks:
             self._model.require(bound >= kink.tangent(self._weights, values), name="settlement cut")
 
     def touch_around(self, values: Array) -> None:
-        """Make `expr` nearly exact at `values`, and at some distances on both sides."""
+        """Add tangents that make `expr` nearly exact at a solution, and on both sides of it.
+
+        Args:
+            values: The values of all variables.
+        """
         for kink, bound in self._kinks:
             for tangent in kink.tangents_around(self._weights, values):
                 self._model.require(bound >= tangent, name="settlement cut")
@@ -204,12 +237,14 @@ class ConvexTerm:
 
     Attributes:
         variables: The position of that variable, and then of any others that only its cuts use.
+        cuts: How many weightings of the scenarios have been tried.
         anchor: Adds the cut with some weights and an intercept, with tangents around a point.
     """
 
     measure: RiskMeasure
     cost: Cost
     variables: Index
+    cuts: int
     anchor: Callable[[Array, float, Array], None]
 
 
@@ -233,9 +268,11 @@ class _Mean(Weighted, Approaching):
             super().separate(point)
 
     def convex_term(self) -> ConvexTerm:
-        return ConvexTerm(
-            Expectation(), self._kinked, self.variables, lambda *cut: self.touch_around(cut[-1])
-        )
+        return ConvexTerm(Expectation(), self._kinked, self.variables, 1, self._anchor)
+
+    def _anchor(self, weights: Array, intercept: float, values: Array) -> None:
+        """A mean has only one weighting, so it takes only the tangents."""
+        self.touch_around(values)
 
 
 class _Excess(Refiner):

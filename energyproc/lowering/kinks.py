@@ -21,9 +21,15 @@ _SHIFTS = (-1.2, -0.6, -0.2, 0, 0.2, 0.6, 1.2)
 
 @frozen(eq=False)
 class Kink:
-    """`above * gap` where the gap is positive and `below * gap` elsewhere, in each cell.
+    """A cost in each cell that changes slope where an open position changes sign.
 
-    The prices lie on the scenario axes. With `above >= below` this is convex.
+    It is `above * gap` where `gap` is positive and `below * gap` elsewhere. With `above >= below`
+    it is convex.
+
+    Args:
+        gap: The open position in each cell, in MWh: usually demand less supply.
+        above: The price per MWh of a positive position, on the scenario axes.
+        below: The price per MWh of a negative position, on the scenario axes.
     """
 
     gap: Uncertain
@@ -31,6 +37,11 @@ class Kink:
     below: Array
 
     def slopes(self, values: Array) -> Array:
+        """The price that applies in each scenario and cell at a solution.
+
+        Args:
+            values: The values of all variables.
+        """
         return np.where(self.gap.on_axes(values) > 0, self.above, self.below)
 
     def _weighted(self, weights: Array) -> "Kink":

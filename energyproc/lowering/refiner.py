@@ -28,7 +28,11 @@ class Point:
     restricted: bool = False
 
     def dual(self, rows: Block) -> Array | None:
-        """How fast the objective rises with the right-hand side of each of some rows."""
+        """How fast the objective rises with each row's right-hand side; `None` if it is not known.
+
+        Args:
+            rows: Some rows, as `Model.require` returned them.
+        """
         if self.duals is None or len(self.duals) < rows.stop:
             return None
         return np.reshape(self.duals[rows.start : rows.stop], rows.shape)
@@ -42,7 +46,12 @@ class Probe(Protocol):
         """Whether a verified plan is known."""
 
     def most(self, expr: Expr, assuming: Sequence[Relation] = ()) -> Array:
-        """An upper bound on each entry, perhaps infinite. Each costs one linear solve."""
+        """An upper bound on each entry of an expression, which may be infinite.
+
+        Args:
+            expr: The expression. Each entry costs one linear solve.
+            assuming: Further rows that hold for these solves only.
+        """
 
 
 CaseSolver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
@@ -60,15 +69,34 @@ class Refiner:
     """Whether its rows take longer than a trial solve, and gain from a good plan's prices."""
 
     def separate(self, point: Point) -> None:
-        """Add rows that every feasible plan meets, and that `point` violates."""
+        """Add cuts: rows that every feasible plan meets, and that `point` violates.
+
+        Args:
+            point: The answer to the latest solve.
+        """
 
     def restrict(self, point: Point) -> Iterable[Relation]:
-        """Rows, for one trial solve only, under which a solution near `point` is feasible."""
+        """Return rows, for one trial solve only, under which a solution near `point` is feasible.
+
+        Args:
+            point: The answer to the latest solve.
+        """
         return ()
 
     def tighten(self, point: Point, probe: Probe) -> None:
-        """Rows have stopped helping: add variables or rows that bring the model nearer to exact."""
+        """Add variables or rows that bring the model nearer to exact, once cuts stop helping.
+
+        Args:
+            point: The answer to the latest solve.
+            probe: It gives bounds that hold for every plan that is still worth finding.
+        """
 
     def case_bounds(self, best: Array, solve: CaseSolver) -> Iterable[float]:
-        """Lower bounds on the objective from trying cases, given the values of the best plan."""
+        """Return lower bounds on the objective that come from trying cases one by one.
+
+        Args:
+            best: The values of all variables in the best plan so far.
+            solve: It takes further rows, and returns the bound and the solution of the linear
+                relaxation under them.
+        """
         return ()

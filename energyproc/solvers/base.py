@@ -47,7 +47,12 @@ class Capabilities:
 
 @frozen
 class Limits:
-    """Stop at `(objective - bound) / max(1, abs(objective)) <= gap`, or after `seconds`."""
+    """When a backend may stop.
+
+    Attributes:
+        gap: Stop once `(objective - bound) / max(1, abs(objective))` is this small.
+        seconds: Stop after this long. `None` means that there is no time limit.
+    """
 
     gap: float = 1e-4
     seconds: float | None = None
@@ -83,12 +88,30 @@ class Backend(ABC):
         """Import the solver. An `ImportError` marks the backend as unusable."""
 
     def with_options(self, options: Options) -> "Backend":
-        """A copy that passes these on to its solver. Raise `InputError` for one that is unknown."""
+        """A copy of this backend that passes options on to its solver.
+
+        Args:
+            options: The solver's own parameters, by its own names for them.
+
+        Raises:
+            InputError: An option is unknown. By default all are.
+        """
         raise InputError(f"The backend {self.name!r} takes no options. Leave them out.")
 
     @abstractmethod
     def solve(self, program: Program, limits: Limits) -> Result:
-        """Minimise a program. Raise `BackendError` if the solver fails."""
+        """Minimise a program.
+
+        Args:
+            program: The variables, rows and objective, as arrays.
+            limits: The gap and the time at which to stop.
+
+        Returns:
+            The status, with the best solution and bound that were found.
+
+        Raises:
+            BackendError: The solver failed.
+        """
 
 
 class Configurable(Backend):

@@ -14,18 +14,19 @@ if TYPE_CHECKING:
 @public
 @frozen
 class Certificate:
-    """What is known of a plan under the sampling model. It says nothing of the model's truth.
+    """What `certify` proved about a plan, provided that the sampling model is right.
 
     Attributes:
-        level: The reliability that was asked for.
+        level: The reliability that was asked for, as a probability.
         confidence: The probability with which each of the two bounds holds.
-        lower_bound: On the plan's true reliability; at least `level`.
-        draws: The fresh draws behind that bound.
-        covered: How many of them the plan covered.
+        lower_bound: A lower bound on the plan's true reliability. It is at least `level`.
+        draws: The number of fresh draws behind that bound.
+        covered: How many of those draws the plan covered.
         attempts: How many plans were tested.
         objective: The plan's objective on those draws.
         optimum_bound: No plan that truly reaches `level` has a lower objective. `None` if it was
-            not asked for, or if replication does not bound this kind of problem.
+            not asked for, if the time ran out, or if replication does not bound this kind of
+            problem.
         cost_gap: An upper bound on the plan's true objective less the true optimum, or `None`.
     """
 

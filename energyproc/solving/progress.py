@@ -15,7 +15,13 @@ def relative_gap(objective: float, bound: float) -> float:
 @public
 @frozen
 class Progress:
-    """The state of a solve: seconds used, the best verified objective, and the bound."""
+    """The state of a running solve, which `Problem.solve` passes to its `progress` function.
+
+    Attributes:
+        time: The seconds since the solve began.
+        objective: The objective of the best verified plan so far.
+        bound: The best lower bound on the objective so far.
+    """
 
     time: float
     objective: float
@@ -23,4 +29,5 @@ class Progress:
 
     @property
     def gap(self) -> float:
+        """The relative gap so far, `(objective - bound) / max(1, abs(objective))`."""
         return relative_gap(self.objective, self.bound)

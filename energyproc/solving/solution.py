@@ -30,16 +30,30 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False, repr=False)
 class Solution(Value):
-    """A verified plan. Every figure but the bound is recomputed from the plan in plain numpy.
+    """A verified plan with its costs, as `Problem.solve` returns it.
+
+    Every figure but the bound is recomputed from the plan in plain numpy, without the solver.
 
     Attributes:
-        problem: What was solved.
+        problem: The problem that was solved.
         plan: What to sign, produce and trade.
         status: `"optimal"` if `bound` proves the gap that was asked for, else `"feasible"`.
-        bound: No plan has a lower objective.
-        backend: The name of the backend.
-        timings: Seconds by step.
-        certificate: From `certify`, the proof of reliability on fresh draws.
+        bound: A proven lower bound: no plan has a lower objective.
+        backend: The name of the solver.
+        timings: The seconds spent in each step of the solve.
+        certificate: The proof of reliability on fresh draws if the solution is from `certify`, and
+            otherwise `None`.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=60)
+        sources = [ep.Contract("A", price=50, max_volume=80), ep.Market()]
+        solution = ep.Problem(scenarios, sources, reliability=ep.ExpectedDemand()).solve()
+        assert solution.status == "optimal"
+        assert solution.plan.contracts == ("A",)
+        # The contract is used in full, so one more MWh would come from the market.
+        assert np.allclose(solution.marginal_cost, 60)
+        ```
     """
 
     problem: "Problem"
@@ -63,7 +77,7 @@ class Solution(Value):
 
     @property
     def gap(self) -> float:
-        """`(objective - bound) / max(1, abs(objective))`."""
+        """The solver's relative gap, `(objective - bound) / max(1, abs(objective))`."""
         return relative_gap(self.objective, self.bound)
 
     @property
@@ -85,9 +99,10 @@ class Solution(Value):
     def marginal_cost(self) -> Array:
         """The objective's rise for one more MWh of demand in a cell, in every scenario.
 
-        It has the shape (periods, blocks), and is with the same things signed. At a kink it lies
-        between the two sides, and it may be infinite where no more can be delivered. It takes a few
-        exact solves; or one for each cell, if there is a site, a `FullSupply` or `PerMWh`.
+        It has the shape (periods, blocks), and assumes that the same offers stay signed. At a kink
+        it lies between the slopes on the two sides, and it may be infinite where no more can be
+        delivered. It takes a few exact solves; or one for each cell, if there is a site, a
+        `FullSupply` or `PerMWh`.
 
         Raises:
             NoSolutionError: The objective jumps here, or cannot be found exactly in good time.
@@ -95,17 +110,19 @@ class Solution(Value):
         return self._sensitivity.marginal_cost()
 
     def shadow_price(self, constraint: Constraint | ReliabilityRule | str) -> float | Array:
-        """The objective's change for each unit by which a bound is raised, with the same signed.
+        """The objective's change for each unit by which a constraint's bound is raised.
+
+        The same offers stay signed.
 
         Args:
-            constraint: One of the problem's, or the name of a `Linear`. If it has two bounds, both
-                are raised.
+            constraint: One of the problem's constraints or rules, or the name of a `Linear`. If it
+                has two bounds, both are raised.
 
         Returns:
-            A number; or an array, for a `Linear` whose bound is one.
+            A number; or an array, for a `Linear` whose bound is an array.
 
         Raises:
-            InputError: It has no bound that moves by degrees, as `MaxContracts` has not.
+            InputError: The constraint has no continuous bound, as is true of `MaxContracts`.
         """
         prices = self._sensitivity.shadow_price(constraint)
         return prices if prices.ndim else float(prices)

@@ -33,13 +33,13 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False)
 class Known:
-    """All that is known on the eve of a year.
+    """All that is known on the eve of a year. `backtest` passes it to its `build` function.
 
     Attributes:
         horizon: The year to plan.
         past: The months before it.
-        demand: Their MWh, (months, blocks).
-        prices: Their purchase prices.
+        demand: The MWh of those past months, (months, blocks).
+        prices: Their purchase prices per MWh, (months, blocks).
         rng: A generator that depends only on the seed and the year.
     """
 
@@ -53,14 +53,14 @@ class Known:
 @public
 @frozen(eq=False)
 class BacktestYear:
-    """A year's plan, its settlement, and the two benchmarks.
+    """One year of a backtest: the plan, what it really cost, and two benchmarks.
 
     Attributes:
         year: The calendar year.
-        solution: Made from earlier data alone.
-        outcome: The plan against what happened.
-        market_cost: The real demand at the real prices, with no imbalance.
-        foresight_cost: The best use of the same offers, had the year been known.
+        solution: The solution that was found from earlier data alone.
+        outcome: Its plan, settled against what happened.
+        market_cost: The cost of the real demand at the real prices, with no imbalance.
+        foresight_cost: The least cost from the same offers, had the year been known.
     """
 
     year: int
@@ -73,7 +73,7 @@ class BacktestYear:
 @public
 @frozen
 class Backtest(Points[BacktestYear]):
-    """A `BacktestYear` for each year."""
+    """What `backtest` returns: a sequence with a `BacktestYear` for each year."""
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each year."""
@@ -105,18 +105,43 @@ def backtest(
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> Backtest:
-    """For each year, build a problem from earlier data only, solve it, and settle the plan.
+    """Find what plans made at the time would have cost in past years.
+
+    For each year, a problem is built from earlier data only and solved, and its plan is settled
+    against what happened.
 
     Args:
-        history: What happened: one scenario on a monthly horizon that spans all the years.
-        build: Makes a year's problem from what was `Known`.
-        years: Calendar years.
+        history: What happened: one scenario on a monthly horizon that spans all the years, and some
+            time before the first.
+        build: A function that makes a year's problem from what was `Known`.
+        years: The calendar years to replay.
         imbalance: How shortfall and surplus are settled, unless a site's supplier bears them.
-        seed: For `Known.rng`.
-        executor: Runs the solves.
-        backend: As for `Problem.solve`.
-        gap: Likewise.
-        time_limit: Seconds for all the years. One that does not fit is left out, with a warning.
+        seed: The seed of `Known.rng`.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call. A year that does not fit is left out, with a
+            warning. By default there is no limit.
+
+    Returns:
+        A `BacktestYear` for each year, in the order given.
+
+    Example:
+        ```python
+        months = ep.Horizon.monthly("2023-01", 24, tz="UTC")
+        history = ep.ScenarioSet(months, demand=100, buy_price=60)
+
+
+        def build(known):
+            as_last_year = ep.ScenarioSet(known.horizon, known.demand[-12:], known.prices[-12:])
+            sources = [ep.Contract("A", price=50, max_volume=100), ep.Market()]
+            return ep.Problem(as_last_year, sources, reliability=ep.ExpectedDemand())
+
+
+        (year,) = ep.backtest(history, build, [2024], ep.Imbalance(0.2, 0.2))
+        assert np.isclose(year.outcome.expected_cost / year.market_cost, 50 / 60)
+        ```
     """
     checks.instance(history, "backtest: history", ScenarioSet, "ScenarioSet(past, demand, prices)")
     checks.instance(imbalance, "backtest: imbalance", Imbalance, "Imbalance(0.2, 0.2)")

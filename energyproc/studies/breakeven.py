@@ -46,14 +46,16 @@ _HALVINGS = 60
 @extended
 @frozen(eq=False)
 class BreakEven(Mapping[str, float]):
-    """By name, the most that could be added to an offer's price with it still worth signing.
+    """What `break_even` returns: a mapping from an offer's name to its break-even margin.
 
-    That is negative for an offer that lost, and infinite for one that cannot be done without.
+    The margin is the most that could be added to the offer's price per MWh with the offer still
+    worth signing, so its break-even price is its own price plus the margin. The margin is negative
+    for an offer that lost, and infinite for one that cannot be done without.
 
     Attributes:
-        contracts: The offers that are signed at today's prices. At a tie an amount is 0 either way.
-        fees: The same as an amount of money, for the offers that have no price per MWh, such as a
-            battery or a plant on offer at a site. They are not among the keys.
+        contracts: The offers that are signed at today's prices. At a tie a margin is 0 either way.
+        fees: The margins as amounts of money, for the offers that have no price per MWh, such as a
+            battery or a plant on offer at a site. These offers are not among the keys.
     """
 
     _amounts: Mapping[str, float]
@@ -86,12 +88,34 @@ def break_even(
     gap: float = 1e-6,
     time_limit: float | None = None,
 ) -> BreakEven:
-    """For each offer, or those named, how far its price could move before the decision flips.
+    """Find how far each offer's price is from its break-even price, where the decision changes.
 
-    Amounts are per MWh. Each takes a few solves, and can fall short by about the `gap` of the
-    objective divided by the offer's MWh. An offer without a price per MWh, such as a battery or a
-    site's offer, has an amount of money in `fees` instead. An offer whose search does not end
-    within the `time_limit` is left out, with a warning.
+    Each offer takes a few solves. Its margin can be too low by about the `gap` of the objective
+    divided by the offer's MWh.
+
+    Args:
+        problem: The problem with the offers.
+        names: The name of an offer, or several. The default is all offers.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call. An offer whose search does not end in time is left
+            out, with a warning. By default there is no limit.
+
+    Returns:
+        By name, the most that could be added to an offer's price per MWh. An offer without such a
+        price, such as a battery or a site's offer, has an amount of money in `fees` instead.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=60)
+        cheap = ep.Contract("A", price=50, max_volume=100)
+        dear = ep.Contract("B", price=54, max_volume=100)
+        margins = ep.break_even(ep.Problem(scenarios, [cheap, dear], [], ep.ExpectedDemand()))
+        assert round(margins["A"], 2) == 4  # A wins up to a price of 54
+        assert round(margins["B"], 2) == -4  # B would have to come down to 50
+        ```
     """
     known = offers_of(problem)
     every_name = [source.name for source in named_sources(problem)]

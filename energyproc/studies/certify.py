@@ -49,28 +49,50 @@ def certify(
     gap: float = 1e-3,
     time_limit: float | None = None,
 ) -> Certified:
-    """Solve on many draws of `sample`, and prove the problem's joint level on fresh ones.
+    """Solve on many draws of `sample`, and prove the plan's reliability on fresh ones.
+
+    A plan covers the scenarios that it was fitted to more often than new ones. So this aims a
+    little above the problem's level, and tests the plan on draws that had no part in choosing it.
 
     Args:
-        problem: Needs a `JointChance`, or a plugin's rule with a `level`.
-            Its own scenarios are not used.
-        sample: `sample(n, rng)` gives `n` independent, equally likely scenarios. If it has
-            a method `independent(n, rng)`, as a `Forecast` has, all that is proved rests on that.
+        problem: A problem with a `JointChance`, or with a plugin's rule that has a `level`. Its own
+            scenarios are not used.
+        sample: `sample(n, rng)` gives `n` independent, equally likely scenarios. If it has a method
+            `independent(n, rng)`, as a `Forecast` has, all that is proved rests on that.
         confidence: The chance of a false certificate is at most `1 - confidence`.
         seed: The same seed gives the same result, on any executor.
-        scenarios: How many to solve on. Defaults to 50,000, and fewer on a large horizon.
-        draws: How many to test each plan on. Defaults to eight times `scenarios`.
+        scenarios: How many scenarios to solve on. The default is 50,000, and fewer on a horizon of
+            more than 40 cells.
+        draws: How many draws to test each plan on. The default is eight times `scenarios`.
         attempts: How many plans may be tested. Each spends its own part of the confidence.
-        replications: Further solves that bound the true optimum; 0 leaves that bound out.
-            Defaults to the number that the confidence needs.
-        executor: Runs the replications.
-        backend: As for `Problem.solve`.
-        gap: Likewise.
-        time_limit: Seconds for the whole call. If it cuts in, the plan is tested on fewer draws,
-            and the bound on the optimum is left out.
+        replications: The number of further solves that bound the true optimum; 0 leaves that bound
+            out. The default is the number that the confidence needs.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call. If it is reached, the plan is tested on fewer draws,
+            and the bound on the optimum is left out. By default there is no limit.
+
+    Returns:
+        A `Solution` whose `certificate` holds the proof.
 
     Raises:
         NoSolutionError: No plan could be certified within these limits.
+
+    Example:
+        ```python
+        def sample(n, rng):
+            demand = rng.uniform(90, 110, (n, 1, 1))
+            return ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand, buy_price=60)
+
+
+        scenarios = sample(10, np.random.default_rng(0))
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.JointChance(0.9))
+        solution = ep.certify(problem, sample, scenarios=1000, replications=0)
+        assert solution.certificate.lower_bound >= 0.9
+        assert 108 < solution.plan["market"].sum() < 110  # 108 MWh would cover exactly 90%
+        ```
     """
     level = joint_level(problem, "certify")
     risk = 1 - checks.fraction(confidence, "certify: confidence", zero=False, one=False)

@@ -38,17 +38,19 @@ MOST_OUTCOMES = 10_000
 @public
 @frozen(eq=False)
 class Comparison:
-    """Plans by name, and what each comes to on the same outcomes with imbalance settled.
+    """What `compare` returns: five plans, each settled on the same outcomes.
 
-    The names are `"deterministic"`, made for the mean scenario; `"individual"`, `"joint"` and
-    `"two-stage"`, with the problem's objective; and `"two-stage mean"`, which is risk-neutral.
+    The plan `"deterministic"` is made for the mean scenario. The plans `"individual"` and `"joint"`
+    meet the problem's level in each cell and in all cells at once. The plan `"two-stage"` has no
+    reliability rule and pays for its imbalance, and `"two-stage mean"` is the same but
+    risk-neutral.
 
     Attributes:
-        solutions: Each plan's solution.
-        evaluations: Each plan on the outcomes.
+        solutions: Each plan's solution, by those names.
+        evaluations: Each plan settled on the outcomes, by the same names.
         foresight: For each outcome, the least cost had it been known.
-        outcomes: The scenarios that all are judged on.
-        measure: The risk shown in `to_frame`.
+        outcomes: The scenarios that all plans are judged on.
+        measure: The measure of risk that `to_frame` shows.
     """
 
     solutions: Mapping[str, Solution]
@@ -109,10 +111,33 @@ def compare(
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> Comparison:
-    """Plan a joint-chance problem in each way, and settle every plan on the same outcomes.
+    """Find what planning for uncertainty is worth, by planning in five ways for the same outcomes.
 
-    `outcomes` and `imbalance` default to the problem's. Perfect foresight takes a solve for each
-    outcome. A plan that does not fit in the `time_limit` is left out, and such an outcome is NaN.
+    Args:
+        problem: A problem with a `JointChance`, or with a plugin's rule that has a `level`.
+        outcomes: The scenarios to judge the plans on, at most 10,000. Perfect foresight takes a
+            solve for each. The default is the problem's own.
+        imbalance: How shortfall and surplus are settled. The default is the problem's own. One of
+            the two is needed, unless a site's supplier bears the imbalance.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call. A plan that does not fit is left out, and an outcome
+            that does not fit has a `foresight` of NaN. By default there is no limit.
+
+    Returns:
+        The plans with their settled costs. `Comparison` describes the five ways.
+
+    Example:
+        ```python
+        demand = np.reshape([80, 120], (2, 1, 1))
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand, buy_price=50)
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.JointChance(0.9))
+        comparison = ep.compare(problem, imbalance=ep.Imbalance(premium=0.5, discount=0.1))
+        # Buying 120 MWh loses 5 on 40 MWh half of the time, which foresight would avoid.
+        assert round(comparison.value_of_perfect_information) == 100
+        ```
     """
     level, imbalance = joint_level(problem, "compare"), imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes

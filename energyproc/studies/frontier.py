@@ -27,10 +27,12 @@ if TYPE_CHECKING:
 @public
 @frozen
 class Frontier(Points[Solution]):
-    """Solutions, cheapest first, of which none is both cheaper and safer than another.
+    """What `frontier` returns: a sequence of solutions, from the cheapest to the safest.
+
+    None of them is both cheaper and safer than another.
 
     Attributes:
-        measure: What risk means here.
+        measure: The measure of risk that was traded against the expected cost.
     """
 
     measure: RiskMeasure
@@ -52,11 +54,33 @@ def frontier(
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> Frontier:
-    """The cheapest plan at each of `points` evenly spaced limits on risk.
+    """Trace the efficient frontier: the cheapest plan at each of some evenly spaced limits on risk.
 
-    Risk is `measure`; by default the part of the problem's objective that is not the mean, or else
-    `CVaR(0.95)`. Where a limit changes nothing, a plan repeats. The points share the
-    `time_limit`, and one that gets no plan in its share is left out.
+    Args:
+        problem: The problem. Its own objective only sets the default `measure`.
+        points: How many plans to find, counting the cheapest and the safest. It is at least 2.
+        measure: The measure of risk. The default is the part of the problem's objective that is not
+            the mean, or `CVaR(0.95)` if there is none.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call, which the points share. An inner point that gets no
+            plan in its share is left out, with a warning. By default there is no limit.
+
+    Returns:
+        The solutions, cheapest first. Where a limit changes nothing, a plan repeats.
+
+    Example:
+        ```python
+        prices = np.reshape([40, 80], (2, 1, 1))
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=prices)
+        sources = [ep.Contract("fixed", price=65, max_volume=100), ep.Market()]
+        problem = ep.Problem(scenarios, sources, reliability=ep.ExpectedDemand())
+        plans = ep.frontier(problem, points=3, measure=ep.WorstCase())
+        # The hedge ratio rises from 0 through 50% to 100%, at 5 more for each MWh that is fixed.
+        assert [round(plan.expected_cost) for plan in plans] == [6000, 6250, 6500]
+        ```
     """
     checks.count(points, "frontier: points", least=2)
     risk, mean = measure or tail_measure(problem.risk), Expectation()

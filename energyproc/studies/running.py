@@ -21,7 +21,12 @@ _RETRIES = 2
 
 @public
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a study. `partial` is the study's result, with the points already finished."""
+    """The `KeyboardInterrupt` that a study raises on Ctrl-C, with the work done so far.
+
+    Args:
+        partial: The study's result, with only the points that were finished. It is kept as the
+            attribute `partial`.
+    """
 
     def __init__(self, partial: Any) -> None:
         super().__init__("The study was interrupted. The finished points are in .partial.")

@@ -32,9 +32,13 @@ _OUTCOMES = {
 @public
 @frozen
 class SweepPoint:
-    """A value, and its solution or else the reason why there is none.
+    """One value of a sweep, with its solution or the reason why there is none.
 
-    `status` is the solution's, or `"infeasible"`, `"unbounded"` or `"no solution"`.
+    Attributes:
+        value: The value that was tried.
+        status: The solution's status, or else `"infeasible"`, `"unbounded"` or `"no solution"`.
+        solution: The solution, or `None`.
+        error: The message that says why there is no solution, or `None`.
     """
 
     value: Any
@@ -46,7 +50,7 @@ class SweepPoint:
 @public
 @frozen
 class Sweep(Points[SweepPoint]):
-    """A `SweepPoint` for each value, in the order given."""
+    """What `sweep` returns: a sequence with a `SweepPoint` for each value, in the order given."""
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each value. `risk` is the part of the objective that is not the mean."""
@@ -72,10 +76,32 @@ def sweep(
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> Sweep:
-    """Solve `vary(problem, value)` for each value; by default, at each reliability level.
+    """Solve a variation of a problem for each of some values, to see how the answer depends on it.
 
-    A point without a solution is reported as such, and the sweep goes on. The points share
-    the `time_limit`.
+    Args:
+        problem: The problem to vary.
+        values: The values to try.
+        vary: `vary(problem, value)` returns the problem to solve. By default each value becomes the
+            level of the problem's chance constraints.
+        executor: Runs solves in parallel, as a `ProcessPoolExecutor` does. By default they run one
+            after another in this process.
+        backend: The name of the solver, as for `Problem.solve`.
+        gap: The relative gap of each solve, as for `Problem.solve`.
+        time_limit: Seconds for the whole call, which the points share. A point that gets no plan in
+            its share has the status `"no solution"`. By default there is no limit.
+
+    Returns:
+        A `SweepPoint` for each value. One without a solution says why, and the sweep goes on.
+
+    Example:
+        ```python
+        demand = np.reshape([90, 100, 110, 120], (4, 1, 1))
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand, buy_price=60)
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.JointChance(0.95))
+        half, always = ep.sweep(problem, [0.5, 1.0])
+        assert round(half.solution.expected_cost) == 100 * 60
+        assert round(always.solution.expected_cost) == 120 * 60
+        ```
     """
     settings = Settings.starting_now(backend, gap, time_limit)
     varied: Callable[[Problem, Any], Problem] = vary or at_level

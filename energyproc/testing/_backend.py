@@ -23,7 +23,10 @@ _PATIENCE = 4
 
 
 class BackendSuite(Suite):
-    """Subclass as `Test...` and set `backend`. Tests follow the capabilities that it declares."""
+    """Tests that a solver backend does what its capabilities declare.
+
+    Subclass it under a name that starts with `Test`. Set `backend` to the backend's name.
+    """
 
     backend: str
     """The backend's name."""
@@ -111,6 +114,11 @@ class BackendSuite(Suite):
             )
 
     def test_is_silent(self, capfd: pytest.CaptureFixture[str]) -> None:
+        """It writes nothing to stdout.
+
+        Args:
+            capfd: The fixture of pytest that captures output.
+        """
         solver = self._solver()
         solver.solve(_diet(), Limits())
         if solver.capabilities.integers:

@@ -15,7 +15,11 @@ from energyproc.testing._metered import MeteredSuite, meter_of
 
 
 class ChargeSuite(MeteredSuite):
-    """Subclass as `Test...` and set `charge`. Override `scenarios` if it needs other data."""
+    """Tests that a charge on a site's meter is billed consistently.
+
+    Subclass it under a name that starts with `Test`. Set `charge` to an instance. Override
+    `scenarios` if it needs other data.
+    """
 
     charge: Charge
     """An instance that bills something in `scenarios`."""

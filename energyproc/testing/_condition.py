@@ -117,7 +117,11 @@ def _optimum(problem: ep.Problem) -> float:
 
 
 class ConstraintSuite(ConditionSuite):
-    """Subclass as `Test...`, and set `constraint` and `sources`. A `Market` joins them."""
+    """Tests that a constraint's rows and its `violations` allow the same plans.
+
+    Subclass it under a name that starts with `Test`. Set `constraint` to an instance and `sources`
+    to those that it refers to. The suite adds a `Market`.
+    """
 
     constraint: ep.Constraint
     """An instance that binds for some plans in `scenarios`."""
@@ -125,7 +129,11 @@ class ConstraintSuite(ConditionSuite):
     """The sources that it names."""
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
-        """As for `SourceSuite`."""
+        """Draw a scenario set to test on. The default is like that of `SourceSuite.scenarios`.
+
+        Args:
+            rng: The generator to draw from.
+        """
         return awkward(rng)
 
     def _cases(self) -> Iterator[tuple[ep.Problem, ep.Problem]]:

@@ -20,7 +20,10 @@ _Sample = Callable[[int, np.random.Generator], ep.ScenarioSet]
 
 
 class ForecastSuite(Suite):
-    """Subclass as `Test...` and set `forecaster`."""
+    """Tests that a forecaster's draws can stand in for those of `forecast`.
+
+    Subclass it under a name that starts with `Test`. Set `forecaster` to the function or its name.
+    """
 
     forecaster: Callable[..., _Sample] | str
     """A function with the arguments of `forecast` up to `as_of`, or its name."""

@@ -15,7 +15,7 @@ from pluggy import HookImpl
 
 import energyproc as ep
 from energyproc._registry import registry
-from energyproc.files.tables import formats
+from energyproc.files.tables.formats import fallbacks
 from energyproc.hookspecs import Rows
 from energyproc.testing._common import Suite, assert_same
 from energyproc.testing._foreign_files import PLAIN, PUBLISHED, SHEETS
@@ -27,7 +27,11 @@ _TRIES = 30
 
 
 class LayoutSuite(Suite):
-    """Subclass as `Test...`, and set `sample`, and its `start`, `step` and `total`."""
+    """Tests that a plugin reads a publisher's layout or a file format, and leaves others alone.
+
+    Subclass it under a name that starts with `Test`. Set `sample` to a small file, and `start`,
+    `step` and `total` to what that file holds.
+    """
 
     sample: str | bytes | Path
     """A small file in the layout: its text, its bytes or its path."""
@@ -172,7 +176,7 @@ class LayoutSuite(Suite):
 
     def _hooks(self, name: str) -> Iterator[HookImpl]:
         for hook in getattr(registry._usable().manager.hook, name).get_hookimpls():
-            is_fallback = inspect.getmodule(hook.function) is formats
+            is_fallback = inspect.getmodule(hook.function) is fallbacks
             if not is_fallback and (self.plugin is None or hook.plugin is self.plugin):
                 yield hook
 
@@ -205,7 +209,7 @@ def _assert_declines(hook: HookImpl, what: str, foreign: str | Rows) -> None:
     arguments: dict[str, object] = {"rows": foreign}
     if isinstance(foreign, str):
         path, content = Path("other.csv"), foreign.encode()
-        rows = formats.energyproc_read_table(path, content)[""]
+        rows = fallbacks.energyproc_read_table(path, content)[""]
         arguments = {"path": path, "content": content, "rows": rows}
     cause = "Look for a mark that only your publisher's files have, and return None without it."
     try:

@@ -43,9 +43,13 @@ class MeteredSuite(Suite):
     _step_tolerance = 1e-6
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
-        """December 2026 to March 2027 by F1 and F2, by the hour, with loads of 0.2 to 20 MW.
+        """Draw a scenario set to test on.
 
-        The meter sees the demand less the series `"output"`, if there is one.
+        The default is December 2026 to March 2027 by F1 and F2, by the hour, with loads of 0.2 to
+        20 MW. The meter sees the demand less the series `"output"`, if there is one.
+
+        Args:
+            rng: The generator to draw from.
         """
         times = Steps.of(calendar_of(_winter())).times
         demand, price, cloud = rng.uniform(0.4, 1.6, (3, len(times), len(_MW)))

@@ -19,7 +19,11 @@ _COPIES = 25
 
 
 class PlantSuite(MeteredSuite):
-    """Subclass as `Test...` and set `plant`. Override `scenarios` if it needs other data."""
+    """Tests that a plant behind the meter is simulated consistently.
+
+    Subclass it under a name that starts with `Test`. Set `plant` to an instance. Override
+    `scenarios` if it needs other data.
+    """
 
     plant: Plant
     """An instance that runs at some time in `scenarios`."""

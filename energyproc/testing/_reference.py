@@ -14,11 +14,17 @@ _MOST_CHOICES = 16
 
 
 def brute_force(problem: ep.Problem) -> float:
-    """The optimum: `inf` if the problem is infeasible, and `-inf` if it is unbounded.
+    """Find a small problem's optimum by enumeration, as a check on the real solver.
 
     It tries every set of contracts with every set of scenarios to cover, and solves a small linear
-    program for each. It knows `Contract` without totals, `SelfProducer`, `Market`, `MaxContracts`,
-    the two chance rules, and sums of `Expectation`, `CVaR` and `WorstCase`.
+    program for each.
+
+    Args:
+        problem: It may use `Contract` without totals, `SelfProducer`, `Market`, `MaxContracts`, the
+            two chance rules, and sums of `Expectation`, `CVaR` and `WorstCase`.
+
+    Returns:
+        The least objective: `inf` if the problem is infeasible, and `-inf` if it is unbounded.
     """
     known = (ep.Contract, ep.SelfProducer, ep.Market, ep.MaxContracts)
     parts = [*problem.sources, *problem.constraints]

@@ -14,7 +14,11 @@ from energyproc.testing._scenario_sets import hourly, two_months
 
 
 class ReliabilitySuite(ConditionSuite):
-    """Subclass as `Test...`, and set `rule` and `joint_level`."""
+    """Tests that a reliability rule's rows and its `violations` agree, and keep its promise.
+
+    Subclass it under a name that starts with `Test`. Set `rule` to an instance and `joint_level` to
+    the probability that it promises, or to `None`.
+    """
 
     rule: ep.ReliabilityRule
     """An instance. It meets eight scenarios in two to four cells, with demands of 0 to 20 MWh."""

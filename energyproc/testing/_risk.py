@@ -27,7 +27,10 @@ def _pairs(draw: st.DrawFn) -> tuple[Array, Array, Array]:
 
 
 class RiskMeasureSuite(Suite):
-    """Subclass as `Test...` and set `measure`. It is held to each axiom that it claims."""
+    """Tests that a risk measure is solved exactly, and meets each axiom that it claims.
+
+    Subclass it under a name that starts with `Test`. Set `measure` to an instance.
+    """
 
     measure: ep.RiskMeasure
     """An instance. Costs in the solved problems are about 50 to 150."""

@@ -21,16 +21,24 @@ _CORNERS = 4
 
 
 class SourceSuite(Suite):
-    """Subclass as `Test...` and set `source`. Override `scenarios` if it needs other data."""
+    """Tests that a source's lowering and its numpy methods describe the same source.
+
+    Subclass it under a name that starts with `Test`. Set `source` to an instance. Override
+    `scenarios` if it needs other data.
+    """
 
     source: ep.Source
     """An instance that fits `scenarios`."""
 
     def scenarios(self, rng: np.random.Generator) -> ep.ScenarioSet:
-        """Jan and Feb by F1 and F2, 10 hours a cell, demand to 100 MWh, and a series "output".
+        """Draw a scenario set to test on.
 
-        Unless this is overridden, the suite also draws such sets with unequal cells, and by the
-        hour. If it is, return sets with intervals too, so that the tests of those can run.
+        The default is Jan and Feb by F1 and F2, with 10 hours a cell, demand up to 100 MWh, and a
+        series `"output"`. The suite then also draws such sets with unequal cells, and by the hour.
+        An override should return sets with intervals too, so that the tests of those can run.
+
+        Args:
+            rng: The generator to draw from.
         """
         return awkward(rng)
 

@@ -38,7 +38,12 @@ def _whole(shape: tuple[int, ...], low: int, high: int) -> st.SearchStrategy[Arr
 
 @st.composite
 def horizons(draw: st.DrawFn, max_periods: int = 2, max_blocks: int = 2) -> ep.Horizon:
-    """Horizons with one hour in each cell."""
+    """Horizons with one hour in each cell.
+
+    Args:
+        max_periods: The most periods.
+        max_blocks: The most blocks.
+    """
     periods = [f"P{i + 1}" for i in range(draw(st.integers(1, max_periods)))]
     blocks = [f"B{i + 1}" for i in range(draw(st.integers(1, max_blocks)))]
     return ep.Horizon(periods, blocks, hours=1)
@@ -46,21 +51,33 @@ def horizons(draw: st.DrawFn, max_periods: int = 2, max_blocks: int = 2) -> ep.H
 
 @st.composite
 def probabilities(draw: st.DrawFn, size: int) -> Array:
-    """Equal probabilities, or unequal ones of which some may be zero."""
+    """Equal probabilities, or unequal ones of which some may be zero.
+
+    Args:
+        size: How many probabilities there are.
+    """
     weights = draw(st.just(np.ones(size)) | _whole((size,), 0, 4).filter(np.any))
     return np.asarray(weights / weights.sum())
 
 
 @st.composite
 def levels(draw: st.DrawFn, probability: Array) -> float:
-    """Reliability levels, often exactly the probability of some of the scenarios."""
+    """Reliability levels, often exactly the probability of some of the scenarios.
+
+    Args:
+        probability: The probability of each scenario.
+    """
     exact = [min(float(level), 1.0) for level in np.cumsum(probability) if level > 0]
     return draw(st.sampled_from([1.0, *exact, 0.9, 0.7, 0.55, 0.3]))
 
 
 @st.composite
 def cost_distributions(draw: st.DrawFn, max_size: int = 6) -> tuple[Array, Array]:
-    """Pairs of costs, from cents to millions, and their probabilities."""
+    """Pairs of costs, from cents to millions, and their probabilities.
+
+    Args:
+        max_size: The most scenarios.
+    """
     size, unit = draw(st.integers(1, max_size)), draw(st.sampled_from((1.0, 10.0, 0.01, 1e6)))
     return unit * draw(_whole((size,), -5, 20)), draw(probabilities(size))
 
@@ -73,7 +90,14 @@ def scenario_sets(
     energy_unit: float = 1.0,
     price_unit: float = 1.0,
 ) -> ep.ScenarioSet:
-    """Scenario sets with a series `"output"`. A sale never earns more than a purchase costs."""
+    """Scenario sets with a series `"output"`. A sale never earns more than a purchase costs.
+
+    Args:
+        horizon: The cells. By default they are drawn from `horizons`.
+        max_size: The most scenarios.
+        energy_unit: Volumes are whole multiples of this many MWh.
+        price_unit: Prices per MWh are whole multiples of this.
+    """
     horizon = horizon or draw(horizons())
     size = draw(st.integers(1, max_size))
     shape = (size, *horizon.shape)
@@ -96,7 +120,14 @@ def contracts(
     energy_unit: float = 1.0,
     price_unit: float = 1.0,
 ) -> ep.Contract:
-    """Contracts with a price, a volume band and a fee. Some bands are practically open."""
+    """Contracts with a price, a volume band and a fee. Some bands are practically open.
+
+    Args:
+        horizon: The cells.
+        name: The contract's name.
+        energy_unit: Volumes are whole multiples of this many MWh.
+        price_unit: Prices per MWh are whole multiples of this.
+    """
     low = draw(st.just(np.zeros(horizon.shape)) | _whole(horizon.shape, 0, 4))
     room = draw(_whole(horizon.shape, 0, 10) | st.just(np.full(horizon.shape, 1e6)))
     return ep.Contract(
@@ -112,7 +143,13 @@ def contracts(
 def sources(
     draw: st.DrawFn, scenarios: ep.ScenarioSet, energy_unit: float = 1.0, price_unit: float = 1.0
 ) -> Sequence[ep.Source]:
-    """Up to two contracts, perhaps a plant, and usually a market, limited if prices need it."""
+    """Up to two contracts, perhaps a plant, and usually a market, limited if prices need it.
+
+    Args:
+        scenarios: The scenarios that the sources must fit.
+        energy_unit: Volumes are whole multiples of this many MWh.
+        price_unit: Prices per MWh are whole multiples of this.
+    """
     horizon = scenarios.horizon
     names = "AB"[: draw(st.integers(0, 2))]
     chosen: list[ep.Source] = [draw(contracts(horizon, n, energy_unit, price_unit)) for n in names]
@@ -139,6 +176,9 @@ def problems(draw: st.DrawFn, max_scenarios: int = 6) -> ep.Problem:
     """Joint-chance problems that `brute_force` solves, costing cents to hundreds of millions.
 
     None is unbounded; some are infeasible.
+
+    Args:
+        max_scenarios: The most scenarios.
     """
     units = draw(st.sampled_from(ENERGY_UNITS)), draw(st.sampled_from(PRICE_UNITS))
     scenarios = draw(scenario_sets(None, max_scenarios, *units))
