@@ -10,7 +10,7 @@ from energyproc.casefile.sections import Section
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.errors import InputError
-from energyproc.files.tables.encodings import decode
+from energyproc.files.tables.formats.encodings import decode
 from energyproc.files.tables.units import currency_of
 
 FORMAT_VERSION = 1

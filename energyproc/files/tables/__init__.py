@@ -1,1 +1,1 @@
-"""From bytes to rows: formats, encodings, numbers, units and headers."""
+"""A file as a table: its headers, numbers, stamps and units."""

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc.files.tables.packed_text import Packed
+from energyproc.files.tables.formats.packed_text import Packed
 
 MISSING = frozenset(
     {"", "-", "--", "\u2013", "n/a", "n/e", "na", "n.a.", "nan", "null", "none", "#n/a"}

@@ -10,8 +10,8 @@ from typing import Any
 from energyproc._files import PathLike, read_file
 from energyproc._registry import registry
 from energyproc.errors import InputError, suggest
-from energyproc.files.tables.delimited import Delimited, delimited
-from energyproc.files.tables.encodings import decode
+from energyproc.files.tables.formats.delimited import Delimited, delimited
+from energyproc.files.tables.formats.encodings import decode
 from energyproc.files.tables.limits import check_text
 from energyproc.files.tables.table import Table
 from energyproc.hookspecs import Rows

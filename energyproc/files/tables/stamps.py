@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from energyproc._arrays import Array, Index, Mask
 from energyproc.domain.time.deliveries import month_number
 from energyproc.domain.time.spans import DAY, MINUTE
-from energyproc.files.tables.packed_text import refined, utf8
+from energyproc.files.tables.formats.packed_text import refined, utf8
 from energyproc.files.tables.table import Cells, Table, each, text
 
 _OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 60, "BST": 60, "CET": 60, "CEST": 120}

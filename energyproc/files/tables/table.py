@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from energyproc._arrays import Array, Index, Mask
 from energyproc.errors import Faults, InputError, suggest
 from energyproc.files.tables import numbers
-from energyproc.files.tables.delimited import Delimited
+from energyproc.files.tables.formats.delimited import Delimited
+from energyproc.files.tables.formats.packed_text import Packed
 from energyproc.files.tables.limits import MOST_CELLS
-from energyproc.files.tables.packed_text import Packed
 from energyproc.hookspecs import Rows
 
 Cells = NDArray[Any]

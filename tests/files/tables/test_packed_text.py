@@ -11,8 +11,8 @@ import pytest
 
 import energyproc as ep
 from energyproc.files.tables import numbers
-from energyproc.files.tables.delimited import delimited
-from energyproc.files.tables.packed_text import Packed
+from energyproc.files.tables.formats.delimited import delimited
+from energyproc.files.tables.formats.packed_text import Packed
 from energyproc.files.tables.stamps import STAMP, is_stamp, stamp_parts
 from energyproc.files.tables.table import Table
 

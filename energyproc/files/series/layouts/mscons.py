@@ -15,8 +15,8 @@ from pathlib import Path
 from attrs import frozen
 
 from energyproc.errors import InputError
-from energyproc.files.tables.edifact import Segment, segments
-from energyproc.files.tables.encodings import decode, opening
+from energyproc.files.tables.formats.edifact import Segment, segments
+from energyproc.files.tables.formats.encodings import decode, opening
 from energyproc.hookspecs import Rows, hookimpl
 
 log = logging.getLogger(__name__)

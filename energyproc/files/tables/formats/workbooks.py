@@ -10,8 +10,8 @@ from typing import Any
 
 from energyproc.errors import InputError
 from energyproc.files.tables import limits
+from energyproc.files.tables.formats.workbook_trial import try_out
 from energyproc.files.tables.limits import MOST_CELLS
-from energyproc.files.tables.workbook_trial import try_out
 from energyproc.hookspecs import Rows
 
 ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

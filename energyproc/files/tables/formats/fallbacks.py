@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from energyproc.files.tables.delimited import delimited
-from energyproc.files.tables.encodings import decode
-from energyproc.files.tables.workbooks import XLS, ZIP, read_workbook
+from energyproc.files.tables.formats.delimited import delimited
+from energyproc.files.tables.formats.encodings import decode
+from energyproc.files.tables.formats.workbooks import XLS, ZIP, read_workbook
 from energyproc.hookspecs import Rows, hookimpl
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from energyproc.errors import InputError
-from energyproc.files.tables.field_names import Columns, spaced
+from energyproc.files.tables.documents.field_names import Columns, spaced
 from energyproc.files.tables.stamps import STAMP
 
 _TIME_NAME = re.compile(r"time|date|unix|epoch|millis|\b(start|end|from|to|till|until|ts|t|x)\b")

@@ -12,8 +12,8 @@ import numpy as np
 
 from energyproc._arrays import Index
 from energyproc.errors import InputError
+from energyproc.files.tables.formats.packed_text import Packed, padded, utf8
 from energyproc.files.tables.limits import MOST_CELLS, MOST_COLUMNS
-from energyproc.files.tables.packed_text import Packed, padded, utf8
 
 _SEPARATORS = "\t;|,"
 _BATCH = 256

@@ -5,7 +5,7 @@ from typing import Any
 
 from energyproc.errors import InputError
 from energyproc.files.tables import units
-from energyproc.files.tables.field_names import Columns, Facts, spaced
+from energyproc.files.tables.documents.field_names import Columns, Facts, spaced
 from energyproc.files.tables.units import Unit
 
 _UNIT_WORDS = frozenset(

@@ -8,8 +8,8 @@ from typing import Any
 
 from energyproc.errors import InputError, blamed
 from energyproc.files.tables import limits
-from energyproc.files.tables.encodings import decode, opening
-from energyproc.files.tables.json_series import sheets_of
+from energyproc.files.tables.documents.json_series import sheets_of
+from energyproc.files.tables.formats.encodings import decode, opening
 from energyproc.hookspecs import Rows, hookimpl
 
 _OPENING = re.compile(r'\{\s*["}]|\[\s*(?:[\[{\]]|(?:"[^"]*"|[-\d.]+)\s*,)')

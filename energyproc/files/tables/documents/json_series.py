@@ -8,10 +8,11 @@ from typing import Any
 from attrs import evolve, frozen
 
 from energyproc.errors import InputError
-from energyproc.files.tables import field_times, numbers
-from energyproc.files.tables.field_names import Columns, Facts, spaced
-from energyproc.files.tables.field_units import is_unit_name
-from energyproc.files.tables.fields import is_telling, rows_of
+from energyproc.files.tables import numbers
+from energyproc.files.tables.documents import field_times
+from energyproc.files.tables.documents.field_names import Columns, Facts, spaced
+from energyproc.files.tables.documents.field_units import is_unit_name
+from energyproc.files.tables.documents.fields import is_telling, rows_of
 from energyproc.files.tables.limits import MOST_VALUES
 from energyproc.hookspecs import Rows
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from energyproc.errors import InputError, blamed
-from energyproc.files.tables import field_times, limits
-from energyproc.files.tables.field_names import Columns, Facts
-from energyproc.files.tables.fields import plain_rows, rows_of
-from energyproc.files.tables.json_series import MOST_FIELDS
+from energyproc.files.tables import limits
+from energyproc.files.tables.documents import field_times
+from energyproc.files.tables.documents.field_names import Columns, Facts
+from energyproc.files.tables.documents.fields import plain_rows, rows_of
+from energyproc.files.tables.documents.json_series import MOST_FIELDS
 from energyproc.hookspecs import Rows, hookimpl
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,9 @@ from typing import Any
 
 from energyproc.domain.time.calendar import zone
 from energyproc.errors import InputError
-from energyproc.files.tables import field_times, field_units, numbers
-from energyproc.files.tables.field_names import Columns, Facts, spaced
+from energyproc.files.tables import numbers
+from energyproc.files.tables.documents import field_times, field_units
+from energyproc.files.tables.documents.field_names import Columns, Facts, spaced
 from energyproc.hookspecs import Rows
 
 log = logging.getLogger(__name__)

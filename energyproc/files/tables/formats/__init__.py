@@ -1,0 +1,1 @@
+"""From bytes to cells: encodings, text with separators, workbooks and EDIFACT."""
