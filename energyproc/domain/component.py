@@ -24,10 +24,25 @@ class Component:
         return True
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence["Source"]) -> None:
-        """Raise `InputError` if this does not fit the problem that it is being put into."""
+        """Check that this fits the problem that it is being put into.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+            sources: All the sources of that problem.
+
+        Raises:
+            InputError: It does not fit.
+        """
 
     def binding(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each of this component's limits that the plan reaches."""
+        """Say which of this component's limits hold the plan back.
+
+        Args:
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            A sentence for each limit that the plan reaches.
+        """
         return ()
 
 

@@ -20,7 +20,17 @@ if TYPE_CHECKING:
 
 @frozen(eq=False)
 class Intervals:
-    """A scenario set's traces, in MWh or as prices. Without dates, a cell is one interval."""
+    """A scenario set's quantities interval by interval, as `ScenarioSet.intervals` gives them.
+
+    In a set without dates, each cell is one interval.
+
+    Args:
+        steps: The horizon's intervals, or `None` if the set has only cells.
+        demand: The net demand, in MWh for each interval.
+        buy_price: The price of a purchase, in currency per MWh.
+        sell_price: The price of a sale, in currency per MWh.
+        series: The named series, such as the MWh of a plant.
+    """
 
     _steps: Steps | None
     demand: Trace
@@ -49,13 +59,26 @@ class Intervals:
         return trace.positive(self.demand)
 
     def even(self, volume: ArrayLike) -> Trace:
-        """MWh by cell, perhaps on the scenario axes, delivered evenly over its intervals."""
+        """Spread a volume evenly over the intervals of each cell.
+
+        Args:
+            volume: MWh, (periods, blocks), perhaps on the two scenario axes of `Grid`.
+
+        Returns:
+            The MWh of each interval, as a `Trace`.
+        """
         return spread(self._steps, volume)
 
     def to_frame(self, values: Trace) -> "pd.DataFrame":
-        """A trace written out, with a row for each interval and a column for each scenario.
+        """Write out a trace as a table.
 
-        Volumes are the MWh of an interval. Divide them by `hours` for the MW of `from_series`.
+        Volumes are the MWh of an interval. Divide them by `hours` to get MW.
+
+        Args:
+            values: A trace of this set, such as `demand`.
+
+        Returns:
+            A row for each interval and a column for each scenario.
         """
         import pandas as pd
 

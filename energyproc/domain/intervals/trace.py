@@ -36,6 +36,10 @@ class Trace(Value):
 
     Traces add and multiply with each other and with per-cell arrays, whose value holds in each of
     a cell's intervals. None of that writes out an array of scenarios by intervals.
+
+    Args:
+        steps: The horizon's intervals, or `None` if the set has only cells.
+        parts: The terms whose sum it is. Make traces from those of `Intervals`, and not from parts.
     """
 
     _steps: Steps | None
@@ -44,7 +48,14 @@ class Trace(Value):
     __array_ufunc__ = None
 
     def total(self, where: "Trace | None" = None) -> Array:
-        """The sum in each cell, on the scenario axes; with `where`, where that is positive."""
+        """Sum over the intervals of each cell.
+
+        Args:
+            where: Only the intervals in which this trace is positive count. By default all do.
+
+        Returns:
+            The sums by period and block, on the two scenario axes of `Grid`.
+        """
         if where is not None:
             return totals_where(where, [self])[0]
         if self._steps is None:
@@ -57,9 +68,16 @@ class Trace(Value):
         return self.total() / (1 if self._steps is None else np.maximum(self._steps.count, 1))
 
     def map(self, function: Callable[..., Array], *others: "Trace") -> "Trace":
-        """`function` of this and other traces, as (scenario, interval) arrays in order of time.
+        """Apply any function to this trace, and perhaps to others.
 
-        It may be given any of the scenarios at a time, so it must treat each on its own.
+        Args:
+            function: It is given a (scenario, interval) array in order of time for each trace, and
+                returns one of that shape. It may be given any of the scenarios at a time, so it
+                must treat each on its own.
+            *others: Further traces, which become its further arguments.
+
+        Returns:
+            The results, as a new trace.
         """
         traces = (self, *others)
         if self._steps is None:

@@ -54,14 +54,29 @@ class Ledger:
 
 
 def monthly_bill(outcome: Evaluation) -> "pd.DataFrame":
-    """A row for each period: the expected cost of each source, and the whole bill.
+    """The expected bill of a plan, period by period and source by source.
 
-    The columns are ("source", name), and ("bill", x) for `cost`, its 90% band from `low` to `high`,
-    and the `MWh` of demand. A fee falls in an agreement's first period, and what is settled on the
-    horizon's total, such as take-or-pay or a tolerance, in its last.
+    A fee falls in an agreement's first period. What is settled on the horizon's total, such as
+    take-or-pay or a tolerance, falls in its last. If a plugin's source cannot date its cost, its
+    column and the whole bill are NaN, and a warning gives the reason.
 
-    If a plugin's source cannot date its cost, its column and the whole bill are NaN, and a warning
-    gives the reason.
+    Args:
+        outcome: A plan's evaluation, from `Problem.evaluate`.
+
+    Returns:
+        A row for each period. The columns `("source", name)` hold each source's expected cost.
+        Under `"bill"` are the whole `cost`, its 90% band from `low` to `high`, and the `MWh` of
+        demand.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan", "Feb"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=90)
+        offer = ep.Contract("A", price=80, max_volume=100, fixed_cost=500)
+        problem = ep.Problem(scenarios, [offer], reliability=ep.ExpectedDemand())
+        bill = ep.monthly_bill(problem.evaluate(problem.solve().plan))
+        assert np.allclose(bill["bill", "cost"], [8_500, 8_000])
+        ```
     """
     ledger = Ledger.of(outcome)
     for reason in ledger.omissions.values():

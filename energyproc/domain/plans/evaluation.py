@@ -32,14 +32,33 @@ IMBALANCE = "imbalance"
 @public
 @frozen(eq=False, repr=False)
 class Evaluation(Value):
-    """A plan set against scenarios. `Problem.evaluate` makes one."""
+    """What a plan costs and covers in each scenario. `Problem.evaluate` makes one.
+
+    Attributes:
+        plan: The plan that is evaluated.
+        scenarios: The scenarios that it is set against.
+        sources: The sources on whose terms it is billed.
+        imbalance: How the open position is settled, or `None` if it is not.
+        start: The index of the first period that counts for `reliability`. Earlier ones are over.
+        site: The site that is billed, if there is one.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=[[[90]], [[110]]], buy_price=80)
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.ExpectedDemand())
+        outcome = problem.evaluate(problem.solve().plan)
+        assert np.allclose(outcome.open_position.ravel(), [-10, 10])
+        assert np.isclose(outcome.unserved_energy, 5)
+        assert outcome.reliability == 0.5
+        ```
+    """
 
     plan: Plan
     scenarios: ScenarioSet
     sources: tuple[Source, ...]
     imbalance: Imbalance | None = None
     start: int = field(default=0, kw_only=True)
-    """The periods before this one are over, and do not count for `reliability`."""
     site: Site | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -47,8 +66,7 @@ class Evaluation(Value):
         checks.instance(self.scenarios, "The scenarios", ScenarioSet, "problem.scenarios")
         if self.imbalance is not None:
             checks.instance(self.imbalance, "imbalance", Imbalance, "Imbalance(0.2, 0.2)")
-        mine, theirs = self.plan.horizon, self.scenarios.horizon
-        check_same(mine, theirs, "the scenarios are")
+        check_same(self.plan.horizon, self.scenarios.horizon, "the scenarios are")
         planned = self.plan.decisions.keys() - {p.name for p in plants_as_sources(self.site)}
         if differ := {source.name for source in self.sources} ^ planned:
             raise InputError(
@@ -94,40 +112,52 @@ class Evaluation(Value):
     @property
     def reliability(self) -> float:
         """The probability that every cell is covered, to 1e-6 MWh."""
-        covered = np.asarray(
-            (self._gap[:, :, self.start :] <= checks.COVER_TOLERANCE).all(axis=(2, 3))
-        )
+        ahead = self._open_position[:, :, self.start :]
+        covered = np.asarray((ahead <= checks.COVER_TOLERANCE).all(axis=(2, 3)))
         return 1.0 if covered.all() else float(self.scenarios.grid.axes.mean(covered))
 
     @property
     def cell_reliability(self) -> Array:
         """The probability that each cell is covered, (periods, blocks)."""
-        return self.scenarios.grid.axes.mean(self._gap <= checks.COVER_TOLERANCE)
+        return self.scenarios.grid.axes.mean(self._open_position <= checks.COVER_TOLERANCE)
 
     @property
-    def gap(self) -> Array:
-        """Demand less supply, (scenario, period, block)."""
-        return self.scenarios.grid.axes.expand(self._gap)
+    def open_position(self) -> Array:
+        """Demand less supply in MWh, (scenario, period, block). `gap` is an alias."""
+        return self.scenarios.grid.axes.expand(self._open_position)
 
     @property
-    def expected_gap(self) -> Array:
-        """The mean of `gap`, (periods, blocks)."""
-        return self.scenarios.grid.axes.mean(self._gap)
+    def expected_open_position(self) -> Array:
+        """The mean of `open_position`, (periods, blocks). `expected_gap` is an alias."""
+        return self.scenarios.grid.axes.mean(self._open_position)
 
     @property
     def shortfall(self) -> Array:
         """The MWh not covered, (scenario, period, block)."""
-        return self.scenarios.grid.axes.expand(np.maximum(self._gap, 0))
+        return self.scenarios.grid.axes.expand(np.maximum(self._open_position, 0))
+
+    @property
+    def unserved_energy(self) -> float:
+        """The expected MWh not covered over the horizon. `expected_shortfall` is an alias."""
+        return float(self.scenarios.grid.axes.mean(np.maximum(self._open_position, 0)).sum())
+
+    @property
+    def gap(self) -> Array:
+        return self.open_position
+
+    @property
+    def expected_gap(self) -> Array:
+        return self.expected_open_position
 
     @property
     def expected_shortfall(self) -> float:
-        """The expected MWh not covered over the horizon."""
-        return float(self.scenarios.grid.axes.mean(np.maximum(self._gap, 0)).sum())
+        return self.unserved_energy
 
     @property
     def expected_surplus(self) -> float:
         """The expected MWh beyond demand over the horizon, counted interval by interval."""
-        return self._mean((-self._interval_gap).total(-self._interval_gap))
+        surplus = -self._open_position_by_interval
+        return self._mean(surplus.total(where=surplus))
 
     @property
     def surplus_revenue(self) -> float:
@@ -135,13 +165,20 @@ class Evaluation(Value):
         return 0.0 if self.imbalance is None else surplus_worth(self, self.imbalance)
 
     def matched(self, names: str | Iterable[str]) -> float:
-        """The share of the expected load that some sources deliver in the very same interval."""
+        """The share of the expected load that some sources deliver in the very same interval.
+
+        Args:
+            names: The name of a source or a plant, or several names.
+
+        Returns:
+            A share from 0 to 1.
+        """
         load = self.scenarios.intervals.load
         lacking = load
         for name in dict.fromkeys(checks.among(names, self.plan.decisions, "matched")):
             lacking = lacking - self._account.delivered(name)
         whole = self._mean(load.total())
-        return 1 - self._mean(lacking.total(lacking)) / whole if whole else 1.0
+        return 1 - self._mean(lacking.total(where=lacking)) / whole if whole else 1.0
 
     def distribution(self) -> tuple[Array, Array]:
         """Costs and their probabilities, without the repeats that a product of scenarios has."""
@@ -149,7 +186,15 @@ class Evaluation(Value):
         return read_only(flat(self._total)), probability
 
     def risk(self, measure: RiskMeasure) -> float:
-        """A measure of `costs`; or with `PerMWh`, `During` or `Discounted`, of what those say."""
+        """Apply a risk measure to the plan's cost.
+
+        Args:
+            measure: Any risk measure. It is applied to `costs`, unless `PerMWh`, `During` or
+                `Discounted` says otherwise.
+
+        Returns:
+            The value of the measure.
+        """
         return Costs(self.scenarios, self._total, lambda: self._total_by_period).risk(measure)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -160,7 +205,7 @@ class Evaluation(Value):
         columns = {
             "probability": self.scenarios.probability,
             "cost": self.costs,
-            "shortfall": expand(np.maximum(self._gap, 0).sum(axis=(2, 3))),
+            "shortfall": expand(np.maximum(self._open_position, 0).sum(axis=(2, 3))),
         } | {f"cost: {name}": expand(charge) for name, charge in self._charges.items()}
         return pd.DataFrame(columns).rename_axis("scenario")
 
@@ -175,11 +220,11 @@ class Evaluation(Value):
         return open_account(self.scenarios, self.sources, self.plan.decisions, self.site)
 
     @cached_property
-    def _gap(self) -> Array:
+    def _open_position(self) -> Array:
         return self._account.open_position()
 
     @cached_property
-    def _interval_gap(self) -> Trace:
+    def _open_position_by_interval(self) -> Trace:
         return self._account.open_position_by_interval()
 
     def _mean(self, by_cell: Array) -> float:
@@ -195,7 +240,7 @@ class Evaluation(Value):
             if self.scenarios.intervals.is_dated:
                 charges[name] = self._settlement.sum(axis=(2, 3))
             else:
-                charges[name] = self.imbalance.charge(self._gap, self.scenarios)
+                charges[name] = self.imbalance.charge(self._open_position, self.scenarios)
         return charges
 
     @cached_property
@@ -213,8 +258,9 @@ class Evaluation(Value):
     @cached_property
     def _total_by_period(self) -> Array:
         dated = self._charges_by_period
-        for source in (source for source in self.sources if dated[source.name] is None):
-            raise InputError(undated(source))
+        for source in self.sources:
+            if dated[source.name] is None:
+                raise InputError(undated(source))
         known = (cost for cost in dated.values() if cost is not None)
         return sum(known, np.zeros((1, 1, len(self.plan.horizon.periods))))
 
@@ -222,7 +268,7 @@ class Evaluation(Value):
     def _settlement(self) -> Array:
         """What the imbalance costs in each cell, on the scenario axes."""
         assert self.imbalance is not None
-        return settle(self.imbalance, self._interval_gap, self.scenarios)
+        return settle(self.imbalance, self._open_position_by_interval, self.scenarios)
 
     def __repr__(self) -> str:
         return (
@@ -233,8 +279,9 @@ class Evaluation(Value):
 
 def surplus_worth(outcome: Evaluation, imbalance: Imbalance) -> float:
     """What a plan's surplus would be expected to earn under some settlement."""
-    surplus = -outcome._interval_gap
-    return outcome._mean((rates(imbalance, outcome.scenarios)[0] * surplus).total(surplus))
+    surplus = -outcome._open_position_by_interval
+    surplus_price, _ = rates(imbalance, outcome.scenarios)
+    return outcome._mean((surplus_price * surplus).total(where=surplus))
 
 
 def simulate_together(outcomes: Iterable[Evaluation]) -> None:

@@ -33,7 +33,25 @@ def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
 @public
 @frozen(eq=False, repr=False)
 class Plan(Value):
-    """A decision for each source, by name. Volumes are (periods, blocks) arrays of MWh."""
+    """What to sign, produce and trade: a decision for each source. `Solution.plan` is one.
+
+    `plan[name]` is a source's volume. Volumes are (periods, blocks) arrays of MWh.
+
+    Args:
+        horizon: The periods and blocks.
+        decisions: The `Decision` for each source, by its name.
+        record: The terms that it was made on. Solving and loading set it; leave it out.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=90)
+        sources = [ep.Contract("A", price=80, max_volume=60), ep.Market()]
+        plan = ep.Problem(scenarios, sources, reliability=ep.ExpectedDemand()).solve().plan
+        assert np.allclose(plan["A"], 60)
+        plan.save("plan.json")
+        assert ep.Plan.load("plan.json").contracts == ("A",)
+        ```
+    """
 
     horizon: Horizon
     decisions: Mapping[str, Decision] = field(converter=_decisions)
@@ -97,7 +115,14 @@ class Plan(Value):
         return pd.DataFrame(columns, index=cells)
 
     def to_json(self, *, currency: str = "") -> str:
-        """The text that `save` writes."""
+        """The plan as JSON.
+
+        Args:
+            currency: The currency of its amounts, such as "EUR". By default none is recorded.
+
+        Returns:
+            The text that `save` writes.
+        """
         from energyproc.files.saved.plans import plan_text
 
         return plan_text(self, currency)
@@ -106,6 +131,10 @@ class Plan(Value):
         """Write the plan as JSON, with the terms of what it signed and the bill that is expected.
 
         A different plan at that path is kept beside it, as `plan.1.json` for `plan.json`.
+
+        Args:
+            path: The file to write.
+            currency: The currency of its amounts, such as "EUR". By default none is recorded.
         """
         from energyproc.files.saved.plans import plan_files
 
@@ -113,7 +142,14 @@ class Plan(Value):
 
     @classmethod
     def load(cls, path: PathLike) -> "Plan":
-        """Read a plan that `save` wrote, in any release so far."""
+        """Read a plan that `save` wrote, in any release so far.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The plan, with the terms of what it signed.
+        """
         from energyproc.files.saved.plans import read_plan
 
         plan = read_plan(path)

@@ -106,14 +106,25 @@ class Statement:
         imported: str | None = None,
         exported: str | None = None,
     ) -> Evaluation:
-        """What a plan costs and covers. No solver runs.
+        """Work out what a plan costs and covers. No solver runs.
 
-        `scenarios` and `imbalance` default to the problem's own; `imbalance=None` settles nothing.
         A plan that was loaded from a file is billed on the terms that it holds.
 
-        For a site, `imported` and `exported` may name series of the scenarios that hold the
-        meter's readings, which are then billed in place of a simulation. A plant's output is the
-        series of its own name. Without one, that of a plant that need not run is left out.
+        Args:
+            plan: From `solve`, or from `Plan.load`.
+            scenarios: The scenarios to set it against, such as fresh draws. The default is the
+                problem's own.
+            imbalance: How the open position is settled. The default is the problem's own, and
+                `None` settles nothing.
+            imported: For a site, the name of a series of the scenarios that holds the metered
+                import in MWh. The readings are then billed in place of a simulation. A plant's
+                output is the series of its own name; without one, the output of a plant that need
+                not run is left out.
+            exported: The name of the series of the metered export, which needs `imported`. Without
+                it, a metered site exports nothing.
+
+        Returns:
+            The plan's costs, cover and risk in those scenarios.
         """
         checks.instance(plan, "The plan", Plan, "solution.plan")
         scenarios = self.scenarios if scenarios is None else scenarios
@@ -130,7 +141,15 @@ class Statement:
         )
 
     def violations(self, plan: Plan | Evaluation) -> list[str]:
-        """A sentence for each term, constraint or rule that a plan breaks."""
+        """Check a plan against the problem.
+
+        Args:
+            plan: A plan, or its evaluation on any scenarios.
+
+        Returns:
+            A sentence for each term, constraint or rule that it breaks. The list is empty if the
+            plan is feasible.
+        """
         return list(self._violations(self.evaluate(plan) if isinstance(plan, Plan) else plan))
 
     def _violations(self, outcome: Evaluation) -> Iterator[str]:

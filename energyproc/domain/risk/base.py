@@ -29,6 +29,12 @@ class RiskMeasure(Component, ABC):
 
     Measures add, and scale by factors that are not negative. A subclass defines `compute` and
     lists its `axioms`. If it claims `"convex"` and defines `subgradient`, it needs no lowering.
+
+    Example:
+        ```python
+        risk = 0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.75)
+        assert risk.value([100, 100, 100, 200]) == 0.5 * 125 + 0.5 * 200
+        ```
     """
 
     __slots__ = ()
@@ -42,7 +48,15 @@ class RiskMeasure(Component, ABC):
         axioms = frozenset()
 
     def value(self, costs: ArrayLike, probability: ArrayLike | None = None) -> float:
-        """The measure of one cost for each scenario. Scenarios default to equally likely."""
+        """Apply the measure to a distribution of costs.
+
+        Args:
+            costs: The cost in each scenario, as an array of one dimension.
+            probability: One for each scenario, summing to 1. By default all are equal.
+
+        Returns:
+            The value of the measure.
+        """
         what = f"{type(self).__name__}.value"
         array = checks.numbers(costs, f"{what}: costs", largest=1e300)
         if array.ndim != 1 or not array.size:
@@ -53,10 +67,26 @@ class RiskMeasure(Component, ABC):
 
     @abstractmethod
     def compute(self, costs: Array, probability: Array) -> float:
-        """The measure of checked arrays, whose probabilities are all positive."""
+        """The formula of the measure, which `value` calls once it has checked the arrays.
+
+        Args:
+            costs: The cost in each scenario, as an array of one dimension.
+            probability: The probability of each scenario. All are positive, and they sum to 1.
+
+        Returns:
+            The value of the measure.
+        """
 
     def subgradient(self, costs: Array, probability: Array) -> Array:
-        """How fast `compute` rises with each scenario's cost: a subgradient at `costs`."""
+        """How fast `compute` rises with each scenario's cost.
+
+        Args:
+            costs: The cost in each scenario, as an array of one dimension.
+            probability: The probability of each scenario. All are positive, and they sum to 1.
+
+        Returns:
+            A subgradient at `costs`, with one entry for each scenario.
+        """
         raise NotImplementedError
 
     def _tail(self, probability: Array) -> float | None:

@@ -17,7 +17,13 @@ from energyproc.domain.value import overrides
 @public
 @frozen
 class Expectation(RiskMeasure):
-    """The mean cost."""
+    """The mean cost, for a buyer who is neutral to risk.
+
+    Example:
+        ```python
+        assert ep.Expectation().value([100, 200], probability=[0.75, 0.25]) == 125
+        ```
+    """
 
     axioms: ClassVar[Set[str]] = COHERENT
 
@@ -31,7 +37,21 @@ class Expectation(RiskMeasure):
 @public
 @frozen
 class CVaR(RiskMeasure):
-    """The mean of the worst `1 - confidence` of the probability, which may split a scenario."""
+    """Conditional value at risk: the mean cost of the worst scenarios.
+
+    The worst scenarios are those that make up `1 - confidence` of the probability, which may split
+    a scenario.
+
+    Args:
+        confidence: From 0 to below 1. With 0.95 it is the mean of the worst 5%, and with 0 the mean
+            of all.
+
+    Example:
+        ```python
+        costs = np.arange(1, 101)
+        assert np.isclose(ep.CVaR(0.95).value(costs), np.mean([96, 97, 98, 99, 100]))
+        ```
+    """
 
     confidence: float = field(validator=checks.validator(checks.fraction, one=False))
 
@@ -51,7 +71,18 @@ class CVaR(RiskMeasure):
 @public
 @frozen
 class VaR(RiskMeasure):
-    """The smallest cost whose cumulative probability reaches `confidence`. Not convex."""
+    """Value at risk: the smallest cost whose cumulative probability reaches `confidence`.
+
+    It is not convex, so a problem with it is harder to solve than one with `CVaR`.
+
+    Args:
+        confidence: Above 0 and up to 1. With 0.95, the cost is at most the VaR in 95% of cases.
+
+    Example:
+        ```python
+        assert ep.VaR(0.95).value(np.arange(1, 101)) == 95
+        ```
+    """
 
     confidence: float = field(validator=checks.validator(checks.fraction, zero=False))
 
@@ -82,7 +113,16 @@ class WorstCase(RiskMeasure):
 @public
 @frozen
 class ShortfallProbability(RiskMeasure):
-    """The probability that the cost exceeds `budget`, by more than rounding. Not convex."""
+    """The probability that the cost exceeds `budget`, by more than rounding. Not convex.
+
+    Args:
+        budget: An amount of money for the whole horizon.
+
+    Example:
+        ```python
+        assert ep.ShortfallProbability(budget=150).value([100, 120, 150, 200]) == 0.25
+        ```
+    """
 
     budget: float = field(validator=checks.is_number)
 
@@ -95,7 +135,16 @@ class ShortfallProbability(RiskMeasure):
 @public
 @frozen
 class ExpectedExcess(RiskMeasure):
-    """The mean amount by which the cost exceeds `budget`."""
+    """The mean amount by which the cost exceeds `budget`.
+
+    Args:
+        budget: An amount of money for the whole horizon.
+
+    Example:
+        ```python
+        assert ep.ExpectedExcess(budget=150).value([100, 120, 150, 200]) == 50 / 4
+        ```
+    """
 
     budget: float = field(validator=checks.is_number)
 
@@ -126,7 +175,11 @@ class StandardDeviation(RiskMeasure):
 @public
 @frozen
 class MeanSemideviation(RiskMeasure):
-    """The mean, plus `weight` times the mean excess over it. Monotone for a weight up to 1."""
+    """The mean, plus `weight` times the mean excess over it. Monotone for a weight up to 1.
+
+    Args:
+        weight: The factor on the mean excess, 0 or more. With 0 it is the mean cost.
+    """
 
     weight: float = field(default=1.0, validator=checks.is_amount)
 

@@ -103,6 +103,16 @@ class PerMWh(Scoped):
 
     Args:
         measure: Any measure, or a sum of them. Its amounts, such as a budget, are for each MWh.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["2027"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=[[[900]], [[1_100]]], buy_price=90)
+        problem = ep.Problem(scenarios, [ep.FullSupply("fixed", 100)], site=ep.Site())
+        outcome = problem.evaluate(problem.solve().plan)
+        assert np.isclose(outcome.risk(ep.WorstCase()), 110_000)
+        assert np.isclose(outcome.risk(ep.PerMWh(ep.WorstCase())), 100)
+        ```
     """
 
     measure: RiskMeasure = field(validator=_is_measure)

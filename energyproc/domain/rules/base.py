@@ -20,16 +20,22 @@ class Condition(Component):
     __slots__ = ()
 
     def raised_by(self, amount: Array) -> "Self | None":
-        """The same with its bound raised; `None` if it has no bound that can move by degrees.
+        """The same condition with its bound raised.
 
-        `Solution.shadow_price` asks for it, and for an attribute `bound`, whose shape `amount` has.
+        `Solution.shadow_price` asks for it, and for an attribute `bound`.
+
+        Args:
+            amount: What to add to the bound, in the shape and the unit of `bound`.
+
+        Returns:
+            The changed condition, or `None` if it has no bound that can move by degrees.
         """
         return None
 
 
 @public
 class Constraint(Condition, ABC):
-    """A condition on the plan as a whole."""
+    """A condition on the plan as a whole. A subclass defines `violations`."""
 
     __slots__ = ()
 
@@ -40,25 +46,54 @@ class Constraint(Condition, ABC):
 
     @abstractmethod
     def violations(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each way in which the evaluated plan breaks this."""
+        """Check a plan against this constraint.
+
+        Args:
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            A sentence for each way in which the plan breaks it.
+        """
 
     def carried_over(self, names: Sequence[str]) -> "Constraint | None":
-        """This constraint in a later plan that has only the named sources; `None` if it lapses."""
+        """This constraint as it applies to a later plan. `Problem.replan` asks for it.
+
+        Args:
+            names: The names of the sources that the later plan still has.
+
+        Returns:
+            The constraint for that plan, or `None` if it lapses.
+        """
         return self
 
 
 @public
 class ReliabilityRule(Condition, ABC):
-    """A statement of how well demand must be covered."""
+    """A statement of how well demand must be covered. A subclass defines `violations`."""
 
     __slots__ = ()
 
     @abstractmethod
     def violations(self, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each way in which the evaluated plan falls short."""
+        """Check a plan against this rule.
+
+        Args:
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            A sentence for each way in which the plan falls short.
+        """
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
-        """Why a supply of at most `most` in each cell cannot meet this rule, if it cannot."""
+        """Say why the sources cannot meet this rule, for the message of an `InfeasibleError`.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+            most: The most MWh that all sources together can deliver, (periods, blocks).
+
+        Returns:
+            The reason and what would help, or `None` if that supply may be enough.
+        """
         return None
 
     def _cells(self, horizon: Horizon) -> Mask:

@@ -26,7 +26,21 @@ _MOST_SHARE = 5
 @public
 @frozen
 class MaxContracts(Constraint):
-    """At most `limit` agreements are signed, whatever their kind. Those `Held` do not count."""
+    """A limit on the number of agreements signed, whatever their kind.
+
+    Args:
+        limit: The most agreements to sign. Those that are `Held` do not count.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=90)
+        offers = [ep.Contract("A", 70, max_volume=20), ep.Contract("B", 80, max_volume=60)]
+        problem = ep.Problem(
+            scenarios, [*offers, ep.Market()], [ep.MaxContracts(1)], ep.ExpectedDemand()
+        )
+        assert problem.solve().plan.contracts == ("B",)  # it saves 600, and A only 400
+        ```
+    """
 
     limit: int = field(validator=checks.validator(checks.count))
 
@@ -61,7 +75,11 @@ class OnSources(Constraint):
 @public
 @frozen
 class Required(OnSources):
-    """Each of the named agreements is signed."""
+    """Each of the named agreements is signed.
+
+    Args:
+        sources: The name of an agreement, or a list of names.
+    """
 
     @property
     def required_sources(self) -> tuple[str, ...]:
@@ -75,7 +93,11 @@ class Required(OnSources):
 @public
 @frozen
 class Exclusive(OnSources):
-    """At most one of the named agreements is signed."""
+    """At most one of the named agreements is signed.
+
+    Args:
+        sources: The names of two or more agreements.
+    """
 
     _fewest_sources: ClassVar[int] = 2
 
@@ -92,12 +114,27 @@ class Exclusive(OnSources):
 @extended
 @frozen
 class Share(OnSources):
-    """The named sources give between `at_least` and `at_most` of a total.
+    """The named sources give between `at_least` and `at_most` of a total, as for a green quota.
 
-    Energy is the expected total over the horizon. `of="procured"` is all energy before sales, so
-    that selling a plant's output and buying it back cannot meet a quota. `of="demand"` is the
-    demand, as for a hedge ratio; the limits may then pass 1. At a site with a supplier, what is
-    procured is the plants' output and the import.
+    Energy is counted as the expected total over the horizon.
+
+    Args:
+        sources: The name of a source, or a list of names.
+        at_least: The least share, such as 0.3 for 30%.
+        at_most: The greatest share.
+        of: The total. `"procured"` is all energy before sales, so that selling a plant's output and
+            buying it back cannot meet a quota. At a site with a supplier, that is the plants'
+            output and the import. `"demand"` is the demand, as for a hedge ratio; the limits may
+            then pass 1.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=90)
+        sources = [ep.Contract("green", 95, max_volume=100), ep.Market()]
+        quota = ep.Share("green", at_least=0.3)
+        plan = ep.Problem(scenarios, sources, [quota], ep.ExpectedDemand()).solve().plan
+        assert np.allclose(plan["green"], 30)
+        ```
     """
 
     at_least: float = field(default=0.0, kw_only=True)
@@ -117,7 +154,9 @@ class Share(OnSources):
         return np.array(self.at_least or self.at_most)
 
     def raised_by(self, amount: Array) -> "Share":
-        """A lower limit of 0, and an upper one of all that is procured, are none, and stay so."""
+        """Raise both limits, but leave one that limits nothing: a least of 0, or a most of all
+        procured.
+        """
         has_most = self.at_most < 1 or self.of == "demand"
         at_least = self.at_least + float(amount) if self.at_least else 0
         return evolve(self, at_least=at_least, at_most=self.at_most + float(amount) * has_most)
@@ -142,7 +181,12 @@ class Share(OnSources):
 @public
 @frozen
 class Matching(OnSources):
-    """The named sources deliver at least this share of the load in the very same interval."""
+    """Hourly matching: the named sources deliver a share of the load in the very same interval.
+
+    Args:
+        sources: The name of a source, or a list of names.
+        at_least: The least share of the expected load, from 0 to 1.
+    """
 
     at_least: float = field(validator=checks.is_fraction)
 
@@ -165,7 +209,12 @@ class Matching(OnSources):
 @public
 @frozen
 class VolumeLimit(OnSources):
-    """The named sources together give at most `limit` MWh, in expectation, over the horizon."""
+    """The named sources together give at most `limit` MWh, in expectation, over the horizon.
+
+    Args:
+        sources: The name of a source, or a list of names.
+        limit: The most MWh.
+    """
 
     limit: float = field(validator=checks.is_amount)
 
@@ -188,7 +237,23 @@ class VolumeLimit(OnSources):
 @public
 @frozen
 class RiskLimit(Constraint):
-    """A measure of the cost is at most `limit`."""
+    """A cap on some measure of the cost, such as a budget that the CVaR must keep to.
+
+    Args:
+        measure: Any risk measure, or a sum of them.
+        limit: The greatest value allowed, in the measure's own unit: money for `CVaR`, a
+            probability for `ShortfallProbability`, and currency per MWh within `PerMWh`.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=[[[60]], [[120]]])
+        sources = [ep.Contract("fixed", 100, max_volume=100), ep.Market()]
+        budget = ep.RiskLimit(ep.WorstCase(), 11_000)
+        plan = ep.Problem(scenarios, sources, [budget], ep.ExpectedDemand()).solve().plan
+        assert plan["fixed"].round() == 50  # 50 * 100 + 50 * 120 = 11,000
+        ```
+    """
 
     measure: RiskMeasure = field(
         validator=checks.validator(checks.instance, kind=RiskMeasure, example="CVaR(0.95)")

@@ -25,13 +25,22 @@ _RATES: Cache[tuple[Trace, Trace]] = Cache()
 @public
 @frozen
 class Imbalance(Component):
-    """A shortfall is bought above the market price, and a surplus is resold below it.
+    """The settlement of the open position: a shortfall is bought, and a surplus is resold.
 
     Each interval is settled on its own. `Imbalance(0, 0)` leaves the rest on the spot market.
 
     Args:
-        premium: A shortfall costs `buy_price + premium * abs(buy_price)`.
-        discount: A surplus earns `sell_price - discount * abs(sell_price)`.
+        premium: A share of the price, such as 0.2 for 20%. A shortfall costs `buy_price + premium *
+            abs(buy_price)`.
+        discount: A share of the price. A surplus earns `sell_price - discount * abs(sell_price)`.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=[[[90]], [[110]]], buy_price=100)
+        problem = ep.Problem(scenarios, [ep.Market()], imbalance=ep.Imbalance(0.5, 0.1))
+        assert np.allclose(problem.solve().plan.supply, 110)  # being short costs more
+        ```
     """
 
     premium: float = field(validator=checks.is_amount)
@@ -46,12 +55,28 @@ class Imbalance(Component):
                 )
 
     def prices(self, scenarios: ScenarioSet) -> tuple[Array, Array]:
-        """The price of a shortfall and of a surplus, on the scenario axes."""
+        """The prices at which an open position is settled in each cell.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            The price of a shortfall and that of a surplus, each on the two scenario axes of `Grid`.
+        """
         buy, sell = scenarios.grid.buy_price, scenarios.grid.sell_price
         return buy + self.premium * np.abs(buy), sell - self.discount * np.abs(sell)
 
     def charge(self, gap: Array, scenarios: ScenarioSet) -> Array:
-        """The cost of settling `gap`, which is demand less supply on the scenario axes."""
+        """The cost of settling an open position cell by cell.
+
+        Args:
+            gap: The open position, which is demand less supply in MWh, on the two scenario axes of
+                `Grid`.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            Money, on those axes.
+        """
         short, surplus = self.prices(scenarios)
         return np.asarray((np.where(gap > 0, short, surplus) * gap).sum(axis=(2, 3)))
 

@@ -67,7 +67,10 @@ class _ByName:
 class PlanView:
     """What the function of a `Linear` is given: expressions for the model, or a plan's numbers.
 
-    `plan[name]` is a source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1.
+    Attributes:
+        volumes: Each source's expected MWh, (periods, blocks). Read them as `plan[name]`.
+        signed: For each agreement, `plan.signed[name]` is 1 if it is signed, and else 0.
+        horizon: The periods and blocks of the problem.
     """
 
     _volumes: _ByName
@@ -93,20 +96,28 @@ def _check_function(function: object, what: str) -> None:
 @public
 @frozen(eq=False, repr=False)
 class Linear(Value, Constraint):
-    """A linear function of the plan lies between two bounds.
+    """A constraint of your own: a linear function of the plan lies between two bounds.
 
     Args:
-        name: For messages.
-        of: Is given the plan, and returns a number or an array. `plan[name]` is a source's expected
-            MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. It is called with expressions
-            for the model, and with numbers for verification. So it may add, index, sum and multiply
-            by numbers, but may not compare or branch.
-        at_least: A number, or one for each entry of the result.
-        at_most: Likewise.
+        name: What messages call it.
+        of: A function that is given the plan, and returns a number or an array. `plan[name]` is a
+            source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. It is
+            called with expressions for the model, and with numbers for verification. So it may add,
+            index, sum and multiply by numbers, but may not compare or branch.
+        at_least: The lower bound: a number, or one for each entry of the result. By default there
+            is none.
+        at_most: The upper bound, in the same forms. At least one bound must be given.
+        is_carried_over: Whether a source that the problem lacks counts as 0. `Problem.replan` sets
+            it; leave it out.
 
     Example:
         ```python
+        horizon = ep.Horizon.monthly("2027-01", tz="UTC")
+        scenarios = ep.ScenarioSet(horizon, demand=200, buy_price=90)
+        sources = [ep.SelfProducer("chp", capacity=200, cost=70), ep.Market()]
         summer = ep.Linear("summer", lambda plan: plan["chp"][5:8].sum(), at_most=400)
+        plan = ep.Problem(scenarios, sources, [summer], ep.ExpectedDemand()).solve().plan
+        assert np.isclose(plan["chp"][5:8].sum(), 400)
         ```
     """
 

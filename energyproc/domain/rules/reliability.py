@@ -32,14 +32,22 @@ _MORE = "Add a Market, raise a max_volume"
 @extended
 @frozen(repr=False)
 class JointChance(ReliabilityRule):
-    """All cells are covered at once with probability at least `level`.
+    """A joint chance constraint: all cells are covered at once with probability at least `level`.
 
     Args:
-        level: In (0, 1], compared within 1e-9.
+        level: The probability, above 0 and up to 1. It is compared within 1e-9.
         formulation: `"auto"` is the fastest exact route, `"extended"` a single strong MILP, and
             `"bigm"` the paper's equations 13 to 16. All have the same optimum.
-        during: Only these cells count, named as for `Horizon.select`. Defaults to all. Several
-            rules give a guarantee for each of several groups of cells.
+        during: The cells that count, named as for `Horizon.select`. The default is all cells.
+            Several rules give a guarantee for each of several groups of cells.
+
+    Example:
+        ```python
+        demand = np.reshape([100, 110, 120, 200], (4, 1, 1))
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand, buy_price=90)
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.JointChance(0.75))
+        assert np.allclose(problem.solve().plan.supply, 120)  # covers three scenarios of four
+        ```
     """
 
     level: float = field(validator=checks.validator(checks.fraction, zero=False))
@@ -101,7 +109,9 @@ class JointChance(ReliabilityRule):
 
     def _worst_shortfall(self, outcome: "Evaluation") -> Array:
         """Among its cells, on the scenario axes. It is negative where all have a surplus."""
-        return np.asarray(outcome._gap[:, :, self._cells(outcome.plan.horizon)].max(axis=-1))
+        return np.asarray(
+            outcome._open_position[:, :, self._cells(outcome.plan.horizon)].max(axis=-1)
+        )
 
     def _reached(self, outcome: "Evaluation") -> float:
         if self.during is None:
@@ -142,7 +152,7 @@ class KeptCover(ReliabilityRule):
     kept: Mask
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if (self.kept & (outcome._gap > checks.COVER_TOLERANCE)).any():
+        if (self.kept & (outcome._open_position > checks.COVER_TOLERANCE)).any():
             yield "A scenario that was covered no longer is."
 
 
@@ -158,16 +168,23 @@ class IndividualChance(Value, ReliabilityRule):
     """Each cell, taken alone, is covered with probability at least its `level`.
 
     Args:
-        level: A per-cell argument, each in (0, 1].
-        bonferroni: Divide each cell's `1 - level` by the number of cells, which makes all cells
-            covered at once with probability at least `level`.
+        level: The probability, above 0 and up to 1: a number, or one for each cell.
+        bonferroni: Whether to divide each cell's `1 - level` by the number of cells, which makes
+            all cells covered at once with probability at least `level`.
     """
 
     level: Frozen = field(converter=cells.freeze, validator=checks.validator(_check_levels))
     bonferroni: bool = field(default=False, kw_only=True, validator=checks.validator(checks.flag))
 
     def levels(self, horizon: Horizon) -> Array:
-        """The probability with which each cell must be covered."""
+        """The probability with which each cell must be covered.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The levels after any Bonferroni correction, (periods, blocks).
+        """
         levels = horizon.cells(self.level, "IndividualChance: level")
         for cell in (levels.argmin(), levels.argmax()):
             what = f"IndividualChance: the level of {horizon.label(cell)}"
@@ -199,7 +216,7 @@ class ExpectedDemand(ReliabilityRule):
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         supply = outcome.plan.supply
-        if (short := checks.exceeds(supply + outcome.expected_gap, supply)).any():
+        if (short := checks.exceeds(supply + outcome.expected_open_position, supply)).any():
             yield f"ExpectedDemand: {outcome.plan.horizon.label(short.argmax())} is not covered."
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
@@ -211,7 +228,19 @@ class ExpectedDemand(ReliabilityRule):
 @public
 @frozen
 class UnservedEnergy(ReliabilityRule):
-    """The expected shortfall, summed over all cells, is at most `limit` MWh."""
+    """A limit on the expected energy that is not covered, summed over all cells.
+
+    Args:
+        limit: The most MWh over the horizon.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=[[[100]], [[140]]], buy_price=90)
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.UnservedEnergy(5))
+        assert problem.solve().plan.supply.round() == 130  # 10 MWh short, half of the time
+        ```
+    """
 
     limit: float = field(validator=checks.is_amount)
 
@@ -223,11 +252,11 @@ class UnservedEnergy(ReliabilityRule):
         return evolve(self, limit=self.limit + float(amount))
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if checks.exceeds(unserved := outcome.expected_shortfall, self.limit):
+        if checks.exceeds(unserved := outcome.unserved_energy, self.limit):
             yield f"UnservedEnergy: {unserved:.9g} MWh is above the limit of {self.limit:g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        if checks.meets(outcome.expected_shortfall, self.limit):
+        if checks.meets(outcome.unserved_energy, self.limit):
             yield f"Expected unserved energy is at its limit of {self.limit:g} MWh."
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:

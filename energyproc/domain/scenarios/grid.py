@@ -13,6 +13,13 @@ class Grid:
 
     An array has length 1 along an axis that it does not depend on, so arithmetic on these arrays
     broadcasts, and a product is written out only where a result depends on both of its sides.
+
+    Attributes:
+        axes: The probabilities along the two scenario axes.
+        demand: The net demand in MWh.
+        buy_price: The price of a purchase, in currency per MWh.
+        sell_price: The price of a sale, in currency per MWh.
+        series: The named series, such as the MWh of a plant.
     """
 
     axes: Axes

@@ -49,18 +49,28 @@ SERIES = "series:"
 @public
 @frozen(eq=False, repr=False, init=False)
 class ScenarioSet(Value):
-    """Scenarios of net demand (MWh) and prices (currency per MWh).
-
-    Args:
-        horizon: The cells.
-        demand: A (scenario, period, block) array, or a per-cell argument if it is certain.
-        buy_price: Likewise, the price of a market purchase.
-        sell_price: Likewise, the price of a sale. Defaults to `buy_price`.
-        probability: One for each scenario, summing to 1 within 1e-6. Defaults to equal.
-        series: Further named arrays like `demand`, such as the output of a plant.
+    """The possible outcomes of demand and prices, with their probabilities.
 
     An xarray `DataArray` is put in order by the names and labels of its dimensions, and
     probabilities that have labels are paired with its scenarios by them.
+
+    Args:
+        horizon: The periods and blocks.
+        demand: The net demand in MWh: a (scenario, period, block) array or, if it is certain,
+            anything that `Horizon.cells` takes.
+        buy_price: The price of a market purchase in currency per MWh, in the same forms.
+        sell_price: The price of a sale, in the same forms. The default is `buy_price`.
+        probability: One for each scenario, summing to 1 within 1e-6. By default all are equal.
+        series: Further arrays like `demand`, by name, such as the output of a plant.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan", "Feb"], ["base"])
+        mild, cold = [[100], [90]], [[130], [120]]
+        scenarios = ep.ScenarioSet(horizon, [mild, cold], buy_price=85, probability=[0.8, 0.2])
+        assert scenarios.demand.shape == (2, 2, 1)
+        assert np.isclose(scenarios.probability @ scenarios.demand.sum(axis=(1, 2)), 202)
+        ```
     """
 
     horizon: Horizon
@@ -116,11 +126,34 @@ class ScenarioSet(Value):
         probability: ArrayLike | None = None,
         series: Mapping[str, Stamped] | None = None,
     ) -> "ScenarioSet":
-        """A set with intervals, each from a Series, or a DataFrame with a column for each scenario.
+        """Make a set with intervals, such as hours, from values with time stamps.
 
-        Stamps have a time zone and mark the start of an interval. Steps may differ: the finest
-        rules, and energy is spread evenly. What lies outside the horizon is ignored, and a gap is
-        refused. Columns and probabilities that have the same labels are paired by them.
+        Each quantity is a Series if it is certain, or a DataFrame with a column for each scenario.
+        Stamps have a time zone and mark the start of an interval. If steps differ, the set takes
+        the finest, and energy is spread evenly. What lies outside the horizon is ignored, and a gap
+        is refused. Columns and probabilities that have the same labels are paired by them.
+
+        Args:
+            horizon: A horizon from `Horizon.monthly`.
+            demand: The net demand, in MWh for each interval.
+            buy_price: The price of a market purchase, in currency per MWh.
+            sell_price: The price of a sale. The default is `buy_price`.
+            probability: One for each scenario. By default all are equal.
+            series: Further quantities like `demand`, by name, such as the output of a plant.
+
+        Returns:
+            A set that is settled interval by interval.
+
+        Example:
+            ```python
+            import pandas as pd
+
+            horizon = ep.Horizon.monthly("2027-01", months=1, tz="UTC")
+            hours = pd.date_range("2027-01-01", periods=744, freq="h", tz="UTC")
+            prices = pd.DataFrame({"low": 70.0, "high": 130.0}, index=hours)
+            scenarios = ep.ScenarioSet.from_series(horizon, pd.Series(2.0, hours), prices)
+            assert scenarios.demand.ravel().tolist() == [1_488, 1_488]
+            ```
         """
         given = _named(horizon, demand, buy_price, sell_price, series)
         traces = frames.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
@@ -130,13 +163,16 @@ class ScenarioSet(Value):
 
     @classmethod
     def from_frame(cls, horizon: Horizon, frame: "pd.DataFrame") -> "ScenarioSet":
-        """The reverse of `to_frame`.
+        """Make a set from a long table. This is the reverse of `to_frame`.
 
         Args:
-            horizon: The cells.
+            horizon: The periods and blocks.
             frame: A row for each scenario and cell, in any order. Its columns, or levels of its
                 index, are `scenario`, `period`, `block`, `demand` and `buy_price`, and perhaps
                 `sell_price`, `probability`, and `series:NAME` for each named series.
+
+        Returns:
+            A set with its scenarios in the order in which they first appear.
         """
         checks.instance(horizon, "ScenarioSet.from_frame: horizon", Horizon, "Horizon.monthly(...)")
         columns, probability = long_frames.by_cell(horizon, frame, QUANTITIES, SERIES)
@@ -156,9 +192,26 @@ class ScenarioSet(Value):
         price_probability: ArrayLike | None = None,
         series: Mapping[str, PerScenario | MW] | None = None,
     ) -> "ScenarioSet":
-        """Every demand scenario with every price scenario, held without writing out the pairs.
+        """Pair every demand scenario with every price scenario, without writing out the pairs.
 
-        Prices vary fastest in the scenario order. Each of `series` is paired with demand.
+        Args:
+            horizon: The periods and blocks.
+            demand: The scenarios of net demand in MWh, (scenario, period, block).
+            buy_price: The scenarios of the purchase price in currency per MWh, of any number.
+            sell_price: The sale price in each price scenario. The default is `buy_price`.
+            demand_probability: One for each demand scenario. By default all are equal.
+            price_probability: One for each price scenario. By default all are equal.
+            series: Further arrays by name, each with a value for every demand scenario.
+
+        Returns:
+            A set in whose order of scenarios the prices vary fastest.
+
+        Example:
+            ```python
+            horizon = ep.Horizon(["Jan"], ["base"])
+            demand, prices = [[[90]], [[110]]], [[[60]], [[80]], [[130]]]
+            assert len(ep.ScenarioSet.product(horizon, demand, prices)) == 6
+            ```
         """
         loads = cls(horizon, demand, 0, None, demand_probability, series)
         prices = cls(horizon, 0, buy_price, sell_price, price_probability)
@@ -196,7 +249,16 @@ class ScenarioSet(Value):
         return len(self.grid.axes.first) * len(self.grid.axes.second)
 
     def take(self, indices: ArrayLike, probability: ArrayLike | None = None) -> "ScenarioSet":
-        """The scenarios at `indices`, equally likely unless `probability` is given."""
+        """Pick some of the scenarios.
+
+        Args:
+            indices: Their indices, counted from 0.
+            probability: One for each scenario picked. By default they are equally likely, whatever
+                they were before.
+
+        Returns:
+            A new set.
+        """
         chosen = np.atleast_1d(indices)
         if chosen.dtype.kind not in "iu" or not ((chosen >= 0) & (chosen < len(self))).all():
             raise InputError(f"ScenarioSet.take: give whole numbers from 0 to {len(self) - 1}.")
@@ -212,9 +274,15 @@ class ScenarioSet(Value):
         return self._map(pick, probability)
 
     def reduce(self, size: int) -> "ScenarioSet":
-        """At most `size` scenarios that stand for the rest, chosen by fast forward selection.
+        """Choose fewer scenarios that stand for the rest, by fast forward selection.
 
         Reduction trims the tails of demand, so a plan made on the result is less reliable.
+
+        Args:
+            size: The most scenarios to keep.
+
+        Returns:
+            A set in which each scenario also has the probability of those that it stands for.
         """
         if checks.count(size, "ScenarioSet.reduce: size", least=1) >= len(self):
             return self
@@ -224,7 +292,16 @@ class ScenarioSet(Value):
     def scaled(
         self, price: PerCell = 1, demand: PerCell = 1, series: Mapping[str, PerCell] | None = None
     ) -> "ScenarioSet":
-        """The same set with every price, the demand or some named series multiplied."""
+        """Multiply the prices, the demand or some named series, as for a stress test.
+
+        Args:
+            price: The factor on purchase and sale prices: a number, or one for each cell.
+            demand: The factor on demand, in the same forms.
+            series: The factors on some series, by name. By default all series stay as they are.
+
+        Returns:
+            A new set with the same probabilities.
+        """
         checks.instance(
             named := {} if series is None else series, "scaled: series", Mapping, "{'solar': 0.8}"
         )

@@ -41,21 +41,48 @@ class Charge(ABC):
 
     @abstractmethod
     def bill(self, meter: Meter) -> ArrayLike:
-        """What it costs in each period: (scenario, period), or (period,) if that is certain."""
+        """What it costs in each period.
+
+        Args:
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            Money, (scenario, period), or (period,) if that is certain.
+        """
 
     def price_per_mwh(self, meter: Meter) -> ArrayLike:
-        """What it adds to the price of an imported MWh, which the plants run against."""
+        """What it adds to the price of an imported MWh, which the plants run against.
+
+        Args:
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            Currency per MWh: a number, or (scenario, interval). By default it adds nothing.
+        """
         return 0.0
 
     def settled_together(self, horizon: Horizon) -> ArrayLike:
-        """A number for each period, equal for those whose bills depend on each other's imports.
+        """Group the periods whose bills depend on each other's imports.
 
         By default all do. Finer groups make a tender over several years quicker to simulate.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A number for each period, which is equal within a group.
         """
         return np.zeros(len(horizon.periods), dtype=int)
 
     def check(self, scenarios: ScenarioSet) -> None:  # noqa: B027
-        """Raise `InputError` if it does not fit the scenarios."""
+        """Check that it fits the scenarios.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Raises:
+            InputError: It does not fit.
+        """
 
 
 @public
@@ -64,8 +91,17 @@ class EnergyCharge(Value, Charge):
     """A charge for each MWh imported, such as a network fee, a levy or a tax.
 
     Args:
-        name: Unique within a problem.
-        price: For each MWh: per cell, `Indexed` or `TimeOfUse`.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=90)
+        site = ep.Site(charges=[ep.EnergyCharge("network", price=38)])
+        problem = ep.Problem(scenarios, [ep.FullSupply("A", 100)], site=site)
+        assert problem.evaluate(problem.solve().plan).cost_by_source["network"] == 3_800
+        ```
     """
 
     name: str = field(validator=checks.is_name)
@@ -89,12 +125,28 @@ class EnergyCharge(Value, Charge):
 class DemandCharge(Value, Charge):
     """A charge on the highest import, taken as the mean power of one interval.
 
+    It needs scenarios with intervals.
+
     Args:
-        name: Unique within a problem.
-        price: For each MW.
-        per: `"month"` charges each month's peak. `"year"` charges each calendar year's, in its
-            last month, and at the full price even if the horizon holds only part of that year.
-        during: The cells whose intervals count, as for `Horizon.select`. Defaults to all.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency for each MW of the peak, and for each month or year.
+        per: `"month"` charges each month's peak. `"year"` charges each calendar year's, in its last
+            month, and at the full price even if the horizon holds only part of that year.
+        during: The cells whose intervals count, named as for `Horizon.select`. The default is all
+            cells.
+
+    Example:
+        ```python
+        import pandas as pd
+
+        horizon = ep.Horizon.monthly("2027-01", months=1, tz="UTC")
+        hours = pd.date_range("2027-01-01", periods=744, freq="h", tz="UTC")
+        load = pd.Series(np.where(hours.hour == 12, 3.0, 1.0), hours)
+        scenarios = ep.ScenarioSet.from_series(horizon, load, pd.Series(90.0, hours))
+        site = ep.Site(charges=[ep.DemandCharge("capacity", price=5_000)])
+        problem = ep.Problem(scenarios, [ep.FullSupply("A", 100)], site=site)
+        assert problem.evaluate(problem.solve().plan).cost_by_source["capacity"] == 3 * 5_000
+        ```
     """
 
     name: str = field(validator=checks.is_name)
@@ -132,12 +184,21 @@ class DemandCharge(Value, Charge):
 @public
 @frozen(eq=False, repr=False)
 class FixedCharge(Value, Charge):
-    """A standing charge.
+    """A standing charge, which is paid whatever the site uses.
 
     Args:
-        name: Unique within a problem.
+        name: Its name in plans and reports, which must be unique within a problem.
         amount: The money for each month or year.
         per: `"month"`, or `"year"`, of which each month pays a twelfth.
+
+    Example:
+        ```python
+        horizon = ep.Horizon.monthly("2027-01", months=3, tz="UTC")
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=90)
+        site = ep.Site(charges=[ep.FixedCharge("metering", 1_200, per="year")])
+        problem = ep.Problem(scenarios, [ep.FullSupply("A", 100)], site=site)
+        assert problem.evaluate(problem.solve().plan).cost_by_source["metering"] == 300
+        ```
     """
 
     name: str = field(validator=checks.is_name)

@@ -99,13 +99,18 @@ def _unwritable(values: Array) -> Array:
 class Meter:
     """The site's meter in some of the scenarios, which a `Plant` or a `Charge` is given.
 
-    Its arrays are read-only and have the shape (scenario, interval), in order of time. Energy is
-    in MWh for the interval. In a set without intervals, each cell is one. The scenarios come a few
-    at a time, so each must be treated on its own.
+    Its arrays are read-only and have the shape (scenario, interval), in order of time. Energy is in
+    MWh for the interval. In a set without intervals, each cell is one. The scenarios come a few at
+    a time, so each must be treated on its own. The simulation makes meters, and a plugin only reads
+    them.
 
-    Attributes:
-        net: The site's use less the output of its plants. A plant sees it before its own output
-            and that of the plants after it; a charge sees it after all.
+    Args:
+        batch: The scenarios that it covers.
+        net: The site's use less the output of its plants. A plant sees it before its own output and
+            that of the plants after it; a charge sees it after all.
+        import_price: A function that works out the property of that name.
+        export_price: A function that works out the property of that name.
+        readings: The metered import and export. By default both follow from `net`.
     """
 
     _batch: Batch
@@ -167,29 +172,72 @@ class Meter:
         return self._batch.period
 
     def series(self, name: str) -> Array:
-        """A series of the scenarios that holds MWh, such as the output of panels."""
+        """A series of the scenarios that holds energy, such as the output of panels.
+
+        Args:
+            name: Its name in the scenario set.
+
+        Returns:
+            MWh, (scenario, interval).
+        """
         return self._batch.written(output_of(self._batch.scenarios, name, "A part of the site"))
 
     def price(self, price: Price) -> Array:
-        """Any price that a `FullSupply` takes, in each interval."""
+        """Write out a price for each interval.
+
+        Args:
+            price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`,
+                `Indexed` or `TimeOfUse`.
+
+        Returns:
+            Currency per MWh, (scenario, interval).
+        """
         values = price_trace(price, self._batch.scenarios, "A price of the site")
         return np.broadcast_to(self._batch.rows(values), self.net.shape)
 
     def energy(self, volume: Volume) -> Array:
-        """MWh by cell, or `MW`, spread evenly over each cell's intervals."""
+        """Spread a volume evenly over the intervals of each cell.
+
+        Args:
+            volume: The MWh in each cell, or a power in `MW`.
+
+        Returns:
+            MWh, (scenario, interval).
+        """
         values = self._batch.scenarios.intervals.even(self.horizon.cells(volume, "A site's volume"))
         return np.broadcast_to(self._batch.rows(values), self.net.shape)
 
     def during(self, delivery: Selection | None) -> Mask:
-        """Which intervals lie in some cells, named as for `Horizon.select`: (interval,)."""
+        """Find the intervals that lie in some cells.
+
+        Args:
+            delivery: The cells, named as for `Horizon.select`.
+
+        Returns:
+            A flag for each interval, (interval,).
+        """
         return np.asarray(self.horizon.select(delivery).ravel()[self._batch.cell])
 
     def total_by_period(self, values: ArrayLike) -> Array:
-        """The sum over each period's intervals, (scenario, period)."""
+        """Sum over the intervals of each period.
+
+        Args:
+            values: A (scenario, interval) array, or one that broadcasts to it.
+
+        Returns:
+            The sums, (scenario, period).
+        """
         return self._by_period(np.add, values)
 
     def highest_by_period(self, values: ArrayLike) -> Array:
-        """The greatest value among each period's intervals, (scenario, period)."""
+        """Find the greatest value among the intervals of each period.
+
+        Args:
+            values: A (scenario, interval) array, or one that broadcasts to it.
+
+        Returns:
+            The greatest values, (scenario, period).
+        """
         return self._by_period(np.maximum, values)
 
     def _by_period(self, operation: np.ufunc, values: ArrayLike) -> Array:

@@ -45,13 +45,25 @@ class SelfProducer(Value, Source, Plant):
     problem's sources, the plan sets its output for each cell instead.
 
     Args:
-        name: Unique within a problem.
-        capacity: The most MWh in each cell, or `MW`. In a site, also the name of a series.
-        cost: The cost of a MWh in each cell.
-        max_total: The most MWh over the horizon, as for a fuel or emission limit. Not in a site.
-        must_run: In a site: it always runs at capacity, as panels do.
-        shave_above: In a site: it runs, whatever it costs, to keep the import at this many MW.
-        fixed_cost: In a site: paid once, for the horizon.
+        name: Its name in plans and reports, which must be unique within a problem.
+        capacity: The most MWh in each cell, or a power in `MW`. In a site it may also be the name
+            of a series of the scenarios.
+        cost: The running cost in currency per MWh: a number, or one for each cell.
+        max_total: The most MWh over the horizon, as for a fuel or emission limit. The default is no
+            limit, and a site allows none.
+        must_run: Only in a site: whether it always runs at capacity, as panels do.
+        shave_above: Only in a site: it runs, whatever it costs, to keep the import at this many MW.
+            By default it does no peak shaving.
+        fixed_cost: Only in a site: an amount of money that is paid once, for the horizon.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["peak", "offpeak"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price={"peak": 120, "offpeak": 60})
+        sources = [ep.SelfProducer("chp", capacity=40, cost=85), ep.Market()]
+        plan = ep.Problem(scenarios, sources, reliability=ep.ExpectedDemand()).solve().plan
+        assert np.allclose(plan["chp"], [[40, 0]])  # it runs only where the market is dearer
+        ```
     """
 
     name: str = field(validator=checks.is_name)
@@ -79,7 +91,11 @@ class SelfProducer(Value, Source, Plant):
         return (self.capacity,) if isinstance(self.capacity, str) else ()
 
     def output(self, meter: Meter) -> Array:
-        """The cheapest of its least, the load still left and its capacity; the lower on a tie."""
+        """Run at the cheapest of three levels: its least output, the load still left, or its
+        capacity.
+
+        On a tie it takes the lower level.
+        """
         given = self.capacity
         capacity = meter.series(given) if isinstance(given, str) else meter.energy(given)
         if self.must_run:
@@ -134,7 +150,14 @@ class SelfProducer(Value, Source, Plant):
         return False
 
     def terms(self, horizon: Horizon) -> tuple[Array, Array]:
-        """The capacity and the unit cost in each cell."""
+        """Its capacity and its running cost, cell by cell.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The most MWh and the cost of a MWh, each (periods, blocks).
+        """
         who = checks.owner(self)
         capacity = horizon.cells(cast(FrozenVolume, self.capacity), f"{who}: capacity")
         return capacity, horizon.cells(self.cost, f"{who}: cost")

@@ -60,28 +60,60 @@ class Plant(ABC):
 
     @abstractmethod
     def output(self, meter: Meter) -> ArrayLike:
-        """The MWh that it gives the site, (scenario, interval); negative where it draws.
+        """What it gives the site. It must decide each interval from what is known by then.
 
-        It must decide each interval from what is known by then.
+        Args:
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            MWh, (scenario, interval), which are negative where it draws.
         """
 
     def running_cost(self, output: Array, meter: Meter) -> ArrayLike:
-        """What that output costs in each interval, such as its fuel."""
+        """What its output costs, such as for fuel. By default it costs nothing.
+
+        Args:
+            output: The MWh that it gave, (scenario, interval).
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            Money in each interval: a number, or (scenario, interval).
+        """
         return 0.0
 
     def merit_order(self, horizon: Horizon) -> ArrayLike:
         """Its place in the order of running, in each cell: the lower, the sooner.
 
         By default it runs first if it must run, and else last. Equals run in the order listed.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A number, or one for each cell, (periods, blocks).
         """
         return -np.inf if self.must_run else np.inf
 
     def first_period(self, horizon: Horizon) -> int:
-        """The place of the period in which its fixed cost falls."""
+        """The period in which its fixed cost falls. By default that is the first.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The index of the period, counted from 0.
+        """
         return 0
 
     def check(self, scenarios: ScenarioSet) -> None:  # noqa: B027
-        """Raise `InputError` if it does not fit the scenarios."""
+        """Check that it fits the scenarios.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Raises:
+            InputError: It does not fit.
+        """
 
 
 @frozen(eq=False, repr=False)

@@ -51,6 +51,17 @@ class Site(Value, Component):
         charges: Such as `EnergyCharge`, `DemandCharge` and `FixedCharge`.
         export_price: What an exported MWh earns: any price that a `FullSupply` takes. Defaults to
             the scenarios' `sell_price`.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), demand=100, buy_price=90)
+        site = ep.Site(
+            plants=[ep.SelfProducer("panels", capacity=30, cost=0, must_run=True)],
+            charges=[ep.EnergyCharge("network", 40)],
+        )
+        solution = ep.Problem(scenarios, [ep.FullSupply("A", 100)], site=site).solve()
+        assert round(solution.objective) == 70 * (100 + 40)
+        ```
     """
 
     plants: tuple[Plant, ...] = field(default=(), converter=_plants)

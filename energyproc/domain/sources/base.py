@@ -56,7 +56,14 @@ class Source(Component, ABC):
         return False
 
     def import_price(self, scenarios: ScenarioSet) -> Trace | None:
-        """For a site's supplier: what one more MWh costs. The site's plants run against it."""
+        """For a site's supplier: what one more MWh costs. The site's plants run against it.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            The price in each interval, or `None` if it is not known.
+        """
         return None
 
     @property
@@ -91,13 +98,28 @@ class Source(Component, ABC):
 
     @abstractmethod
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
-        """What the decision costs: a number, or one for each scenario."""
+        """What a decision costs over the whole horizon.
+
+        Args:
+            decision: What the plan does with this source.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            One amount of money, or one for each scenario.
+        """
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
-        """The cost in each period, (periods,) or (scenario, periods). It adds up to `charge`.
+        """What a decision costs in each period. The parts add up to `charge`.
 
         By default, each period pays what its own volume would cost alone. That is not known to be
         right if there is a cost without any volume, such as a fee, or if the parts do not add up.
+
+        Args:
+            decision: What the plan does with this source.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            Money, (periods,) or (scenario, periods), or `None` if it is not known.
         """
         axes, periods = scenarios.grid.axes, np.arange(len(scenarios.horizon.periods))
 
@@ -113,23 +135,53 @@ class Source(Component, ABC):
         return axes.listed(parts) if adds_up(parts, whole) else None
 
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
-        """The energy delivered: (periods, blocks), or one such array for each scenario."""
+        """The energy that a decision delivers. By default that is its volume.
+
+        Args:
+            decision: What the plan does with this source.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            MWh, (periods, blocks), or one such array for each scenario.
+        """
         return decision.volume
 
     def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
-        """The energy delivered in each interval. By default, each cell's comes evenly."""
+        """The energy delivered in each interval. By default, each cell's comes evenly.
+
+        Args:
+            decision: What the plan does with this source.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            MWh, as a `Trace`.
+        """
         return scenarios.intervals.even(
             scenarios.grid.axes.lift(self.delivered(decision, scenarios), 2)
         )
 
     def delivery_cells(self, horizon: Horizon) -> Mask:
-        """The cells in which it may deliver energy or money, (periods, blocks)."""
+        """The cells in which it may deliver energy or money. By default it may in all.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A flag for each cell, (periods, blocks).
+        """
         return np.ones(horizon.shape, dtype=bool)
 
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
-        """The expected MWh whose price it fixes, (periods, blocks). They make the hedge ratio.
+        """The expected energy whose price it fixes, which counts towards the hedge ratio.
 
         By default that is its volume, if other market prices would not change its cost.
+
+        Args:
+            decision: What the plan does with this source.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            MWh, (periods, blocks), or `None` if it is not known.
         """
         cost = self.charge(decision, scenarios)
         cost_at_other_prices = self.charge(decision, scenarios.scaled(price=2))
@@ -138,41 +190,100 @@ class Source(Component, ABC):
         return decision.volume - decision.sold if is_fixed else None
 
     def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
-        """Its expected price per MWh before fees, and the market's for the same energy."""
+        """What a MWh from it is expected to cost before fees, and to be worth on the market.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            Its own price and its capture price, in currency per MWh, or `None` if they are not
+            known.
+        """
         return None
 
     def repriced(self, amount: float, scenarios: ScenarioSet) -> "Source | None":
-        """The same offer with `amount` added to its price per MWh. Break-evens ask for it.
+        """The same offer at another price. The search for a break-even price asks for it.
 
-        With `None`, the amount is added for each MWh that it delivers, if it does deliver.
+        Args:
+            amount: What to add to its price, in currency per MWh.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            The changed offer. With `None`, the amount is added for each MWh that it delivers, if it
+            does deliver.
         """
         return None
 
     def starting_at(self, period: int, horizon: Horizon) -> "Source | None":
-        """The same offer with nothing before the period at this place. `replan` asks for it.
+        """The same offer with no delivery before some period. `Problem.replan` asks for it.
 
-        With `None`, its volumes in the earlier periods are held at 0.
+        Args:
+            period: The index of the first period of delivery, counted from 0.
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The changed offer. With `None`, its volumes in the earlier periods are held at 0.
         """
         return None
 
     def size_signed(self, decision: Decision) -> float | None:
-        """The MW or share that settles all its volumes; `None` if they are free once signed."""
+        """The size that a decision signs, which settles all its volumes.
+
+        Args:
+            decision: What the plan does with this source.
+
+        Returns:
+            The MW or the share, or `None` if its volumes are free once it is signed.
+        """
         return None
 
     def size_to_hold(self, size: float | None) -> float | None:
-        """The size at which `Held` takes it. Raise `InputError` for one that it cannot have."""
+        """Check the size with which it is given to `Held`.
+
+        Args:
+            size: The MW or the share, or `None` if the user gave none.
+
+        Returns:
+            The size at which it is held.
+
+        Raises:
+            InputError: It cannot have that size.
+        """
         return size
 
     def decision_at(self, size: float, scenarios: ScenarioSet) -> Decision | None:
-        """The decision to sign it at a size; `None` if its volumes are free once signed."""
+        """The decision to sign it at some size.
+
+        Args:
+            size: The MW or the share.
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            The decision, or `None` if its volumes are free once it is signed.
+        """
         return None
 
     @abstractmethod
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
-        """A sentence for each term of this source that the decision breaks."""
+        """Check a decision against the terms of this source.
+
+        Args:
+            decision: What the plan does with this source.
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            A sentence for each term that the decision breaks.
+        """
 
     def tidy(self, decision: Decision) -> Decision:
-        """A plainer decision, which is adopted if it is just as good."""
+        """Simplify a decision. By default, an agreement that delivers nothing is not signed.
+
+        Args:
+            decision: What the plan does with this source.
+
+        Returns:
+            A plainer decision, which is adopted if it is just as good.
+        """
         return decision if takes_something(decision) else attrs.evolve(decision, signed=False)
 
 

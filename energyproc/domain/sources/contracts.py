@@ -30,16 +30,33 @@ if TYPE_CHECKING:
 class Contract(Value, Source):
     """An offer that may be signed for a fee, and then delivers within a band in each cell.
 
+    The plan decides whether to sign it, and how many MWh to take in each cell. A price or a volume
+    may be one number for all cells, or any other form that `Horizon.cells` takes.
+
     Args:
-        name: Unique within a problem.
-        price: Per cell, or `Indexed`.
-        min_volume: The least MWh in each cell of delivery, if signed.
-        max_volume: The most MWh in each cell of delivery.
-        fixed_cost: Paid once, if signed.
-        min_total: The least MWh over the horizon, if signed.
-        max_total: The most MWh over the horizon.
-        take_or_pay: Makes `min_total` soft: each MWh of it that is not taken costs this much.
-        delivery: The cells of delivery, as for `Horizon.select`. Defaults to all.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+        min_volume: The least MWh in each cell of delivery if it is signed, or a power in `MW`.
+        max_volume: The most MWh in each cell of delivery, or a power in `MW`.
+        fixed_cost: An amount of money that is paid once if it is signed.
+        min_total: The least MWh over the horizon if it is signed.
+        max_total: The most MWh over the horizon. The default is no limit.
+        take_or_pay: What each MWh of `min_total` that is not taken costs. By default `min_total`
+            must be taken.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=90)
+        offer = ep.Contract("A", price=80, max_volume=60, fixed_cost=200)
+        problem = ep.Problem(scenarios, [offer, ep.Market()], reliability=ep.ExpectedDemand())
+        solution = problem.solve()
+        assert solution.plan.contracts == ("A",)
+        assert round(solution.objective) == 200 + 60 * 80 + 40 * 90
+        ```
     """
 
     name: str = field(validator=checks.is_name)
@@ -75,7 +92,14 @@ class Contract(Value, Source):
         return horizon.select(self.delivery, f"{checks.owner(self)}: delivery")
 
     def band(self, horizon: Horizon) -> tuple[Array, Array]:
-        """The least and the most MWh in each cell, if signed."""
+        """The volumes between which it delivers if it is signed.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The least and the most MWh, each (periods, blocks). Both are 0 outside its delivery.
+        """
         who = checks.owner(self)
         delivers = self.delivery_cells(horizon)
         return (
@@ -84,7 +108,14 @@ class Contract(Value, Source):
         )
 
     def unit_price(self, scenarios: ScenarioSet) -> Array:
-        """The price in every cell, on the scenario axes."""
+        """The price of a MWh that is delivered evenly over a cell.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            The price in every cell, on the two scenario axes of `Grid`.
+        """
         return prices.price_on(self.price, scenarios, f"{checks.owner(self)}: price")
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:

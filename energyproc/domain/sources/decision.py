@@ -25,13 +25,14 @@ def _named_figures(values: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
 @public
 @frozen(eq=False, repr=False)
 class Decision(Value):
-    """What a plan does with one source.
+    """What a plan does with one source. `Plan.decisions` holds one for each source.
 
-    Attributes:
-        volume: MWh taken in each cell; the expectation, if the delivery is uncertain.
-        signed: Whether an agreement is signed.
-        sold: MWh given back in each cell, or 0.
-        values: Further figures of the source's own, such as a share or a power.
+    Args:
+        volume: The MWh taken, (periods, blocks). If the delivery is uncertain, this is its mean.
+        signed: Whether the agreement is signed.
+        sold: The MWh sold, (periods, blocks). By default nothing is sold.
+        values: Further figures by name, such as the `"mw"` of a `Forward` or the `"share"` of a
+            `PPA`.
     """
 
     volume: Array = field(converter=_figures)

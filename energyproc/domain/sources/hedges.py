@@ -28,18 +28,31 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False, repr=False)
 class Forward(Shaped):
-    """A flat block of power over chosen cells. The plan's decision has the value `"mw"`.
+    """A flat block of power at an agreed price, of which the plan chooses the MW.
+
+    The plan's decision holds the power as `values["mw"]`.
 
     Args:
-        name: Unique within a problem.
-        price: Per cell, or `Indexed`.
-        fixed_cost: Paid once, if any is bought.
-        max_mw: The most power on offer.
-        min_mw: The least power, if any is bought.
-        lot: If given, the power is a whole number of lots of this many MW.
-        delivery: As for `Horizon.select`, such as `"2027-Q1"`. Defaults to all cells.
-        profile: `"base"` for every hour, or `"peak"` for the horizon's `peak_hours` on Monday
-            to Friday, holidays included, whatever the tariff.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+        fixed_cost: An amount of money that is paid once if any is bought.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
+        max_mw: The most MW on offer.
+        min_mw: The least MW, if any is bought.
+        lot: The MW of one lot, if only whole lots are traded. By default any power can be bought.
+        profile: `"base"` for every hour, or `"peak"` for the horizon's `peak_hours` on Monday to
+            Friday, holidays included, whatever the tariff.
+
+    Example:
+        ```python
+        horizon = ep.Horizon.monthly("2027-01", months=3, tz="Europe/Berlin")
+        scenarios = ep.ScenarioSet(horizon, demand=ep.MW(2.5), buy_price=100)
+        forward = ep.Forward("Q1", price=95, delivery="2027-Q1", max_mw=5, lot=1)
+        problem = ep.Problem(scenarios, [forward, ep.Market()], reliability=ep.ExpectedDemand())
+        assert problem.solve().plan.decisions["Q1"].values["mw"] == 2
+        ```
     """
 
     max_mw: float = field(kw_only=True, validator=checks.is_amount)
@@ -91,18 +104,32 @@ class Forward(Shaped):
 @public
 @frozen(eq=False, repr=False)
 class PPA(Shaped):
-    """A share of a plant's output, paid as produced. The plan's decision has the value `"share"`.
+    """A power purchase agreement: a share of a plant's output, paid as produced.
+
+    The plan's decision holds the share as `values["share"]`.
 
     Args:
-        name: Unique within a problem.
-        price: Per cell, or `Indexed`.
-        fixed_cost: Paid once, if signed.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+        fixed_cost: An amount of money that is paid once if it is signed.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
         output: The name of the scenario set's series that holds the whole plant's MWh.
-        min_share: The least share, if signed.
-        max_share: The greatest share on offer.
-        curtail_below: Nothing is delivered in intervals whose `buy_price` is below this.
+        min_share: The least share of the plant if it is signed, from 0 to 1.
+        max_share: The greatest share on offer, from 0 to 1.
+        curtail_below: Nothing is delivered in intervals whose `buy_price` is below this price. By
+            default the plant is never curtailed.
         pay_curtailed: Whether what is curtailed is paid for all the same.
-        delivery: As for `Horizon.select`. Defaults to all cells.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jun"], ["day"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=90, series={"solar": 400})
+        ppa = ep.PPA("park", price=60, output="solar")
+        problem = ep.Problem(scenarios, [ppa, ep.Market()], reliability=ep.ExpectedDemand())
+        assert np.isclose(problem.solve().plan.decisions["park"].values["share"], 0.25)
+        ```
     """
 
     output: str = field(kw_only=True, validator=checks.is_name)

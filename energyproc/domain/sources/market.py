@@ -28,11 +28,23 @@ if TYPE_CHECKING:
 class Market(Value, Source):
     """Purchases and sales at the scenarios' prices. Sales never exceed own production.
 
+    The plan fixes the volumes in advance, and the price that they fetch depends on the scenario.
     Its name in a plan is `"market"`.
 
     Args:
-        buy_limit: The most MWh bought in each cell.
-        sell_limit: The most MWh sold in each cell.
+        buy_limit: The most MWh bought in each cell, or a power in `MW`. The default is no limit.
+        sell_limit: The most MWh sold in each cell, or a power in `MW`. By default all own
+            production may be sold.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=[[[70]], [[110]]])
+        problem = ep.Problem(scenarios, [ep.Market()], reliability=ep.ExpectedDemand())
+        plan = problem.solve().plan
+        assert np.allclose(plan.bought, 100)
+        assert np.allclose(problem.evaluate(plan).costs, [7_000, 11_000])
+        ```
     """
 
     buy_limit: FrozenVolume | None = field(
@@ -57,7 +69,15 @@ class Market(Value, Source):
         return True
 
     def limits(self, horizon: Horizon) -> tuple[Array, Array]:
-        """The most bought and the most sold in each cell; infinite where there is no limit."""
+        """The limits on trading, cell by cell.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            The most MWh bought and the most sold, each (periods, blocks) and infinite where there
+            is no limit.
+        """
         buy, sell = (
             np.full(horizon.shape, np.inf) if limit is None else horizon.cells(limit, what)
             for what, limit in (

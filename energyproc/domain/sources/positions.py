@@ -24,11 +24,21 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False, repr=False)
 class Held(Value, Wrapper):
-    """An agreement that is already signed. Its cost is in the bill, but it is no contract to sign.
+    """An agreement that is already signed. Its cost is in the bill, and the plan cannot drop it.
 
     Args:
         source: The agreement. A `Contract` keeps its volumes free within its terms.
-        size: The MW or share of a `Forward`, `PPA` or `FullSupply`. A sale is a negative MW.
+        size: The MW of a `Forward`, or the share of a `PPA` or a `FullSupply`. A sale is a negative
+            MW. It may be left out if the agreement has only one size, or none.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"], hours=744)
+        scenarios = ep.ScenarioSet(horizon, demand=ep.MW(3), buy_price=90)
+        held = ep.Held(ep.Forward("old", price=120, max_mw=2), size=2)
+        problem = ep.Problem(scenarios, [held, ep.Market()], reliability=ep.ExpectedDemand())
+        assert round(problem.solve().objective) == 744 * (2 * 120 + 1 * 90)
+        ```
     """
 
     source: Source = field(

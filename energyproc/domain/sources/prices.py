@@ -34,11 +34,27 @@ class Formula(Term, ABC):
 
     @abstractmethod
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
-        """The price in every interval."""
+        """The price in every interval.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+            what: How an error message names the value.
+
+        Returns:
+            Currency per MWh, as a `Trace`.
+        """
 
     @abstractmethod
     def shifted(self, amount: float, horizon: Horizon) -> "Formula":
-        """The same formula with an amount added to every price that it gives."""
+        """The same formula with an amount added to every price that it gives.
+
+        Args:
+            amount: Currency per MWh.
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A formula of the same kind.
+        """
 
 
 Price: TypeAlias = PerCell | Formula
@@ -56,13 +72,23 @@ def freeze_price(price: Price) -> FrozenPrice:
 class Indexed(Formula):
     """A price that follows the market: `factor * buy_price + spread`, between `floor` and `cap`.
 
+    `spread`, `cap` and `floor` are in currency per MWh, each a number or a value for each cell.
+
     Args:
-        spread: Added to each MWh, per cell.
-        cap: The highest price, per cell.
-        floor: The lowest price, per cell.
+        spread: What is added to the market's price.
+        cap: The highest price. By default there is none.
+        floor: The lowest price. By default there is none.
         per: The mean of `buy_price` that it follows: that of each `"interval"`, clock `"hour"`,
             `"cell"` or `"period"`. Means are over time.
-        factor: Multiplies the market's price.
+        factor: What the market's price is multiplied by.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=100, buy_price=[[[70]], [[150]]])
+        capped = ep.Contract("A", price=ep.Indexed(spread=4, cap=120), max_volume=100)
+        assert capped.unit_price(scenarios).ravel().tolist() == [74, 120]
+        ```
     """
 
     spread: Frozen = field(default=0.0, converter=cells.freeze, validator=cells.is_price)
@@ -82,6 +108,15 @@ class Indexed(Formula):
             raise InputError(f"Indexed: floor {self.floor:g} exceeds cap {self.cap:g}.")
 
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
+        """The price in every interval.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+            what: How an error message names the value.
+
+        Returns:
+            Currency per MWh, as a `Trace`.
+        """
         spot = scenarios.intervals.buy_price
         steps = trace.steps_of(spot)
         spread, floor, cap = self._terms(scenarios.horizon, what)
@@ -101,6 +136,15 @@ class Indexed(Formula):
         return _INDEXED.get((self, spot), formula)
 
     def shifted(self, amount: float, horizon: Horizon) -> "Indexed":
+        """The same index with an amount added to its spread, its cap and its floor.
+
+        Args:
+            amount: Currency per MWh.
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A new `Indexed`.
+        """
         spread = _plus(self.spread, amount, horizon)
         cap, floor = (
             None if term is None else _plus(term, amount, horizon)

@@ -27,14 +27,20 @@ def _profile(name: str) -> str:
 @public
 @frozen
 class Quote:
-    """The price of a year, a season, a quarter or a month.
+    """Today's price for delivery in a year, a season, a quarter or a month.
 
     Args:
-        delivery: Such as "2027", "2027-Q1" or "2027-01", or "Cal-27", "Q1-27" or "Jan-27".
-            "Sum-27" is April to September, and "Win-27" October to the next March.
-        price: Per MWh.
+        delivery: Such as "2027", "2027-Q1" or "2027-01", or "Cal-27", "Q1-27" or "Jan-27". "Sum-27"
+            is April to September, and "Win-27" October to the next March.
+        price: Currency per MWh.
         profile: `"base"`, `"peak"`, `"offpeak"`, or a block of the tariff.
         traded: The day of the quote, if it is known. A forecast's bands widen from then on.
+
+    Example:
+        ```python
+        quote = ep.Quote("Q1-27", 96.5, "Peakload")
+        assert (quote.delivery, quote.profile) == ("2027-Q1", "peak")
+        ```
     """
 
     delivery: str = field(converter=_delivery)

@@ -37,17 +37,19 @@ _OUTPUTS: Cache[Trace] = Cache()
 
 @frozen(eq=False, repr=False)
 class Shaped(Value, Source):
-    """An agreement that delivers one chosen size times a trace. It needs no lowering.
+    """An agreement with a fixed shape of delivery, of which the plan chooses only the size.
 
-    A subclass, declared with `frozen(eq=False, repr=False)`, sets `size_name` and defines `sizes`
-    and `unit_output`. One whose cost is not its price times its energy, such as a swap, also
-    defines `unit_cost_by_period`.
+    It needs no lowering. A subclass, declared with `frozen(eq=False, repr=False)`, sets `size_name`
+    and defines `sizes` and `unit_output`. One whose cost is not its price times its energy, such as
+    a swap, also defines `unit_cost_by_period`.
 
     Args:
-        name: Unique within a problem.
-        price: Of each MWh delivered: per cell, or `Indexed`.
-        fixed_cost: Paid once, if signed.
-        delivery: The cells of delivery, as for `Horizon.select`. Defaults to all.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+        fixed_cost: An amount of money that is paid once if it is signed.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
     """
 
     name: str = field(validator=checks.is_name)
@@ -62,30 +64,68 @@ class Shaped(Value, Source):
 
     @abstractmethod
     def unit_output(self, scenarios: ScenarioSet) -> Trace:
-        """The MWh that a size of 1 gives in each interval, before `delivery` is applied."""
+        """What a size of 1 gives in each interval, before `delivery` is applied.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            MWh, as a `Trace`.
+        """
 
     @abstractmethod
     def sizes(self) -> tuple[float, float, float | None]:
-        """The least and the greatest size if signed, and the step that it comes in."""
+        """The sizes in which it can be signed.
+
+
+        Returns:
+            The least size, the greatest, and the step that it comes in or `None` for any size.
+        """
 
     def unit_cost_by_period(self, scenarios: ScenarioSet) -> ArrayLike:
-        """What a size of 1 costs in each period before the fee, in a shape like `charge_by_period`.
+        """What a size of 1 costs in each period before the fee. By default, energy is paid for as
+        it comes.
 
-        By default, energy is paid for as it comes.
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            Money, (periods,) or (scenario, periods).
         """
         return self._energy_cost(scenarios)
 
     def unit_cost(self, scenarios: ScenarioSet) -> Array:
-        """What a size of 1 costs, on the scenario axes."""
+        """What a size of 1 costs over the horizon before the fee.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            Money, on the two scenario axes of `Grid`.
+        """
         by_period = scenarios.grid.axes.lift(self.unit_cost_by_period(scenarios), 1)
         return np.asarray(by_period.sum(axis=-1))
 
     def profile(self, scenarios: ScenarioSet) -> Array:
-        """The MWh that a size of 1 delivers in each cell, on the scenario axes."""
+        """What a size of 1 delivers in each cell.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Returns:
+            MWh by period and block, on the two scenario axes of `Grid`.
+        """
         return _output(self, scenarios).total()
 
     def size(self, decision: Decision) -> float:
-        """The size that a decision takes."""
+        """The size that a decision takes.
+
+        Args:
+            decision: What the plan does with this source.
+
+        Returns:
+            The decision's value under `size_name`, such as MW or a share.
+        """
         if np.shape(decision.values.get(self.size_name, ())) != ():
             raise InputError(
                 f"The plan gives no {self.size_name} for {checks.owner(self)}. "

@@ -29,16 +29,25 @@ _COSTS: Cache[Array] = Cache()
 @public
 @frozen(eq=False, repr=False)
 class Tolerance(Term):
-    """The band around a volume within which a full supplier's price holds.
+    """The band around an agreed volume within which the price of a `FullSupply` holds.
 
     Args:
         volume: The MWh agreed for the site's whole load. The supplier's share scales it.
-        below: MWh missing below `volume * (1 - below)` are paid for, and sold on the market.
-        above: MWh beyond `volume * (1 + above)` cost the market price.
-        fee: Added to that purchase, and taken off that sale, for each MWh.
+        below: A share of `volume`. MWh missing below `volume * (1 - below)` are paid for, and sold
+            on the market.
+        above: A share of `volume`. MWh beyond `volume * (1 + above)` cost the market price.
+        fee: Currency per MWh, added to that purchase and taken off that sale.
         per: `"horizon"` if `volume` is for the whole delivery. With `"year"` it is for each twelve
             months from the start of delivery, each settled alone. A shorter part is scaled by its
             hours.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["2027"], ["base"]), demand=1_200, buy_price=150)
+        offer = ep.FullSupply("A", price=100, tolerance=ep.Tolerance(1_000, above=0.1))
+        solution = ep.Problem(scenarios, [offer], site=ep.Site()).solve()
+        assert round(solution.objective) == 1_100 * 100 + 100 * 150
+        ```
     """
 
     volume: float = field(validator=checks.is_amount)
@@ -65,19 +74,34 @@ class Tolerance(Term):
 @public
 @frozen(eq=False, repr=False)
 class FullSupply(Shaped):
-    """A share of the load in every interval. The plan's decision has the value `"share"`.
+    """The ordinary supplier's contract, which delivers a share of the load in every interval.
 
-    The shares of a problem's full suppliers add up to at most 1.
+    The plan's decision holds the share as `values["share"]`. The shares of a problem's full
+    suppliers add up to at most 1.
 
     Args:
-        name: Unique within a problem.
-        price: Per cell, `Indexed` or `TimeOfUse`.
-        fixed_cost: Paid once, if signed.
-        min_share: The least share, if signed.
-        max_share: The greatest share on offer.
-        tolerance: On the volume. Without one, the price holds for any.
-        delivery: As for `Horizon.select`. Defaults to all cells.
+        name: Its name in plans and reports, which must be unique within a problem.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
+            or `TimeOfUse`.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
+        fixed_cost: An amount of money that is paid once if it is signed.
+        min_share: The least share of the load if it is signed. By default it takes the whole load.
+        max_share: The greatest share on offer, from 0 to 1.
+        tolerance: The band of volume within which the price holds. By default it holds for any
+            volume.
         losses: The network's losses, as a share: the price is multiplied by `1 + losses`.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["2027"], ["base"])
+        scenarios = ep.ScenarioSet(horizon, demand=1_000, buy_price=[[[60]], [[120]]])
+        offers = [ep.FullSupply("fixed", 100), ep.FullSupply("spot", ep.Indexed(spread=3))]
+        neutral = ep.Problem(scenarios, offers, site=ep.Site())
+        cautious = ep.Problem(scenarios, offers, site=ep.Site(), risk=ep.CVaR(0.95))
+        assert neutral.solve().plan.contracts == ("spot",)  # 93 per MWh on average
+        assert cautious.solve().plan.contracts == ("fixed",)  # spot may cost 123
+        ```
     """
 
     fixed_cost: float = field(default=0.0, validator=checks.is_amount)

@@ -47,13 +47,20 @@ def _tariff(tariff: Tariff | str | Sequence[TariffRule | _RuleTable]) -> Tariff:
 class TimeOfUse(Formula):
     """A price for each block of a supplier's own tariff, whatever the horizon's blocks are.
 
-    It needs scenarios with intervals. One that lies in two blocks pays for its time in each.
+    It needs scenarios with intervals. An interval that lies in two blocks pays for its time in
+    each.
 
     Args:
         tariff: A `Tariff`, the name of one, or its rules. Without a `tz` it is on the horizon's
             clock.
-        prices: By that tariff's blocks, such as `{"day": 110, "night": 80}`. Each is a number, or
-            one for each period.
+        prices: Currency per MWh by that tariff's blocks. Each is a number, or one for each period.
+
+    Example:
+        ```python
+        rules = [ep.TariffRule("night", between="22:00-06:00"), ep.TariffRule("day")]
+        offer = ep.FullSupply("A", price=ep.TimeOfUse(rules, {"day": 110, "night": 80}))
+        assert offer.price.tariff.blocks == ("night", "day")
+        ```
     """
 
     tariff: Tariff = field(converter=_tariff)
@@ -66,11 +73,29 @@ class TimeOfUse(Formula):
             places(tuple(self.prices), self.tariff.blocks, "block", f"{checks.owner(self)}: prices")
 
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
+        """The price in every interval.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+            what: How an error message names the value.
+
+        Returns:
+            Currency per MWh, as a `Trace`.
+        """
         with blamed(f"{what} is by time of use"):
             steps = scenarios.intervals._dated()
             return _PRICES.get([self], lambda: self._on(steps, scenarios.horizon), variant=steps)
 
     def shifted(self, amount: float, horizon: Horizon) -> "TimeOfUse":
+        """The same tariff with an amount added to the price of every block.
+
+        Args:
+            amount: Currency per MWh.
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A new `TimeOfUse`.
+        """
         return evolve(self, prices=self._own(horizon).cells(self.prices) + amount)
 
     def _own(self, horizon: Horizon) -> Horizon:

@@ -78,7 +78,17 @@ def _copy(value: Any) -> object:
 @public
 @frozen(eq=False, repr=False)
 class MW(Term):
-    """A power where an energy is expected: each cell gets this power times its hours."""
+    """A power where an energy is expected: each cell gets this power times its hours.
+
+    Args:
+        power: The MW, as a number or a value for each cell.
+
+    Example:
+        ```python
+        horizon = ep.Horizon.monthly("2027-01", months=2, tz="UTC")
+        assert horizon.cells(ep.MW(2)).tolist() == [[2 * 744], [2 * 672]]
+        ```
+    """
 
     power: Frozen = field(converter=freeze)
 

@@ -26,14 +26,24 @@ if TYPE_CHECKING:
 @public
 @frozen(eq=False, repr=False)
 class Horizon(Value):
-    """Periods by time-of-use blocks. Each (period, block) pair is a cell.
+    """The time that a plan is made for: periods by time-of-use blocks.
+
+    Each pair of a period and a block is a cell, such as the peak hours of January. Most users make
+    a horizon with `Horizon.monthly`, which knows the calendar.
 
     Args:
-        periods: Labels of the periods, such as months.
-        blocks: Labels of the blocks within a period.
+        periods: The labels of the periods, such as months.
+        blocks: The labels of the blocks within a period.
         hours: The hours in each cell, needed only for quantities in MW. If they are left out, the
-            attribute is `None`. Its type leaves that case out, so that `horizon.hours * 2` passes
-            a type checker for `Horizon.monthly`, which always has them.
+            attribute is `None`. Its type leaves that case out, so that `horizon.hours * 2` passes a
+            type checker for `Horizon.monthly`, which always has them.
+        calendar: The dates behind the labels. `Horizon.monthly` sets it; leave it out.
+
+    Example:
+        ```python
+        horizon = ep.Horizon(["Jan", "Feb", "Mar"], ["peak", "offpeak"])
+        assert horizon.shape == (3, 2)
+        ```
     """
 
     periods: tuple[str, ...] = field(
@@ -62,13 +72,28 @@ class Horizon(Value):
         tz: str | None = None,
         peak_hours: str | None = None,
     ) -> "Horizon":
-        """Calendar months from `start` ("2024-01"), in the blocks of a tariff on the clock `tz`.
+        """A horizon of calendar months, in the blocks of a tariff.
 
-        The tariffs `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built in. `tz` defaults to the
-        tariff's own clock, where it has one.
+        Args:
+            start: The first month, such as "2027-01".
+            months: The number of months.
+            tariff: A `Tariff` or its name. `"italy"`, `"peak"`, `"flat"` and `"hourly"` are built
+                in.
+            tz: The time zone, such as "Europe/Berlin". The default is the tariff's own, and it must
+                be given if the tariff has none.
+            peak_hours: The exchange's peak on Monday to Friday, for forwards, quotes and trades.
+                The default is "08:00-20:00"; Great Britain's is "07:00-19:00". The tariff `"peak"`
+                follows it.
 
-        `peak_hours` is the exchange's peak on Monday to Friday, for forwards, quotes and trades. It
-        defaults to "08:00-20:00"; Great Britain's is "07:00-19:00". The tariff `"peak"` follows it.
+        Returns:
+            A horizon that knows its dates and the hours in each cell.
+
+        Example:
+            ```python
+            horizon = ep.Horizon.monthly("2027-01", tariff="italy")
+            assert horizon.blocks == ("F1", "F2", "F3")
+            assert horizon.hours.sum() == 8_760
+            ```
         """
         calendar = Calendar.monthly(start, months, tariff, tz, peak_hours)
         return cls(calendar.periods, calendar.tariff.blocks, calendar.hours(), calendar=calendar)
@@ -79,26 +104,79 @@ class Horizon(Value):
         return len(self.periods), len(self.blocks)
 
     def average(self, prices: "pd.Series[float]") -> Array:
-        """The time-weighted mean of a series in each cell. A gap inside the horizon is refused."""
+        """The time-weighted mean of a series in each cell.
+
+        Args:
+            prices: Values stamped with the start of each interval and a time zone, as `read_prices`
+                gives them.
+
+        Returns:
+            The means, (periods, blocks).
+
+        Raises:
+            InputError: The series has a gap inside the horizon.
+        """
         return calendar_of(self).average(prices)
 
     def total(self, load: "pd.Series[float]") -> Array:
-        """The sum in each cell of a series of MWh per interval. A gap is refused."""
+        """The sum of a series in each cell.
+
+        Args:
+            load: The MWh of each interval, stamped with its start and a time zone, as `read_load`
+                gives them.
+
+        Returns:
+            MWh, (periods, blocks).
+
+        Raises:
+            InputError: The series has a gap inside the horizon.
+        """
         return calendar_of(self).total(load)
 
     def label(self, cell: int | np.integer) -> str:
-        """The name of a cell, such as "Feb F2", from its place in a flattened array."""
+        """The name of a cell.
+
+        Args:
+            cell: Its index in a flattened (periods, blocks) array.
+
+        Returns:
+            Its period and its block, such as "Feb F2".
+        """
         period, block = divmod(int(cell), len(self.blocks))
         return f"{self.periods[period]} {self.blocks[block]}"
 
     def frame(self, values: ArrayLike) -> "pd.DataFrame":
-        """A (periods, blocks) array with its labels."""
+        """Put the horizon's labels on an array.
+
+        Args:
+            values: A (periods, blocks) array.
+
+        Returns:
+            A table with a row for each period and a column for each block.
+        """
         import pandas as pd
 
         return pd.DataFrame(np.array(values), index=list(self.periods), columns=list(self.blocks))
 
     def cells(self, value: Volume, what: str = "The value") -> Array:
-        """A per-cell argument as a (periods, blocks) array. `what` names it in errors."""
+        """Write out a per-cell argument, such as a price or a volume.
+
+        Args:
+            value: One number for all cells, a (periods, blocks) array, a mapping by block, a
+                labelled DataFrame or DataArray, or a power in `MW`. In a mapping, each block has a
+                number or one for each period.
+            what: How an error message names the value.
+
+        Returns:
+            A read-only (periods, blocks) array.
+
+        Example:
+            ```python
+            horizon = ep.Horizon(["Jan", "Feb"], ["peak", "offpeak"])
+            prices = horizon.cells({"peak": [120, 110], "offpeak": 80})
+            assert prices.tolist() == [[120, 80], [110, 80]]
+            ```
+        """
         value = cells.freeze_volume(value)
         if isinstance(value, MW):
             if self.hours is None:
@@ -128,10 +206,24 @@ class Horizon(Value):
         return read_only(np.broadcast_to(array, self.shape))
 
     def select(self, choice: Selection | None, what: str = "The selection") -> Mask:
-        """Chosen cells: `None` for all, labels, or per-cell ones and zeros.
+        """Choose some cells, as arguments such as `delivery` and `during` do.
 
-        A label is a period, a block, or among months a year, a season or a quarter, such as "2027",
-        "Win-27" or "2027-Q1".
+        Args:
+            choice: `None` for all cells, one or more labels, or a 1 or a 0 for each cell. A label
+                is a period or a block. Among months it may also be a year, a season or a quarter,
+                such as "2027", "Win-27" or "2027-Q1". Periods and blocks together choose those
+                blocks of those periods.
+            what: How an error message names the value.
+
+        Returns:
+            A flag for each cell, (periods, blocks).
+
+        Example:
+            ```python
+            horizon = ep.Horizon.monthly("2027-01", tariff="italy")
+            assert horizon.select("2027-Q1").sum() == 9
+            assert horizon.select(["2027-Q1", "F1"]).sum() == 3
+            ```
         """
         if choice is None:
             return np.ones(self.shape, dtype=bool)

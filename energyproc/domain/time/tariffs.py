@@ -111,6 +111,13 @@ class Tariff:
             `"easter+1"` for a day counted from Easter Sunday, or a country's code such as `"DE"`
             or `"DE-BY"` for its public holidays.
         tz: The clock that the rules are meant for, if there is only one.
+
+    Example:
+        ```python
+        rules = [ep.TariffRule("night", between="22:00-06:00"), ep.TariffRule("day")]
+        horizon = ep.Horizon.monthly("2027-01", 1, ep.Tariff("two rates", rules), tz="UTC")
+        assert horizon.hours.tolist() == [[31 * 8, 31 * 16]]
+        ```
     """
 
     name: str = field(validator=checks.is_name)
@@ -126,7 +133,14 @@ class Tariff:
 
     @staticmethod
     def named(name: str) -> "Tariff":
-        """A tariff that a plugin offers: `"italy"`, `"peak"`, `"flat"`, `"hourly"` and others."""
+        """Look up a tariff that is built in, or that a plugin offers.
+
+        Args:
+            name: Such as `"italy"`, `"peak"`, `"flat"` or `"hourly"`.
+
+        Returns:
+            The tariff of that name.
+        """
         known: dict[str, Tariff] = registry.named("tariffs")
         if not isinstance(name, str) or name not in known:
             raise InputError(f"There is no tariff {name!r}. {suggest(name, known)}")
@@ -138,11 +152,25 @@ class Tariff:
         return tuple(dict.fromkeys(rule.block for rule in self.rules))
 
     def with_holidays(self, *days: str | dt.date) -> "Tariff":
-        """The same tariff with further holidays."""
+        """The same tariff with further holidays.
+
+        Args:
+            *days: Each is written as for the argument `holidays`.
+
+        Returns:
+            A new tariff.
+        """
         return Tariff(self.name, self.rules, self.holidays + _holidays(days), self.tz)
 
     def classify(self, clock: "pd.DatetimeIndex") -> Index:
-        """The place in `blocks` of each time on the local clock."""
+        """Find the block that each of some times belongs to.
+
+        Args:
+            clock: Times on the local clock, without a time zone.
+
+        Returns:
+            For each time, the index of its block in `blocks`.
+        """
         day = np.where(self._is_holiday(clock), DAYS.index("holiday"), clock.day_of_week)
         hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
         minute = 60 * hour + clock.minute.to_numpy()
