@@ -4,15 +4,17 @@ theme:
   font: false
   features: [content.code.copy]
 nav:
-  - Tutorial: index.md
+  - Home: index.md
   - Buyers:
-      - Command line: cli.md
-      - Files and calendars: files.md
-      - The site: site.md
+      - From your files to a signature: tender.md
       - Reports: reports.md
-      - From tender to last invoice: year.md
+      - From signature to last invoice: year.md
+      - The site: site.md
+      - Files and calendars: files.md
       - Scenarios: scenarios.md
+      - Command line: cli.md
   - Developers:
+      - Tutorial: tutorial.md
       - Components: components.md
       - Recipes: recipes.md
       - Solving: solving.md
@@ -28,6 +30,8 @@ nav:
       - Method and speed: method.md
       - Mathematics: mathematics.md
       - The paper's findings: paper.md
+  - Glossary: glossary.md
+  - Upgrading: upgrading.md
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -42,10 +46,15 @@ plugins:
           options:
             extensions: [.ci/exports.py]
             filters: ["!^_"]
-            inherited_members: [components, evaluate, rules, violations]
             heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            merge_init_into_class: true
+            separate_signature: true
+            line_length: 80
             show_source: false
             show_bases: false
             docstring_options:
               warn_unknown_params: false
               warn_missing_types: false
+              returns_multiple_items: false

@@ -1,15 +1,17 @@
-"""The docstrings of the public names document every argument, and their examples run."""
+"""The reference documents every argument with its true default, and its examples run."""
 
 import importlib
 import inspect
 import re
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import energyproc as ep
 
+ROOT = Path(__file__).parents[1]
 MODULES = ["", ".cases", ".plots", ".plugins", ".extend", ".testing", ".testing.strategies"]
 EXAMPLE = re.compile(r"^ *```python\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 
@@ -99,3 +101,28 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 
 def test_at_least_thirty_names_have_an_example():
     assert len([name for name in WITH_EXAMPLES if "." not in name]) >= 30
+
+
+def test_the_page_lists_every_name_once():
+    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    listed = re.findall(r"^::: energyproc\.(\w+)$", page, re.MULTILINE)
+    assert sorted(listed) == sorted({*ep.__all__, "extend", "testing"})
+
+
+def test_the_page_shows_the_true_defaults():
+    griffe = pytest.importorskip("griffe")
+    extensions = griffe.load_extensions(str(ROOT / ".ci" / "exports.py"))
+    package = griffe.load("energyproc", search_paths=[ROOT], extensions=extensions)
+
+    def shown(name):
+        return {parameter.name: parameter.default for parameter in package[name].parameters}
+
+    assert shown("Contract")["min_volume"] == "0.0"
+    assert shown("Problem")["risk"] == "Expectation()"
+    for name in ep.__all__:
+        thing = getattr(ep, name)
+        if name in PUBLIC and arguments(thing):
+            real = inspect.signature(thing).parameters.values()
+            optional = {each.name for each in real if each.default is not each.empty}
+            assert {key for key, default in shown(name).items() if default} >= optional, name
+            assert shown(name).keys() >= arguments(thing), name
