@@ -28,15 +28,16 @@ class Presolved:
 
     @classmethod
     def of(cls, whole: Program) -> "Presolved":
-        free = whole.lower < whole.upper
-        firm = whole.matrix @ np.where(free, 0, whole.lower)
+        is_free = whole.lower < whole.upper
+        fixed_activity = whole.matrix @ np.where(is_free, 0, whole.lower)
+
+        # The rows with one free variable, that variable, and the bounds that they put on it.
         pattern = abs(whole.matrix).sign()
-        single = np.flatnonzero(pattern @ free.astype(float) == 1)
-        factor = whole.matrix @ free.astype(float)
-        column = (pattern @ (free * np.arange(len(free))))[single].astype(int)
-        ends = [
-            (side - firm)[single] / factor[single] for side in (whole.row_lower, whole.row_upper)
-        ]
+        single = np.flatnonzero(pattern @ is_free.astype(float) == 1)
+        factor = whole.matrix @ is_free.astype(float)
+        column = (pattern @ (is_free * np.arange(len(is_free))))[single].astype(int)
+        sides = whole.row_lower, whole.row_upper
+        ends = [(side - fixed_activity)[single] / factor[single] for side in sides]
         low, high = np.minimum(*ends), np.maximum(*ends)
 
         lower, upper = whole.lower.copy(), whole.upper.copy()
@@ -44,13 +45,16 @@ class Presolved:
         np.minimum.at(upper, column, high)
         crossed = lower > upper  # left for the solver, to judge by its own tolerance
         lower[crossed], upper[crossed] = whole.lower[crossed], whole.upper[crossed]
-        sound = ~crossed[column]
-        binding = np.full((2, len(free)), -1)
-        for side, sets in zip(binding, (low == lower[column], high == upper[column]), strict=True):
-            side[column[sets & sound]] = single[sets & sound]
+        is_removable = ~crossed[column]
 
-        rows, columns = np.ones(len(firm), dtype=bool), lower < upper
-        rows[single[sound]] = False
+        binding = np.full((2, len(is_free)), -1)
+        for side, sets_bound in enumerate([low == lower[column], high == upper[column]]):
+            binds = sets_bound & is_removable
+            binding[side, column[binds]] = single[binds]
+
+        rows = np.ones(len(fixed_activity), dtype=bool)
+        rows[single[is_removable]] = False
+        columns = lower < upper
         fixed, matrix = np.where(columns, 0, lower), whole.matrix[rows]
         shift = matrix @ fixed
         program = Program(

@@ -68,6 +68,11 @@ class Refiner:
     has_expensive_cuts: ClassVar[bool] = False
     """Whether its rows take longer than a trial solve, and gain from a good plan's prices."""
 
+    @property
+    def has_trial(self) -> bool:
+        """Whether `restrict` has a promising plan waiting, which should be tried at once."""
+        return False
+
     def separate(self, point: Point) -> None:
         """Add cuts: rows that every feasible plan meets, and that `point` violates.
 

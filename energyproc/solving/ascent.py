@@ -22,8 +22,8 @@ def dual_bound(program: Program, duals: Array) -> float:
     lower = np.concatenate([program.row_lower, program.lower])
     upper = np.concatenate([program.row_upper, program.upper])
     ends = np.where(factors > 0, lower, upper)
-    counts = np.isfinite(ends) | (np.abs(factors) > _DUST)
-    return float(factors[counts] @ ends[counts]) + program.offset
+    matters = np.isfinite(ends) | (np.abs(factors) > _DUST)
+    return float(factors[matters] @ ends[matters]) + program.offset
 
 
 def ascend(whole: Program, duals: Array) -> Array:
@@ -40,15 +40,17 @@ def ascend(whole: Program, duals: Array) -> Array:
         if not len(waiting):
             break
         # Rows without a common variable can move at once.
-        entries, first = program.matrix[waiting].tocoo(), np.full(len(program.lower), len(waiting))
-        np.minimum.at(first, entries.col, entries.row)
-        blocked = np.bincount(entries.row, first[entries.col] < entries.row) > 0
-        duals[waiting[~blocked]] = _best(program, duals, waiting[~blocked])
+        entries = program.matrix[waiting].tocoo()
+        first_row_of_variable = np.full(len(program.lower), len(waiting))
+        np.minimum.at(first_row_of_variable, entries.col, entries.row)
+        is_shared_with_earlier = first_row_of_variable[entries.col] < entries.row
+        blocked = np.bincount(entries.row, is_shared_with_earlier) > 0
+        duals[waiting[~blocked]] = _best_duals(program, duals, waiting[~blocked])
         waiting = waiting[blocked]
     return presolved.duals(duals)
 
 
-def _best(program: Program, duals: Array, rows: Index) -> Array:
+def _best_duals(program: Program, duals: Array, rows: Index) -> Array:
     """As its dual rises, a row's variables switch bounds one by one. Stop where it is met."""
     matrix, reduced = program.matrix[rows], program.objective - program.matrix.T @ duals
     lengths = np.diff(matrix.indptr)

@@ -36,7 +36,8 @@ class Benders:
         self._master.minimise(self._cost)
         self._duals: Array | None = None
 
-        self._own = own = np.flatnonzero(abs(program.matrix) @ ~program.integer == 0)
+        has_only_integers = abs(program.matrix) @ ~program.integer == 0
+        self._master_rows = own = np.flatnonzero(has_only_integers)
         rows = Expr(program.matrix[own][:, self._places], np.zeros(len(own)))
         for sign, sides in ((1, program.row_upper[own]), (-1, -program.row_lower[own])):
             finite = np.isfinite(sides)
@@ -44,13 +45,12 @@ class Benders:
 
     @classmethod
     def for_long(cls, program: Program, runner: Runner) -> "Benders | None":
-        suits = len(program.lower) > LONG and 0 < program.integer.sum() <= FEW
-        bounded = np.isfinite([program.lower, program.upper])[:, program.integer].all()
-        return (
-            cls(program, runner)
-            if suits and bounded and runner.backend.capabilities.duals
-            else None
-        )
+        """One for a long program with a few bounded integers, if the backend gives duals."""
+        is_long, has_few_integers = len(program.lower) > LONG, 0 < program.integer.sum() <= FEW
+        are_bounded = np.isfinite([program.lower, program.upper])[:, program.integer].all()
+        if is_long and has_few_integers and are_bounded and runner.backend.capabilities.duals:
+            return cls(program, runner)
+        return None
 
     def solve(self, program: Program, relaxed: bool, gap: float, enough: float) -> Result | None:
         """`None` if it must be solved whole: a choice is infeasible, or there are new integers.
@@ -60,7 +60,7 @@ class Benders:
         if program.integer.sum() != len(self._places):
             return None
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
-        row_lower[self._own], row_upper[self._own] = -np.inf, np.inf
+        row_lower[self._master_rows], row_upper[self._master_rows] = -np.inf, np.inf
         rest = evolve(program.relaxed(), row_lower=row_lower, row_upper=row_upper)
         if self._duals is None:  # they say most in the middle, though it may be no feasible choice
             middle = (program.lower[self._places] + program.upper[self._places]) / 2
@@ -73,12 +73,10 @@ class Benders:
             chosen = solve_exactly(
                 master.relaxed() if relaxed else master, self._runner, min(gap, 1e-4) / 4
             )
+            if chosen.values is None and chosen.status == "stopped":
+                return evolve(best, status="stopped", bound=bound)
             if chosen.values is None:
-                return (
-                    evolve(best, status="stopped", bound=bound)
-                    if chosen.status == "stopped"
-                    else None
-                )
+                return None
             bound = max(bound, chosen.bound)
             if bound >= enough:
                 return evolve(best, status="stopped", bound=bound)

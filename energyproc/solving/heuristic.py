@@ -85,7 +85,8 @@ class PrimalHeuristic:
         """With the integers fixed, add rows until a plan passes. False if there is none."""
         search, previous = self._search, np.zeros(0)
         for step in range(MOST_STEPS):
-            if step >= steps and self._record.plan is not None:
+            has_better_use = step >= steps or (step > 0 and search.has_trial)
+            if has_better_use and self._record.plan is not None:
                 break
             program = search.model.program()
             trial = program.requiring(rows).fixed(search.widened(integers).values)

@@ -85,7 +85,7 @@ def _look_for_plans(
     look(point)
     for count, point in enumerate(later_points, 1):
         is_due = has_expensive_cuts and count % _ROUNDS_BETWEEN_LOOKS == 0
-        if search.benders or is_due:
+        if search.benders or is_due or search.has_trial:
             look(point)
     look(point)
     return point

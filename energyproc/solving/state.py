@@ -56,6 +56,11 @@ class Search:
         return self.record.plan is not None and self.record.gap <= max(self.gap, ROUNDING)
 
     @property
+    def has_trial(self) -> bool:
+        """Whether a refiner has a promising plan waiting."""
+        return any(refiner.has_trial for refiner in self.refiners)
+
+    @property
     def enough(self) -> float:
         """The bound that would prove the best plan. A plan that costs more is of no interest."""
         if self.record.plan is None:
@@ -73,7 +78,7 @@ class Search:
         return self._consult(self.refiners, lambda refiner: refiner.separate(self.widened(point)))
 
     def tighten(self, point: Point) -> bool:
-        """Let one refiner take a step. That may spare the later ones a far dearer step."""
+        """Let one refiner take a step. That may spare the later ones a far slower step."""
         if self.record.plan is not None and self.gap >= _FINEST_CUTOFF:
             self.record.cutoff = min(self.record.cutoff, self.enough)
         point, probe = self.widened(point), LinearProbe(self.model, self.runner, self.record)

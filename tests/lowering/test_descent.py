@@ -28,7 +28,7 @@ def two_stage(months=8, count=30):
         {},
         {"risk": ep.WorstCase() + ep.PerMWh(1e4 * ep.CVaR(0.7)) + ep.Expectation()},
         {"constraints": [ep.VolumeLimit("flex", 5000)], "reliability": ep.JointChance(0.97)},
-        {"risk": ep.Expectation(), "constraints": [ep.RiskLimit(ep.CVaR(0.8), 1.02e6)]},
+        {"risk": ep.Expectation(), "constraints": [ep.RiskLimit(ep.CVaR(0.8), 9.8e5)]},
     ],
     ids=["plain", "several measures", "rows", "a limit"],
 )

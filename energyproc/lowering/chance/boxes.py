@@ -69,15 +69,11 @@ class Boxes(Refiner):
         if self._written:
             return
         box, size = self._chosen(point), self._model.size
-        if (
-            not self._is_small
-            and self._shares.size <= MOST_DRIVERS
-            and len(self._boxes) < MOST_BOXES
-        ):
+        has_room = self._shares.size <= MOST_DRIVERS and len(self._boxes) < MOST_BOXES
+        if has_room and not self._is_small:
             prices = self._cover.prices(point)
-            error = box.rule.meet(point, self._need.at(point.values)) - box.rule.meet(
-                point, box.least
-            )
+            true_cover = box.rule.meet(point, self._need.at(point.values))
+            error = true_cover - box.rule.meet(point, box.least)
             if prices is not None and prices @ error > 2 * point.tolerance:
                 self._split(box, point)
             else:
@@ -89,10 +85,10 @@ class Boxes(Refiner):
     @property
     def _is_small(self) -> bool:
         count, budgets = len(self._need.probability), np.asarray(self._budgets)
-        has_few = (
-            budgets.ndim == 0 and count <= FEW_SCENARIOS and budgets * count < FEW_GIVEN_UP + 1
-        )
-        return bool(has_few or (self._need.most > self._cover.floor).sum() <= FEW_ROWS)
+        is_joint = budgets.ndim == 0
+        has_few_choices = is_joint and count <= FEW_SCENARIOS and budgets * count < FEW_GIVEN_UP + 1
+        big_m_rows = (self._need.most > self._cover.floor).sum()
+        return bool(has_few_choices or big_m_rows <= FEW_ROWS)
 
     def _chosen(self, point: Point) -> _Box:
         return max(self._boxes, key=lambda box: float(box.active.at(point.values)))

@@ -14,7 +14,7 @@ from energyproc.errors import BackendError
 from energyproc.lowering.chance.chains import Chains
 
 _FOR_ROUNDING = 0.9
-"""Of the error allowed. A finer grid is dear, and the last steps of the search are nearly free."""
+"""Of the error allowed. A finer grid is slow, and the last steps of the search are nearly free."""
 _FIRST_LEAN = 0.6
 """The first multiplier errs low. That raises the floors, which removes most of the links."""
 
@@ -64,10 +64,11 @@ def _search(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
     beyond = chains.scenarios()
     within = np.zeros_like(beyond)
     high, low = chains.cover(within), chains.floor
-    bound, best, rest = float(prices @ low), 0.0, chains
+    bound, best_multiplier = float(prices @ low), 0.0
+    rest = chains
     if chains.weight(beyond) <= chains.budget:
-        return Relaxation(bound, best, beyond, beyond, low)
-    for lean in chain([_FIRST_LEAN], repeat(1)):
+        return Relaxation(bound, best_multiplier, beyond, beyond, low)
+    for lean in chain([_FIRST_LEAN], repeat(1)):  # `within` and `beyond` bracket the budget
         span = chains.weight(beyond & ~within)
         mixture = high + (low - high) * rest.budget / span
         if prices @ mixture - bound <= tolerance:
@@ -75,14 +76,16 @@ def _search(chains: Chains, prices: Array, tolerance: float) -> Relaxation:
         multiplier = lean * float(prices @ (high - low)) / span
         step = closure(rest, prices, multiplier).given_up
         cover, over = rest.cover(step), rest.weight(step) - rest.budget
-        bound, best = max((bound, best), (float(prices @ cover) + multiplier * over, multiplier))
+        proved = float(prices @ cover) + multiplier * over
+        if proved > bound:
+            bound, best_multiplier = proved, multiplier
         if lean == 1 and (not step.any() or np.array_equal(step | within, beyond)):
             break
         if over > 0:
             beyond, low, rest = step | within, cover, rest.above(cover)
         else:
             within, high, rest = step | within, cover, rest.without(step)
-    return Relaxation(bound, best, within, beyond, mixture)
+    return Relaxation(bound, best_multiplier, within, beyond, mixture)
 
 
 def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
@@ -97,10 +100,14 @@ def closure(chains: Chains, prices: Array, multiplier: float) -> Closure:
     if gain.sum() <= 0:
         return Closure(given_up, keeping, giving_up)
 
+    # The nodes are the source, the sink, each height of each cell, and each scenario. The source
+    # feeds a height its gain, and a scenario drains its price into the sink. Arcs without a limit
+    # lead from a height to its scenarios, and to the height above it.
     source, sink, endless = 0, 1, 2**56
-    height, link = 2 + np.arange(len(gain)), 2 + np.cumsum(last) - last
-    node = 1 + len(gain) + np.cumsum(present)
-    lower = height[np.diff(chains.cell[last], prepend=-1) == 0]
+    height = 2 + np.arange(len(gain))
+    link = 2 + np.cumsum(last) - last  # the node of each link's height
+    node = 1 + len(gain) + np.cumsum(present)  # the node of each scenario that is present
+    lower = height[np.diff(chains.cell[last], prepend=-1) == 0]  # all but each cell's highest
     scale = 2.0**54 / gain.sum()
     capacity = np.minimum(np.concatenate([gain, price]) * scale, endless).astype(np.int64)
     network = SimpleMaxFlow()
@@ -127,11 +134,11 @@ def narrowed(chains: Chains, prices: Array, multiplier: float, most: float) -> C
         room = max(room, 0) + 1e-9 * abs(most)
 
         # Giving up a link gives up all above it, and keeping a scenario keeps all links below it.
-        too_dear = chains.running(best.giving_up[chains.scenario]) > room
+        too_costly = chains.running(best.giving_up[chains.scenario]) > room
         above = chains.running(best.keeping_link) - best.keeping_link
         below = np.bincount(chains.cell, best.keeping_link)[chains.cell] - above
         lost = np.bincount(chains.scenario, below, len(chains.probability)) > room
-        rest = chains.above(chains.highest(too_dear)).without(lost).shortened()
+        rest = chains.above(chains.highest(too_costly)).without(lost).shortened()
         if len(rest.cell) == len(chains.cell):
             break
         chains = rest

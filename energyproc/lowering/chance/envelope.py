@@ -79,8 +79,10 @@ class Envelope(Refiner):
             for prices in (last, self._planned, duals)
             if prices is not None
         ]
-        if last is not None and self._planned is not None and found[1][1] > _MORE * found[0][1]:
-            found[:2] = found[1], found[0]
+        if last is not None and self._planned is not None:
+            (_, violation_at_last), (_, violation_at_planned) = found[:2]
+            if violation_at_planned > _MORE * violation_at_last:
+                found[:2] = reversed(found[:2])
         return found
 
     def _tiling(self, prices: Array) -> Tiling:

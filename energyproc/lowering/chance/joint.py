@@ -65,7 +65,7 @@ class Selection(Refiner):
             rest = chains.without(chains.scenarios(chains.height > reach[chains.cell]))
             chains = rest.shortened() if rest.budget >= 0 else chains
         self._chains, self._top = chains, chains.highest(chains.cell >= 0)
-        self._prices, self._has_prices = np.ones(len(chains.floor)), False
+        self._prices, self._has_plans_prices = np.ones(len(chains.floor)), False
         self._relaxations: list[closure.Relaxation] = []
         self._covers: list[Array] = []
         self._rounded_at = np.zeros(0)
@@ -74,15 +74,19 @@ class Selection(Refiner):
             cover.model.require(cover.level >= cover.when(active, chains.floor), name="floor")
 
     def separate(self, point: Point) -> None:
-        prices = self._cover.prices(point)
-        if point.restricted and prices is not None:
-            # A feasible plan's prices are the nearest to the optimum's.
-            self._prices, self._has_prices = prices, True
-        elif prices is not None and not self._written:
-            self._prices = self._prices if self._has_prices else prices
-            level, tolerance = self._level(point), point.tolerance / self._share(point)
-            if not (self._has_prices and self._cut(self._prices, level, tolerance)):
-                self._cut(prices, level, tolerance)
+        if (prices := self._cover.prices(point)) is None:
+            return
+        if point.restricted:  # a feasible plan's prices are the nearest to the optimum's
+            self._prices, self._has_plans_prices = prices, True
+            return
+        if self._written:
+            return
+        level, tolerance = self._level(point), point.tolerance / self._share(point)
+        if not self._has_plans_prices:
+            self._prices = prices
+        elif self._cut(self._prices, level, tolerance):
+            return
+        self._cut(prices, level, tolerance)
 
     def _prices_at(self, point: Point) -> Array:
         prices = self._cover.prices(point)
@@ -156,7 +160,7 @@ class Selection(Refiner):
         self._written = True
 
     def _most(self, prices: Array, probe: Probe) -> float:
-        """The dearest cover, at these prices, that a better plan could have."""
+        """The costliest cover, at these prices, that a better plan could have."""
         paid = prices @ self._cover.level
         if self._cover.need.scale is None or is_binary(self._cover.model, self._scale):
             return float(probe.most(paid, [self._active >= 1]))

@@ -102,9 +102,8 @@ def _left_over(context: Context) -> Expr | None:
     shares = Expr.total(term.factor.reshape(-1)[0] for term in terms)
     # A site that exports is covered in those cells by any supply that is not negative.
     is_proportional = is_binary(context.model, shares) or _equal(load, np.maximum(demand, 0))
-    return (
-        1 - shares if _equal(load, demand) or (is_proportional and _never_draws(context)) else None
-    )
+    never_exports = _equal(load, demand)
+    return 1 - shares if never_exports or (is_proportional and _never_draws(context)) else None
 
 
 def is_binary(model: Model, share: Expr) -> bool:
@@ -132,7 +131,9 @@ class Cover:
     """A variable for each cell that lies between the needs that are kept and the supply."""
 
     def __init__(self, need: Need, floor: Array) -> None:
-        least, floor = floor, floor if need.scale is None else np.zeros_like(floor)
+        least = floor
+        if need.scale is not None:  # a full supplier may leave nothing to cover
+            floor = np.zeros_like(least)
         self.need, self.model, self.floor = need, need.model, floor
         top = np.maximum(need.most.max(axis=0), floor)
         self.level = self.model.continuous(len(floor), name="cover", lower=floor, upper=top)

@@ -9,15 +9,19 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc.algebra.expr import Relation
 from energyproc.algebra.model import Model
 from energyproc.lowering.cost import Approaching, ConvexTerm
 from energyproc.lowering.descent.surrogate import Surrogate
 from energyproc.lowering.refiner import Point, Refiner
 
-_PATIENCE = 6
-"""Rounds of plain cuts before a descent, which a problem with few decisions does not need."""
+_PATIENCE, _MOST_PATIENCE = 2, 12
+_GAPS_PER_CUT = 6000
+"""A measure gets `_PATIENCE` plain cuts before a descent, and one more for each so many gaps.
+
+A problem with few decisions needs no descent, and the more gaps there are, the more one costs.
+"""
 _MOST_DESCENTS = 4
 _MOST_GAPS, _MOST_VARIABLES = 3_000_000, 2500
 """Beyond these, a descent takes too long."""
@@ -30,27 +34,35 @@ class Descent(Refiner):
 
     def __init__(self, model: Model, refiners: Sequence[Refiner]) -> None:
         self._model, self._refiners = model, refiners
-        self._rounds = 0
+        self._cuts_at_last_descent = 0
+        self._is_fresh = False
         self._untried: dict[bytes, Array | None] = {}
         """For each choice of binaries that was descended on, its end, until that is tried."""
 
+    @property
+    def has_trial(self) -> bool:
+        return self._is_fresh
+
     def separate(self, point: Point) -> None:
-        self._rounds += 1
-        if self._rounds < _PATIENCE or len(self._untried) >= _MOST_DESCENTS:
-            return
-        program = self._model.program()
-        is_binary = program.integer & (program.upper - program.lower <= 1)
-        values = np.pad(point.values, (0, len(is_binary) - len(point.values)))
-        values[is_binary] = np.ceil(values[is_binary] - 1e-6)
         terms = self._terms()
+        cuts = max(term.cuts for term in terms)
+        gaps = max(term.cost.gap_count for term in terms)
+        patience = min(_PATIENCE + gaps / _GAPS_PER_CUT, _MOST_PATIENCE)
+        if cuts - self._cuts_at_last_descent < patience or len(self._untried) >= _MOST_DESCENTS:
+            return
+        is_binary = self._binaries()
+        values = point.values.copy()
+        values[is_binary] = np.ceil(values[is_binary] - 1e-6)
         if (choice := self._choice(values)) in self._untried or not self._can_descend(terms):
             return
         bottom = Surrogate(self._model, terms, values, is_binary).descend()
-        self._rounds, self._untried[choice] = 0, bottom.values
+        self._untried[choice] = bottom.values
+        self._cuts_at_last_descent, self._is_fresh = cuts, True
         for term, (weights, intercept) in zip(terms, bottom.planes, strict=True):
             term.anchor(weights, intercept, bottom.values)
 
     def restrict(self, point: Point) -> Iterable[Relation]:
+        self._is_fresh = False
         choice = self._choice(point.values)
         if (end := self._untried.get(choice)) is None:
             return []
@@ -65,9 +77,12 @@ class Descent(Refiner):
         return [each.convex_term() for each in self._refiners if isinstance(each, Approaching)]
 
     def _choice(self, values: Array) -> bytes:
+        """The binaries that are 1, as a key."""
+        return np.flatnonzero(self._binaries() & (values > 0.5)).tobytes()
+
+    def _binaries(self) -> Mask:
         program = self._model.program()
-        is_binary = program.integer & (program.upper - program.lower <= 1)
-        return np.flatnonzero(is_binary[: len(values)] & (values > 0.5)).tobytes()
+        return program.integer & (program.upper - program.lower <= 1)
 
     def _can_descend(self, terms: Sequence[ConvexTerm]) -> bool:
         gaps = [term.cost.gap_count for term in terms]

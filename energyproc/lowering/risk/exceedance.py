@@ -61,17 +61,22 @@ class _Exceedance(Refiner):
         self._measure, self._model, self._cost = measure, context.model, context.cost
         self._threshold, self._mass = threshold, mass
         self._rows = context.cost.rows()
-        self._is_open = bool(len(mass.variables))
-        self._ramps = self._model.continuous(self._rows.size * self._is_open, name="ramp")
+        self._is_probability = bool(len(mass.variables))
+        """Whether the measure is the probability, and not the threshold."""
+        ramps = self._rows.size if self._is_probability else 0
+        self._ramps = self._model.continuous(ramps, name="ramp")
         self._written = False
-        if not self._is_open and (floor := self._floor(1 - float(mass.constant))) is not None:
+        if (
+            not self._is_probability
+            and (floor := self._floor(1 - float(mass.constant))) is not None
+        ):
             self._model.require(threshold >= floor, name="cheapest scenarios")
 
     def restrict(self, point: Point) -> Iterable[Relation]:
         if self._written:
             return []
         costs, probability = self._cost.at(point.values), self._cost.probability
-        if not self._is_open:
+        if not self._is_probability:
             over = costs > quantile(costs, probability, 1 - float(self._mass.constant) + 1e-9)
         elif point.restricted or np.ptp(costs) <= 1e-6 * np.abs(costs).max():
             over = exceeds(costs, self._threshold.constant)
@@ -82,7 +87,7 @@ class _Exceedance(Refiner):
 
     def case_bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
         # With kinks the model has variables for every scenario, and so many solves would not pay.
-        if self._cost.is_linear and not self._is_open:
+        if self._cost.is_linear and not self._is_probability:
             excess, budget = self._rows - self._threshold, float(self._mass.constant)
             yield from groups.bounds(excess, self._cost.probability, budget, best, solve)
 
@@ -120,7 +125,7 @@ class _Exceedance(Refiner):
 
         over = model.binary(len(probability), name="over threshold")
         model.require(self._rows - self._threshold <= np.maximum(reach, 0) * over, name="threshold")
-        if self._is_open:
+        if self._is_probability:
             model.require((probability @ over - self._mass) / probability.max() <= 0, name="mass")
         if kept > 0:
             require_within(model, over, probability, 1 - kept)

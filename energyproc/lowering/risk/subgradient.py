@@ -97,7 +97,8 @@ class _Cuts(Approaching):
 
     def convex_term(self) -> ConvexTerm:
         own = [self.bound.variables, *(cut.weighted.variables for cut in self._cuts)]
-        return ConvexTerm(self._measure, self._cost, np.concatenate(own), self._anchor)
+        variables = np.concatenate(own)
+        return ConvexTerm(self._measure, self._cost, variables, len(self._cuts), self._anchor)
 
     def _anchor(self, slopes: Array, intercept: float, values: Array) -> None:
         self._anchored = self._add(slopes, intercept)

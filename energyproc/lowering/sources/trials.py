@@ -1,4 +1,4 @@
-"""The components that studies add."""
+"""The sources and constraints that break-evens and marginal costs add to a problem."""
 
 import attrs
 import numpy as np
