@@ -27,6 +27,7 @@ def python(*arguments, folder, path=ROOT):
 
 
 def blocks(page):
+    """Each fenced block of a page, as (language, title, code)."""
     return FENCE.findall(page.read_text("utf-8"))
 
 
@@ -39,6 +40,7 @@ def test_example(example, tmp_path):
     "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.stem
 )
 def test_snippets(page, tmp_path):
+    """A page's commands run in order, its TOML extends a case, and its Python is one script."""
     write_starter(tmp_path, paper=True)
     program = []
     for language, title, code in blocks(page):
@@ -51,8 +53,12 @@ def test_snippets(page, tmp_path):
             assert ep.load_case(case).solve().status == "optimal"
         elif language == "python" and not title:
             program.append(code)
-    (tmp_path / "snippets.py").write_text("\n".join(program), "utf-8")
-    python(*["-m", "pytest"] * ("class Test" in "".join(program)), "snippets.py", folder=tmp_path)
+    script = "\n".join(program)
+    (tmp_path / "snippets.py").write_text(script, "utf-8")
+    if "class Test" in script:
+        python("-m", "pytest", "snippets.py", folder=tmp_path)
+    else:
+        python("snippets.py", folder=tmp_path)
 
 
 def test_the_plugin_guide_gives_an_installed_conforming_plugin(tmp_path):
