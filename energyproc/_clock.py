@@ -7,7 +7,8 @@ class Clock:
     """Counts from its creation towards an optional limit in seconds."""
 
     def __init__(self, limit: float | None) -> None:
-        self._start, self.limit = perf_counter(), limit
+        self._start = perf_counter()
+        self.limit = limit
 
     @property
     def elapsed(self) -> float:

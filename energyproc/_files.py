@@ -75,10 +75,11 @@ def read_file(path: PathLike, limit: int) -> bytes:
 
 
 def _at_most(file: BinaryIO, size: int) -> bytes:
-    """`file.read(size)` would set aside that much memory, however small the file is."""
+    """Read up to `size` bytes. `file.read(size)` would reserve them all, even for a small file."""
     known = os.fstat(file.fileno()).st_size  # 0 for a pipe
     parts = []
     while part := file.read(min(size, max(known, 1 << 20))):
         parts.append(part)
-        size, known = size - len(part), 0
+        size -= len(part)
+        known = 0
     return b"".join(parts)

@@ -133,7 +133,8 @@ class Registry:
         with self._lock:
             if any(info.name == name for info in self.describe()):
                 raise PluginError(f"There is a plugin {name!r} already. Pass another name=.")
-            self._local[name], self._state = plugin, None
+            self._local[name] = plugin
+            self._state = None
             if fault := self._loaded().faults.get(name):
                 self.unregister(name)
                 raise PluginError(fault)
@@ -162,19 +163,23 @@ class Registry:
     def adopting(self, local: Mapping[str, object], blocked: Iterable[str]) -> Iterator[None]:
         """Use the `settings` of another process for a while."""
         with self._lock:
-            before, wanted = self.settings(), (dict(local), set(blocked))
+            before = self.settings()
+            wanted = dict(local), set(blocked)
             if before != wanted:  # the lock then keeps other threads' tasks from seeing them
-                (self._local, self._blocked), self._state = wanted, None
+                self._local, self._blocked = wanted
+                self._state = None
                 try:
                     yield
                 finally:
-                    (self._local, self._blocked), self._state = before, None
+                    self._local, self._blocked = before
+                    self._state = None
                 return
         yield
 
     def _usable(self) -> _State:
         state = self._loaded()
-        for name, fault in state.faults.items():
+        if state.faults:
+            name, fault = next(iter(state.faults.items()))
             raise PluginError(f"{fault} To go on without it, set ENERGYPROC_BLOCK={name}.")
         return state
 
@@ -191,15 +196,7 @@ class Registry:
 
     def _load(self, state: _State) -> None:
         state.manager.add_hookspecs(hookspecs)
-        found: list[tuple[str, str, Any]] = [
-            *(
-                (n, "built in", partial(import_module, f"energyproc.{m}"))
-                for n, m in _BUILT_IN.items()
-            ),
-            *((entry.name, _origin(entry), entry.load) for entry in _entry_points()),
-            *((name, "in process", lambda p=plugin: p) for name, plugin in self._local.items()),
-        ]
-        for name, origin, load in found:
+        for name, origin, load in self._candidates():
             if name in self._blocked:
                 state.plugins.append(PluginInfo(name, origin, "blocked"))
                 continue
@@ -212,6 +209,16 @@ class Registry:
             else:
                 state.add(name, origin, plugin)
 
+    def _candidates(self) -> list[tuple[str, str, Any]]:
+        """Each plugin's name, its origin and a function that loads it, in the order of loading."""
+        built_in = [
+            (name, "built in", partial(import_module, f"energyproc.{module}"))
+            for name, module in _BUILT_IN.items()
+        ]
+        installed = [(entry.name, _origin(entry), entry.load) for entry in _entry_points()]
+        local = [(name, "in process", lambda p=plugin: p) for name, plugin in self._local.items()]
+        return [*built_in, *installed, *local]
+
 
 def _entry_points() -> list[metadata.EntryPoint]:
     return sorted(metadata.entry_points(group="energyproc"), key=lambda entry: entry.name)
@@ -222,7 +229,7 @@ def _origin(entry: metadata.EntryPoint) -> str:
 
 
 def _check_names(plugin: object) -> None:
-    """pluggy passes over a misspelt or unmarked hook in silence."""
+    """Refuse a misspelt or unmarked hook, which pluggy would ignore in silence."""
     marked = False
     for name in dir(plugin):
         function = getattr(plugin, name, None)
@@ -232,7 +239,8 @@ def _check_names(plugin: object) -> None:
         if options is None and name.startswith("energyproc_"):
             raise PluginError(f"{name} lacks the decorator @hookimpl.")
         if options is not None:
-            hook, marked = options.get("specname") or name, True
+            marked = True
+            hook = options.get("specname") or name
             if hook not in _HOOKS and not options.get("optionalhook"):
                 raise PluginError(f"there is no hook {hook!r}. {suggest(hook, _HOOKS)}")
     if not marked:

@@ -49,7 +49,7 @@ def energyproc_lower_risk(measure: "RiskMeasure", context: "Context") -> "Expr |
 
 @hookspec(firstresult=True)
 def energyproc_lower_imbalance(imbalance: "Imbalance", context: "Context") -> "Cost | None":
-    """Return the cost of settling the gap between `context.demand` and `context.supply`."""
+    """Return the cost of settling the open position, `context.demand - context.supply`."""
 
 
 @hookspec

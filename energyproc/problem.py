@@ -1,4 +1,4 @@
-"""Where the domain meets the driver."""
+"""`Problem`: the statement of what to procure, with the methods that solve and export it."""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -114,7 +114,10 @@ class Problem(Statement):
         if gap >= _LOOSE:
             logger.warning(
                 "A gap of %g accepts a plan %g%% from the best. For %g%%, write %g.",
-                *(gap, 100 * gap, gap, gap / 100),
+                gap,
+                100 * gap,
+                gap,
+                gap / 100,
             )
         if time_limit is not None:
             time_limit = checks.number(time_limit, "solve: time_limit", least=0)
@@ -128,16 +131,11 @@ class Problem(Statement):
         solver = find_backend(backend, options)
         with solver_output(log):
             found = driver.solve(self, solver, gap, time_limit, cuts, progress, warm_start)
-        for name in (name for each in self.constraints for name in each.required_sources):
-            if not takes_something(found.plan.decisions[name]):
-                logger.warning(
-                    "%r is signed but delivers nothing. If that is not meant, give it a minimum: "
-                    "min_volume, min_mw or min_share.",
-                    name,
-                )
-        own = solver if options or not isinstance(backend, str) else None
+        self._warn_of_idle_sources(found.plan)
+        # A backend that its name alone gives back is not kept in the solution.
+        custom = solver if options or not isinstance(backend, str) else None
         return Solution(
-            self, found.plan, found.status, found.bound, solver.name, found.timings, solver=own
+            self, found.plan, found.status, found.bound, solver.name, found.timings, solver=custom
         )
 
     def replan(
@@ -188,6 +186,16 @@ class Problem(Statement):
                 "measure, set the limit, or take fewer scenarios."
             )
         write_file(path, to_mps(lowered.model))
+
+    def _warn_of_idle_sources(self, plan: Plan) -> None:
+        required = (name for each in self.constraints for name in each.required_sources)
+        for name in required:
+            if not takes_something(plan.decisions[name]):
+                logger.warning(
+                    "%r is signed but delivers nothing. If that is not meant, give it a minimum: "
+                    "min_volume, min_mw or min_share.",
+                    name,
+                )
 
     def _require_cover(self) -> None:
         if self.reliability is None and self.imbalance is None and not has_supplier(self):

@@ -35,8 +35,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. An error goes to stderr as one message, with its own exit code."""
     is_first_handler = not logging.getLogger().handlers
     logging.basicConfig(format="warning: %(message)s")
-    for handler in logging.getLogger().handlers if is_first_handler else ():
-        handler.addFilter(_Once())
+    if is_first_handler:
+        for handler in logging.getLogger().handlers:
+            handler.addFilter(_Once())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

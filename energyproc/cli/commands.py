@@ -88,7 +88,7 @@ def break_even(
     gap: Annotated[float, typer.Option(help="The relative gap of each solve.")] = 1e-5,
     time_limit: Seconds = None,
 ) -> None:
-    """For each offer, the price at which the decision flips."""
+    """Find each offer's break-even price, at which the decision changes."""
     loaded, options = read_case(case, backend, gap, time_limit)
     try:
         found = ep.break_even(loaded.problem, names or None, **options)
@@ -101,9 +101,9 @@ def break_even(
 @app.command()
 def certify(
     case: CasePath,
-    confidence: Annotated[float, typer.Option(help="Of the certificate.")] = 0.99,
-    seed: Annotated[int, typer.Option(help="For the draws.")] = 0,
-    scenarios: Annotated[int | None, typer.Option(help="How many to solve on.")] = None,
+    confidence: Annotated[float, typer.Option(help="The confidence of the proof.")] = 0.99,
+    seed: Annotated[int, typer.Option(help="The seed of the random draws.")] = 0,
+    scenarios: Annotated[int | None, typer.Option(help="How many scenarios to solve on.")] = None,
     as_json: AsJson = False,
     out: Out = None,
     backend: Backend = None,

@@ -62,7 +62,9 @@ Out = Annotated[
 Quick = Annotated[bool, typer.Option("--quick", help="No extra solves for break-evens and ties.")]
 Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]
-Seconds = Annotated[float | None, typer.Option(help="Seconds for all solves, not the case's.")]
+Seconds = Annotated[
+    float | None, typer.Option(help="Seconds for all solves, instead of the case's.")
+]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -94,7 +96,10 @@ def show(
     out: Path | None,
     more: Mapping[str, Any] | None = None,
 ) -> None:
-    """With extra solves, in what is left of the time limit, if there are `options` for them."""
+    """Print a solution with its reasons, and write the report if `out` is given.
+
+    If there are `options`, the extra solves use them, in what is left of their time limit.
+    """
     from energyproc.report.dossier import Dossier
 
     extra = dict(options or {})

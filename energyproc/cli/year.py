@@ -39,7 +39,9 @@ Series = Annotated[list[str] | None, typer.Option(metavar="NAME=FILE", help="A p
 Imports = Annotated[
     list[Path] | None, typer.Option("--import", help="What a site's meter drew. May be repeated.")
 ]
-Exports = Annotated[list[Path] | None, typer.Option("--export", help="What it fed in. Likewise.")]
+Exports = Annotated[
+    list[Path] | None, typer.Option("--export", help="What a site's meter fed in. May be repeated.")
+]
 
 
 @app.command()
@@ -52,14 +54,17 @@ def evaluate(
     imports: Imports = None,
     exports: Exports = None,
     premium: Annotated[
-        float | None, typer.Option(help="On a shortfall. Defaults to the plan's, or 0.")
+        float | None, typer.Option(help="The premium on a shortfall. Defaults to the plan's, or 0.")
     ] = None,
-    discount: Annotated[float | None, typer.Option(help="On a surplus. Likewise.")] = None,
+    discount: Annotated[
+        float | None, typer.Option(help="The discount on a surplus. Defaults to the plan's, or 0.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Settle a saved plan for the whole months that the files cover."""
     position = _position(case, plan, load, prices, series, imports, exports)
-    year, notes, outlook = position.year, list(position.notes), None
+    year = position.year
+    notes = list(position.notes)
     if not year.months:
         first = year.horizon.periods[0]
         raise ep.InputError(
@@ -74,6 +79,7 @@ def evaluate(
         imbalance = None
     elif position.imbalance() is None:
         notes.append("The plan expected no settlement, but this bill counts it at market prices.")
+    outlook = None
     if year.months < len(year.horizon.periods):
         try:
             outlook = position.evaluate(year.outlook(year.months).scenarios, imbalance)
@@ -114,7 +120,8 @@ def replan(
     position = _position(case, plan, load, prices, series, imports, exports)
     current = position.replanned(start)
     problem, periods = current.problem, position.year.horizon.periods
-    if (known := position.year.months) < periods.index(problem.start or periods[0]):
+    known = position.year.months
+    if known < periods.index(problem.start or periods[0]):
         log.warning(
             "The files end before %s, so from then on the past is forecast too. Pass %s.",
             periods[known],

@@ -20,7 +20,7 @@ from energyproc.forecasting.swings import FLOOR
 
 _MOST_RATE = 3
 _LEAST_DAYS = 270
-"""Of the last twelve months, for which both the output and the price must be known."""
+"""Both the output and the price must be known for this many days of the last twelve months."""
 _LEAST_VARIANCE = 0.1
 """Output whose relative variance within the cells is below this has too little shape to price."""
 _ALIKE = 0.8
@@ -96,8 +96,9 @@ class Rates:
         return cls({name: found for name, found in seen.items() if found}, stated, year)
 
     def wanted(self, year: int, months: Index, kept: Mapping[str, float]) -> dict[str, float]:
-        """For a year's months, the stated first. Part of a year keeps its observed season.
+        """Each plant's rate over a year's months. The plants with a stated rate come first.
 
+        Part of a year differs from the whole as it did in the observed year.
         `kept` is the share of its observed rate that a plant keeps, if none is stated.
         """
         rates = {name: float(path[self.year == year][0]) for name, path in self.stated.items()}

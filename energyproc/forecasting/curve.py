@@ -76,22 +76,23 @@ def forward_curve(
 
 
 def checked(quotes: Iterable[Quote]) -> list[Quote]:
-    listed = (
-        list(quotes) if isinstance(quotes, Iterable) and not isinstance(quotes, str) else [quotes]
-    )
+    is_several = isinstance(quotes, Iterable) and not isinstance(quotes, str)
+    listed = list(quotes) if is_several else [quotes]
     for quote in listed:
         checks.instance(quote, "Each quote", Quote, "Quote('2027', 86.4), or one from read_quotes")
     return listed
 
 
-def fit(horizon: Calendar, quotes: Sequence[Quote], history: History | None) -> Curve:
-    given, (calendar, quotes) = quotes, _reach(horizon, quotes)
+def fit(horizon: Calendar, given: Sequence[Quote], history: History | None) -> Curve:
+    """Guess the prices from the history's proportions, and then move them onto the quotes."""
+    calendar, quotes = _widened(horizon, given)
     if not quotes and (given or history is None):
         raise InputError(
             f"No quote delivers in the horizon, {horizon.periods[0]} to {horizon.periods[-1]}. "
             "Give one for it."
         )
-    hours = _sums(Steps.of(calendar), Steps.of(calendar).hours)
+    steps = Steps.of(calendar)
+    hours = _sums(steps, steps.hours)
     has_peak_quote = any(quote.profile in ("peak", "offpeak") for quote in quotes)
     if has_peak_quote and (doubt := calendar.peak_doubt()):
         log.warning("%s", doubt)
@@ -122,14 +123,12 @@ def spans(months: Sequence[str]) -> str:
     )
 
 
-def _reach(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Quote]]:
+def _widened(horizon: Calendar, quotes: Sequence[Quote]) -> tuple[Calendar, list[Quote]]:
     """The horizon widened to the quotes that overlap it, and all the quotes within that."""
-    spans, months = (
-        [set(deliveries.months(quote.delivery)) for quote in quotes],
-        set(horizon.periods),
-    )
-    months = months.union(*(span for span in spans if span & months))
-    within = [quote for quote, span in zip(quotes, spans, strict=True) if span <= months]
+    quoted = [set(deliveries.months(quote.delivery)) for quote in quotes]
+    planned = set(horizon.periods)
+    months = planned.union(*(delivery for delivery in quoted if delivery & planned))
+    within = [quote for quote, delivery in zip(quotes, quoted, strict=True) if delivery <= months]
     return evolve(horizon, start=min(months), months=len(months)), within
 
 
@@ -162,7 +161,8 @@ def _sums(steps: Steps, values: Array | float) -> Array:
 
 def _weights(quote: Quote, calendar: Calendar, hours: Array, first: int) -> Array:
     """How much each part counts towards a quote's mean price. `hours` start at month `first`."""
-    blocks, sides = calendar.tariff.blocks, {"base": [1, 1], "offpeak": [1, 0], "peak": [0, 1]}
+    blocks = calendar.tariff.blocks
+    sides = {"base": [1, 1], "offpeak": [1, 0], "peak": [0, 1]}
     if quote.profile in sides:
         profile = np.array([sides[quote.profile]])
     elif quote.profile.casefold() in map(str.casefold, blocks):
@@ -170,8 +170,10 @@ def _weights(quote: Quote, calendar: Calendar, hours: Array, first: int) -> Arra
     else:
         choices = suggest(quote.profile, dict.fromkeys([*sides, *blocks]))
         raise InputError(f"The quote {quote}: there is no profile {quote.profile!r}. {choices}")
-    own, months = _months_of(quote, calendar), first + np.arange(len(hours))
-    chosen = hours * profile * ((months >= own.start) & (months < own.stop))[:, None, None]
+    delivery = _months_of(quote, calendar)
+    months = first + np.arange(len(hours))
+    is_delivered = (months >= delivery.start) & (months < delivery.stop)
+    chosen = hours * profile * is_delivered[:, None, None]
     if not chosen.any():
         raise InputError(f"The quote {quote} is for no hour of the tariff. Remove it.")
     return np.asarray(chosen)
@@ -180,55 +182,57 @@ def _weights(quote: Quote, calendar: Calendar, hours: Array, first: int) -> Arra
 def _guess(calendar: Calendar, quotes: Sequence[Quote], history: History | None) -> Array:
     """The curve before the quotes are met exactly: their levels, in the history's proportions."""
     months = np.array(calendar.periods, "datetime64[M]").astype(np.intp)
-    season, blocks = np.ones(12), np.zeros((12, len(calendar.tariff.blocks), 2))
+    season = np.ones(12)
+    premium = np.zeros((12, len(calendar.tariff.blocks), 2))
     levels = np.full(len(months), np.nan)
     if history is not None:
-        season, blocks, recent = _proportions(history)
-        _question(quotes, history)
-        levels[:] = np.nan if quotes else recent
-    # The finest quote for a month sets its level, and a base quote before any other.
-    for quote in sorted(
-        quotes, key=lambda q: (q.profile == "base", -len(deliveries.months(q.delivery)))
-    ):
+        season, premium, recent_level = _proportions(history)
+        _warn_of_wrong_unit(quotes, history)
+        if not quotes:
+            levels[:] = recent_level
+    for quote in sorted(quotes, key=_precedence):
         covered = _months_of(quote, calendar)
         levels[covered] = quote.price / season[months[covered] % 12].mean()
     known = ~np.isnan(levels)
     monthly = (np.interp(months, months[known], levels[known]) * season[months % 12])[:, None, None]
-    return np.asarray(
-        monthly + np.maximum(abs(monthly), FLOOR * abs(monthly).mean()) * blocks[months % 12]
-    )
+    size = np.maximum(abs(monthly), FLOOR * abs(monthly).mean())
+    return np.asarray(monthly + size * premium[months % 12])
+
+
+def _precedence(quote: Quote) -> tuple[bool, int]:
+    """The last quote in this order sets a month's level: a base quote if any, and the shortest."""
+    return quote.profile == "base", -len(deliveries.months(quote.delivery))
 
 
 def _proportions(history: History) -> tuple[Array, Array, float]:
     """By calendar month, its price over the year's, and each part's premium; and today's level."""
     past, prices = history.cells
-    months, steps = months_of(past, "prices", gaps=True), history.steps
+    months = months_of(past, "prices", gaps=True)
     monthly, size = monthly_sizes(prices, past.hours)
     process = Process.fit(months, np.log(size)[:, None])
     season = np.exp(process.seasons()[:, 0])
     level = np.exp(process.predict(months[-1] + 1 + np.arange(12))[0]).mean()
 
+    steps = history.steps
     usable = np.isin(steps.calendar.periods, past.periods)
-    sums, counted = (
-        _sums(steps, v)[usable]
-        for v in (np.nan_to_num(history.values), 1.0 * ~np.isnan(history.values))
-    )
+    sums = _sums(steps, np.nan_to_num(history.values))[usable]
+    counted = _sums(steps, np.where(np.isnan(history.values), 0.0, 1.0))[usable]
     parts = np.where(counted > 0, sums / np.maximum(counted, 1), prices[..., None])
     premium = (parts - monthly[:, None, None]) / size[:, None, None]
-    distance = np.abs((np.arange(12)[:, None] - months + 6) % 12 - 6)
-    weights = RECENT ** ((months[-1] - months) // 12 + distance)
-    blocks = np.tensordot(weights / weights.sum(axis=1, keepdims=True), premium, 1)
-    return (
-        season / season.mean(),
-        blocks,
-        float(level if monthly[-12:].mean() > 0 else monthly[-12:].mean()),
-    )
+    months_off_season = np.abs((np.arange(12)[:, None] - months + 6) % 12 - 6)
+    years_ago = (months[-1] - months) // 12
+    weights = RECENT ** (years_ago + months_off_season)
+    usual_premium = np.tensordot(weights / weights.sum(axis=1, keepdims=True), premium, 1)
+    last_year = monthly[-12:].mean()
+    return season / season.mean(), usual_premium, float(level if last_year > 0 else last_year)
 
 
-def _question(quotes: Sequence[Quote], history: History) -> None:
+def _warn_of_wrong_unit(quotes: Sequence[Quote], history: History) -> None:
     recent = np.abs(history.cells[1][-12:].mean(axis=1))
-    least, most = max(recent.min(), recent.mean() / 2) / _FAR, recent.max() * _FAR
-    for quote in [quote for quote in quotes if quote.profile == "base"] or quotes:
+    least = max(recent.min(), recent.mean() / 2) / _FAR
+    most = recent.max() * _FAR
+    base_quotes = [quote for quote in quotes if quote.profile == "base"]
+    for quote in base_quotes or quotes:
         if not least <= abs(quote.price) <= most:
             log.warning(
                 "The quote %s is far from the last year's prices, whose mean is %.4g. Check that "
@@ -252,7 +256,8 @@ def _equations(
         row = weight.ravel() / weight.sum()
         mix = np.linalg.lstsq(rows.T, row)[0]
         implied = mix @ [other.price for other in kept]
-        if np.abs(mix @ rows - row).max() > 1e-10:
+        is_independent = np.abs(mix @ rows - row).max() > 1e-10
+        if is_independent:
             rows = np.vstack([rows, row])
             kept.append(quote)
         elif place < len(ordered) and abs(implied - quote.price) > _ROUNDING + 1e-9:

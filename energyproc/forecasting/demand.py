@@ -40,6 +40,13 @@ class DemandForecast(Value):
     Mean power is a level that follows a random walk, plus seasons and noise, with Student-t tails.
     The model works in logarithms, unless net demand comes near zero or below.
 
+    Args:
+        blocks: The labels of the blocks.
+        process: The fitted level and seasons.
+        noise: The covariance of the monthly noise, (blocks, blocks).
+        unit: The MW of one unit of the process, or `None` if it is in logarithms.
+        least: The least power in MW: 0, or minus infinity for a site that has exported.
+
     Example:
         ```python
         past = ep.Horizon.monthly("2025-01", 24, tz="UTC")
@@ -54,7 +61,6 @@ class DemandForecast(Value):
     _process: Process
     _noise: Array = field(converter=read_only)
     _unit: float | None
-    """The MW of one unit, if errors are not in proportion to the level."""
     _least: float
 
     @classmethod
@@ -73,7 +79,8 @@ class DemandForecast(Value):
         power = mean_price(past.cells(demand, "DemandForecast.fit: demand"), hours)
         check_enough(past, "DemandForecast")
         size = float(np.abs(power).mean())
-        unit = None if (power > _NEAR_ZERO * np.abs(power).mean(axis=0)).all() else size
+        is_clear_of_zero = (power > _NEAR_ZERO * np.abs(power).mean(axis=0)).all()
+        unit = None if is_clear_of_zero else size
         values = np.log(power) if unit is None else power / (unit or 1)
         doubt = _DOUBT_ONCE_REPEATED if len(months) >= 24 else DOUBT
         process = Process.fit(months, values, WALKS, doubt)
@@ -81,7 +88,8 @@ class DemandForecast(Value):
         usual = USUAL_NOISE**2 * (_TOGETHER + (1 - _TOGETHER) * np.eye(len(past.blocks)))
         noise = (scatter + USUAL_MONTHS * usual) / (freedom - _CHOSEN + USUAL_MONTHS)
         noise *= (np.diag(noise).mean() / _TYPICAL_NOISE**2) ** _RESTLESSNESS
-        return cls(past.blocks, process, noise, unit, -np.inf if power.min() < 0 else 0.0)
+        least = -np.inf if power.min() < 0 else 0.0
+        return cls(past.blocks, process, noise, unit, least)
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
         """Draw the demand of later months.
@@ -98,7 +106,7 @@ class DemandForecast(Value):
         n = checks.count(n, "DemandForecast: n", least=1)
         normal = rng.standard_normal((n, *horizon.shape))
         correlated = np.linalg.cholesky(covariance) @ normal @ np.linalg.cholesky(self._noise).T
-        error = tails.wildness(n, rng) * correlated
+        error = tails.student_scale(n, rng) * correlated
         if self._unit is None:
             power = np.exp(centre) * tails.factor(error, self._scale(covariance))
         else:
@@ -117,7 +125,7 @@ class DemandForecast(Value):
         return np.asarray(power * hours_of(horizon, "DemandForecast"))
 
     def _scale(self, covariance: Array) -> Array:
-        """Of the error in each cell."""
+        """The scale of the Student-t error in each cell."""
         return np.sqrt(np.outer(np.diag(covariance), np.diag(self._noise)))
 
     def _predict(self, horizon: Horizon) -> tuple[Array, Array]:

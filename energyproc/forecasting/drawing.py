@@ -40,13 +40,17 @@ class Pattern(Value):
         return Pattern(steps, joined(facts, self.ratio), swing)
 
     def means(self, pick: Index) -> tuple[Array, Array]:
-        """Of the ratio in each scenario's cells, and of the swing over all scenarios."""
-        count, often = np.maximum(self.steps.count, 1), np.bincount(pick, minlength=len(self.ratio))
-        swing = np.zeros(len(self.steps)) if self.swing is None else often @ self.swing / len(pick)
+        """The mean ratio in each scenario's cells, and the mean swing by cell over all of them."""
+        count = np.maximum(self.steps.count, 1)
+        uses = np.bincount(pick, minlength=len(self.ratio))
+        swing = np.zeros(len(self.steps)) if self.swing is None else uses @ self.swing / len(pick)
         return (self.steps.by_cell(self.ratio) / count)[pick], self.steps.by_cell(swing) / count
 
     def trace(self, levels: Array, pick: Index) -> Trace:
-        """From (scenario, period, block) levels. Those of months with facts may be left out."""
+        """The values by interval, from levels by (scenario, period, block) and a shape for each.
+
+        The levels of the first months may be left out, if those months hold what happened.
+        """
         known = np.ones((len(levels), len(self.steps.count) - levels.shape[1], levels.shape[2]))
         values = trace.shaped(self.steps, Library(self.ratio, pick)) * np.hstack([known, levels])
         if self.swing is None:

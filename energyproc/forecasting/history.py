@@ -17,6 +17,7 @@ from energyproc.errors import InputError
 log = logging.getLogger(__name__)
 
 _MOST_YEARS = 10
+_YEAR = 8766 * HOUR
 _ENOUGH = 0.5
 """A month counts if each of its cells has values for this part of its hours."""
 _SILENT_HOURS = 24
@@ -37,9 +38,10 @@ class History:
         cls, series: "pd.Series[float]", like: Calendar, until: np.datetime64, is_energy: bool
     ) -> "History":
         """What a series says of the time before the day `until`, in a calendar's cells."""
-        spans, end = Spans.of(series), midnight(until, like.tz)
+        spans = Spans.of(series)
+        end = midnight(until, like.tz)
         spans = spans.as_power() if is_energy else spans
-        used = (spans.end <= end) & (spans.start > end - _MOST_YEARS * 8766 * HOUR)
+        used = (spans.end <= end) & (spans.start > end - _MOST_YEARS * _YEAR)
         if not used.any():
             raise InputError(
                 f"It has no values before {until}. Give a history that ends before that."
@@ -51,10 +53,10 @@ class History:
         calendar = evolve(like, start=str(first), months=int((last - first).astype(int)) + 1)
         calendar.check_resolution(spans)
         finest = (spans.end - spans.start).min()
-        steps = Steps.of(
-            calendar, next((m * MINUTE for m in (60, 30) if finest >= m * MINUTE), 15 * MINUTE)
-        )
-        return cls(steps, _means(spans, calendar.edges[0] + steps.step * np.arange(len(steps) + 1)))
+        minutes = next((length for length in (60, 30) if finest >= length * MINUTE), 15)
+        steps = Steps.of(calendar, minutes * MINUTE)
+        edges = calendar.edges[0] + steps.step * np.arange(len(steps) + 1)
+        return cls(steps, _means(spans, edges))
 
     @property
     def series(self) -> "pd.Series[float]":
@@ -65,10 +67,12 @@ class History:
         edges = np.flatnonzero(np.diff(self.values == 0, prepend=False, append=False))
         starts, stops = edges[::2], edges[1::2]
         is_idle = (self.values == 0).mean() > _IDLE
-        long = (stops - starts) * self.steps.hours >= (7 if is_idle else 1) * _SILENT_HOURS
+        least_hours = 7 * _SILENT_HOURS if is_idle else _SILENT_HOURS
+        long = (stops - starts) * self.steps.hours >= least_hours
         if not long.any():
             return self
-        starts, stops, values = starts[long], stops[long], self.values.copy()
+        starts, stops = starts[long], stops[long]
+        values = self.values.copy()
         for start, stop in zip(starts, stops, strict=True):
             values[start:stop] = np.nan
         longest, calendar = (stops - starts).argmax(), self.steps.calendar
@@ -95,9 +99,8 @@ class History:
             raise InputError("It holds no whole month. Give 12 months of history.")
         sums = steps.by_cell(np.nan_to_num(self.values)[steps.order])
         periods, hours = np.array(steps.calendar.periods)[usable], steps.calendar.hours()[usable]
-        return Horizon(periods, steps.calendar.tariff.blocks, hours), mean_price(
-            sums[usable], counted[usable]
-        )
+        months = Horizon(periods, steps.calendar.tariff.blocks, hours)
+        return months, mean_price(sums[usable], counted[usable])
 
     def at(self, times: Index) -> Array:
         """The values at some times, in UTC nanoseconds."""

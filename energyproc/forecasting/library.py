@@ -47,7 +47,7 @@ def stretches(
             shared = draw([*joint, name])
         except InputError:
             shared = None
-        is_current = shared is not None and _lost(table, [*joint], name) < _STALE_DAYS
+        is_current = shared is not None and _days_lost(table, [*joint], name) < _STALE_DAYS
         # A plant joins the prices even at the cost of their latest years, and demand does not.
         if shared is not None and (is_current or name != "demand"):
             joint = shared
@@ -63,7 +63,7 @@ def stretches(
     return joint | apart
 
 
-def _lost(table: pd.DataFrame, joint: list[str], name: str) -> int:
+def _days_lost(table: pd.DataFrame, joint: list[str], name: str) -> int:
     """How many days sooner some histories end if another must be known as well."""
     alone, shared = (
         pd.Timestamp(table[names].dropna().index.max()) for names in (joint, [*joint, name])
@@ -102,8 +102,8 @@ def _parts(steps: Steps) -> Index:
     return np.asarray(2 * steps.cell + steps.calendar.is_peak(steps.times)[steps.order])
 
 
-def demand_swings(power: Array, steps: Steps) -> tuple[Array, Array]:
-    """Each interval's MW less its cell's mean, and that mean."""
-    by_cell = steps.by_cell(power) / np.maximum(steps.count, 1)
-    mean = by_cell.reshape(len(power), -1)[:, steps.cell]
-    return power - mean, mean
+def demand_swings(energy: Array, steps: Steps) -> tuple[Array, Array]:
+    """Each interval's MWh less the mean of its cell's intervals, and that mean."""
+    by_cell = steps.by_cell(energy) / np.maximum(steps.count, 1)
+    mean = by_cell.reshape(len(energy), -1)[:, steps.cell]
+    return energy - mean, mean

@@ -30,18 +30,22 @@ class Link:
 
 def learnt(prices: History, plants: Mapping[str, History]) -> Link:
     """A ridge regression of the monthly changes in logarithms, with the seasons taken out."""
-    price, outputs = _logs(prices), {}
+    price = _logs(prices)
+    outputs = {}
     for name, history in plants.items():
         own = _logs(history)
         if len(shared := price.keys() & own.keys()) >= LEAST_MONTHS:
-            price, outputs[name] = {month: price[month] for month in shared}, own
+            price = {month: price[month] for month in shared}
+            outputs[name] = own
     months = np.array(sorted(price))[-_MEMORY:]
     follows = np.diff(months) == 1
-    if not outputs or (freedom := follows.sum() - _SEASONAL_TERMS - len(outputs)) < 2:
+    freedom = follows.sum() - _SEASONAL_TERMS - len(outputs)
+    if not outputs or freedom < 2:
         return Link({})
 
     logs = np.array([[values[month] for values in (price, *outputs.values())] for month in months])
-    changes, angle = np.diff(logs, axis=0)[follows], months[1:][follows] * np.pi / 6
+    changes = np.diff(logs, axis=0)[follows]
+    angle = months[1:][follows] * np.pi / 6
     harmonics = [wave(order * angle) for order in (1, 2) for wave in (np.cos, np.sin)]
     seasons = np.column_stack([np.ones(len(angle)), *harmonics])
     surprises = changes - seasons @ np.linalg.lstsq(seasons, changes)[0]

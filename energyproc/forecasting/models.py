@@ -204,13 +204,15 @@ class RangeDemand(Value):
         if len(history) % 12:
             raise InputError(f"RangeDemand.fit needs whole years, not {len(history)} months.")
         years = history.reshape(-1, 12, len(past.blocks))
-        profile = years.mean(axis=0)
-        swing = np.divide(years - profile, profile, out=np.zeros_like(years), where=profile != 0)
         if len(years) < 2:
             raise InputError(
                 "RangeDemand.fit needs two years. With one, state the spread yourself."
             )
-        return cls(profile, min(1.0, float(np.sqrt(3 * swing.var(axis=0, ddof=1).mean()))))
+        profile = years.mean(axis=0)
+        swing = np.divide(years - profile, profile, out=np.zeros_like(years), where=profile != 0)
+        variance = swing.var(axis=0, ddof=1).mean()
+        spread = float(np.sqrt(3 * variance))  # a uniform range has the variance spread**2 / 3
+        return cls(profile, min(1.0, spread))
 
     def mean(self, horizon: Horizon) -> Array:
         """The expected net MWh in each cell, (periods, blocks).
@@ -232,11 +234,9 @@ class RangeDemand(Value):
         Returns:
             MWh, (n, periods, blocks).
         """
-        size = (
-            checks.count(n, "RangeDemand: n", least=1),
-            *((1, 1) if self.together else horizon.shape),
-        )
-        return self.mean(horizon) * (1 + rng.uniform(-self.spread, self.spread, size))
+        n = checks.count(n, "RangeDemand: n", least=1)
+        shape = (1, 1) if self.together else horizon.shape
+        return self.mean(horizon) * (1 + rng.uniform(-self.spread, self.spread, (n, *shape)))
 
 
 def discounted(discount: float, price: Array) -> Array:
@@ -314,7 +314,7 @@ class Bootstrap(Value):
     sale_discount: float = field(default=0.0, validator=checks.is_fraction)
 
     def __attrs_post_init__(self) -> None:
-        self(1)
+        self(1)  # a trial draw refuses a history that does not fit
 
     def __call__(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
         """Draw independent, equally likely scenarios.
@@ -329,9 +329,9 @@ class Bootstrap(Value):
         stretches = []
         for first in range(0, len(wanted), self.months):
             length = min(self.months, len(wanted) - first)
-            starts = np.flatnonzero(
-                ((known - wanted[first]) % 12 == 0) & (known + length - 1 <= known[-1])
-            )
+            is_in_season = (known - wanted[first]) % 12 == 0
+            ends_in_history = known + length - 1 <= known[-1]
+            starts = np.flatnonzero(is_in_season & ends_in_history)
             if not len(starts):
                 raise InputError(
                     f"Bootstrap: the history has no {length} months in a row in the season of "

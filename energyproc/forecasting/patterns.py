@@ -22,21 +22,38 @@ def patterns_for(
     link: links.Link,
     rates: captures.Rates,
 ) -> dict[str, Pattern]:
-    """For the months to come. `use_scale` is the buyer's factor on the use, by period."""
+    """Each quantity's shapes for the months to come.
+
+    `use_scale` is the buyer's factor on the use, by period.
+    """
     rng = np.random.default_rng(0)  # the library is part of the model, and the same for every seed
     drawn = library.stretches(histories, steps, model, rng)
-    last = np.datetime64(histories["buy_price"].steps.calendar.periods[-1])
-    years = ((np.array(steps.calendar.periods, "datetime64[M]") - last).astype(int) + 6) / 12
-    swings = library.price_swings(drawn.pop("buy_price"), curve, steps, years, rng)
-    power = drawn.pop("demand") * use_scale[steps.cell // steps.count.shape[1]]
+    relative_prices = drawn.pop("buy_price")
+    period = steps.cell // steps.count.shape[1]
+    power = drawn.pop("demand") * use_scale[period]
     outputs = {name: mw.clip(0) for name, mw in drawn.items()}
-    swings = links.tied(link, swings, library.price_sizes(curve), outputs, steps)
-    from_levels = {name: np.exp(e * VARIANCE) for name, e in link.elasticity.items()}
-    swings = captures.held_to(rates, swings, outputs, curve, steps, from_levels)
-    is_steady = curve.cells >= FLOOR * np.abs(curve.cells).mean()
-    patterns = {"buy_price": Pattern.of(steps, swings, curve.cells.ravel()[steps.cell], is_steady)}
 
+    last_known = np.datetime64(histories["buy_price"].steps.calendar.periods[-1])
+    months_ahead = (np.array(steps.calendar.periods, "datetime64[M]") - last_known).astype(int)
+    shape_age = (months_ahead + 6) / 12  # in years, from the middle of the history's last year
+    swings = library.price_swings(relative_prices, curve, steps, shape_age, rng)
+    swings = links.tied(link, swings, library.price_sizes(curve), outputs, steps)
+    from_levels = {name: np.exp(each * VARIANCE) for name, each in link.elasticity.items()}
+    swings = captures.held_to(rates, swings, outputs, curve, steps, from_levels)
+    return {
+        "buy_price": _price_pattern(swings, curve, steps),
+        "demand": _demand_pattern(power, steps),
+        **{name: Pattern(steps, mw * steps.hours, None) for name, mw in outputs.items()},
+    }
+
+
+def _price_pattern(swings: Array, curve: curves.Curve, steps: Steps) -> Pattern:
+    is_steady = curve.cells >= FLOOR * np.abs(curve.cells).mean()
+    return Pattern.of(steps, swings, curve.cells.ravel()[steps.cell], is_steady)
+
+
+def _demand_pattern(power: Array, steps: Steps) -> Pattern:
     swings, usual = library.demand_swings(power * steps.hours, steps)
     is_steady = steps.by_cell(power).min(axis=0) >= steps.by_cell(np.abs(power)).mean(axis=0) / 2
-    patterns["demand"] = Pattern.of(steps, swings, usual, is_steady | (power.min() >= 0))
-    return patterns | {name: Pattern(steps, mw * steps.hours, None) for name, mw in outputs.items()}
+    never_exports = power.min() >= 0
+    return Pattern.of(steps, swings, usual, is_steady | never_exports)

@@ -52,7 +52,7 @@ class Process(Value):
             evolve(plain, season_size=size, walk=walk)._with_jumps()
             for size, walk in product(SEASON_SIZES, walks)
         )
-        return min(tried, key=lambda process: process._surprise(doubt))
+        return min(tried, key=lambda process: process._deviance(doubt))
 
     @property
     def scatter(self) -> tuple[Array, int]:
@@ -78,7 +78,9 @@ class Process(Value):
         return np.asarray(self.values - self.values.mean(axis=0))
 
     def _kernel(self, rows: Index, columns: Index | None = None) -> Array:
-        one, other = rows[:, None], rows if columns is None else columns
+        """The covariance between two lists of months, or of one list with itself."""
+        one = rows[:, None]
+        other = rows if columns is None else columns
         since = np.minimum(one, other)
         unknown = 1 + sum(since >= jump for jump in self.jumps)
         level = _UNKNOWN * unknown + self.walk**2 * (since - self.months[0])
@@ -93,20 +95,21 @@ class Process(Value):
         starts = self.months[2:-1]
         if len(self.jumps) == _MOST_JUMPS or not len(starts):
             return self
-        common, steps = self._centred.mean(axis=1), (self.months[:, None] >= starts) * 1.0
+        common = self._centred.mean(axis=1)
+        steps = (self.months[:, None] >= starts).astype(float)
         whitened = np.linalg.solve(self._kernel(self.months), np.column_stack([common, steps]))
         explained = (common @ whitened[:, 1:]) ** 2 / (steps * whitened[:, 1:]).sum(axis=0)
         if explained.max() <= _JUMP * (common @ whitened[:, 0]) + 1e-12:
             return self
         return evolve(self, jumps=(*self.jumps, int(starts[explained.argmax()])))._with_jumps()
 
-    def _surprise(self, doubt: float) -> float:
+    def _deviance(self, doubt: float) -> float:
         """Twice the negative log-likelihood of the blocks' mean, at the best size of noise."""
         scatter, freedom = self.scatter
-        volume = np.linalg.slogdet(self._kernel(self.months))[1]
+        log_determinant = np.linalg.slogdet(self._kernel(self.months))[1]
         return float(
             doubt * np.log(self.season_size)
             + (np.log(self.walk / WALK) / WALK_SPREAD) ** 2
-            + volume
+            + log_determinant
             + (len(self.months) - 1) * np.log(scatter.mean() + 1e-6 * freedom + 1e-12)
         )

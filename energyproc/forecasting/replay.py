@@ -16,7 +16,9 @@ PriceModel: TypeAlias = Callable[[Horizon, Array, Array, float], PathModel]
 
 _DRAWS = 1000
 _FEW_YEARS = 5
-_BANDS = {"each cell": 0.9, "the year": 0.9, "all cells covered": 0.95}
+_PRICE_BANDS = {"each cell": 0.9, "the year": 0.9}
+_DEMAND_BANDS = {**_PRICE_BANDS, "all cells covered": 0.95}
+"""The bands that are tested, each with the share of the time that it should hold."""
 
 
 def check(
@@ -31,8 +33,9 @@ def check(
         ("demand", history["demand"], lambda past, values, _: demand_model(past, values)),
         ("price", history["buy_price"], prices),
     ):
-        trials = list(_trials(past, values, fit, is_price=quantity == "price"))
-        for band, stated in list(_BANDS.items())[: 3 if quantity == "demand" else 2]:
+        is_price = quantity == "price"
+        trials = list(_trials(past, values, fit, is_price))
+        for band, stated in (_PRICE_BANDS if is_price else _DEMAND_BANDS).items():
             own = [(held, months) for name, held, months in trials if name == band]
             years = len({month for _, months in own for month in months}) / 12
             rows[quantity, band] = {
@@ -40,7 +43,7 @@ def check(
                 "held": np.mean([held for held, _ in own]) if own else np.nan,
                 "trials": len(own),
                 "years": round(years, 1),
-                "note": _note(band, years, quantity == "price"),
+                "note": _note(band, years, is_price),
             }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["quantity", "band"])
 
@@ -55,22 +58,31 @@ def _trials(
     months, rng = months_of(whole, "check", gaps=True), np.random.default_rng(0)
     for origin in range(LEAST_MONTHS, len(months)):
         following = months[origin : origin + 12]
-        stop = origin + int((following - following[0] == np.arange(len(following))).sum())
+        is_consecutive = following - following[0] == np.arange(len(following))
+        stop = origin + int(is_consecutive.sum())
         past, ahead = some_periods(whole, slice(origin)), some_periods(whole, slice(origin, stop))
-        exists, weights = ahead.hours > 0, ahead.hours if is_price else 1
-        draws = (fit(past, values[:origin], ahead).paths(ahead, _DRAWS, rng) * weights)[:, exists]
-        came = (values[origin:stop] * weights)[exists]
-        yield "each cell", _within(draws, came), ahead.periods
+        has_hours = ahead.hours > 0
+        weights = ahead.hours if is_price else 1
+        paths = fit(past, values[:origin], ahead).paths(ahead, _DRAWS, rng)
+        draws = (paths * weights)[:, has_hours]
+        actual = (values[origin:stop] * weights)[has_hours]
+        yield "each cell", _within(draws, actual), ahead.periods
         if stop - origin == 12:
-            yield "the year", _within(draws.sum(axis=1), came.sum()), ahead.periods
-            worst_rank = np.sort(draws.argsort(axis=0).argsort(axis=0).max(axis=1))
-            cover = np.sort(draws, axis=0)[worst_rank[round(0.95 * _DRAWS) - 1]]
-            yield "all cells covered", float((came <= cover).all()), ahead.periods
+            yield "the year", _within(draws.sum(axis=1), actual.sum()), ahead.periods
+            yield "all cells covered", float((actual <= _joint_cover(draws)).all()), ahead.periods
 
 
-def _within(draws: Array, came: Array) -> float:
+def _joint_cover(draws: Array) -> Array:
+    """The same quantile in each cell, so high that it covers all cells in 95% of the draws."""
+    ranks = draws.argsort(axis=0).argsort(axis=0)
+    worst_ranks = np.sort(ranks.max(axis=1))
+    return np.asarray(np.sort(draws, axis=0)[worst_ranks[round(0.95 * _DRAWS) - 1]])
+
+
+def _within(draws: Array, actual: Array) -> float:
+    """The share of the actual values that lie in the 90% band of the draws."""
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)
-    return float(np.mean((low <= came) & (came <= high)))
+    return float(np.mean((low <= actual) & (actual <= high)))
 
 
 def _note(band: str, years: float, is_price: bool) -> str:
@@ -82,4 +94,4 @@ def _note(band: str, years: float, is_price: bool) -> str:
         if years < _FEW_YEARS
         else "Trials overlap."
     )
-    return overlap + " Replayed without quotes." * is_price
+    return f"{overlap} Replayed without quotes." if is_price else overlap

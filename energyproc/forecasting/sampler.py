@@ -16,7 +16,7 @@ from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, check_series, from_traces
 from energyproc.domain.sources.quotes import Quote
-from energyproc.domain.time.calendar import day, mean_price
+from energyproc.domain.time.calendar import Calendar, day, mean_price
 from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
 from energyproc.domain.time.spans import Spans
 from energyproc.domain.time.steps import Steps
@@ -57,6 +57,15 @@ class Forecast(Value):
 
     Call it with a number of scenarios to get a `ScenarioSet`. It can be the `sample` of `certify`
     and `brief`.
+
+    Args:
+        ahead: The months of the horizon that are still to come.
+        models: The models of `"demand"` and `"buy_price"` by cell.
+        patterns: Each quantity's shapes within the cells.
+        fitters: The functions that fitted the two models, which `check` calls again.
+        sale_discount: A sale earns this fraction less than a purchase costs.
+        elasticity: How a month's price responds to the output of each plant.
+        unquoted_years: The calendar years that reach beyond the last quote.
 
     Attributes:
         horizon: The cells that it draws for.
@@ -102,7 +111,8 @@ class Forecast(Value):
         # Another model may be slow, or hold only so many paths, so it is asked for just `n`.
         is_built_in = isinstance(self._models["buy_price"], PriceForecast)
         hours = self._ahead.hours
-        candidates = self._market(n * (strata.candidates(n, hours.size) if is_built_in else 1), rng)
+        per_stratum = strata.candidates(n, hours.size) if is_built_in else 1
+        candidates = self._market(n * per_stratum, rng)
         mean_prices = np.tensordot(candidates["buy_price"], hours / hours.sum(), 2)
         kept = rng.permutation(strata.representatives(mean_prices, n))
         levels = {name: level[kept] for name, level in candidates.items()}
@@ -124,7 +134,8 @@ class Forecast(Value):
             `n` equally likely scenarios, neither stratified nor moved onto the curve.
         """
         rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
-        demand, pick = self._paths("demand", n, rng), rng.integers(self._shapes, size=n)
+        demand = self._paths("demand", n, rng)
+        pick = rng.integers(self._shapes, size=n)
         return self._scenarios(demand, self._market(n, rng), pick)
 
     @property
@@ -164,12 +175,18 @@ class Forecast(Value):
         return checked_paths(self._models[name], self._ahead, n, rng)
 
     def _matched(self, levels: Array, pick: Index) -> Array:
+        """Price levels, moved so that the mean price of the scenarios is the curve's in each cell.
+
+        Positive levels are scaled, which keeps them positive. The others are shifted.
+        """
         months = levels.shape[1]
         ratio, swing = (mean[..., -months:, :] for mean in self._patterns["buy_price"].means(pick))
-        wanted, drawn = self.curve[-months:] - swing, (levels * ratio).mean(axis=0)
-        scales = (levels.min(axis=0) > 0) & (drawn > 0) & (wanted > 0)
+        wanted = self.curve[-months:] - swing
+        drawn = (levels * ratio).mean(axis=0)
+        can_scale = (levels.min(axis=0) > 0) & (drawn > 0) & (wanted > 0)
+        scaled = levels * wanted / np.where(can_scale, drawn, 1)
         shift = (wanted - drawn) / np.where(ratio.any(axis=0), ratio.mean(axis=0), np.inf)
-        return np.where(scales, levels * wanted / np.where(scales, drawn, 1), levels + shift)
+        return np.where(can_scale, scaled, levels + shift)
 
     def __repr__(self) -> str:
         return f"Forecast({self.horizon.periods[0]} to {self.horizon.periods[-1]})"
@@ -241,23 +258,21 @@ def forecast(
     """
     calendar = calendar_of(horizon)
     until = day(calendar.start if as_of is None else as_of, "forecast: as_of")
-    passed = max(
-        0, int((until.astype("datetime64[M]") - np.datetime64(calendar.start)).astype(int))
-    )
-    if passed >= calendar.months:
-        raise InputError(
-            f"forecast: as_of {until} is after the horizon, which ends with {calendar.periods[-1]}."
-        )
-    ahead, quoted = some_periods(horizon, slice(passed, None)), curves.checked(quotes or ())
+    passed = _months_passed(calendar, until)
+    ahead = some_periods(horizon, slice(passed, None))
+    quoted = curves.checked(quotes or ())
     histories, recorded = _histories(
         {"buy_price": prices, **check_series(series), "demand": load}, horizon, until
     )
-    past = {name: histories[name].cells for name in ("demand", "buy_price")}
-    past["demand"] = past["demand"][0], past["demand"][1] * past["demand"][0].hours
+    load_months, load_mw = histories["demand"].cells
+    past = {
+        "demand": (load_months, load_mw * load_months.hours),
+        "buy_price": histories["buy_price"].cells,
+    }
 
     histories["buy_price"] = trended(histories["buy_price"])
     curve = curves.fit(calendar_of(ahead), quoted, histories["buy_price"])
-    known = _dated(quoted, None if as_of is None else until, past["buy_price"][0])
+    curve_date = _curve_date(quoted, None if as_of is None else until, past["buy_price"][0])
     use = usage.planned(
         demand_model(*past["demand"]),
         past["demand"],
@@ -269,7 +284,8 @@ def forecast(
     )
     plants = {name: history for name, history in recorded.items() if name not in past}
     rates = captures.Rates.of(capture, recorded["buy_price"], plants, horizon, passed)
-    price_paths, link = price_model(*past["buy_price"], curve.cells, known), links.Link({})
+    price_paths = price_model(*past["buy_price"], curve.cells, curve_date)
+    link = links.Link({})
     if isinstance(price_paths, PriceForecast):
         link = links.learnt(recorded["buy_price"], plants)
         price_paths = price_paths.less_weather(link.explained)
@@ -290,19 +306,31 @@ def forecast(
     for warning in warnings:
         log.warning("%s", warning)
     assumptions = remarks.assumptions(past, quoted, curve, horizon, ahead, discount)
+    whole_patterns = {name: each.after(facts[name], steps) for name, each in patterns.items()}
     return Forecast(
-        horizon,
-        means,
-        (*assumptions, *use.notes, *rates.notes(), *warnings),
-        FrozenMap(past),
-        ahead,
-        FrozenMap({"demand": use.model, "buy_price": price_paths}),
-        FrozenMap({name: pattern.after(facts[name], steps) for name, pattern in patterns.items()}),
-        (demand_model, price_model),
-        discount,
-        FrozenMap(link.elasticity),
-        remarks.unquoted_years(curve, ahead),
+        horizon=horizon,
+        curve=means,
+        notes=(*assumptions, *use.notes, *rates.notes(), *warnings),
+        history=FrozenMap(past),
+        ahead=ahead,
+        models=FrozenMap({"demand": use.model, "buy_price": price_paths}),
+        patterns=FrozenMap(whole_patterns),
+        fitters=(demand_model, price_model),
+        sale_discount=discount,
+        elasticity=FrozenMap(link.elasticity),
+        unquoted_years=remarks.unquoted_years(curve, ahead),
     )
+
+
+def _months_passed(calendar: Calendar, until: np.datetime64) -> int:
+    """How many of the horizon's months are over on a day."""
+    since_start = until.astype("datetime64[M]") - np.datetime64(calendar.start)
+    passed = max(0, int(since_start.astype(int)))
+    if passed >= calendar.months:
+        raise InputError(
+            f"forecast: as_of {until} is after the horizon, which ends with {calendar.periods[-1]}."
+        )
+    return passed
 
 
 def _last_day(history: History) -> np.datetime64:
@@ -318,11 +346,12 @@ def _argument(name: str) -> str:
 def _histories(
     given: Mapping[str, Any], horizon: Horizon, until: np.datetime64
 ) -> tuple[dict[str, History], dict[str, History]]:
-    """To learn from, and as they were recorded."""
+    """The histories twice: cleaned of a meter's outages to learn from, and as recorded."""
     recorded = {}
     for name, values in given.items():
         with blamed(_argument(name)):
-            recorded[name] = History.of(values, calendar_of(horizon), until, name != "buy_price")
+            is_energy = name != "buy_price"
+            recorded[name] = History.of(values, calendar_of(horizon), until, is_energy)
     cleaned = recorded | {"demand": recorded["demand"].without_silences("The load")}
     for name, history in cleaned.items():
         with blamed(_argument(name)):
@@ -330,7 +359,7 @@ def _histories(
     return cleaned, recorded
 
 
-def _dated(quotes: list[Quote], as_of: np.datetime64 | None, past: Horizon) -> float:
+def _curve_date(quotes: list[Quote], as_of: np.datetime64 | None, past: Horizon) -> float:
     """When the curve was known, in months since 1970. If nothing says, when the history ends."""
     days = [day(quote.traded, "traded") for quote in quotes if quote.traded]
     date = max(days, default=as_of) if quotes else None
@@ -354,5 +383,7 @@ def _facts(name: str, history: History, steps: Steps, months: int) -> Array:
             f"{_argument(name)} lacks {first}, which is in the horizon and before as_of. "
             "Add the data, or move as_of back."
         )
-    values = values if name in ("buy_price", "demand") else values.clip(0)
-    return values if name == "buy_price" else values * steps.hours
+    if name == "buy_price":
+        return values
+    mw = values if name == "demand" else values.clip(0)
+    return mw * steps.hours

@@ -92,10 +92,12 @@ class SeasonalProcess(Value):
             The fitted process.
         """
         months = months_of(past, who, gaps=True)
-        follows, season = np.diff(months) == 1, months % 12
+        follows = np.diff(months) == 1
+        season = months % 12
         if follows.sum() < LEAST_MONTHS - 1:
             raise InputError(f"{who} needs {LEAST_MONTHS} months of history in a row. Give more.")
-        if seasonal := np.bincount(season, minlength=12).min() >= 2:
+        has_every_month_twice = np.bincount(season, minlength=12).min() >= 2
+        if has_every_month_twice:
             mean = np.array([values[season == month].mean(axis=0) for month in range(12)])
         else:
             log.warning("%s: with under two years of history, seasons count as chance.", who)
@@ -105,7 +107,7 @@ class SeasonalProcess(Value):
         slope = (before * after).sum() / ((before**2).sum() or 1)
         persistence = float(np.clip(slope, 0, _MOST_PERSISTENCE))
         shock = after - persistence * before
-        fitted_means = 12 if seasonal else 1
+        fitted_means = 12 if has_every_month_twice else 1
         covariance = shock.T @ shock / max(1, len(shock) - fitted_means)
         return cls(past.blocks, mean, persistence, covariance, past.periods[-1], deviation[-1])
 
@@ -140,6 +142,7 @@ class SeasonalProcess(Value):
         return noise
 
     def _growth(self, ahead: Index) -> Array:
+        """The variance some months ahead, as a multiple of one shock's."""
         return np.asarray((1 - self.persistence ** (2.0 * ahead)) / (1 - self.persistence**2))
 
     def _ahead(self, horizon: Horizon, who: str) -> tuple[Index, Index]:

@@ -32,17 +32,19 @@ def monthly_sizes(prices: Array, hours: Array) -> tuple[Array, Array]:
 def trended(history: History) -> History:
     """Past prices with the day's shape as it is expected next year. That takes two years."""
     prices, hours = history.series, history.steps.hours
-    known, size = prices.notna().to_numpy(), level(prices, hours).to_numpy()
+    known = prices.notna().to_numpy()
+    size = level(prices, hours).to_numpy()
     age = (np.flatnonzero(known)[-1] - np.arange(len(known))) // round(24 * _YEAR_DAYS / hours)
     years = [known & (age == year) for year in (0, 1)]
     if min(year.sum() for year in years) * hours < 0.9 * 24 * _YEAR_DAYS:
         return history
     times = history.steps.times
-    hour, angle = times.hour.to_numpy(), 2 * np.pi * times.day_of_year.to_numpy() / 365
+    hour = times.hour.to_numpy()
+    angle = 2 * np.pi * times.day_of_year.to_numpy() / 365
     seasons = np.column_stack([np.ones(len(angle)), np.cos(angle), np.sin(angle)])
 
     def shape(year: Mask) -> Array:
-        """(hour of the day, season's harmonic)."""
+        """A year's daily shape, as coefficients by (hour of the day, term of `seasons`)."""
         relative = history.values / size
         fits = [
             np.linalg.lstsq(seasons[own], relative[own])[0]
@@ -51,4 +53,5 @@ def trended(history: History) -> History:
         return np.asarray(fits - np.mean(fits, axis=0))
 
     change = ((shape(years[0]) - shape(years[1]))[hour] * seasons).sum(axis=1)
-    return History(history.steps, history.values + size * change * (TREND + (age > 0)))
+    changes_to_add = np.where(age > 0, TREND + 1, TREND)  # older years lack last year's change too
+    return History(history.steps, history.values + size * change * changes_to_add)

@@ -8,19 +8,19 @@ from scipy import special
 from energyproc._arrays import Array
 
 FREEDOM = 4
-"""Of the Student-t tails. Most years are calm, and a few bring a new wing or a closure."""
+"""The degrees of freedom of the tails. Most years are calm, and a few bring a large change."""
 _WILDEST = 8
 """No year's noise is more than this many times the usual, which keeps a sample's mean steady."""
 _NODES = 500
 
 
-def wildness(n: int, rng: np.random.Generator) -> Array:
-    """What turns each scenario's normal errors into Student-t ones, (n, 1, 1)."""
+def student_scale(n: int, rng: np.random.Generator) -> Array:
+    """The random factor that turns each scenario's normal errors into Student-t ones, (n, 1, 1)."""
     return _capped(rng.chisquare(FREEDOM, (n, 1, 1)))
 
 
 def factor(error: Array, scale: Array | float) -> Array:
-    """The factor for an error that is `scale` times `wildness` times a standard normal.
+    """The factor for an error that is `scale` times `student_scale` times a standard normal.
 
     It falls exponentially and rises in a straight line, as the exponential of a t has no mean.
     """
@@ -45,7 +45,7 @@ def positive_mean(centre: Array, scale: Array) -> Array:
 
 
 def _bent_mean(scale: Array) -> Array:
-    """In closed form over the normal, and by quadrature over the wildness."""
+    """The mean of `bent` in `factor`: exact over the normal, and by quadrature over `_nodes`."""
     spread = scale[..., None] * _nodes()
     falls = special.erfcx(spread / np.sqrt(2)) / 2
     rises = 1 / 2 + spread / np.sqrt(2 * np.pi)
@@ -54,7 +54,7 @@ def _bent_mean(scale: Array) -> Array:
 
 @cache
 def _nodes() -> Array:
-    """Equally likely values of the wildness."""
+    """Equally likely values of `student_scale`."""
     return _capped(special.chdtri(FREEDOM, (np.arange(_NODES) + 0.5) / _NODES))
 
 

@@ -40,7 +40,7 @@ class PlannedDemand(Value):
             return drawn
         fitted = drawn[:, :12].sum(axis=(1, 2), keepdims=True) / self.first_year
         size = tails.scale_for(self.spread)
-        error = size * tails.wildness(n, rng) * rng.standard_normal((n, 1, 1))
+        error = size * tails.student_scale(n, rng) * rng.standard_normal((n, 1, 1))
         return np.asarray(drawn * tails.factor(error, size) / np.maximum(fitted, _LEAST_USE))
 
 
@@ -63,7 +63,10 @@ def planned(
     growth: float,
     spread: float | None,
 ) -> Usage:
-    """For the months of a horizon after the first `passed`. `history` is in MWh by cell."""
+    """The model of demand, scaled to the buyer's own figures.
+
+    It is for the months of the horizon after the first `passed`. `history` is in MWh by cell.
+    """
     _check(volume, growth, spread)
     ahead = some_periods(horizon, slice(passed, None))
     count = len(ahead.periods)
@@ -84,7 +87,8 @@ def planned(
         stated = yearly.by_period(volume, horizon, passed, "forecast: volume")
         stated = np.pad(stated, (0, len(scale) - count), mode="edge")
         year = yearly.years_of(span, by_calendar=yearly.is_by_year(volume))
-        scale *= stated * (1 + growth) ** year / _whole_years(monthly * scale, year, growth)[year]
+        fitted_years = _whole_years(monthly * scale, year, growth)
+        scale *= stated * (1 + growth) ** year / fitted_years[year]
     expected = monthly * scale
 
     if volume is not None or growth or spread is not None:

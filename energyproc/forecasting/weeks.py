@@ -28,9 +28,9 @@ def recent_weeks(history: pd.DataFrame, times: pd.DatetimeIndex, rng: np.random.
         clock[0] + (wanted[0] - clock[0]) % _WEEK, clock[-1] - _WEEK + DAY // 4, _WEEK
     )
     missing = np.append(0, np.cumsum(history.isna().any(axis=1)))
-    starts = starts[
-        missing[np.searchsorted(clock, starts + _WEEK)] == missing[np.searchsorted(clock, starts)]
-    ]
+    ends = starts + _WEEK
+    is_whole = missing[np.searchsorted(clock, ends)] == missing[np.searchsorted(clock, starts)]
+    starts = starts[is_whole]
 
     days = (wanted[0] + _WEEK * np.arange(week[-1] + 1)[:, None] - starts) / DAY
     off_season = np.abs((days + _YEAR / 2) % _YEAR - _YEAR / 2)
@@ -39,7 +39,8 @@ def recent_weeks(history: pd.DataFrame, times: pd.DatetimeIndex, rng: np.random.
             f"No whole week is known in the season of {times[int(lacking[week].argmax())]:%d %B}. "
             "Give a year of history, or fill its gaps."
         )
-    liking = np.log(RECENT) * days / _YEAR - (off_season / NEAR) ** 4
-    chosen = (liking + rng.gumbel(size=(SHAPES, *liking.shape))).argmax(axis=2)
+    log_weight = np.log(RECENT) * days / _YEAR - (off_season / NEAR) ** 4
+    # With Gumbel noise added, each week is the largest in proportion to its weight.
+    chosen = (log_weight + rng.gumbel(size=(SHAPES, *log_weight.shape))).argmax(axis=2)
     rows = np.searchsorted(clock, starts[chosen][:, week] + offset)
     return np.asarray(np.minimum(rows, len(clock) - 1))

@@ -22,7 +22,8 @@ def is_by_year(value: object) -> bool:
 def by_period(value: Any, horizon: Horizon, passed: int, what: str) -> Array:
     """A positive number for each period but the first `passed`."""
     labels = [period[:4] for period in horizon.periods]
-    years, ahead = list(dict.fromkeys(labels)), labels[passed:]
+    years = list(dict.fromkeys(labels))
+    ahead = labels[passed:]
     if not is_by_year(value):
         return np.full(len(ahead), checks.positive(value, what))
     if isinstance(value, Mapping | pd.Series):

@@ -61,6 +61,7 @@ class Delivery:
 class Context:
     """What a lowering hook works with: the model so far, and the problem's data.
 
+    Add variables and rows to its attribute `model`, in the shape of its attribute `horizon`.
     Sources are lowered on first use, so the order of the hooks does not matter.
 
     Args:
@@ -69,10 +70,6 @@ class Context:
         imbalance: How shortfall and surplus are settled. By default they are not.
         cuts: Whether rows should be held back where that is faster. If not, write them all.
         exporting: Whether the model goes to a file, so that a refiner would never be consulted.
-
-    Attributes:
-        model: The model to add variables and rows to.
-        horizon: The horizon of the scenarios.
     """
 
     def __init__(

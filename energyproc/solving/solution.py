@@ -34,6 +34,10 @@ class Solution(Value):
 
     Every figure but the bound is recomputed from the plan in plain numpy, without the solver.
 
+    Args:
+        solver: The backend for `marginal_cost` and `shadow_price`, if it had options or was given
+            as an object. By default it is found by its name.
+
     Attributes:
         problem: The problem that was solved.
         plan: What to sign, produce and trade.
@@ -129,21 +133,18 @@ class Solution(Value):
 
     @cached_property
     def _sensitivity(self) -> sensitivity.Sensitivity:
-        backend, seconds = self._solver or find_backend(self.backend), sum(self.timings.values())
+        backend = self._solver or find_backend(self.backend)
+        seconds = sum(self.timings.values())
         return sensitivity.Sensitivity(self.problem, self.plan, backend, seconds)
 
     def binding(self) -> list[str]:
         """A sentence for each limit that the plan reaches."""
         problem, outcome = self.problem, self.evaluation
         others = (part for part in problem.components if not isinstance(part, ReliabilityRule))
-        return [
-            *(text for part in others for text in part.binding(outcome)),
-            *(
-                text
-                for rule in rules_ahead(problem)
-                for text in rule.binding(outcome_ahead(outcome))
-            ),
-        ]
+        sentences = [text for part in others for text in part.binding(outcome)]
+        for rule in rules_ahead(problem):
+            sentences.extend(rule.binding(outcome_ahead(outcome)))
+        return sentences
 
     def summary(self) -> str:
         """The decision and its figures as plain text."""

@@ -73,7 +73,11 @@ class BacktestYear:
 @public
 @frozen
 class Backtest(Points[BacktestYear]):
-    """What `backtest` returns: a sequence with a `BacktestYear` for each year."""
+    """What `backtest` returns: a sequence with a `BacktestYear` for each year.
+
+    Args:
+        points: The years, in order.
+    """
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each year."""
@@ -148,11 +152,12 @@ def backtest(
     if len(history) != 1:
         raise InputError(f"backtest: history must be one scenario, not {len(history)}.")
     calendar_year = 1970 + months_of(history.horizon, "backtest") // 12
-    settings, tasks = Settings.starting_now(backend, gap, time_limit), []
+    settings = Settings.starting_now(backend, gap, time_limit)
+    tasks = []
     listed = [checks.count(year, "backtest: each year") for year in years]
     for place, year in enumerate(listed):
         start, stop = np.searchsorted(calendar_year, [year, year + 1]).tolist()
-        if not start or stop - start < 12:
+        if start == 0 or stop - start < 12:
             raise InputError(f"backtest: the history must hold all of {year} and some time before.")
         past, actual = during(history, slice(start)), during(history, slice(start, stop))
         rng = np.random.default_rng([seed, year])
@@ -174,6 +179,5 @@ def _settle(
     settlement = None if has_supplier(problem) else imbalance
     two_stage = attrs.evolve(problem, reliability=None, imbalance=settlement)
     foresight = foresee(two_stage, actual, settings.sharing(1))
-    return BacktestYear(
-        year, solution, problem.evaluate(solution.plan, actual, settlement), market, foresight
-    )
+    outcome = problem.evaluate(solution.plan, actual, settlement)
+    return BacktestYear(year, solution, outcome, market, foresight)

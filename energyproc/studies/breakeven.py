@@ -1,4 +1,4 @@
-"""The price at which each offer's fate flips.
+"""The break-even price of each offer, as an amount added to its own price.
 
 A plan that signs the offer breaks even at some added amount, which numpy finds. The offer's
 break-even is the greatest of those over all plans. So each solve, at the best amount so far, either
@@ -51,6 +51,9 @@ class BreakEven(Mapping[str, float]):
     The margin is the most that could be added to the offer's price per MWh with the offer still
     worth signing, so its break-even price is its own price plus the margin. The margin is negative
     for an offer that lost, and infinite for one that cannot be done without.
+
+    Args:
+        amounts: The margins per MWh, by the offers' names.
 
     Attributes:
         contracts: The offers that are signed at today's prices. At a tie a margin is 0 either way.
@@ -120,8 +123,9 @@ def break_even(
     known = offers_of(problem)
     every_name = [source.name for source in named_sources(problem)]
     chosen = known if names is None else checks.among(names, every_name, "break_even")
-    for name in (name for name in chosen if name not in known):
-        raise InputError(f"break_even: {name!r} is no offer to sign. Name only those: {known}.")
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"break_even: {name!r} is no offer to sign. Name only those: {known}.")
     settings = Settings.starting_now(backend, gap, time_limit)
     solution = settings.solve(problem)
 
@@ -155,8 +159,9 @@ def apart(flips: Mapping[str, Flip]) -> tuple[Mapping[str, float], Mapping[str, 
 
 
 def flip(solution: Solution, name: str, settings: Solver, precision: float) -> Flip:
-    """`precision` is a part of the market's price."""
-    problem, is_signed = solution.problem, name in solution.plan.contracts
+    """Find one offer's break-even. `precision` is a share of the market's price."""
+    problem = solution.problem
+    is_signed = name in solution.plan.contracts
     markup = markup_on(problem, name)
     without = _solved(problem, settings, Unsigned((name,))) if is_signed else solution
     if without is None:
@@ -185,7 +190,7 @@ def _flip_in_time(solution: Solution, name: str, settings: Settings) -> Flip | N
 
 @frozen
 class _Search:
-    """For the amount at which the best plan that signs an offer just meets a `target`."""
+    """The search for the amount at which the best plan with an offer just meets a `target`."""
 
     markup: Markup
     settings: Solver
@@ -193,14 +198,20 @@ class _Search:
     tolerance: float
 
     def by_degrees(self, found: Solution | None) -> float:
-        """Each plan's cost is linear in the amount, so each plan's own break-even is a floor."""
-        low, high, amount, taken = -np.inf, np.inf, 0.0, -np.inf
+        """The search for an offer of which a plan can take less as the amount rises.
+
+        Each plan's cost is linear in the amount, so each plan's own break-even is a floor.
+        """
+        low, high = -np.inf, np.inf
+        amount = 0.0
+        taken = -np.inf
         for _ in range(_MOST_SOLVES):
             taken_before, taken = taken, self._taken(found)
             worth = self._worth(found, amount) if taken > checks.COVER_TOLERANCE else -np.inf
             if further := self._held_back(found, amount, worth):
                 return self._by_halving(amount, min(amount + further, high))
-            if is_beyond := worth < amount + self.tolerance:
+            is_beyond = worth < amount + self.tolerance
+            if is_beyond:
                 high = min(high, amount + self.tolerance)
             low = max(low, worth)
             if high - low <= 2 * self.tolerance or low == np.inf or self._is_hopeless(amount):
@@ -215,8 +226,12 @@ class _Search:
         return low
 
     def all_or_nothing(self, found: Solution | None) -> float:
-        """Newton's method within a bracket. A site's plants run otherwise at another price."""
-        low, high, amount = -np.inf, np.inf, 0.0
+        """The search for an offer that is taken whole, by Newton's method within a bracket.
+
+        A plan's own break-even is only an estimate, as a site's plants respond to the price.
+        """
+        low, high = -np.inf, np.inf
+        amount = 0.0
         for _ in range(_MOST_SOLVES):
             worth = self._worth(found, amount)
             if further := self._held_back(found, amount, worth):
@@ -241,7 +256,8 @@ class _Search:
         """
         if found is None or worth == -np.inf:
             return 0.0
-        risk, margin = self.markup.problem.risk, self.target - found.objective
+        risk = self.markup.problem.risk
+        margin = self.target - found.objective
         just_below = self._costs(found, solved_at)(solved_at - self.tolerance).risk(risk)
         slope = max(found.objective - just_below, 0) / self.tolerance
         if margin <= 2 * slope * self.tolerance + 1e-9 * max(1, abs(self.target)):
@@ -303,7 +319,8 @@ class _Search:
         """The greatest amount at which a plan still meets the target and every limit on risk."""
         if found is None:
             return -np.inf
-        problem, costs_at = self.markup.problem, self._costs(found, solved_at)
+        problem = self.markup.problem
+        costs_at = self._costs(found, solved_at)
         limits = [(problem.risk, self.target)]
         limits += [(c.measure, c.limit) for c in problem.constraints if isinstance(c, RiskLimit)]
 
@@ -312,8 +329,10 @@ class _Search:
             return all(moved.risk(measure) <= most + 1e-12 * abs(most) for measure, most in limits)
 
         low, high = -_FURTHEST * self.markup.scale, _FURTHEST * self.markup.scale
-        if is_met(high) or not is_met(low):
-            return np.inf if is_met(high) else -np.inf
+        if is_met(high):
+            return np.inf
+        if not is_met(low):
+            return -np.inf
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if is_met(middle) else (low, middle)

@@ -1,5 +1,6 @@
 """A plan whose reliability is proved on draws that had no part in choosing it."""
 
+import math
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, cast
@@ -95,55 +96,45 @@ def certify(
         ```
     """
     level = joint_level(problem, "certify")
-    risk = 1 - checks.fraction(confidence, "certify: confidence", zero=False, one=False)
-    checks.count(attempts, "certify: attempts", least=1)
+    alpha = 1 - checks.fraction(confidence, "certify: confidence", zero=False, one=False)
+    alpha_per_attempt = alpha / checks.count(attempts, "certify: attempts", least=1)
     batch = max(1, _NUMBERS // int(np.prod(problem.scenarios.horizon.shape)))
-    size = checks.count(
-        min(50_000, batch) if scenarios is None else scenarios, "certify: scenarios", 1
-    )
+    size = min(50_000, batch) if scenarios is None else scenarios
+    size = checks.count(size, "certify: scenarios", least=1)
     draws = checks.count(8 * size if draws is None else draws, "certify: draws", least=1)
-    if (best := lower_bound(draws, draws, risk / attempts)) < level:
+    if (best := lower_bound(draws, draws, alpha_per_attempt)) < level:
         raise NoSolutionError(
             f"Cannot certify {level:g}: even if all {draws:,} draws were covered, they would prove "
             f"only {best:.6g}. Raise draws, or lower the level or the confidence."
         )
     settings = Settings.starting_now(backend, gap, time_limit)
-    training, testing, replicating = np.random.default_rng(
-        checks.count(seed, "certify: seed")
-    ).spawn(3)
-    seeds = replicating.spawn(replication.needed(risk / 2, replications))
+    rng = np.random.default_rng(checks.count(seed, "certify: seed"))
+    training, testing, replicating = rng.spawn(3)
+    seeds = replicating.spawn(replication.needed(alpha / 2, replications))
     large = attrs.evolve(problem, scenarios=draw(problem, sample, size, training))
-    plain: Sample = getattr(sample, "independent", sample)
-    _check_fresh(problem, plain, training)
+    independent: Sample = getattr(sample, "independent", sample)
+    _check_fresh(problem, independent, training)
 
     # Aim so high that a plan which is as good as it seems nearly always passes the test.
-    wanted = min(1, level + (stats.norm.isf(risk / attempts) + 1.5) * _error(level, draws))
-    aim = min(1, wanted + 2 * _error(level, size))
+    test_margin = (stats.norm.isf(alpha_per_attempt) + 1.5) * _standard_error(level, draws)
+    wanted = min(1, level + test_margin)
+    aim = min(1, wanted + 2 * _standard_error(level, size))
     with progress_bar("Certify", None) as advance:
         for attempt in range(1, attempts + 1):
             advance(f"Certify, attempt {attempt}")
-            try:  # half a scenario short of 1 keeps them all, and suits rules that refuse 1
-                solution = settings.sharing(2).solve(
-                    at_level(large, min(aim, 1 - 0.5 / size), is_joint)
-                )
-            except InfeasibleError as error:
-                settings.solve(large)  # raises if the level itself is out of reach
-                raise NoSolutionError(
-                    f"Cannot certify {level:g}, which takes a margin. {error}"
-                ) from None
+            solution = _solve_with_margin(large, aim, level, settings)
             sizes = _batch_sizes(draws, batch, settings)
-            tested, covered, objectives = _test(large, solution.plan, plain, sizes, testing)
-            if (proved := lower_bound(covered, tested, risk / attempts)) >= level:
+            tested, covered, objectives = _test(large, solution.plan, independent, sizes, testing)
+            if (proved := lower_bound(covered, tested, alpha_per_attempt)) >= level:
                 break
             if settings.is_out_of_time:
                 raise NoSolutionError(
                     f"Cannot certify {level:g} within the time_limit: the last plan proved "
                     f"{proved:.6g} on {tested:,} draws. Allow more time, or take fewer scenarios."
                 )
-            if aim == 1:
-                large = attrs.evolve(
-                    large, scenarios=draw(problem, sample, size := 2 * size, training)
-                )
+            if aim == 1:  # every scenario is covered already, so only more of them can help
+                size *= 2
+                large = attrs.evolve(large, scenarios=draw(problem, sample, size, training))
             aim = min(1, aim + wanted - covered / draws)
         else:
             raise NoSolutionError(
@@ -155,22 +146,33 @@ def certify(
     )
     certified = _certified(solution, certificate)
     least = replication.optimum_bound(
-        problem, level, plain, max(1, size // 5), seeds, settings, executor, certified
+        problem, level, independent, max(1, size // 5), seeds, settings, executor, certified
     )
     if least is None or len(objectives) < 2:
         return certified
-    most = objectives.mean() + stats.t.isf(risk / 2, len(objectives) - 1) * stats.sem(objectives)
+    most = objectives.mean() + stats.t.isf(alpha / 2, len(objectives) - 1) * stats.sem(objectives)
     bounded = attrs.evolve(certificate, optimum_bound=least, cost_gap=max(0.0, float(most - least)))
     return _certified(solution, bounded)
+
+
+def _solve_with_margin(problem: Problem, aim: float, level: float, settings: Settings) -> Solution:
+    """The best plan at the level `aim`, which lies above the `level` that is to be proved."""
+    # Half a scenario short of 1 keeps them all, and suits rules that refuse a level of 1.
+    highest = 1 - 0.5 / len(problem.scenarios)
+    try:
+        return settings.sharing(2).solve(at_level(problem, min(aim, highest), is_joint))
+    except InfeasibleError as error:
+        settings.solve(problem)  # raises if the level itself is out of reach
+        raise NoSolutionError(f"Cannot certify {level:g}, which takes a margin. {error}") from None
 
 
 def _certified(solution: Solution, certificate: Certificate) -> Certified:
     return cast(Certified, attrs.evolve(solution, certificate=certificate))
 
 
-def lower_bound(covered: int, draws: int, risk: float) -> float:
-    """The exact binomial bound of Clopper and Pearson, which fails with probability `risk`."""
-    return float(stats.beta.ppf(risk, covered, draws - covered + 1)) if covered else 0.0
+def lower_bound(covered: int, draws: int, alpha: float) -> float:
+    """The exact binomial bound of Clopper and Pearson, which fails with probability `alpha`."""
+    return float(stats.beta.ppf(alpha, covered, draws - covered + 1)) if covered else 0.0
 
 
 def _check_fresh(problem: Problem, sample: Sample, rng: np.random.Generator) -> None:
@@ -180,13 +182,16 @@ def _check_fresh(problem: Problem, sample: Sample, rng: np.random.Generator) -> 
         raise InputError("sample(n, rng) gave the same scenarios twice. It must draw from rng.")
 
 
-def _error(level: float, draws: int) -> float:
+def _standard_error(level: float, draws: int) -> float:
     return float(np.sqrt(level * (1 - level) / draws))
 
 
 def _batch_sizes(draws: int, batch: int, settings: Settings) -> Iterator[int]:
-    """At least 20 batches, while there is time. When it ends has nothing to do with the draws."""
-    count = min(draws, max(20, -(-draws // batch)))
+    """The sizes of at least 20 batches, for as long as there is time.
+
+    Stopping early does not bias the test, because the clock does not depend on what was drawn.
+    """
+    count = min(draws, max(20, math.ceil(draws / batch)))
     for size in np.diff(np.arange(count + 1) * draws // count).tolist():
         yield size
         if settings.is_out_of_time:
@@ -200,6 +205,7 @@ def _test(
     tested, covered, objectives = 0, 0, []
     for size in sizes:
         outcome = problem.evaluate(plan, draw(problem, sample, size, rng))
-        tested, covered = tested + size, covered + round(outcome.reliability * size)
+        tested += size
+        covered += round(outcome.reliability * size)
         objectives.append(outcome.risk(problem.risk))
     return tested, covered, np.array(objectives)

@@ -139,9 +139,10 @@ def compare(
         assert round(comparison.value_of_perfect_information) == 100
         ```
     """
-    level, imbalance = joint_level(problem, "compare"), imbalance or problem.imbalance
+    level = joint_level(problem, "compare")
+    imbalance = imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes
-    if has_supplier(problem):  # who bears the imbalance
+    if has_supplier(problem):  # the supplier bears the imbalance
         imbalance = None
     else:
         checks.instance(imbalance, "compare: imbalance", Imbalance, "Imbalance(0.2, 0.2)")

@@ -31,6 +31,9 @@ class Frontier(Points[Solution]):
 
     None of them is both cheaper and safer than another.
 
+    Args:
+        points: The solutions, cheapest first.
+
     Attributes:
         measure: The measure of risk that was traded against the expected cost.
     """
@@ -83,7 +86,8 @@ def frontier(
         ```
     """
     checks.count(points, "frontier: points", least=2)
-    risk, mean = measure or tail_measure(problem.risk), Expectation()
+    risk = measure or tail_measure(problem.risk)
+    mean = Expectation()
     settings = Settings.starting_now(backend, gap, time_limit)
     found: list[Solution] = []
 
@@ -122,7 +126,10 @@ def _extreme(
 def _limited(
     problem: Problem, objective: RiskMeasure, measure: RiskMeasure, limit: float
 ) -> Problem:
-    """A known plan meets the limit. A hair of room keeps the solvers' tolerances from losing it."""
+    """The problem of minimising `objective` with `measure` at most `limit`.
+
+    The limit is eased a little, so that the solvers' tolerances do not lose a plan that is on it.
+    """
     bounded = RiskLimit(measure, float(limit + 1e-9 * abs(limit)))
     return attrs.evolve(problem, risk=objective, constraints=(*problem.constraints, bounded))
 

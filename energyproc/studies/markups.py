@@ -109,27 +109,27 @@ class FeeMarkup(Markup):
         return attrs.evolve(self.problem, sources=[*self.problem.sources, self._fee(amount)])
 
     def slope(self, outcome: Evaluation, by_period: bool) -> Array:
-        return (
-            self._fee(1).by_period(outcome.plan.horizon)[None, None]
-            if by_period
-            else np.ones((1, 1))
-        )
+        if not by_period:
+            return np.ones((1, 1))
+        return self._fee(1).by_period(outcome.plan.horizon)[None, None]
 
     def _fee(self, amount: float) -> LumpSum:
         """It falls in the offer's first period, as a fixed cost does."""
         horizon, site = self.problem.scenarios.horizon, self.problem.site
         first = {s.name: int(periods_of(s, horizon).argmax()) for s in self.problem.sources}
-        first |= {plant.name: plant.first_period(horizon) for plant in site.offers} if site else {}
+        if site:
+            first |= {plant.name: plant.first_period(horizon) for plant in site.offers}
         return LumpSum(f"a fee added to {self.name!r}", amount, first[self.name])
 
 
 def markup_on(problem: Problem, name: str) -> Markup:
-    """For each MWh, if the offer has such a price. A site's offer is bought whole, for a fee."""
-    source, scenarios = next(s for s in named_sources(problem) if s.name == name), problem.scenarios
-    is_source = any(source.name == name for source in problem.sources)
-    if is_source and (
-        source.repriced(0, scenarios) is not None or only_delivers(source, scenarios)
-    ):
+    """A markup per MWh if the offer has such a price, and otherwise a fee, as for a site's."""
+    source = next(each for each in named_sources(problem) if each.name == name)
+    scenarios = problem.scenarios
+    is_of_site = all(each.name != name for each in problem.sources)
+    if is_of_site:
+        return FeeMarkup(problem, name)
+    if source.repriced(0, scenarios) is not None or only_delivers(source, scenarios):
         return PriceMarkup(problem, name)
     return FeeMarkup(problem, name)
 

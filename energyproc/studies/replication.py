@@ -28,9 +28,9 @@ _BELOW = 0.45
 """The probability that a sampled objective is below the true one: a half, less room for skew."""
 
 
-def needed(risk: float, replications: int | None) -> int:
-    """How many replications to run for a bound that fails with probability `risk`."""
-    least = math.ceil(math.log(risk) / math.log(1 - _BELOW + _MISSED))
+def needed(alpha: float, replications: int | None) -> int:
+    """How many replications to run for a bound that fails with probability `alpha`."""
+    least = math.ceil(math.log(alpha) / math.log(1 - _BELOW + _MISSED))
     if replications is None:
         return least
     if 0 < checks.count(replications, "certify: replications") < least:
@@ -48,7 +48,11 @@ def optimum_bound(
     executor: Executor | None,
     so_far: object,
 ) -> float | None:
-    """`None` if other sampled conditions could also cut off the true optimum, or time runs out."""
+    """A lower bound on the true optimum, from a problem of `size` scenarios for each seed.
+
+    It is `None` if other sampled conditions could also cut off the true optimum, or if the time
+    runs out. `so_far` is the partial result in case of an interruption.
+    """
     others = [rule for rule in problem.rules if not isinstance(rule, JointChance)]
     if not seeds or others or any(isinstance(c, RiskLimit) for c in problem.constraints):
         return None
@@ -72,9 +76,8 @@ def _replicate(
     if settings.is_out_of_time:
         return -np.inf
     try:
-        return settings.solve(
-            attrs.evolve(problem, scenarios=draw(problem, sample, size, rng))
-        ).bound
+        sampled = attrs.evolve(problem, scenarios=draw(problem, sample, size, rng))
+        return settings.solve(sampled).bound
     except InfeasibleError:
         return np.inf
     except NoSolutionError:

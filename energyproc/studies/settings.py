@@ -66,9 +66,8 @@ class Settings:
         if self.deadline is None:
             return problem.solve(self.backend, self.gap)
         left = max(0.0, self.deadline - time.time())
-        return problem.solve(
-            self.backend, self.gap, min(left, max(left / self.solves_left, _LEAST_SECONDS))
-        )
+        share = max(left / self.solves_left, _LEAST_SECONDS)
+        return problem.solve(self.backend, self.gap, min(left, share))
 
 
 def in_time(task: Callable[[], T]) -> T | None:
@@ -107,9 +106,13 @@ class Points(Sequence[T], Generic[T]):
 def tail_measure(risk: RiskMeasure) -> RiskMeasure:
     """The part of an objective that is not the mean; `CVaR(0.95)` if there is none."""
     terms = [(w, term) for w, term in terms_of(risk) if not isinstance(unscoped(term), Expectation)]
-    terms = [term for term in terms if term[0]] or terms
-    if len(terms) <= 1:
-        return terms[0][1] if terms else CVaR(0.95)
+    if not terms:
+        return CVaR(0.95)
+    if any(weight for weight, _ in terms):
+        terms = [(weight, term) for weight, term in terms if weight]
+    if len(terms) == 1:
+        ((_, only),) = terms
+        return only
     total = sum(weight for weight, _ in terms)
     return WeightedSum((w / total if total else 1 / len(terms), measure) for w, measure in terms)
 

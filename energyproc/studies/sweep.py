@@ -50,20 +50,25 @@ class SweepPoint:
 @public
 @frozen
 class Sweep(Points[SweepPoint]):
-    """What `sweep` returns: a sequence with a `SweepPoint` for each value, in the order given."""
+    """What `sweep` returns: a sequence with a `SweepPoint` for each value.
+
+    Args:
+        points: The points, in the order of the values.
+    """
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each value. `risk` is the part of the objective that is not the mean."""
         import pandas as pd
 
-        rows = [
-            {"value": point.value, "status": point.status, "error": point.error}
-            if (solution := point.solution) is None
-            else {"value": point.value, "objective": solution.objective}
-            | dict(summary(solution, tail_measure(solution.problem.risk)))
-            for point in self
-        ]
-        return pd.DataFrame(rows)
+        return pd.DataFrame([_row(point) for point in self])
+
+
+def _row(point: SweepPoint) -> dict[str, Any]:
+    solution = point.solution
+    if solution is None:
+        return {"value": point.value, "status": point.status, "error": point.error}
+    figures = summary(solution, tail_measure(solution.problem.risk))
+    return {"value": point.value, "objective": solution.objective, **figures}
 
 
 def sweep(

@@ -127,11 +127,13 @@ def accepted(problem: ep.Problem, inside: ep.Plan, towards: ep.Plan) -> Iterator
 
 
 def shown(plan: ep.Plan) -> str:
-    return "; ".join(
-        f"{name}{' (signed)' * d.signed}: {d.volume.round(4).tolist()}"
-        + "".join(f", {key} {value.round(4).tolist()}" for key, value in d.values.items())
-        for name, d in plan.decisions.items()
-    )
+    """A plan in a line, for the message of a failed test."""
+    sources = []
+    for name, decision in plan.decisions.items():
+        label = f"{name} (signed)" if decision.signed else name
+        values = [f"{key} {value.round(4).tolist()}" for key, value in decision.values.items()]
+        sources.append(", ".join([f"{label}: {decision.volume.round(4).tolist()}", *values]))
+    return "; ".join(sources)
 
 
 def restated(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:

@@ -15,7 +15,7 @@ from energyproc.testing._common import assert_same, close
 from energyproc.testing._metered import MeteredSuite, meter_of
 
 _COPIES = 25
-"""Of each scenario. In each copy, the future starts at another time."""
+"""How often each scenario is copied. In each copy, the future starts at another time."""
 
 
 class PlantSuite(MeteredSuite):
@@ -105,9 +105,8 @@ class PlantSuite(MeteredSuite):
         scenarios = world.take(np.repeat(np.arange(len(world)), _COPIES))
         meter = meter_of(scenarios)
         count, intervals = meter.net.shape
-        is_later = np.arange(intervals) >= np.random.default_rng(0).integers(
-            1, intervals, (count, 1)
-        )
+        future_starts = np.random.default_rng(0).integers(1, intervals, (count, 1))
+        is_later = np.arange(intervals) >= future_starts
         answers = self._answers(meter)
         other = self._answers(meter_of(worlds.disturbed(scenarios, names, is_later)))
         for name in answers:

@@ -1,7 +1,8 @@
 """A solver by enumeration, which shares no formulation with the real one."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import compress, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -11,6 +12,8 @@ from energyproc._arrays import Array
 from energyproc.domain.risk.base import addends
 
 _MOST_CHOICES = 16
+_INFEASIBLE, _UNBOUNDED = 2, 3
+"""Statuses of `linprog`."""
 
 
 def brute_force(problem: ep.Problem) -> float:
@@ -26,35 +29,41 @@ def brute_force(problem: ep.Problem) -> float:
     Returns:
         The least objective: `inf` if the problem is infeasible, and `-inf` if it is unbounded.
     """
-    known = (ep.Contract, ep.SelfProducer, ep.Market, ep.MaxContracts)
-    parts = [*problem.sources, *problem.constraints]
-    if (
-        problem.imbalance
-        or type(problem.reliability) not in (ep.JointChance, ep.IndividualChance)
-        or any(
-            type(m) not in (ep.Expectation, ep.CVaR, ep.WorstCase) for _, m in addends(problem.risk)
-        )
-        or any(type(part) not in known for part in parts)
-        or any(
-            getattr(p, "min_total", 0) or getattr(p, "max_total", None) is not None for p in parts
-        )
-    ):
+    if not _is_papers_model(problem):
         raise ep.InputError("brute_force knows only the paper's model. See its docstring.")
     offers = [source for source in problem.sources if isinstance(source, ep.Contract)]
     if len(offers) + len(problem.scenarios) > _MOST_CHOICES:
         raise ep.InputError(f"brute_force takes at most {_MOST_CHOICES} contracts and scenarios.")
     limits = [c.limit for c in problem.constraints if isinstance(c, ep.MaxContracts)]
     covers = np.unique(list(_covers(problem)), axis=0)
-    least = [c for c in covers if (covers <= c).all(axis=1).sum() == 1]
+    minimal_covers = [cover for cover in covers if (covers <= cover).all(axis=1).sum() == 1]
     return min(
-        _cheapest(problem, [offer for offer, on in zip(offers, signs, strict=True) if on], cover)
-        for signs in product((0, 1), repeat=len(offers))
-        if sum(signs) <= min(limits, default=len(offers))
-        for cover in least
+        _cheapest(problem, list(compress(offers, is_signed)), cover)
+        for is_signed in product((False, True), repeat=len(offers))
+        if sum(is_signed) <= min(limits, default=len(offers))
+        for cover in minimal_covers
+    )
+
+
+def _is_papers_model(problem: ep.Problem) -> bool:
+    parts = [*problem.sources, *problem.constraints]
+    known_parts = (ep.Contract, ep.SelfProducer, ep.Market, ep.MaxContracts)
+    known_measures = (ep.Expectation, ep.CVaR, ep.WorstCase)
+    has_totals = any(
+        getattr(part, "min_total", 0) or getattr(part, "max_total", None) is not None
+        for part in parts
+    )
+    return (
+        problem.imbalance is None
+        and type(problem.reliability) in (ep.JointChance, ep.IndividualChance)
+        and all(type(measure) in known_measures for _, measure in addends(problem.risk))
+        and all(type(part) in known_parts for part in parts)
+        and not has_totals
     )
 
 
 def _covers(problem: ep.Problem) -> Iterator[Array]:
+    """Each supply by cell that would meet the reliability rule."""
     scenarios, rule = problem.scenarios, problem.reliability
     demand, probability = scenarios.demand.reshape(len(scenarios), -1), scenarios.probability
     if isinstance(rule, ep.IndividualChance):
@@ -67,33 +76,51 @@ def _covers(problem: ep.Problem) -> Iterator[Array]:
                 yield demand[kept].max(axis=0)
 
 
-def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> float:
+class _Flow(NamedTuple):
+    """A variable for each cell, with its signs in the supply and in sales less production."""
+
+    price: Array
+    lower: Array | float
+    upper: Array
+    in_supply: int
+    in_oversale: int
+
+
+def _flows(problem: ep.Problem, signed: list[ep.Contract]) -> Iterator[_Flow]:
     scenarios, horizon = problem.scenarios, problem.scenarios.horizon
-    # Each flow: its price, bounds, sign in the supply, and sign in "sales less production".
-    flows: list[tuple[Array, Array | float, Array, int, int]] = []
     for contract in signed:
         price = scenarios.grid.axes.expand(contract.unit_price(scenarios))
-        flows.append((price, *contract.band(horizon), 1, 0))
+        yield _Flow(price, *contract.band(horizon), in_supply=1, in_oversale=0)
     for source in problem.sources:
         if isinstance(source, ep.SelfProducer):
             capacity, cost = source.terms(horizon)
-            flows.append((cost, 0, capacity, 1, -1))
+            yield _Flow(cost, 0, capacity, in_supply=1, in_oversale=-1)
         elif isinstance(source, ep.Market):
             buy_limit, sell_limit = source.limits(horizon)
-            flows.append((scenarios.buy_price, 0, buy_limit, 1, 0))
-            flows.append((-scenarios.sell_price, 0, sell_limit, -1, 1))
-    flows.append((np.zeros(horizon.shape), 0, np.zeros(horizon.shape), 0, 0))  # never empty
+            yield _Flow(scenarios.buy_price, 0, buy_limit, in_supply=1, in_oversale=0)
+            yield _Flow(-scenarios.sell_price, 0, sell_limit, in_supply=-1, in_oversale=1)
+    nothing = np.zeros(horizon.shape)
+    yield _Flow(nothing, 0, nothing, in_supply=0, in_oversale=0)  # linprog needs a variable
 
+
+def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> float:
+    """The least objective with some contracts signed, and a supply of at least `cover`."""
+    scenarios = problem.scenarios
+    flows = list(_flows(problem, signed))
     possible = scenarios.probability > 0
-    probability, shape = scenarios.probability[possible], scenarios.demand.shape
-    size, cells = len(probability), np.eye(len(cover))
-    costs = np.hstack([np.broadcast_to(f[0], shape)[possible].reshape(size, -1) for f in flows])
-    bounds = np.vstack(
-        [np.stack(np.broadcast_arrays(f[1], f[2]), -1).reshape(-1, 2) for f in flows]
-    )
-    rows = np.block([[-f[3] * cells for f in flows], [f[4] * cells for f in flows]])
+    probability = scenarios.probability[possible]
+    size = len(probability)
+    prices = (np.broadcast_to(flow.price, scenarios.demand.shape) for flow in flows)
+    costs = np.hstack([price[possible].reshape(size, -1) for price in prices])
+    bands = (np.broadcast_arrays(flow.lower, flow.upper) for flow in flows)
+    bounds = np.vstack([np.stack(band, -1).reshape(-1, 2) for band in bands])
+    cells = np.eye(len(cover))
+    cover_rows = [-flow.in_supply * cells for flow in flows]
+    sale_rows = [flow.in_oversale * cells for flow in flows]
+    rows = np.block([cover_rows, sale_rows])
     sides = np.append(-cover, 0 * cover)
-    objective, fees = np.zeros(costs.shape[1]), sum(contract.fixed_cost for contract in signed)
+    objective = np.zeros(costs.shape[1])
+    fees = sum(contract.fixed_cost for contract in signed)
 
     terms = addends(problem.risk)
     for weight, measure in terms:
@@ -107,8 +134,10 @@ def _cheapest(problem: ep.Problem, signed: list[ep.Contract], cover: Array) -> f
         objective = np.concatenate([objective, [weight], weight * probability / tail])
         bounds = np.vstack([bounds, [-np.inf, np.inf], np.tile([0, np.inf], (size, 1))])
     result = linprog(objective, rows, sides, bounds=bounds.tolist(), options={"presolve": False})
-    if result.status in (2, 3):
-        return np.inf if result.status == 2 else -np.inf
+    if result.status == _INFEASIBLE:
+        return np.inf
+    if result.status == _UNBOUNDED:
+        return -np.inf
     if result.fun is None:
         raise ep.BackendError(f"brute_force failed: {result.message}")
     return float(result.fun + fees * sum(weight for weight, _ in terms))

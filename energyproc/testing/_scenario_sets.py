@@ -104,7 +104,7 @@ def disturbed(
 
 
 def with_prices_raised(scenarios: ep.ScenarioSet, amount: float) -> ep.ScenarioSet:
-    return changed(scenarios, lambda name, values: values + amount * (name in PRICES))
+    return changed(scenarios, lambda name, values: values + amount if name in PRICES else values)
 
 
 def with_positive_prices(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:
@@ -123,11 +123,9 @@ def finer(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:
     for name, values in traces_of(scenarios).items():
         each = batch.written(values) / (1 if name in PRICES else parts)
         frames[name] = pd.DataFrame(np.repeat(each, parts, axis=1).T, times)
-    demand, buy, sell = (
-        frames.pop("demand"),
-        frames.pop("buy_price"),
-        frames.pop("sell_price", None),
-    )
+    demand = frames.pop("demand")
+    buy = frames.pop("buy_price")
+    sell = frames.pop("sell_price", None)
     return ep.ScenarioSet.from_series(
         scenarios.horizon, demand, buy, sell, scenarios.probability, frames
     )

@@ -78,10 +78,8 @@ class SourceSuite(Suite):
 
     def _corners(self) -> Iterator[tuple[ep.Problem, Space, Array, np.random.Generator]]:
         for problem, rng in self._problems():
-            space = Space(
-                free := attrs.evolve(problem, reliability=(), risk=ep.Expectation()),
-                problem.scenarios.intervals.is_dated,
-            )
+            free = attrs.evolve(problem, reliability=(), risk=ep.Expectation())
+            space = Space(free, cuts=problem.scenarios.intervals.is_dated)
             for _ in range(_CORNERS):
                 values = space.corner(rng)
                 assert values is not None, "The source's own rows allow no plan."
