@@ -22,25 +22,17 @@ from energyproc.domain.time.spans import Spans
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError, blamed
-from energyproc.forecasting import (
-    capture as captures,
-    curve as curves,
-    library,
-    link as links,
-    remarks,
-    replay,
-    strata,
-    usage,
-)
+from energyproc.forecasting import curve as curves, remarks, replay, strata, usage
 from energyproc.forecasting.demand import DemandForecast, check_enough
 from energyproc.forecasting.drawing import Pattern
 from energyproc.forecasting.history import History
 from energyproc.forecasting.models import PathModel, checked_paths, discounted
-from energyproc.forecasting.patterns import patterns_for
 from energyproc.forecasting.plant_levels import plant_surplus, unit_factor
 from energyproc.forecasting.prices import PriceForecast
+from energyproc.forecasting.shapes import capture as captures, library, link as links
+from energyproc.forecasting.shapes.patterns import patterns_for
+from energyproc.forecasting.shapes.weeks import recent_weeks
 from energyproc.forecasting.swings import trended
-from energyproc.forecasting.weeks import recent_weeks
 from energyproc.forecasting.yearly import PerYear
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ import pytest
 import energyproc as ep
 from energyproc import extend, testing
 from energyproc.solvers.scip import Scip
-from energyproc.testing import _backend
+from energyproc.testing._suites import backend as backend_suite
 
 
 @attrs.frozen
@@ -179,7 +179,7 @@ def passes(suite):
 
 @pytest.mark.parametrize(("kind", "bug"), [(kind, bug) for kind in BUGS for bug in BUGS[kind]])
 def test_the_kit_passes_only_the_right_plugin(kind, bug, monkeypatch):
-    monkeypatch.setattr(_backend, "_PATIENCE", 1 if bug == "time limit" else 60)
+    monkeypatch.setattr(backend_suite, "_PATIENCE", 1 if bug == "time limit" else 60)
     settings = {
         "source": Rebate("rebate", bug),
         "constraint": Budget(bug),

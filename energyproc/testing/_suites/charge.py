@@ -11,7 +11,7 @@ from energyproc.domain.site.meter import with_net
 from energyproc.extend import Charge, Meter
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import assert_same, close
-from energyproc.testing._metered import MeteredSuite, meter_of
+from energyproc.testing._suites.metered import MeteredSuite, meter_of
 
 
 class ChargeSuite(MeteredSuite):

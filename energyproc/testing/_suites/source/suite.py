@@ -7,15 +7,11 @@ import numpy as np
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.testing import (
-    _source_answers as answers,
-    _source_delivery as delivery,
-    _source_units as units,
-)
 from energyproc.testing._common import SETTLEMENT, Suite, awkward, fitting, seeded, slack, solved
 from energyproc.testing._plans import Space, accepted, blend, compare, nothing_of, restated, shown
 from energyproc.testing._scenario_sets import LARGE, hourly, uneven
-from energyproc.testing._trials import Trial, backup_for, trials
+from energyproc.testing._suites.source import answers, delivery, units
+from energyproc.testing._suites.source.trials import Trial, backup_for, trials
 
 _CORNERS = 4
 

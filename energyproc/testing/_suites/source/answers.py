@@ -13,7 +13,7 @@ from energyproc.extend import Shaped
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import assert_same, close, slack
 from energyproc.testing._plans import nothing_of
-from energyproc.testing._trials import Figures, Trial, fullest
+from energyproc.testing._suites.source.trials import Figures, Trial, fullest
 
 _RISES = (-1000.0, 0.0, 40.0, 1000.0)
 

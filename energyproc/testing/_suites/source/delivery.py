@@ -13,7 +13,7 @@ from energyproc.domain.site.meter import Batch
 from energyproc.domain.sources.positions import agreement
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import assert_same, close
-from energyproc.testing._trials import Figures, Trial, fullest
+from energyproc.testing._suites.source.trials import Figures, Trial, fullest
 
 _MASK = "Multiply its energy and its cost by delivery_cells(horizon)."
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain.time.steps import Steps
-from energyproc.forecasting import capture as captures, curve as curves, library, link as links
+from energyproc.forecasting import curve as curves
 from energyproc.forecasting.drawing import Pattern
 from energyproc.forecasting.history import History
 from energyproc.forecasting.plant_levels import VARIANCE
+from energyproc.forecasting.shapes import capture as captures, library, link as links
 from energyproc.forecasting.swings import FLOOR
 
 

@@ -12,7 +12,7 @@ from energyproc.domain.site.meter import with_net
 from energyproc.extend import Meter, Plant
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import assert_same, close
-from energyproc.testing._metered import MeteredSuite, meter_of
+from energyproc.testing._suites.metered import MeteredSuite, meter_of
 
 _COPIES = 25
 """How often each scenario is copied. In each copy, the future starts at another time."""

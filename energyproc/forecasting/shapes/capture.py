@@ -15,7 +15,7 @@ from energyproc.errors import InputError, suggest
 from energyproc.forecasting import yearly
 from energyproc.forecasting.curve import Curve
 from energyproc.forecasting.history import History, together
-from energyproc.forecasting.library import centred, price_sizes
+from energyproc.forecasting.shapes.library import centred, price_sizes
 from energyproc.forecasting.swings import FLOOR
 
 _MOST_RATE = 3

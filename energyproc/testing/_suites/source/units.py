@@ -7,7 +7,7 @@ from energyproc.domain.site.meter import Batch
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import UNITS, assert_same, close
 from energyproc.testing._plans import compare
-from energyproc.testing._trials import Trial, fullest
+from energyproc.testing._suites.source.trials import Trial, fullest
 
 _HOURS = "MWh are MW times horizon.hours, which differ from cell to cell."
 

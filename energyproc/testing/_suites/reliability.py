@@ -9,8 +9,8 @@ import pytest
 
 import energyproc as ep
 from energyproc.testing._common import SETTLEMENT, fitting, seeded, slack, solved
-from energyproc.testing._condition import ConditionSuite
 from energyproc.testing._scenario_sets import hourly, two_months
+from energyproc.testing._suites.condition import ConditionSuite
 
 
 class ReliabilitySuite(ConditionSuite):

@@ -18,7 +18,7 @@ from energyproc._registry import registry
 from energyproc.files.tables.formats import fallbacks
 from energyproc.hookspecs import Rows
 from energyproc.testing._common import Suite, assert_same
-from energyproc.testing._foreign_files import PLAIN, PUBLISHED, SHEETS
+from energyproc.testing._suites.foreign_files import PLAIN, PUBLISHED, SHEETS
 
 _TABLE, _LAYOUT = "energyproc_read_table", "energyproc_read_layout"
 _NUMBER = re.compile(rb"(?<![\w.:/+-])-?\d+(?:\.\d+)?(?![\w.:/-])")

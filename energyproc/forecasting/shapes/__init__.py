@@ -1,0 +1,1 @@
+"""How prices, load and output vary within the cells: a library of shapes from past weeks."""

@@ -1,0 +1,1 @@
+"""The conformance suite for a source, with its checks by subject."""
