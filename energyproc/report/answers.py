@@ -1,7 +1,7 @@
 """A briefing as plain values: the answers to a board's questions, which every output shows."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import add
 from typing import Any
@@ -17,14 +17,14 @@ from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
-from energyproc.problem import Problem
-from energyproc.report import facts, invoice, remarks
+from energyproc.report import facts, invoice, offers, remarks, wording
+from energyproc.report.offers import break_even as break_even, fee_offers as fee_offers
 from energyproc.solving.solution import Solution
-from energyproc.studies.alternatives import PLAN
-from energyproc.studies.breakeven import offers_of
+from energyproc.studies.alternatives import PLAN, RESOLD
 from energyproc.studies.briefing import Briefing
 
 WHOLE = "In all"
@@ -60,16 +60,14 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
         "without_guarantee": unguaranteed
         and cost(unguaranteed) | {"reliability": unguaranteed.reliability},
-        "offers": list(_offers(briefing)),
-        "fee_offers": fee_offers(
-            solution.problem,
-            briefing.break_even_fees,
-            solution.plan.contracts,
-            _for_a_fee(briefing),
-        ),
+        "offers": list(offers.priced_per_mwh(briefing)),
+        "fee_offers": offers.priced_as_a_whole(briefing),
         "stresses": {shock: dict(row) for shock, row in briefing.stresses.items()},
         "other_seeds": [list(contracts) for contracts in briefing.reruns],
         "runner_up": rival and cost(rival) | {"contracts": list(rival.plan.contracts)},
+        "next_best": _next_best(briefing, confidence),
+        "tail_confidence": confidence,
+        "risk_attitude": wording.attitude(solution.problem),
         "capture": list(_capture(solution)),
         "checks": _checks(briefing),
         "warnings": list(remarks.warnings(solution)),
@@ -79,7 +77,7 @@ def answers(briefing: Briefing) -> dict[str, Any]:
 
 def by_year(outcome: Evaluation, ledger: Ledger) -> Iterator[tuple[str, Array, Array]]:
     """Each calendar year with its cost and MWh by scenario. Periods that are no months make one."""
-    labels = _year_labels(outcome.plan.horizon.periods)
+    labels = year_labels(outcome.plan.horizon.periods)
     costs, used = outcome.scenarios.grid.axes.expand(ledger.total), _demand(outcome)
     if ledger.omissions:  # only the total is known
         yield WHOLE if len(set(labels)) > 1 else str(labels[0]), outcome.costs, used.sum(axis=1)
@@ -88,7 +86,7 @@ def by_year(outcome: Evaluation, ledger: Ledger) -> Iterator[tuple[str, Array, A
         yield str(year), costs[:, labels == year].sum(axis=1), used[:, labels == year].sum(axis=1)
 
 
-def _year_labels(periods: Sequence[str]) -> NDArray[np.str_]:
+def year_labels(periods: Sequence[str]) -> NDArray[np.str_]:
     return np.array([p[:4] if p[:4].isdigit() and p[4:5] == "-" else WHOLE for p in periods])
 
 
@@ -100,7 +98,7 @@ def _demand(outcome: Evaluation) -> Array:
 def _cost(
     outcome: Evaluation, costs: Array, used: Array, confidence: float, is_sampled: bool
 ) -> dict[str, Any]:
-    """Each amount has a `_step`, to round it to."""
+    """`bad` is the CVaR, and `low` to `high` the 90% range. A `_step` is what to round to."""
     weights = outcome.scenarios.probability
     expected = float(weights @ costs)
     bad = CVaR(confidence).value(costs, weights)
@@ -112,67 +110,126 @@ def _cost(
         """Of each scenario's cost over its own use, so that a fixed price shows as fixed."""
         return measure.value(prices, weights) if has_use else None
 
-    tail = np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
+    low, high = (VaR(level) for level in BAND)
     return {
         "expected": expected,
         "bad": bad,
         "mwh": mwh,
         "expected_per_mwh": expected / mwh if mwh > 0 else None,
         "bad_per_mwh": per_mwh(CVaR(confidence)),
-        "low_per_mwh": per_mwh(VaR(BAND[0])),
-        "high_per_mwh": per_mwh(VaR(BAND[1])),
+        "low_per_mwh": per_mwh(low),
+        "high_per_mwh": per_mwh(high),
+        "low": low.value(costs, weights),
+        "high": high.value(costs, weights),
+        "low_mwh": low.value(used, weights),
+        "high_mwh": high.value(used, weights),
         "expected_step": _step(expected, costs) if is_sampled else 0.01,
-        "bad_step": _step(bad, tail) if is_sampled else 0.01,
+        "bad_step": _step(bad, _tail(costs, weights, confidence)) if is_sampled else 0.01,
     }
+
+
+def _tail(costs: Array, weights: Array, confidence: float) -> Array:
+    """The draws whose mean is the CVaR less the VaR. They give the CVaR's standard error."""
+    return np.maximum(costs - VaR(confidence).value(costs, weights), 0) / (1 - confidence)
 
 
 def _step(amount: float, draws: Array) -> float:
     """The power of ten below the standard error of a mean, but one that leaves three digits."""
-    error = min(np.std(draws) / np.sqrt(len(draws)), abs(amount) / 100)
-    return float(10.0 ** np.floor(np.log10(max(error, 0.01))))
+    return _power_of_ten_below(min(_standard_error(draws), abs(amount) / 100))
+
+
+def _standard_error(draws: Array) -> float:
+    return float(np.std(draws) / np.sqrt(len(draws)))
+
+
+def _power_of_ten_below(amount: float) -> float:
+    return float(10.0 ** np.floor(np.log10(max(amount, 0.01))))
+
+
+def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
+    """What the plan saves against the runner-up, or without one against the best alternative.
+
+    Both are on the same draws, so a saving is known more finely than either cost.
+    """
+    own, risk = briefing.outcomes[PLAN], briefing.solution.problem.risk
+    others = {n: outcome for n, outcome in briefing.outcomes.items() if n not in (PLAN, RESOLD)}
+    others = {n: o for n, o in others.items() if not np.allclose(o.costs, own.costs, rtol=1e-9)}
+    if briefing.runner_up is not None:
+        name, other = "The next best choice", briefing.runner_up
+    elif others:
+        name, other = min(others.items(), key=lambda item: item[1].risk(risk))
+    else:
+        return None
+
+    def step(differences: Array) -> float:
+        is_sampled = briefing.sample is not None
+        return _power_of_ten_below(_standard_error(differences)) if is_sampled else 0.01
+
+    weights, cvar = own.scenarios.probability, CVaR(confidence)
+    own_tail, other_tail = (_tail(each.costs, weights, confidence) for each in (own, other))
+    return {
+        "name": name,
+        "contracts": list(other.plan.contracts) if other is briefing.runner_up else None,
+        "saving": other.expected_cost - own.expected_cost,
+        "saving_step": step(other.costs - own.costs),
+        "bad_saving": other.risk(cvar) - own.risk(cvar),
+        "bad_saving_step": step(other_tail - own_tail),
+    }
 
 
 def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
-    """What is to be signed, and then what is held."""
+    """What is to be signed, what is held, and the plants that are to be added."""
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
     held = [source for source in problem.sources if source.is_held]
     if problem.site is not None:
         signed.sort(key=lambda source: not source.follows_demand)
     for source in [*signed, *held]:
-        volume = float(plan[source.name].sum())
-        cost = solution.evaluation.cost_by_source[source.name]
-        if source.name in solution.evaluation._account.hedges:  # before its energy is credited
-            axes = problem.scenarios.grid.axes
-            charge = source.charge(plan.decisions[source.name], problem.scenarios)
-            cost = float(axes.mean(axes.lift(charge, 0)))
-        fee = float(getattr(agreement(source), "fixed_cost", 0))
-        yield {
-            "name": source.name,
-            "kind": type(agreement(source)).__name__,
-            "held": source.is_held,
-            "size": {
-                key: float(value) for key, value in sizes(plan.decisions[source.name]).items()
-            },
-            "mwh": volume,
-            "price": (cost - fee) / volume if abs(volume) > 1e-6 else None,
-            "fee": fee,
-            "indexed": _is_indexed(source, solution),
-        }
+        yield _agreement(source, solution)
     for plant in problem.site.offers if problem.site else ():
         if plant.name in plan.contracts:
-            volume = float(plan[plant.name].sum())
-            running = solution.evaluation.cost_by_source[plant.name] - plant.fixed_cost
-            yield {
-                "name": plant.name,
-                "kind": type(plant).__name__,
-                "held": False,
-                "size": {},
-                "mwh": volume,
-                "price": running / volume if volume > 1e-6 else None,
-                "fee": float(plant.fixed_cost),
-                "indexed": False,
-            }
+            yield _added_plant(plant, solution)
+
+
+def _agreement(source: Source, solution: Solution) -> dict[str, Any]:
+    """Its `price` is all that it costs but the fee. A `contract_price` is without a tolerance."""
+    scenarios, decision = solution.problem.scenarios, solution.plan.decisions[source.name]
+    volume = float(solution.plan[source.name].sum())
+    cost = solution.evaluation.cost_by_source[source.name]
+    if source.name in solution.evaluation._account.hedges:  # before its energy is credited
+        axes = scenarios.grid.axes
+        cost = float(axes.mean(axes.lift(source.charge(decision, scenarios), 0)))
+    fee = float(getattr(agreement(source), "fixed_cost", 0))
+    price = (cost - fee) / volume if abs(volume) > 1e-6 else None
+    quoted = offers.mean_prices(source, solution) if source.follows_demand else None
+    return {
+        "name": source.name,
+        "kind": type(agreement(source)).__name__,
+        "held": source.is_held,
+        "size": {key: float(value) for key, value in sizes(decision).items()},
+        "mwh": volume,
+        "price": price,
+        "contract_price": quoted[0] if quoted else price,
+        "fee": fee,
+        "indexed": _is_indexed(source, solution),
+    }
+
+
+def _added_plant(plant: Plant, solution: Solution) -> dict[str, Any]:
+    volume = float(solution.plan[plant.name].sum())
+    running_cost = solution.evaluation.cost_by_source[plant.name] - plant.fixed_cost
+    price = running_cost / volume if volume > 1e-6 else None
+    return {
+        "name": plant.name,
+        "kind": type(plant).__name__,
+        "held": False,
+        "size": {},
+        "mwh": volume,
+        "price": price,
+        "contract_price": price,
+        "fee": float(plant.fixed_cost),
+        "indexed": False,
+    }
 
 
 def _is_indexed(source: Source, solution: Solution) -> bool:
@@ -180,54 +237,6 @@ def _is_indexed(source: Source, solution: Solution) -> bool:
     decision = solution.plan.decisions[source.name]
     fixed = source.fixed_price_volume(decision, solution.problem.scenarios)
     return fixed is None or bool(decision.volume.any() and not np.any(fixed))
-
-
-def _offers(briefing: Briefing) -> Iterator[dict[str, Any]]:
-    problem = briefing.solution.problem
-    names = set(offers_of(problem)) - briefing.break_even_fees.keys()
-    for source in (source for source in problem.sources if source.name in names):
-        price, market = source.mean_prices(problem.scenarios) or (None, None)
-        amount = briefing.break_even.get(source.name)
-        yield {
-            "name": source.name,
-            "signed": source.name in briefing.solution.plan.contracts,
-            "price": price,
-            "market": market,
-            **break_even(amount),
-        }
-
-
-def _for_a_fee(briefing: Briefing) -> list[str]:
-    site = briefing.solution.problem.site
-    plants = [offer.name for offer in site.offers] if site else []
-    return list(dict.fromkeys([*briefing.break_even_fees, *plants]))
-
-
-def fee_offers(
-    problem: Problem, amounts: Mapping[str, float], signed: Sequence[str], names: Sequence[str]
-) -> list[dict[str, Any]]:
-    """The offers whose break-even is an amount of money."""
-    offers = [*problem.sources, *(problem.site.offers if problem.site else ())]
-    fixed_costs = {offer.name: getattr(offer, "fixed_cost", None) for offer in offers}  # type: ignore[attr-defined]
-    rows = []
-    for name in names:
-        flip = break_even(amounts.get(name))
-        rows.append(
-            {
-                "name": name,
-                "signed": name in signed,
-                "fixed_cost": fixed_costs[name],
-                "break_even_fee": flip["break_even"],
-                "at_any_price": flip["at_any_price"],
-            }
-        )
-    return rows
-
-
-def break_even(amount: float | None) -> Mapping[str, Any]:
-    """JSON has no infinity, so such an amount is null, and `at_any_price` is true."""
-    is_endless = amount is not None and not np.isfinite(amount)
-    return {"break_even": None if is_endless else amount, "at_any_price": is_endless}
 
 
 def _capture(solution: Solution) -> Iterator[dict[str, Any]]:
@@ -251,7 +260,7 @@ def _capture_by_year(series: Sequence[str], scenarios: ScenarioSet) -> dict[str,
     output = reduce(add, (intervals.series[name] for name in series))
     mwh, worth = mean(output.total()), mean((output * intervals.buy_price).total())
     prices, hours = mean(scenarios.grid.buy_price), scenarios.horizon.hours
-    labels, years = _year_labels(scenarios.horizon.periods), {}
+    labels, years = year_labels(scenarios.horizon.periods), {}
     for year in dict.fromkeys(labels):
         own = labels == year
         base_price = np.average(prices[own], weights=None if hours is None else hours[own])

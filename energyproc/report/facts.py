@@ -1,6 +1,6 @@
 """The figures that every form of output shows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from attrs import frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.remaining_periods import outcome_ahead
-from energyproc.domain.plans.statement import has_supplier, rules_ahead
+from energyproc.domain.plans.statement import rules_ahead
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.site.site import EXPORT
@@ -16,7 +16,7 @@ from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
 from energyproc.problem import Problem
-from energyproc.report import invoice
+from energyproc.report import invoice, wording
 from energyproc.solving.solution import Solution
 
 
@@ -75,53 +75,45 @@ def change(before: Evaluation, solution: Solution) -> dict[str, dict[str, float]
 def sources(solution: Solution) -> list[SourceRow]:
     """A row for each line of the bill. The market's volume is net of sales."""
     outcome, site = solution.evaluation, solution.problem.site
-    kinds = {source.name: kind(source) for source in solution.problem.sources}
-    volumes = {}
+    kinds = {source.name: _kind(source) for source in solution.problem.sources}
     if site is not None:
-        kinds |= {plant.name: type(plant).__name__ for plant in site.every_plant}
-        kinds |= {charge.name: type(charge).__name__ for charge in site.charges} | {
-            EXPORT: "Export"
-        }
-        volumes = {EXPORT: -invoice.meter(outcome)["export"]}
-    rows = []
-    for name, cost in outcome.cost_by_source.items():
+        parts = (*site.every_plant, *site.charges)
+        kinds |= {part.name: wording.kind(type(part).__name__) for part in parts}
+
+    def row(name: str, cost: float) -> SourceRow:
+        if site is not None and name == EXPORT:
+            return SourceRow(name, "Export", False, -invoice.meter(outcome)["export"], cost)
         if name not in kinds:
-            rows.append(
-                SourceRow(name, "Imbalance", False, float(outcome.expected_gap.sum()), cost)
-            )
-        elif (decision := solution.plan.decisions.get(name)) is None:
-            rows.append(SourceRow(name, kinds[name], False, volumes.get(name, 0.0), cost))
-        else:
-            net = float((decision.volume - decision.sold).sum())
-            sized = [f"{key} {float(value):.4g}" for key, value in sizes(decision).items()]
-            rows.append(
-                SourceRow(name, ", ".join([kinds[name], *sized]), decision.signed, net, cost)
-            )
-    return rows
+            return SourceRow(name, "Imbalance", False, float(outcome.expected_gap.sum()), cost)
+        if (decision := solution.plan.decisions.get(name)) is None:
+            return SourceRow(name, kinds[name], False, 0.0, cost)
+        net = float((decision.volume - decision.sold).sum())
+        described = ", ".join(filter(None, [kinds[name], size(sizes(decision))]))
+        return SourceRow(name, described, decision.signed, net, cost)
+
+    return [row(name, cost) for name, cost in outcome.cost_by_source.items()]
 
 
-def kind(source: Source) -> str:
-    return "held " * source.is_held + type(agreement(source)).__name__
+def _kind(source: Source) -> str:
+    kind = wording.kind(type(agreement(source)).__name__)
+    return f"{kind}, already held" if source.is_held else kind
+
+
+def size(by_name: Mapping[str, Any]) -> str:
+    """Such as "1.2 MW" or "25%"."""
+
+    def one(name: str, value: float) -> str:
+        if name == "mw":
+            return f"{value:.4g} MW"
+        return wording.share(round(value, 3)) if name == "share" else f"{name} {value:.4g}"
+
+    return ", ".join(one(name, float(value)) for name, value in by_name.items())
 
 
 def used(solutions: Iterable[Solution]) -> list[str]:
     """The sources that deliver in any of some plans."""
     plans = [solution.plan for solution in solutions]
     return [name for name in plans[0].decisions if any(plan[name].any() for plan in plans)]
-
-
-def assumptions(problem: Problem) -> list[tuple[str, str]]:
-    horizon = problem.scenarios.horizon
-    periods = f"{len(horizon.periods)} periods, {horizon.periods[0]} to {horizon.periods[-1]}"
-    unsettled = "borne by the supplier" if has_supplier(problem) else "not in the costs"
-    return [
-        ("Horizon", f"{periods}; blocks {', '.join(horizon.blocks)}"),
-        ("Scenarios", f"{len(problem.scenarios):,}"),
-        ("Objective", repr(problem.risk)),
-        ("Reliability", "; ".join(map(repr, problem.rules)) or "no rule"),
-        ("Constraints", "; ".join(map(repr, problem.constraints)) or "none"),
-        ("Imbalance", repr(problem.imbalance) if problem.imbalance else unsettled),
-    ]
 
 
 def amount(value: float) -> str:
@@ -152,7 +144,8 @@ def reliability(solution: Solution) -> tuple[str, str]:
 def partial_guarantees(solution: Solution) -> list[str]:
     """The reliability reached under each rule that counts only some cells."""
     outcome = outcome_ahead(solution.evaluation)
-    return [words for rule in rules_ahead(solution.problem) if (words := rule._achieved(outcome))]
+    achieved = (rule._achieved(outcome) for rule in rules_ahead(solution.problem))
+    return [wording.without_list_syntax(words) for words in achieved if words]
 
 
 def left_open(solution: Solution) -> str:

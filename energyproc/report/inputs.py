@@ -32,13 +32,24 @@ class Inputs:
         """The same as plain text."""
         lines = [(row["table"], row["file"], described(row)) for row in self.files]
         offers = [(o["name"], f"{o['price']:,.2f}", f"{o['market']:,.2f}") for o in self.offers]
+        header = ("Offer", "Per MWh", "The market, in its hours")
         parts = [
             text.table(lines, left=3),
             text.table([(row["table"], row["figure"]) for row in self.figures], left=2),
             "\n".join(_wrapped(f"{row['name']}: {row['terms']}") for row in self.terms),
-            text.table([("Offer", "Per MWh", "The market, in its hours"), *offers]) * bool(offers),
+            text.table([header, *offers]) if offers else "",
         ]
         return "\n\n".join(filter(None, parts))
+
+    def _lines(self) -> list[tuple[str, str]]:
+        """The same as pairs of a subject and what was read of it."""
+        against = "{price:.2f} a MWh, against {market:.2f} on the market"
+        return [
+            *((row["file"], described(row)) for row in self.files),
+            *((row["table"], row["figure"]) for row in self.figures),
+            *((row["name"], row["terms"]) for row in self.terms),
+            *((row["name"], against.format_map(row)) for row in self.offers),
+        ]
 
 
 def _wrapped(line: str) -> str:

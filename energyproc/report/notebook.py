@@ -4,19 +4,18 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from energyproc.problem import Problem
-from energyproc.report import facts, remarks, text
+from energyproc.report import remarks, text, wording
 from energyproc.solving.solution import Solution
 
 
 def problem(shown: Problem) -> str:
     names = ", ".join(source.name for source in shown.sources)
-    return _table([("Sources", names), *facts.assumptions(shown)])
+    return _table([("Sources", names), *wording.assumptions(shown)])
 
 
 def solution(shown: Solution) -> str:
-    return _table(
-        [*text.decision(shown), *(("Warning", w) for w in remarks.warnings(shown))]
-    ) + _table(text.sources(shown))
+    warnings = [("Warning", warning) for warning in remarks.warnings(shown)]
+    return _table([*text.decision(shown), *warnings]) + _table(text.sources(shown))
 
 
 def _table(rows: Iterable[Sequence[str]]) -> str:

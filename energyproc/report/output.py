@@ -8,6 +8,7 @@ from energyproc.files.saved.plans import plan_files
 from energyproc.report import page, workbook
 from energyproc.report.dossier import Dossier
 from energyproc.report.inputs import Inputs
+from energyproc.report.sheets import sheets_of
 from energyproc.solving.solution import Solution
 from energyproc.studies.briefing import Briefing
 from energyproc.studies.frontier import Frontier
@@ -26,11 +27,33 @@ def write_report(
     briefing: Briefing | None = None,
     inputs: Inputs | None = None,
 ) -> None:
-    """Write one HTML file that opens with the decision, needs no network, and prints well.
+    """Write one HTML file that opens with a recommendation, needs no network, and prints well.
 
-    `notes` join the assumptions. A `frontier`, or a `sweep` over the level, adds its plots.
-    A `briefing` from `brief` adds fresh draws, break-evens and near ties, and a case's `inputs`
-    what its files were read as.
+    Args:
+        solution: The plan to report on, from `Problem.solve`.
+        path: The file to write. An existing one is replaced.
+        title: The page's heading.
+        currency: A label for amounts, such as `"EUR"`. Nothing is converted. By default amounts
+            have no label.
+        notes: Sentences that are listed with the assumptions.
+        frontier: From `frontier`. It adds charts of cost against risk, and of the mix of sources.
+        sweep: From `sweep`, over the reliability level. It adds a chart of cost by level.
+        briefing: From `brief`. It adds fresh draws, break-even prices and the next best choice. By
+            default, figures are on the problem's own scenarios, and nothing more is solved.
+        inputs: A case's `inputs`, to show what its files were read as. By default that is left out.
+
+    Raises:
+        InputError: If the briefing is of another plan.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
+        offer = ep.FullSupply("North", 70)
+        ep.write_report(ep.Problem(scenarios, [offer]).solve(), "report.html", currency="EUR")
+        assert "Sign North." in Path("report.html").read_text("utf-8")
+        ```
     """
     dossier = Dossier.of(
         solution, briefing, title=title, currency=currency, notes=notes, inputs=inputs
@@ -47,19 +70,38 @@ def write_workbook(
     briefing: Briefing | None = None,
     inputs: Inputs | None = None,
 ) -> None:
-    """Write the report's figures to an xlsx file, as numbers."""
-    write_file(
-        path,
-        workbook.render(
-            Dossier.of(solution, briefing, currency=currency, notes=notes, inputs=inputs)
-        ),
-    )
+    """Write the report's figures to an xlsx workbook, whose totals are formulas over the months.
+
+    Args:
+        solution: The plan to report on, from `Problem.solve`.
+        path: The file to write. An existing one is replaced.
+        currency: The unit of money in the headers, such as `"EUR"`. Nothing is converted.
+        notes: Sentences that are listed with the assumptions.
+        briefing: From `brief`. It adds fresh draws, break-even prices and the next best choice. By
+            default, figures are on the problem's own scenarios, and nothing more is solved.
+        inputs: A case's `inputs`, to show what its files were read as. By default that is left out.
+
+    Raises:
+        InputError: If the briefing is of another plan.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
+        offer = ep.FullSupply("North", 70)
+        ep.write_workbook(ep.Problem(scenarios, [offer]).solve(), "plan.xlsx", currency="EUR")
+        assert Path("plan.xlsx").exists()
+        ```
+    """
+    dossier = Dossier.of(solution, briefing, currency=currency, notes=notes, inputs=inputs)
+    write_file(path, workbook.render(sheets_of(dossier)))
 
 
 def write_folder(dossier: Dossier, folder: Path) -> None:
     """All three files are made before any is replaced."""
     contents = {
-        folder / "plan.xlsx": workbook.render(dossier),
+        folder / "plan.xlsx": workbook.render(sheets_of(dossier)),
         folder / "report.html": page.render(dossier).encode(),
         **plan_files(dossier.solution.plan, folder / "plan.json", dossier.currency),
     }

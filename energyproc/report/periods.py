@@ -13,14 +13,15 @@ from energyproc.errors import InputError, suggest
 
 
 def cell_weights(horizon: Horizon, is_price: bool, block: str | None = None) -> Array:
-    """How each cell counts towards its period."""
+    """How each cell counts towards its period: energy is summed, and prices averaged by hours."""
     if block is not None and block not in horizon.blocks:
         raise InputError(f"There is no block {block!r}. {suggest(block, horizon.blocks)}")
-    weights = np.ones(horizon.shape) * [block in (None, name) for name in horizon.blocks]
-    if is_price and block is None:
-        weights = weights if horizon.hours is None else horizon.hours + 1e-12
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
-    return weights
+    if block is not None:
+        return np.ones(horizon.shape) * [name == block for name in horizon.blocks]
+    if not is_price:
+        return np.ones(horizon.shape)
+    hours = np.ones(horizon.shape) if horizon.hours is None else horizon.hours + 1e-12
+    return np.asarray(hours / hours.sum(axis=1, keepdims=True))
 
 
 def quantiles(

@@ -14,6 +14,7 @@ _NOTICEABLE = 0.02
 """The part of the bill from which on an unsold surplus distorts a comparison."""
 _WELL_BEYOND = 1.1
 """Hedging the volume's risk can buy a few percent more than demand, but not this many times it."""
+_LIMIT_THE_SHARE = "To rule it out, add a constraint on the offers' share of demand."
 
 
 def surplus(solution: Solution, currency: str = "") -> str:
@@ -33,9 +34,12 @@ def warnings(solution: Solution) -> Iterator[str]:
         if source.name in solution.plan.contracts and not takes_something(decision):
             yield (
                 f"{source.name!r} is signed to meet a constraint, but delivers nothing. If that is "
-                "not meant, give it a minimum: min_volume, min_mw or min_share."
+                "not meant, give the offer a minimum volume or size."
             )
-    yield from _beyond_import(solution) if has_supplier(problem) else _beyond_demand(solution)
+    if has_supplier(problem):
+        yield from _beyond_import(solution)
+    else:
+        yield from _beyond_demand(solution)
 
 
 def _beyond_import(solution: Solution) -> Iterator[str]:
@@ -45,7 +49,7 @@ def _beyond_import(solution: Solution) -> Iterator[str]:
     if hedged > _WELL_BEYOND * imported:
         yield (
             f"The hedges come to {hedged:,.0f} MWh for an import of {imported:,.0f}. The rest is a "
-            'bet on prices. To rule it out, add Share(names, of="demand").'
+            f"bet on prices. {_LIMIT_THE_SHARE}"
         )
 
 
@@ -56,7 +60,7 @@ def _beyond_demand(solution: Solution) -> Iterator[str]:
     if not is_sold and worth > _NOTICEABLE * bill:
         yield (
             f"The surplus is paid for and valued at zero, though on the market it is worth "
-            f"{amount(worth)}. If it can be resold, add an Imbalance, such as Imbalance(0.1, 0.1)."
+            f"{amount(worth)}. If it can be resold, add an imbalance settlement to the case."
         )
     # What a reliability rule asks beyond the expected demand is bought for cover, not for resale.
     demand = float(grid.axes.mean(grid.demand).sum())
@@ -65,5 +69,5 @@ def _beyond_demand(solution: Solution) -> Iterator[str]:
     if is_sold and bought > _WELL_BEYOND * max(needed, 0) and bought > 0:
         yield (
             f"The plan takes {bought:,.0f} MWh for a demand of {demand:,.0f}, in order to resell "
-            'the rest. That is a bet on prices. To rule it out, add Share(names, of="demand").'
+            f"the rest. That is a bet on prices. {_LIMIT_THE_SHARE}"
         )

@@ -30,10 +30,9 @@ def figures(
             "cost": float(cost[place]),
             "mwh": float(used[place]),
             "cost_by_source": by_source.iloc[place].to_dict(),
-            **{
-                name: expected[key][place] if expected else None
-                for name, key in (("expected", "cost"), ("low", "low"), ("high", "high"))
-            },
+            "expected": expected["cost"][place] if expected else None,
+            "low": expected["low"][place] if expected else None,
+            "high": expected["high"][place] if expected else None,
         }
         for place, month in enumerate(table.index)
     ]
@@ -90,11 +89,9 @@ def summary(shown: Mapping[str, Any], currency: str) -> str:
     header = ("Month", "MWh", f"Bill {currency}", "Per MWh", "Expected", "Its 90% band")
     parts = [text.table([header, *by_month, total]), *_by_source(shown)]
     if ahead := shown["outlook"]:
-        planned = (
-            ""
-            if shown["planned_cost"] is None
-            else f" The plan expected {amount(shown['planned_cost'])}."
-        )
+        planned = ""
+        if shown["planned_cost"] is not None:
+            planned = f" The plan expected {amount(shown['planned_cost'])}."
         parts.append(
             f"Outlook: {amount(ahead['rest'])} more, and {amount(ahead['cost'])} in all, with a "
             f"90% band of {amount(ahead['low'])} to {amount(ahead['high'])}.{planned}"

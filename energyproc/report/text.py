@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from textwrap import fill, indent
 
 from energyproc._text import printable
-from energyproc.report import facts, invoice, remarks, tables
+from energyproc.report import facts, invoice, remarks, sentences, tables, wording
+from energyproc.report.rounding import Answers
 from energyproc.solving.solution import Solution
 
 
@@ -24,24 +25,30 @@ def table(rows: Iterable[Sequence[str]], left: int = 1) -> str:
 
 def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
     figures = facts.headline(solved)
-    worst = f"mean of the worst {100 * (1 - figures['tail_confidence']):g}%"
     suppliers = [row["name"] for row in invoice.suppliers(solved.evaluation)]
-    cover = [
-        ("Reliability", " ".join(facts.reliability(solved)))
-        if solved.problem.rules
-        else ("Left open", facts.left_open(solved)),
-        *(("Guaranteed", words) for words in facts.partial_guarantees(solved)),
-        ("Surplus", remarks.surplus(solved, currency)),
-    ]
-    return [
-        *([("Supplier", ", ".join(suppliers))] if suppliers else []),
+
+    def money(amount: float) -> str:
+        return f"{facts.amount(amount)} {currency}".strip()
+
+    rows = [("Supplier", ", ".join(suppliers))] if suppliers else []
+    rows += [
         ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
-        ("Expected cost", f"{facts.amount(solved.expected_cost)} {currency}".strip()),
-        ("A bad year", f"{facts.amount(figures['cvar'])} {currency}".strip() + f" ({worst})"),
-        *([] if suppliers else cover),
-        ("Objective", f"{facts.amount(solved.objective)} = {solved.problem.risk}"),
-        ("Status", facts.proof(solved)),
+        ("Expected cost", money(solved.expected_cost)),
+        (tables.tail_header(figures), money(figures["cvar"])),
     ]
+    if not suppliers:
+        rows += _cover(solved, currency)
+    objective = f"{facts.amount(solved.objective)}: {wording.measure(solved.problem.risk)}"
+    return [*rows, ("Objective", objective), ("Status", facts.proof(solved))]
+
+
+def _cover(solved: Solution, currency: str) -> list[tuple[str, str]]:
+    if solved.problem.rules:
+        rows = [("Reliability", " ".join(facts.reliability(solved)))]
+    else:
+        rows = [("Left open", facts.left_open(solved))]
+    rows += [("Guaranteed", words) for words in facts.partial_guarantees(solved)]
+    return [*rows, ("Surplus", remarks.surplus(solved, currency))]
 
 
 def sources(solved: Solution) -> list[tuple[str, ...]]:
@@ -56,56 +63,59 @@ def solution(solved: Solution, currency: str = "") -> str:
     return "\n\n".join([*both, *warnings])
 
 
-def briefing(shown: tables.Answers, solved: Solution, currency: str) -> str:
+def briefing(shown: Answers, solved: Solution, currency: str) -> str:
     """The answers in brief. The page has them in full."""
-    problem, money = solved.problem, f", in {currency}" * bool(currency)
-    unsigned = [] if solved.plan.contracts else ["Nothing."]
-    agreed = [table(tables.agreements(shown), left=2)] if shown["agreements"] else []
-    bill = [table(tables.invoice(shown), left=2), tables.meter(shown)] if shown["meter"] else []
-    surplus = [] if shown["suppliers"] else [f"Surplus: {remarks.surplus(solved, currency)}."]
-    cover, guarantee = [], []
-    if problem.rules and not shown["suppliers"]:
-        guarantee.append(tables.guarantee(shown, bool(problem.imbalance)))
-        cover.append(f"Reliability: {' '.join(facts.reliability(solved))}.")
-        cover += [f"Guaranteed: {words}." for words in facts.partial_guarantees(solved)]
-        if shown["fresh"]:
-            cover.append(f"On fresh draws: {facts.percent(shown['reliability'])}.")
-    sections: dict[str, list[str]] = {
-        "What do I sign?": [tables.supplier(shown), *unsigned, *agreed, tables.hedge(shown)],
-        f"What will it cost{money}?": [
+    sections = []
+    for question, paragraphs in _questions(shown, solved, currency).items():
+        # A table has several lines, and is not wrapped.
+        lines = [each if "\n" in each else _wrapped(each) for each in paragraphs if each]
+        if lines:
+            sections.append("\n".join([question, *(indent(each, "  ") for each in lines)]))
+    warnings = [_wrapped(f"Warning: {warning}") for warning in shown["warnings"]]
+    return "\n\n".join([*sections, *warnings])
+
+
+def _questions(shown: Answers, solved: Solution, currency: str) -> dict[str, list[str]]:
+    """Each question with its paragraphs. Those that do not apply are empty."""
+    problem, has_supplier = solved.problem, bool(shown["suppliers"])
+    asks_cover = bool(problem.rules) and not has_supplier
+    reliability = sentences.reliability(shown, solved)
+    return {
+        "What do I sign?": [
+            sentences.recommendation(shown),
+            table(tables.agreements(shown), left=2) if shown["agreements"] else "",
+            sentences.next_best(shown),
+        ],
+        f"What will it cost, in {currency}?" if currency else "What will it cost?": [
             table(tables.years(shown)),
-            tables.unquoted(shown),
-            tables.basis(shown, facts.tail_confidence(problem)),
-            *bill,
-            *surplus,
-            *cover,
+            sentences.unquoted(shown),
+            sentences.basis(shown),
+            table(tables.invoice(shown), left=2) if shown["meter"] else "",
+            sentences.meter(shown) if shown["meter"] else "",
+            "" if has_supplier else f"Surplus: {remarks.surplus(solved, currency)}.",
         ],
-        "Against what?": [
-            table(tables.costs(shown["alternatives"], "")),
-            *tables.spot(problem.imbalance),
+        "What is the risk?": [
+            *(f"{label}: {words}" for label, words in sentences.risks(shown)),
+            f"Reliability: {reliability}" if reliability else "",
         ],
-        "What does the guarantee cost?": guarantee,
-        "Why not the others?": offers(shown["offers"], shown["fee_offers"]),
+        "How do the offers compare, per MWh?": offers(shown["offers"], shown["fee_offers"]),
+        "Against what?": [table(tables.alternatives(shown)), sentences.spot(problem.imbalance)],
+        "What does the guarantee cost?": [
+            sentences.guarantee(shown, problem.imbalance is not None) if asks_cover else ""
+        ],
         "What if we are wrong?": [table(tables.stresses(shown))],
-        "Is it a near tie?": tables.ties(shown),
+        "Is it a near tie?": [sentences.other_seeds(shown)],
         "On what assumptions?": [
-            *tables.capture(shown),
+            *sentences.capture(shown),
             f"Status: {facts.proof(solved)}.",
             *shown["gaps"],
         ],
     }
-    parts = [
-        "\n".join([question, *(indent(x if "\n" in x else _wrapped(x), "  ") for x in lines if x)])
-        for question, lines in sections.items()
-        if lines
-    ]
-    return "\n\n".join([*parts, *(_wrapped(f"Warning: {w}") for w in shown["warnings"])])
 
 
-def offers(per_mwh: Sequence[tables.Answers], for_a_fee: Sequence[tables.Answers]) -> list[str]:
-    """The offers with a price per MWh, and apart from them those without."""
-    both = ((tables.offers, per_mwh), (tables.fee_offers, for_a_fee))
-    return [table(rows_of(shown), left=2) for rows_of, shown in both if shown]
+def offers(per_mwh: Sequence[Answers], for_a_fee: Sequence[Answers]) -> list[str]:
+    """The table of all offers, if there are any."""
+    return [table(tables.offers(per_mwh, for_a_fee), left=2)] if per_mwh or for_a_fee else []
 
 
 def _wrapped(sentence: str) -> str:
@@ -113,12 +123,13 @@ def _wrapped(sentence: str) -> str:
 
 
 def change(figures: Mapping[str, Mapping[str, float]], has_rule: bool) -> str:
+    """The table of `facts.change`."""
+    plans = figures.values()
     rows = [
-        (label, *(shown(plan[key]) for plan in figures.values()))
-        for label, key, shown in (
-            ("Expected cost", "expected_cost", facts.amount),
-            ("A bad year", "cvar", facts.amount),
-            ("Reliability", "reliability", facts.percent),
-        )
+        ("", "As it stands", "With this plan"),
+        ("Expected cost", *(facts.amount(plan["expected_cost"]) for plan in plans)),
+        ("Mean of the worst outcomes (CVaR)", *(facts.amount(plan["cvar"]) for plan in plans)),
     ]
-    return table([("", "As it stands", "With this plan"), *rows[: 2 + has_rule]])
+    if has_rule:
+        rows.append(("Reliability", *(facts.percent(plan["reliability"]) for plan in plans)))
+    return table(rows)

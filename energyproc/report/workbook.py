@@ -1,63 +1,126 @@
-"""The report's figures as numbers in a workbook."""
+"""Tables of cells, written as an xlsx file. `sheets.py` says what is in them."""
 
 import io
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
-import numpy as np
 import xlsxwriter
+from attrs import frozen
 
-from energyproc.report import facts
-from energyproc.report.dossier import Dossier
-from energyproc.report.sheets import LEFT_OUT, MOST_ROWS, Sheet, sheets_of
+TEXT, WHOLE, MONEY, MWH, PERCENT = "General", "0", "#,##0", "#,##0.0", "0.0%"
+PRICE = "#,##0.00"
+"""The number formats."""
 
-
-def render(dossier: Dossier) -> bytes:
-    solution, currency, notes = dossier.solution, dossier.currency, dossier.notes
-    figures = facts.headline(solution) | {"currency": currency or None}
-    figures["date"] = dossier.answers["date"]
-    figures["contracts"] = ", ".join(solution.plan.contracts)
-    volumes = solution.plan.to_frame()
-    costs, probability = solution.evaluation.distribution()
-    sheets: dict[str, Sheet] = {
-        "Summary": (("figure", "value"), [item for item in figures.items() if item[1] is not None]),
-        "Sources": (
-            ("source", "kind", "signed", "net MWh", "expected cost"),
-            [(r.name, r.kind, r.signed, r.volume, r.cost) for r in facts.sources(solution)],
-        ),
-        "Volumes": (
-            ("period", "block", *volumes.columns),
-            [
-                (*cell, *row)
-                for cell, row in zip(volumes.index, volumes.to_numpy().tolist(), strict=True)
-            ],
-        ),
-        "Costs": (("cost", "probability"), np.column_stack([costs, probability]).tolist()),
-        "Limits": (("limits that bind",), [(sentence,) for sentence in solution.binding()]),
-        "Assumptions": (
-            ("assumption", "value"),
-            [*facts.assumptions(solution.problem), *(("Note", n) for n in notes)],
-        ),
-    }
-    sheets |= sheets_of(dossier)
-    if len(costs) > MOST_ROWS:
-        sheets["Costs"] = (("cost",), LEFT_OUT)
-
-    return _book(sheets)
+_LINE_POINTS = 15
 
 
-def _book(sheets: dict[str, Sheet]) -> bytes:
+@frozen
+class Formula:
+    """A formula with its value, for the readers that do not calculate."""
+
+    text: str
+    value: float
+
+
+Cell = str | float | Formula | None
+
+
+@frozen
+class Column:
+    header: str
+    format: str
+    cells: Sequence[Cell]
+    total: Cell = None
+
+
+@frozen
+class Sheet:
+    """Tables and lines of text, one below the other. A sheet that starts with a table freezes it.
+
+    Attributes:
+        parts: Each is a table, as its columns, or a text that runs across the sheet.
+        widths: Of the first columns, in characters. The last one holds for the rest.
+    """
+
+    name: str
+    parts: Sequence[Sequence[Column] | str]
+    widths: Sequence[int]
+
+    def width(self, column: int) -> int:
+        return self.widths[min(column, len(self.widths) - 1)]
+
+    @property
+    def columns(self) -> int:
+        return max(len(part) for part in self.parts if not isinstance(part, str))
+
+
+def render(sheets: Sequence[Sheet]) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True})
-        figure = book.add_format({"num_format": "#,##0.00##"})
-        for name, (headers, rows) in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for r, row in enumerate([headers, *rows]):
-                for c, value in enumerate(row):
-                    if isinstance(value, str):  # never as a formula or a link
-                        sheet.write_string(r, c, value, None if r else bold)
-                    else:
-                        is_amount = isinstance(value, float) and abs(value) >= 1
-                        sheet.write(r, c, value, figure if is_amount else None)
-            sheet.autofit()
+        for sheet in sheets:
+            _Writer(book, sheet).write()
     return file.getvalue()
+
+
+class _Writer:
+    """Writes one sheet from the top down."""
+
+    def __init__(self, book: Any, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.page = book.add_worksheet(sheet.name)
+        self.style = cache(lambda **options: book.add_format({"valign": "top", **options}))
+        self.row = 0
+
+    def write(self) -> None:
+        for column in range(self.sheet.columns):
+            self.page.set_column(column, column, self.sheet.width(column))
+        self.page.set_landscape()
+        self.page.fit_to_pages(1, 0)
+        starts_with_table = not isinstance(self.sheet.parts[0], str)
+        self.page.freeze_panes(1, 1 if starts_with_table else 0)
+        if starts_with_table:
+            self.page.repeat_rows(0)
+        for part in self.sheet.parts:
+            if isinstance(part, str):
+                self._paragraph(part)
+            else:
+                self._table(part)
+
+    def _paragraph(self, text: str) -> None:
+        is_title = self.row == 0
+        style = self.style(text_wrap=True, bold=is_title, font_size=14 if is_title else 11)
+        columns = max(self.sheet.columns, 2)
+        self.page.merge_range(self.row, 0, self.row, columns - 1, "", style)
+        self.page.write_string(self.row, 0, text, style)
+        # A spreadsheet does not fit the height of merged cells to their text.
+        lines = math.ceil(len(text) / sum(map(self.sheet.width, range(columns))))
+        self.page.set_row(self.row, 22 if is_title else _LINE_POINTS * max(lines, 1))
+        self.row += 1
+
+    def _table(self, columns: Sequence[Column]) -> None:
+        has_totals = any(column.total is not None for column in columns)
+        rows = len(columns[0].cells)
+        for place, column in enumerate(columns):
+            is_text = column.format in (TEXT, WHOLE)
+            look = {"num_format": column.format, "align": "left" if is_text else "right"}
+            header = self.style(**look, bold=True, text_wrap=True, bottom=1, bg_color="#eef5fb")
+            body = self.style(**look, text_wrap=is_text)
+            self._cell(self.row, place, column.header, header)
+            for row, cell in enumerate(column.cells, self.row + 1):
+                self._cell(row, place, cell, body)
+            if has_totals:
+                total = self.style(**look, bold=True, top=1)
+                self._cell(self.row + 1 + rows, place, column.total, total)
+        self.row += rows + (3 if has_totals else 2)
+
+    def _cell(self, row: int, column: int, cell: Cell, style: Any) -> None:
+        if isinstance(cell, Formula):
+            self.page.write_formula(row, column, cell.text, style, cell.value)
+        elif isinstance(cell, str):  # a user's text never becomes a formula or a link
+            self.page.write_string(row, column, cell, style)
+        elif cell is None or not math.isfinite(cell):
+            self.page.write_blank(row, column, None, style)
+        else:
+            self.page.write_number(row, column, cell, style)

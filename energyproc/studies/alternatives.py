@@ -22,6 +22,7 @@ from energyproc.studies.settings import Solver
 
 PLAN, RESOLD = "This plan", "This plan, with its surplus resold"
 SPOT, BOOK = "Everything at spot prices", "What you hold, and no more"
+PRICES_DOUBLE, MORE_DEMAND = "Prices +100%", "Demand +20%"
 _AT_SPOT = Imbalance(0, 0)
 
 
@@ -60,10 +61,11 @@ def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
         found[BOOK] = book
     base = book or Course(Plan(horizon, {}), (), settlement)
     if not any(source.follows_demand for source in base.sources):
-        suppliers = list(_suppliers(base, problem))
-        if best := min(
-            suppliers, key=lambda c: c.on(problem.scenarios).risk(problem.risk), default=None
-        ):
+
+        def objective(course: Course) -> float:
+            return course.on(problem.scenarios).risk(problem.risk)
+
+        if best := min(_suppliers(base, problem), key=objective, default=None):
             found[f"Full supply from {best.sources[-1].name}"] = best
     return found
 
@@ -103,9 +105,11 @@ def _suppliers_alone(own: Course, problem: Problem) -> dict[str, Course]:
         successions = [
             [s for s in problem.sources if s.follows_demand and s.name in own.plan.contracts]
         ]
+    else:
+        successions = [suppliers for suppliers in successions if len(suppliers) <= 1]
 
     found = {}
-    for suppliers in (some for some in successions if len(some) <= 1 or len(successions) == 1):
+    for suppliers in successions:
         decisions = {source.name: own.plan.decisions[source.name] for source in held}
         decisions |= {s.name: d for s in suppliers if (d := s.decision_at(1, scenarios))}
         label = f"{' and '.join(s.name for s in suppliers)} alone" if suppliers else BOOK
@@ -130,10 +134,10 @@ def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSe
     def by(change: float) -> Array:
         return np.broadcast_to(1 + change * ahead, scenarios.horizon.shape)
 
-    for change in (-0.4, 1):
-        yield f"Prices {change:+.0%}", scenarios.scaled(price=by(change))
-    for change in (-0.2, 0.2):
-        yield f"Demand {change:+.0%}", scenarios.scaled(demand=by(change))
+    yield "Prices -40%", scenarios.scaled(price=by(-0.4))
+    yield PRICES_DOUBLE, scenarios.scaled(price=by(1))
+    yield "Demand -20%", scenarios.scaled(demand=by(-0.2))
+    yield MORE_DEMAND, scenarios.scaled(demand=by(0.2))
     if plants := scenarios.grid.series:
         yield "Plant output -20%", scenarios.scaled(series=dict.fromkeys(plants, by(-0.2)))
     if (cheaper := lower_capture(scenarios, ahead[:, 0], 0.2)) is not None:

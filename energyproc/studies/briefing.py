@@ -25,9 +25,11 @@ from energyproc.studies.settings import Sample
 log = logging.getLogger(__name__)
 
 _FRESH = 2000
+"""The draws that the figures are on, if there is a model to draw from."""
 _STRESSED = 125
 """Of the fresh draws, how many a site is simulated on under each shock."""
 _SEEDS = 2
+"""How many more plans are made on other draws, to see whether they sign the same."""
 _PRECISION = 2e-3
 """Of a break-even, as a part of the market's price: about as finely as offers are negotiated."""
 _FINER = 10
@@ -48,11 +50,11 @@ class Briefing:
         outcomes: The plan first, and then its alternatives, on the same scenarios.
         stresses: By shock, the expected cost of each of those.
         unguaranteed: The best plan without the reliability rules.
-        break_even: By offer, as `break_even` gives it.
+        break_even: By offer, the change of its price per MWh at which the decision turns.
         runner_up: The best plan that signs otherwise.
         reruns: The contracts that are signed on scenarios from other seeds.
         gaps: A sentence for each part that is missing, with the reason.
-        break_even_fees: As `BreakEven.fees`.
+        break_even_fees: The same as an amount of money, for offers without a price per MWh.
     """
 
     solution: Solution
@@ -77,23 +79,39 @@ def brief(
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> Briefing:
-    """Set a plan against its alternatives, shocks and near ties.
+    """Gather the evidence for a plan: its alternatives, stresses, break-evens and near ties.
 
     Args:
         solution: From `Problem.solve`.
-        sample: If given, figures are on fresh draws of it, and other seeds are tried.
+        sample: A model of the scenarios, such as a case's `sample`. Figures are then on 2,000 fresh
+            draws of it, and other seeds are tried. By default they are on the problem's scenarios.
         extra_solves: False leaves out the break-evens, the guarantee's cost and the near ties.
         seed: For the draws, which are never those of `sample(n, seed)`.
-        backend: As for `Problem.solve`.
-        gap: That of the plan.
-        time_limit: Seconds for all the extra solves together. A part that fails or does not fit
-            is named in `gaps`.
+        backend: The solver for the extra solves, as for `Problem.solve`.
+        gap: The relative gap that the plan was solved to. Break-evens take a tenth of it.
+        time_limit: Seconds for all the extra solves together; by default there is no limit. A part
+            that fails or does not fit is named in `gaps`.
+
+    Returns:
+        What `write_report` and `write_workbook` take as `briefing`.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
+        solution = ep.Problem(scenarios, [ep.FullSupply("North", 70)]).solve()
+        briefing = ep.brief(solution, extra_solves=False)
+        assert round(briefing.outcomes["Everything at spot prices"].expected_cost) == 8000
+        ```
     """
     checks.instance(solution, "brief: solution", Solution, "problem.solve()")
-    problem, work = solution.problem, _Work(solution, backend, gap, Clock(time_limit))
-    fresh, *others = np.random.default_rng(checks.count(seed, "brief: seed")).spawn(1 + _SEEDS)
+    problem = solution.problem
+    work = _ExtraSolves(solution, backend, gap, Clock(time_limit))
+    fresh, *other_seeds = np.random.default_rng(checks.count(seed, "brief: seed")).spawn(1 + _SEEDS)
     judged = problem.scenarios if sample is None else sample(_FRESH, fresh)
-    book, unguaranteed, flips, reruns = alternatives.book_of(solution, None), None, {}, []
+    book = alternatives.book_of(solution, None)
+    unguaranteed = None
+    flips = {}
+    reruns = []
     offers = breakeven.offers_of(problem) if extra_solves else ()
     with progress_bar("Extra solves", None) as work.advance:
         if extra_solves and book:
@@ -103,15 +121,15 @@ def brief(
             with work.part("The cost of the guarantee"):
                 free = work.solve(attrs.evolve(problem, reliability=None))
                 unguaranteed = Course.of(free).on(judged)
-        for rng in others if sample and offers else ():
-            with work.part("A plan on another seed"):
-                again = attrs.evolve(problem, scenarios=sample(len(problem.scenarios), rng))  # type: ignore[misc]
-                reruns.append(work.solve(again).plan.contracts)
+        if sample is not None and offers:
+            for rng in other_seeds:
+                with work.part("A plan on another seed"):
+                    again = attrs.evolve(problem, scenarios=sample(len(problem.scenarios), rng))
+                    reruns.append(work.solve(again).plan.contracts)
+        finer = attrs.evolve(work, gap=gap / _FINER)
         for name in offers:
             with work.part(f"The break-even of {name!r}"):
-                flips[name] = breakeven.flip(
-                    solution, name, attrs.evolve(work, gap=gap / _FINER), _PRECISION
-                )
+                flips[name] = breakeven.flip(solution, name, finer, _PRECISION)
 
     courses = alternatives.courses(solution, book)
     rivals = [flip.rival for flip in flips.values() if flip.rival]
@@ -172,7 +190,7 @@ def _cross_section(scenarios: ScenarioSet) -> ScenarioSet:
 
 
 @define
-class _Work:
+class _ExtraSolves:
     """Solves that share a clock, and parts that may fail without harming the rest."""
 
     solution: Solution

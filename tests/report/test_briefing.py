@@ -3,15 +3,17 @@
 import html
 import json
 import re
+from itertools import dropwhile, takewhile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 import energyproc as ep
 from energyproc.casefile.starter import write_starter
+from energyproc.report import rounding, sentences
 from energyproc.report.answers import answers
-from energyproc.report.tables import ties
 from energyproc.studies import breakeven
 from tests.cli.test_commands import edit
 from tests.helpers import near, problem
@@ -37,6 +39,38 @@ def worst(costs):
     return np.sort(costs)[-len(costs) // 20 :].mean()
 
 
+def table_in(sheet, first_header):
+    """One of the tables that stand below each other on a sheet, by its first column."""
+    rows = dropwhile(lambda row: row[0] != first_header, sheet.values)
+    header, *body = takewhile(lambda row: row[0] is not None, rows)
+    return pd.DataFrame(body, columns=header).set_index(first_header)
+
+
+def check_formulas(path):
+    """Each formula, worked out from the cells that it names, gives the value stored with it."""
+    values = openpyxl.load_workbook(path, data_only=True)
+
+    def cells(reference, sheet):
+        name, _, span = reference.rpartition("!")
+        return [cell.value for row in values[name or sheet][span] for cell in row]
+
+    def worked_out(formula, sheet):
+        if found := re.fullmatch(r"=SUM\((.*)\)", formula):
+            return sum(cells(found[1], sheet))
+        if found := re.fullmatch(r'=SUMIF\((.*),"(\d+)",(.*)\)', formula):
+            pairs = zip(cells(found[1], sheet), cells(found[3], sheet), strict=True)
+            return sum(value for year, value in pairs if year == int(found[2]))
+        cost, used = (values[sheet][cell].value for cell in formula[1:].split("/"))
+        return cost / used
+
+    for sheet in openpyxl.load_workbook(path):
+        formulas = [cell for row in sheet for cell in row if cell.data_type == "f"]
+        assert bool(formulas) == (sheet.title in ("Summary", "Months", "Volumes"))
+        for cell in formulas:
+            stored = values[sheet.title][cell.coordinate].value
+            assert stored == near(worked_out(cell.value, sheet.title))
+
+
 @pytest.mark.parametrize("months", [12, 24])
 def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_path, months):
     write_starter(tmp_path)
@@ -47,61 +81,87 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
         edit(tmp_path / "offers.csv", "full supply,Cal-27", "full supply,")
         edit(tmp_path / "offers.csv", "forward,Cal-27,base", "forward,,base")
     assert run("solve", tmp_path, "--quick", "--out", tmp_path)[0] == 0
-    first = (tmp_path / "report.html").read_text("utf-8").partition("</section>")[0]
-    book = pd.read_excel(tmp_path / "plan.xlsx", None, engine="openpyxl")
-    draws, bill, volumes, shown = (
-        book["Draws"],
-        book["Bill by month"],
-        book["Volumes"],
-        tables(first),
-    )
-    used = draws.filter(like="MWh in").sum(axis=1)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    first, shown = page.partition("</section>")[0], tables(page)
+    check_formulas(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx", data_only=True)
+    draws = table_in(book["Scenarios"], "Scenario")
+    bill = table_in(book["Months"], "Month").drop("Total")
+    volumes = table_in(book["Volumes"], "Month").drop("Total")
+    used, costs = draws.filter(like="Use in").sum(axis=1), draws["This plan (EUR)"]
 
     def figures(costs, mwh):
         return costs.mean(), costs.mean() / mwh.mean(), worst(costs), worst(costs / mwh)
+
+    def shows_range(text, values):
+        ends = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
+        return all(map(shows, text.split(" to "), ends))
 
     spans = dict(re.findall(r'<span id="([\w-]+)">(.*?)<', first))
     cards = [
         spans[name]
         for name in ("expected-cost", "expected-per-mwh", "bad-year", "bad-per-mwh", "use")
     ]
-    assert all(map(shows, cards, (*figures(draws["cost: This plan"], used), used.mean())))
-    assert [len(shown.get(name, ())) for name in ("years", "alternatives")] == [
-        2 * (months > 12),
-        4,
-    ]
+    assert all(map(shows, cards, (*figures(costs, used), used.mean())))
+    assert shows_range(spans["cost-range"], costs)
+    other = re.search("alternative is \u201c(.*?)\u201d", first)[1]
+    assert shows(spans["saving"], abs((draws[f"{other} (EUR)"] - costs).mean()))
     assert [row[0] for row in shown.get("years", ())] == ["2027", "2028*"] * (months > 12)
     assert ("No quote reaches to the end of 2028" in first) == (months > 12)
-    for marked, *cells in shown.get("years", ()):
-        year = marked.rstrip("*")
-        assert all(map(shows, cells, figures(draws[f"cost in {year}"], draws[f"MWh in {year}"])))
+    for starred, expected, cost_range, price, price_range, tail in shown.get("years", ()):
+        year = starred.rstrip("*")
+        cost, mwh = draws[f"Cost in {year} (EUR)"], draws[f"Use in {year} (MWh)"]
+        assert all(map(shows, (expected, price, tail), figures(cost, mwh)))
+        assert shows_range(cost_range, cost)
+        assert shows_range(price_range, cost / mwh)
+    assert len(shown["alternatives"]) == 4
     for name, *cells in shown["alternatives"]:
-        assert all(map(shows, cells, figures(draws[f"cost: {name}"], used)))
+        assert all(map(shows, cells, figures(draws[f"{name} (EUR)"], used)))
 
-    sources, terms = book["Sources"].set_index("source"), book["Agreements"].set_index("name")
+    terms, offered = table_in(book["Summary"], "Agreement"), table_in(book["Offers"], "Offer")
     signed = [row[0] for row in shown["contracts"]]
-    assert "<b>=1+1" in signed == list(sources.index[sources.signed])
+    assert "<b>=1+1" in signed == list(offered.index[offered["Decision"] == "sign"])
     assert f"Buy from {signed[0]}," in first
-    for _, names, cost, _ in shown["invoice"][:-1]:
-        lines = [f"cost: {name}" for name in (names or "export").split(", ")]
+    for part, names, cost, _ in shown["invoice"][:-1]:
+        lines = [f"{name} (EUR)" for name in (names or part).split(", ")]
         assert abs(float(cost.replace(",", "")) - bill[lines].sum().sum()) <= 5000
-    for name, _, size, mwh, price, *fee in shown["contracts"]:
-        assert not size or shows(
-            size.strip(" MW%"), terms["size"][name] * (100 if "%" in size else 1)
-        )
-        assert shows(mwh, volumes[name].sum())
-        paid = (sources["expected cost"][name] - terms.fee[name]) / volumes[name].sum()
+    for name, _, size, mwh, price, fee in shown["contracts"]:
+        assert size == (terms["Size"][name] or "")
+        assert shows(mwh, volumes[f"{name} (MWh)"].sum())
+        # The all-in price comes from the bill, and a supplier's price from its import.
+        fee_per_mwh = terms["Fee (EUR)"][name] / volumes[f"{name} (MWh)"].sum()
+        paid = offered["All-in price (EUR/MWh)"][name] - fee_per_mwh
         assert shows(price.removeprefix("about "), 87.4 if name == "<b>=1+1" else paid)
-        assert not any(fee) or shows(fee[0], terms.fee[name])
-    fixed = volumes.groupby("period")[["Roof panels", *signed[1:]]].sum().sum(axis=1)
-    ratio = bill["hedge ratio"]
-    assert ratio.to_numpy() == pytest.approx(fixed.to_numpy() / bill["MWh"], abs=0.01)
+        assert not fee or shows(fee, terms["Fee (EUR)"][name])
+    hedges = [f"{name} (MWh)" for name in ("Roof panels", *signed[1:])]
+    fixed = volumes[hedges].groupby("Month").sum().sum(axis=1)
+    ratio = bill["Hedge ratio (%)"]
+    assert list(ratio) == pytest.approx(list(fixed / bill["Use (MWh)"]), abs=0.01)
     assert f"{ratio.min():.0%} to {ratio.max():.0%}" in first
-    assert bill["cost"].sum() == near(draws["cost: This plan"].mean())
-    assert not re.search(
-        r"CVaR|solver|\bgap\b|objective|optimal",
-        first.partition("<body>")[2].partition("<picture")[0],
-    )
+    assert bill["Total cost (EUR)"].sum() == near(costs.mean())
+    assert "A typical week" in page
+    words = first.partition("<body>")[2]
+    assert not re.search(r"solver|\bgap\b|objective|optimal", words)
+
+
+def test_a_supplier_is_priced_on_the_import_with_its_fee():
+    horizon = ep.Horizon.monthly("2027-01", 1, "peak", "Europe/Berlin")
+    scenarios = ep.ScenarioSet(horizon, [[[100, 100]]], [[[90, 50]]])
+    site = ep.Site(ep.SelfProducer("roof", [[80, 0]], 0, must_run=True))
+    suppliers = [ep.FullSupply("A", [[100, 40]], fixed_cost=240), ep.FullSupply("B", 60)]
+    shown = answers(ep.brief(ep.Problem(scenarios, suppliers, site=site).solve()))
+    a, b = ([row[key] for key in ("price", "all_in", "market")] for row in shown["offers"])
+    assert (a, b) == (near([50, 52, 6800 / 120]), near([60, 60, 6800 / 120]))
+    assert shown["next_best"]["saving"] == near(8 * 120)
+
+
+def test_a_fixed_price_shows_as_fixed_though_the_volume_is_not():
+    solution = problem([100, 200], [[30], [90]], sources=[ep.FullSupply("A", 55)]).solve()
+    shown = answers(ep.brief(solution, extra_solves=False))
+    assert rounding.price_range(shown["cost"]) == "fixed"
+    assert "doubled, the expected cost would stay the same" in sentences.price_risk(shown)
+    assert "100 to 200 MWh" in sentences.volume_risk(shown)
+    assert "rise by 1,650 (20.0%)" in sentences.volume_risk(shown)
 
 
 def offers(**parts):
@@ -135,10 +195,10 @@ def test_a_part_that_fails_or_is_late_leaves_the_rest(monkeypatch, tmp_path):
 
 
 def test_a_difference_below_the_rounding_is_not_given_as_a_figure():
-    own = {"expected": 9000, "expected_step": 1000, "bad": 50_000, "bad_step": 10_000}
-    second = {"expected": 6900, "bad": 52_000, "contracts": ["B"]}
-    (sentence,) = ties({"agreements": [], "other_seeds": [], "cost": own, "runner_up": second})
-    assert sentence.endswith("cost 2,000 less, and about as much if it goes badly.")
+    other = {"saving": -2100, "saving_step": 1000, "bad_saving": 2000, "bad_saving_step": 10_000}
+    shown = {"next_best": other | {"contracts": ["B"]}, "tail_confidence": 0.95}
+    sentence = sentences.next_best(shown)
+    assert sentence.endswith("2,000 less, and about as much in the mean of the worst 5% (CVaR).")
 
 
 def test_the_commands_give_break_evens(run, tmp_path):

@@ -9,11 +9,14 @@ import energyproc as ep
 from tests.helpers import problem
 
 
-def test_a_guarantee_for_some_cells_shows_its_own_level_and_what_it_leaves_out(caplog):
+def test_a_guarantee_for_some_cells_shows_its_own_level_and_what_it_leaves_out(caplog, tmp_path):
     demand = [[10, 40], [20, 30], [30, 20], [40, 10]]
     first_block = ep.JointChance(0.75, during="F1")
-    summary = problem(demand, reliability=first_block).solve().summary()
-    assert "75.00% during ['F1']" in summary
+    solution = problem(demand, reliability=first_block).solve()
+    summary = solution.summary()
+    ep.write_report(solution, tmp_path / "report.html")
+    for text in (summary, (tmp_path / "report.html").read_text("utf-8")):
+        assert "75.00% during F1" in text
     for text in (summary, caplog.text):
         assert "No rule asks for cover in 1 of 2 cells, such as Jan F2" in text
     both = problem(demand, reliability=[first_block, ep.ExpectedDemand()])

@@ -73,10 +73,9 @@ def test_the_page_shows_the_solution_in_a_browser(solution, tmp_path, width):
     assert seen["text"]["expected-cost"] == f"{solution.expected_cost:,.0f}"
     assert seen["text"]["bad-year"] == f"{ep.CVaR(0.95).value(solution.costs):,.0f}"
     assert seen["text"]["objective"] == f"{solution.objective:,.0f}"
-    assert seen["text"]["reliability"] == f"{solution.reliability:.2%}"
-    assert "in-sample" in seen["text"]["reliability-kind"]
+    assert f"a chance of {solution.reliability:.2%} in-sample" in seen["text"]["reliability"]
     assert seen["totals"][0] == f"{solution.plan[NAMES[0]].sum():,.1f}"
-    assert (seen["images"], seen["scripts"], seen["overflows"]) == ([True] * 6, 1, False)
+    assert (seen["images"], seen["scripts"], seen["overflows"]) == ([True] * 5, 1, False)
 
 
 def test_a_certified_plan_is_marked(tmp_path):
@@ -87,14 +86,45 @@ def test_a_certified_plan_is_marked(tmp_path):
     assert "in-sample" not in page
 
 
+def test_a_certified_level_is_explained_beside_the_estimate_on_fresh_draws(tmp_path):
+    certified = ep.certify(problem([[1, 1]], level=0.8), uniform, scenarios=200)
+    briefing = ep.brief(certified, uniform, extra_solves=False)
+    ep.write_report(certified, tmp_path / "report.html", briefing=briefing)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r"a lower bound. A separate estimate is [\d.]+% on 2,000 fresh draws", page)
+
+
 def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(solution, tmp_path):
-    ep.write_workbook(solution, tmp_path / "plan.xlsx")
+    ep.write_workbook(solution, tmp_path / "plan.xlsx", currency="EUR", notes=NAMES)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert dict(book["Summary"].values)["expected_cost"] == pytest.approx(solution.expected_cost)
+    assert book.sheetnames == ["Summary", "Months", "Offers", "Volumes", "Scenarios", "Assumptions"]
+    assert all(sheet.freeze_panes for sheet in book)
     header, *rows = book["Volumes"].values
-    assert header[2:7] == NAMES
-    assert [row[3] for row in rows] == pytest.approx(solution.plan["=1+1"].ravel())
-    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    assert header[2:7] == tuple(f"{name} (MWh)" for name in NAMES)
+    volumes = solution.plan["=1+1"].ravel()
+    assert [row[3] for row in rows[: len(volumes)]] == pytest.approx(volumes)
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells if "=1+1" in str(cell.value)} == {"s"}
+    assert all(cell.number_format != "General" for cell in cells if isinstance(cell.value, float))
+
+
+def test_no_python_name_appears(tmp_path):
+    measure = ep.PerMWh(0.5 * ep.Expectation() + 0.5 * ep.CVaR(0.9))
+    constraints = [ep.MaxContracts(2), ep.Share("A", at_most=0.9), ep.RiskLimit(ep.VaR(0.9), 1e6)]
+    sources = [ep.Contract("A", 40, max_volume=60), ep.FullSupply("B", 90), ep.Market()]
+    parts = {"risk": measure, "constraints": constraints, "imbalance": ep.Imbalance(0.1, 0.2)}
+    solution = problem([90, 100], 50, sources=sources, **parts).solve()
+    ep.write_report(solution, tmp_path / "report.html")
+    ep.write_workbook(solution, tmp_path / "plan.xlsx")
+    body = (tmp_path / "report.html").read_text("utf-8").partition("<body>")[2]
+    page = html.unescape(re.sub(r"<[^>]*>", " ", body))
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx", data_only=True)
+    cells = " ".join(str(cell) for sheet in book for row in sheet.values for cell in row if cell)
+    for text in (page, cells):
+        assert "50% of the expected cost plus 50% of the mean of the worst 10% (CVaR)" in text
+        assert "A is at its greatest volume" in text
+        words = re.sub(r"MWh|C?VaR", "", text)
+        assert not re.findall(r"\w+_\w+|[a-z][A-Z]\w+|\w\(|\['", words)
 
 
 def test_names_stay_text_in_terminals_and_notebooks(solution):

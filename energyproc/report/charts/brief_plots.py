@@ -1,7 +1,6 @@
 """Plots of a briefing's answers."""
 
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,32 +12,39 @@ from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon
 from energyproc.report.charts import style
 from energyproc.report.periods import cell_weights, mean_and_band
+from energyproc.report.week import Week
 
 _HISTORY = 36
-_COLOURS = (style.ACCENT, style.WARM, style.INK, "#15803d", "#7e22ce")
-
-
-def cost_and_risk(costs: Mapping[str, Mapping[str, Any]], currency: str, ax: Axes) -> None:
-    """The alternatives, per MWh where there is any use."""
-    per = "_per_mwh" * all(cost["bad_per_mwh"] is not None for cost in costs.values())
-    unit = "/MWh" if per else ""
-    style.prepare(
-        ax, style.money("If it goes badly", currency, unit), style.money("Expected", currency, unit)
-    )
-    entries = []
-    for (name, cost), mark, colour in zip(costs.items(), cycle("osD^vPX"), cycle(_COLOURS)):
-        x, y = cost[f"bad{per}"], cost[f"expected{per}"]
-        entries.append((ax.plot(x, y, mark, color=colour, ms=8, alpha=0.9)[0], name))
-    ax.margins(0.12, 0.25)
-    style.legend(ax, entries, most=40)
+"""The months of history that are drawn before a forecast."""
 
 
 def hedge_ratio(ratios: Mapping[str, float | None], ax: Axes) -> None:
-    style.prepare(ax, "", "Use at a fixed price")
+    style.prepare(ax, "", "Hedge ratio")
     ax.bar(range(len(ratios)), [ratio or 0 for ratio in ratios.values()], 0.72, color=style.ACCENT)
     ax.axhline(1, color=style.INK, lw=0.8)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.categories(ax, list(ratios))
+
+
+def week(shown: Week, colours: Mapping[str, str], ax: Axes) -> None:
+    """What covers the load, stacked. What a store draws is stacked below zero."""
+    style.prepare(ax, "", "Power (MW)")
+    layers = [(name, power, colours[name]) for name, power in shown.supply.items()]
+    if shown.imported is not None:
+        layers.append(("Import", shown.imported, style.GREY))
+    days = np.linspace(0, 7, len(shown.times), endpoint=False)
+    top, bottom = np.zeros(len(days)), np.zeros(len(days))
+    entries: list[tuple[Any, str]] = []
+    for name, power, colour in layers:
+        given, drawn = np.maximum(power, 0), np.minimum(power, 0)
+        entries.append((ax.fill_between(days, top, top + given, color=colour, lw=0), name))
+        if drawn.any():
+            ax.fill_between(days, bottom, bottom + drawn, color=colour, lw=0)
+        top, bottom = top + given, bottom + drawn
+    entries.append((ax.plot(days, shown.load, color=style.INK, lw=0.8)[0], "Load"))
+    ax.set_xticks(np.arange(7) + 0.5, ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
+    ax.margins(x=0)
+    style.legend(ax, entries)
 
 
 def outlook(

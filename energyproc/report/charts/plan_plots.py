@@ -25,9 +25,22 @@ def fan(
     currency: str = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """The range of a price, of demand or of a named series by period, and what `actual` came.
+    """Plot the range of a price, of demand or of a named series by period.
 
-    Without a `block`, energy is summed over the blocks, and prices are averaged by their hours.
+    Args:
+        scenarios: The scenarios to draw the median and the 50% and 90% ranges of.
+        quantity: `"buy_price"`, `"sell_price"`, `"demand"`, or the name of a series.
+        actual: What came in the end, per cell and in the quantity's unit. It is drawn as a line.
+        block: The one block to show. By default energy is summed over the blocks, and prices are
+            averaged by their hours.
+        currency: The unit of money on the axis, such as `"EUR"`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no such quantity or block.
     """
     grid, horizon = scenarios.grid, scenarios.horizon
     known = {
@@ -69,11 +82,22 @@ def fan(
 
 
 def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None) -> Axes:
-    """The volume from each source by period, with sales below zero, against the range of demand."""
+    """Plot the MWh from each source by period, with sales below zero, against the range of demand.
+
+    Args:
+        solution: From `Problem.solve`.
+        block: The one block to show. By default the blocks are summed.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
     scenarios, chosen = solution.problem.scenarios, solution.plan
     weights = cell_weights(scenarios.horizon, False, block)
-    ax = style.prepare(ax, "Period", f"Energy{f', {style.plain(block)}' if block else ''} (MWh)")
-    delivering = (n for n in facts.used([solution]) if n not in solution.evaluation._account.hedges)
+    label = f"Energy, {style.plain(block)} (MWh)" if block else "Energy (MWh)"
+    ax = style.prepare(ax, "Period", label)
+    hedges = solution.evaluation._account.hedges
+    delivering = (name for name in facts.used([solution]) if name not in hedges)
     volumes = {name: (chosen[name] * weights).sum(axis=1) for name in delivering}
     entries = style.stack(ax, volumes, style.colours(solution.problem))
     x = np.arange(len(weights))
@@ -105,12 +129,24 @@ def cost_distribution(
     currency: str = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """A histogram of the cost, with its mean, VaR and CVaR."""
+    """Plot a histogram of the cost, with its mean, VaR and CVaR.
+
+    Args:
+        solution: From `Problem.solve`.
+        confidence: Of the VaR and CVaR, between 0 and 1. By default it is that of the problem's own
+            CVaR or VaR, or else 0.95.
+        currency: The unit of money on the axis, such as `"EUR"`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
     confidence = confidence or facts.tail_confidence(solution.problem)
     outcome = solution.evaluation
     costs, probability = outcome.distribution()
     ax = style.prepare(ax, style.money("Cost", currency), "Probability")
-    margin = max(1e-3 * abs(costs).max(), 0.01) * (np.ptp(costs) <= 1e-9 * abs(costs).max())
+    is_certain = np.ptp(costs) <= 1e-9 * abs(costs).max()
+    margin = max(1e-3 * abs(costs).max(), 0.01) if is_certain else 0  # a bar needs some width
     possible = costs[probability > 0]
     ax.hist(
         costs,

@@ -8,15 +8,25 @@ from matplotlib.ticker import PercentFormatter
 from energyproc.domain.risk.measures import CVaR, ShortfallProbability
 from energyproc.domain.risk.scopes import parts_of
 from energyproc.errors import InputError
-from energyproc.report import facts
+from energyproc.report import facts, wording
 from energyproc.report.charts import style
 from energyproc.studies.frontier import Frontier
 from energyproc.studies.sweep import Sweep
 
 
 def frontier(points: Frontier, *, currency: str = "", ax: Axes | None = None) -> Axes:
-    """Expected cost against risk. Points are numbered from the cheapest, as in `mix`."""
-    name = style.plain(repr(points.measure), 40)
+    """Plot expected cost against risk. Points are numbered from the cheapest, as in `mix`.
+
+    Args:
+        points: From `ep.frontier`.
+        currency: The unit of money on the axes, such as `"EUR"`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
+    words = wording.measure(points.measure).removeprefix("the ")
+    name = style.plain(words[0].upper() + words[1:], 40)
     parts = list(parts_of(points.measure, points[0].plan.horizon))
     is_probability = all(isinstance(part.measure, ShortfallProbability) for part in parts)
     per = "/MWh" if all(part.basis.is_per_mwh for part in parts) else ""
@@ -32,7 +42,15 @@ def frontier(points: Frontier, *, currency: str = "", ax: Axes | None = None) ->
 
 
 def mix(points: Frontier, *, ax: Axes | None = None) -> Axes:
-    """The energy from each source at each point of a frontier."""
+    """Plot the MWh from each source at each point of a frontier.
+
+    Args:
+        points: From `ep.frontier`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
     ax = style.prepare(ax, "Point, from cheapest to safest", "Energy procured (MWh)")
     volumes = {name: [s.plan[name].sum() for s in points] for name in facts.used(points)}
     entries = style.stack(ax, volumes, style.colours(points[0].problem))
@@ -43,12 +61,25 @@ def mix(points: Frontier, *, ax: Axes | None = None) -> Axes:
 
 
 def reliability_price(levels: Sweep, *, currency: str = "", ax: Axes | None = None) -> Axes:
-    """The expected cost and the CVaR at each level of a sweep, and any level out of reach."""
+    """Plot the expected cost and the CVaR by reliability level, and mark any level out of reach.
+
+    Args:
+        levels: From `ep.sweep`, over the reliability level.
+        currency: The unit of money on the axes, such as `"EUR"`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If no level has a solution.
+    """
     solved = sorted(((p.value, p.solution) for p in levels if p.solution), key=lambda pair: pair[0])
     if not solved:
         raise InputError("No point of the sweep has a solution to plot. See its to_frame().")
     ax = style.prepare(ax, "Reliability level", style.money("Cost", currency))
-    confidence, x = facts.tail_confidence(solved[0][1].problem), [level for level, _ in solved]
+    confidence = facts.tail_confidence(solved[0][1].problem)
+    x = [level for level, _ in solved]
     tail = [solution.evaluation.risk(CVaR(confidence)) for _, solution in solved]
     entries: list[tuple[Any, str]] = [
         (ax.plot(x, [s.expected_cost for _, s in solved], "o-", color=style.ACCENT)[0], "Expected"),

@@ -115,7 +115,7 @@ def test_the_summary_says_what_the_plan_is_doing():
     assert ('of="demand"' in summary, "Reliability" in summary) == (True, False)
     limited = attrs.evolve(cheap, constraints=ep.Share("F", at_most=1.05, of="demand")).solve()
     assert (limited.plan["F"].sum(), "Warning" in limited.summary()) == (near(1.05 * 672), False)
-    assert "add an Imbalance" in problem([100, 200], 50).solve().summary().replace("\n", " ")
+    assert "add an imbalance" in problem([100, 200], 50).solve().summary().replace("\n", " ")
     assert "Warning" not in problem([100, 102], 50).solve().summary()
 
 

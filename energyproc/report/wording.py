@@ -1,0 +1,235 @@
+"""A problem's components in a buyer's words, so that no report shows a Python name."""
+
+import re
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from energyproc.domain import checks
+from energyproc.domain.plans.statement import has_supplier
+from energyproc.domain.risk import measures
+from energyproc.domain.risk.base import RiskMeasure
+from energyproc.domain.risk.scopes import Discounted, During, PerMWh, terms_of, unscoped
+from energyproc.domain.rules import constraints, reliability
+from energyproc.domain.rules.fixed_past import FixedPast
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+
+_KINDS = {"SelfProducer": "Own plant", "Commissioned": "Own plant", "LumpSum": "Lump sum"}
+_LIMITS = {
+    "max_volume": "greatest volume",
+    "min_volume": "least volume",
+    "max_total": "greatest total",
+    "min_total": "least total",
+    "max_mw": "greatest power",
+    "min_mw": "least power",
+    "max_share": "greatest share",
+    "min_share": "least share",
+    "buy_limit": "limit on purchases",
+    "sell_limit": "limit on sales",
+}
+
+
+def kind(class_name: str) -> str:
+    """A class's name as words: `FullSupply` gives "Full supply", and `PPA` stays."""
+    if class_name in _KINDS:
+        return _KINDS[class_name]
+    first, *others = re.split(r"(?<=[a-z])(?=[A-Z])", class_name.strip("_"))
+    return " ".join([first, *(word if word.isupper() else word.lower() for word in others)])
+
+
+def listed(items: Iterable[str]) -> str:
+    """Such as "A, B and C"."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def share(fraction: float) -> str:
+    return f"{100 * fraction:.4g}%"
+
+
+def tail(confidence: float) -> str:
+    return f"mean of the worst {share(1 - confidence)} (CVaR)"
+
+
+def measure(risk: RiskMeasure) -> str:
+    """Such as "85% of the expected cost plus 15% of the mean of the worst 5% (CVaR)"."""
+    terms = list(terms_of(risk))
+    scopes = [_scope(term) for _, term in terms]
+    has_one_scope = len(set(scopes)) == 1
+    parts = []
+    for (factor, term), scope in zip(terms, scopes, strict=True):
+        weight = "" if factor == 1 else f"{share(factor)} of "
+        parts.append(weight + _plain_measure(unscoped(term)) + ("" if has_one_scope else scope))
+    words = " plus ".join(parts)
+    if has_one_scope and scopes[0] and len(parts) > 1:
+        return f"{words}, both{scopes[0]}" if len(parts) == 2 else f"{words}, all{scopes[0]}"
+    return words + scopes[0] if has_one_scope else words
+
+
+def attitude(problem: Problem) -> str:
+    """The attitude to risk that the plan was chosen with, in whole sentences."""
+    terms = [unscoped(term) for factor, term in terms_of(problem.risk) if factor]
+    limits = [each for each in problem.constraints if isinstance(each, constraints.RiskLimit)]
+    is_neutral = all(isinstance(term, measures.Expectation) for term in terms) and not limits
+    stance = (
+        "Risk-neutral: nothing is paid to make the cost more certain."
+        if is_neutral
+        else "Cautious: a higher expected cost is accepted for less risk."
+    )
+    sentences = [stance, f"The plan minimises {measure(problem.risk)}."]
+    sentences += [
+        f"It keeps {measure(each.measure)} at or below {_number(each.limit)}." for each in limits
+    ]
+    return " ".join(sentences)
+
+
+def assumptions(problem: Problem) -> list[tuple[str, str]]:
+    horizon = problem.scenarios.horizon
+    periods = f"{len(horizon.periods)} periods, {horizon.periods[0]} to {horizon.periods[-1]}"
+    return [
+        ("Horizon", f"{periods}; blocks {', '.join(horizon.blocks)}"),
+        ("Scenarios", f"{len(problem.scenarios):,}"),
+        ("Objective", f"Minimise {measure(problem.risk)}"),
+        ("Reliability", "; ".join(map(_rule, problem.rules)) or "No rule"),
+        ("Constraints", "; ".join(map(_constraint, problem.constraints)) or "None"),
+        ("Imbalance", _imbalance(problem)),
+    ]
+
+
+def limits(solution: Solution) -> list[str]:
+    """The sentences of `Solution.binding`, with words for the names of classes and arguments."""
+    phrases = {f" its {argument}": f" its {words}" for argument, words in _LIMITS.items()}
+    for source in solution.problem.sources:
+        phrases[checks.owner(source)] = source.name
+    for constraint in solution.problem.constraints:
+        if isinstance(constraint, constraints.RiskLimit):
+            phrases[f"{constraint.measure} is at"] = (
+                f"The risk, as {measure(constraint.measure)}, is at"
+            )
+
+    def in_words(sentence: str) -> str:
+        for phrase, words in phrases.items():
+            sentence = sentence.replace(phrase, words)
+        return without_list_syntax(sentence)
+
+    return [in_words(sentence) for sentence in solution.binding()]
+
+
+def without_list_syntax(sentence: str) -> str:
+    """A rule's "during ['F1', 'F2']" becomes "during F1, F2"."""
+    return re.sub(r"(?<=during )\[(.*?)\]", lambda found: found[1].replace("'", ""), sentence)
+
+
+def _scope(term: RiskMeasure) -> str:
+    match term:
+        case PerMWh():
+            return f" per MWh{_scope(term.measure)}"
+        case During():
+            return f" during {_selection(term.delivery)}{_scope(term.measure)}"
+        case Discounted():
+            return f" discounted at {share(term.rate)} a year{_scope(term.measure)}"
+    return ""
+
+
+def _plain_measure(term: RiskMeasure) -> str:
+    match term:
+        case measures.Expectation():
+            words = "the expected cost"
+        case measures.CVaR():
+            words = f"the {tail(term.confidence)}"
+        case measures.VaR():
+            words = f"the cost that {share(term.confidence)} of outcomes stay within (VaR)"
+        case measures.WorstCase():
+            words = "the cost in the worst case"
+        case measures.ShortfallProbability():
+            words = f"the chance of a cost above {_number(term.budget)}"
+        case measures.ExpectedExcess():
+            words = f"the expected excess over a budget of {_number(term.budget)}"
+        case measures.StandardDeviation():
+            words = "the standard deviation of the cost"
+        case measures.MeanSemideviation():
+            words = f"the expected cost with {share(term.weight)} of the mean excess over it"
+        case _:
+            words = f"the measure {_unknown(term)}"
+    return words
+
+
+def _rule(rule: object) -> str:
+    match rule:
+        case reliability.JointChance():
+            where = "" if rule.during is None else f" during {_selection(rule.during)}"
+            return f"All demand{where} is covered with a chance of at least {share(rule.level)}"
+        case reliability.IndividualChance():
+            levels = np.asarray(rule.level)
+            is_one_level = levels.ndim == 0 and levels.dtype.kind in "fi"
+            level = f"at least {share(float(levels))}" if is_one_level else "its own level"
+            if rule.bonferroni:
+                return f"The chance of a shortfall is split among the blocks, for cover of {level}"
+            return f"Each block of each period is covered with a chance of {level}"
+        case reliability.ExpectedDemand():
+            return "The expected demand is covered in each block of each period"
+        case reliability.UnservedEnergy():
+            return f"The expected unserved energy is at most {_number(rule.limit)} MWh"
+    return _unknown(rule)
+
+
+def _constraint(constraint: object) -> str:
+    names = listed(constraint.sources) if isinstance(constraint, constraints.OnSources) else ""
+    match constraint:
+        case constraints.MaxContracts():
+            words = f"The number of agreements signed is at most {constraint.limit}"
+        case constraints.Required():
+            words = f"{names} must be signed"
+        case constraints.Exclusive():
+            words = f"At most one of {names} is signed"
+        case constraints.Share():
+            total = "demand" if constraint.of == "demand" else "all that is procured"
+            span = f"{share(constraint.at_least)} to {share(constraint.at_most)}"
+            words = f"The share of {names} is {span} of {total}"
+        case constraints.Matching():
+            words = (
+                f"At least {share(constraint.at_least)} of the load is matched in time by {names}"
+            )
+        case constraints.VolumeLimit():
+            words = f"At most {_number(constraint.limit)} MWh come from {names}"
+        case constraints.RiskLimit():
+            words = f"A limit of {_number(constraint.limit)} on {measure(constraint.measure)}"
+        case FixedPast():
+            words = "The volumes of past periods stay as they were"
+        case _:
+            words = _unknown(constraint)
+    return words
+
+
+def _imbalance(problem: Problem) -> str:
+    if problem.imbalance is None:
+        return "Borne by the supplier" if has_supplier(problem) else "Not in the costs"
+    return (
+        f"A shortfall is bought {share(problem.imbalance.premium)} above the market price, and a "
+        f"surplus is resold {share(problem.imbalance.discount)} below it"
+    )
+
+
+def _unknown(component: object) -> str:
+    """A plugin's component, by its kind and those of its terms that are one text or number."""
+    cls = type(component)
+    fields = [field.name for field in attrs.fields(cls)] if attrs.has(cls) else []
+    values = {name.strip("_").replace("_", " "): getattr(component, name) for name in fields}
+    terms = [
+        f"{name} {value}" for name, value in values.items() if isinstance(value, str | float | int)
+    ]
+    return f"{kind(cls.__name__)} ({', '.join(terms)})" if terms else kind(cls.__name__)
+
+
+def _selection(selection: object) -> str:
+    if isinstance(selection, str):
+        return selection
+    if isinstance(selection, tuple) and all(isinstance(label, str) for label in selection):
+        return listed(selection)
+    return "the chosen periods and blocks"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.10g}"
