@@ -113,7 +113,8 @@ def read(
     section: Section, horizon: Horizon, paths: Iterable[PathLike] | None = None
 ) -> "pd.Series[float]":
     """A table's files, or others that are laid out like them."""
-    is_load, calendar = section.name != "prices", calendar_of(horizon)
+    is_load = section.name != "prices"
+    calendar = calendar_of(horizon)
     lists = ("column", "meters") if is_load else ("column",)
     kinds = _READING | ({"cumulative": bool} if is_load else {})
     section.allow("files", *kinds, *lists, *_OWN.get(section.name.partition(".")[0], ()))
@@ -154,9 +155,11 @@ def _bills(
 def whole_months(series: "pd.Series[float]", months: NDArray[np.datetime64], tz: str) -> Mask:
     """Whether a series covers each of some months without a gap."""
     spans = Spans.of(series)
-    first, last = (
-        midnight(m.astype("datetime64[ns]").astype(np.intp), tz) for m in (months, months + 1)
-    )
-    breaks = spans.start[1:] > spans.end[:-1]
-    starts, ends = spans.start[np.append(True, breaks)], spans.end[np.append(breaks, True)]
-    return np.asarray(((starts[:, None] <= first) & (ends[:, None] >= last)).any(axis=0))
+    month_starts = midnight(months.astype("datetime64[ns]").astype(np.intp), tz)
+    month_ends = midnight((months + 1).astype("datetime64[ns]").astype(np.intp), tz)
+    # A run is a stretch of intervals without a gap.
+    has_gap = spans.start[1:] > spans.end[:-1]
+    run_starts = spans.start[np.append(True, has_gap)]
+    run_ends = spans.end[np.append(has_gap, True)]
+    covers = (run_starts[:, None] <= month_starts) & (run_ends[:, None] >= month_ends)
+    return np.asarray(covers.any(axis=0))

@@ -35,13 +35,15 @@ def sampler(
         )
     for table, key in _BY_CELL:
         if key in (section := case.section(table)):
-            instead = ' Give quotes = "quotes.csv" instead.' * (key == "forward")
+            instead = ' Give quotes = "quotes.csv" instead.' if key == "forward" else ""
             raise section.error(f"{key} has no effect on the model {name!r}. Remove it.{instead}")
+    if as_of is None:
+        curve = quotes(case)
+    else:
+        curve = [_no_later(quote, as_of) for quote in quotes(case, dated=False)]
     arguments: dict[str, Any] = {
         "series": histories.series,
-        "quotes": quotes(case)
-        if as_of is None
-        else [_no_later(q, as_of) for q in quotes(case, dated=False)],
+        "quotes": curve,
         "as_of": as_of or settings.table.get("as_of"),
         **settings.given({"sale_discount": float}),
         **{key: settings.table[key] for key in KNOWLEDGE if key in settings},
@@ -59,7 +61,7 @@ def sampler(
 
 
 def quotes(case: Section, dated: bool = True) -> list[Quote]:
-    """As of the case's own date, or else the latest."""
+    """The quotes as of the case's own date; the latest if it has none, or if not `dated`."""
     section, as_of = case.section("prices"), case.section("scenarios").table.get("as_of")
     found, unit = [], section.get("quotes_unit", str, "") or None
     for path in section.files("quotes") if "quotes" in section else []:
@@ -80,6 +82,6 @@ def _in_case_terms(message: str) -> str:
 
 
 def _no_later(quote: Quote, month: str) -> Quote:
-    """Quotes may be newer than the meter's last whole month."""
+    """A quote dated no later than a month's start, since it may be newer than the readings."""
     first = dt.date.fromisoformat(f"{month}-01")
     return attrs.evolve(quote, traded=quote.traded and min(quote.traded, first))

@@ -1,7 +1,7 @@
 """The models by cell, which a case file gets if it names no forecaster."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -44,19 +44,27 @@ class _WithSeries:
         return attrs.evolve(drawn, series=series)
 
 
+class _Past(NamedTuple):
+    """Whole months of history, and their MWh or mean prices by (period, block)."""
+
+    horizon: Horizon
+    values: Array
+
+
 def sampler(case: Section, horizon: Horizon, histories: Histories) -> tuple[Sample, list[str]]:
     """The model that a case describes, and its assumptions in words."""
     settings, demand, prices = (case.section(name) for name in ("scenarios", "demand", "prices"))
     for section, name in ((prices, "quotes"), (settings, "as_of")):
         if name in section:
             raise section.error(f'{name} needs model = "forecast" under [scenarios]. Add that.')
-    load, market = _past(demand, histories.load, horizon), _past(prices, histories.prices, horizon)
+    load = _past(demand, histories.load, horizon)
+    market = _past(prices, histories.prices, horizon)
     discount = settings.get("sale_discount", float, 0.0)
     notes = [
-        f"{what} history: {_span(past)}."
-        for what, (past, _) in (("Demand", load), ("Price", market))
+        f"Demand history: {_span(load.horizon)}.",
+        f"Price history: {_span(market.horizon)}.",
+        NARROW,
     ]
-    notes.append(NARROW)
     model: Sample
     if "bootstrap_months" in settings:
         if extra := {"spread", "renewable", "forward"} & {*demand.table, *prices.table}:
@@ -93,7 +101,7 @@ def sampler(case: Section, horizon: Horizon, histories: Histories) -> tuple[Samp
     return (_WithSeries(model, plants) if plants else model), notes
 
 
-def _past(section: Section, series: "pd.Series[float]", horizon: Horizon) -> tuple[Horizon, Array]:
+def _past(section: Section, series: "pd.Series[float]", horizon: Horizon) -> _Past:
     """Every whole month of a series that comes before the horizon."""
     calendar = calendar_of(horizon)
     first = np.datetime64(Spans.label(Spans.of(series).start[0], calendar.tz)[:7])
@@ -107,7 +115,8 @@ def _past(section: Section, series: "pd.Series[float]", horizon: Horizon) -> tup
     with section.blamed():
         cells = [m.average(series) if section.name == "prices" else m.total(series) for m in months]
         hours = np.vstack([month.hours() for month in months])
-    return Horizon([month.start for month in months], horizon.blocks, hours), np.vstack(cells)
+    past = Horizon([month.start for month in months], horizon.blocks, hours)
+    return _Past(past, np.vstack(cells))
 
 
 def _demand(section: Section, horizon: Horizon, past: Horizon, energy: Array) -> PathModel:
@@ -115,23 +124,31 @@ def _demand(section: Section, horizon: Horizon, past: Horizon, energy: Array) ->
         if "renewable" in section:
             raise section.error("renewable belongs to the range model. Add a spread, or remove it.")
         return FittedDemand.fit(past, energy)
-    seasons = (
-        months_of(past, "demand", gaps=True) % 12 == months_of(horizon, "demand")[:, None] % 12
-    )
-    if not seasons.any(axis=1).all():
+    planned = months_of(horizon, "demand") % 12
+    seen = months_of(past, "demand", gaps=True) % 12
+    is_same_month = planned[:, None] == seen  # (planned period, past period)
+    if not is_same_month.any(axis=1).all():
         raise section.error(
             "the files must hold each month of the year that is planned. Add history."
         )
-    profile = seasons @ power(past, energy, "demand") / seasons.sum(axis=1)[:, None] * horizon.hours
+    mean_power = is_same_month @ power(past, energy, "demand") / is_same_month.sum(axis=1)[:, None]
+    profile = mean_power * horizon.hours
     return RangeDemand(profile, section.need("spread", float), section.value("renewable") or 0.0)
 
 
-def _bootstrap(horizon: Horizon, load: Any, market: Any, months: int, discount: float) -> Bootstrap:
-    shared, ours, theirs = np.intersect1d(load[0].periods, market[0].periods, return_indices=True)
+def _bootstrap(
+    horizon: Horizon, load: _Past, market: _Past, months: int, discount: float
+) -> Bootstrap:
+    shared, in_load, in_market = np.intersect1d(
+        load.horizon.periods, market.horizon.periods, return_indices=True
+    )
     if not len(shared):
         raise ValueError("the demand and price files have no month in common. Add history.")
-    past = Horizon(shared, horizon.blocks, load[0].hours[ours])
-    return Bootstrap(horizon, past, load[1][ours], market[1][theirs], months, discount)
+    assert load.horizon.hours is not None
+    past = Horizon(shared, horizon.blocks, load.horizon.hours[in_load])
+    return Bootstrap(
+        horizon, past, load.values[in_load], market.values[in_market], months, discount
+    )
 
 
 def _span(past: Horizon) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import attrs
 import pandas as pd
@@ -18,34 +19,25 @@ from energyproc.report.inputs import Inputs, doubts
 
 
 def inventory(file: Section, problem: Problem, histories: Histories | None) -> Inputs:
-    files = [
-        attrs.asdict(read, filter=attrs.filters.exclude("currencies", "understood", "warnings"))
-        | {"table": table.rstrip("0123456789 "), "file": _short(read.file, file.path.parent)}
-        for (table, _, _), read in file.log.files.items()
-    ]
-    priced = ((source.name, source.mean_prices(problem.scenarios)) for source in problem.sources)
-    offers = [{"name": name, "price": both[0], "market": both[1]} for name, both in priced if both]
-    known = (
-        {}
-        if histories is None
-        else {"demand": histories.load, "prices": histories.prices}
-        | {f"series.{n}": v for n, v in histories.series.items()}
-    )
+    """What each file was read as, the figures to check it by, and what looks doubtful."""
+    files = _files(file)
+    offers = list(_mean_prices(problem))
+    known = _by_table(histories)
     figures = [
         {"table": table, "figure": _figure(values, table == "prices")}
         for table, values in known.items()
     ]
-    figures += [
-        {"table": "site", "figure": f} for f in site_checks.figures(file, problem, histories)
-    ]
+    for figure in site_checks.figures(file, problem, histories):
+        figures.append({"table": "site", "figure": figure})
+    overlaps: list[str] = []
     is_running = problem.start is not None or "as_of" in file.section("scenarios")
-    overlaps = (
-        [] if is_running else [w for table, v in known.items() for w in _overlap(table, v, problem)]
-    )
+    if not is_running:
+        for table, values in known.items():
+            overlaps += _overlap(table, values, problem)
     tenders = [read for read in file.log.files.values() if isinstance(read, OffersRead)]
     terms = [{"name": name, "terms": said} for read in tenders for name, said in read.understood]
     warnings = (
-        *(_short(warning, file.path.parent) for read in tenders for warning in read.warnings),
+        *(_relative(warning, file.path.parent) for read in tenders for warning in read.warnings),
         *doubts(offers),
         *overlaps,
         *clock_doubts(histories, problem.scenarios.horizon),
@@ -56,6 +48,33 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
     return Inputs(tuple(files), tuple(figures), tuple(offers), warnings, tuple(terms))
 
 
+def _files(file: Section) -> list[dict[str, Any]]:
+    """A row for each file that was read, with the table that names it."""
+    listed = attrs.filters.exclude("currencies", "understood", "warnings")
+    rows = []
+    for (table, _, _), read in file.log.files.items():
+        row = attrs.asdict(read, filter=listed)
+        row["table"] = table.rstrip("0123456789 ")  # "offers 2" is the second [[offers]]
+        row["file"] = _relative(read.file, file.path.parent)
+        rows.append(row)
+    return rows
+
+
+def _mean_prices(problem: Problem) -> Iterator[dict[str, Any]]:
+    """Each source's mean price beside the market's, which shows up a wrong unit."""
+    for source in problem.sources:
+        if means := source.mean_prices(problem.scenarios):
+            price, market = means
+            yield {"name": source.name, "price": price, "market": market}
+
+
+def _by_table(histories: Histories | None) -> dict[str, "pd.Series[float]"]:
+    if histories is None:
+        return {}
+    plants = {f"series.{name}": values for name, values in histories.series.items()}
+    return {"demand": histories.load, "prices": histories.prices, **plants}
+
+
 def _unquoted(file: Section) -> Iterator[str]:
     if "model" in file.section("scenarios") and "quotes" not in file.section("prices"):
         yield (
@@ -64,24 +83,29 @@ def _unquoted(file: Section) -> Iterator[str]:
         )
 
 
-def _short(origin: str, folder: Path) -> str:
-    return origin.removeprefix(str(folder / "x")[:-1])
+def _relative(message: str, folder: Path) -> str:
+    """A text that starts with a path, without the case's folder."""
+    with_separator = str(folder / "x").removesuffix("x")  # blank for the current folder
+    return message.removeprefix(with_separator)
 
 
 def _figure(series: "pd.Series[float]", is_price: bool) -> str:
-    """Of the last twelve months that have values."""
+    """A series in one line, from the last twelve months that have values."""
     spans = Spans.of(series)
     recent = spans.start >= spans.end[-1] - 365 * DAY
-    hours, values = (spans.end - spans.start)[recent] / HOUR, spans.value[recent]
+    hours = (spans.end - spans.start)[recent] / HOUR
+    values = spans.value[recent]
     if is_price:
         mean = values @ hours / hours.sum()
         return f"Last year: mean {mean:,.2f} a MWh, {values.min():,.2f} to {values.max():,.2f}"
-    yearly, peak = values.sum() * 8760 / hours.sum(), (values / hours).max()
+    yearly = values.sum() * 8760 / hours.sum()
+    peak = (values / hours).max()
     return f"Last year: {yearly:,.{1 if yearly > 100 else 3}f} MWh a year, peak {peak:,.3f} MW"
 
 
 def _overlap(table: str, series: "pd.Series[float]", problem: Problem) -> Iterator[str]:
-    calendar, end = calendar_of(problem.scenarios.horizon), Spans.of(series).end[-1]
+    calendar = calendar_of(problem.scenarios.horizon)
+    end = Spans.of(series).end[-1]
     if end > calendar.edges[0] + DAY:
         yield (
             f"The files under [{table}] run to {Spans.label(end, calendar.tz)[:10]}, into the "

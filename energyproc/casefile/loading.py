@@ -49,16 +49,20 @@ class SolveOptions(TypedDict, total=False):
 @extended
 @frozen
 class Case:
-    """What a case file describes.
+    """A case file's problem and settings, as `load_case` returns them.
 
     Attributes:
-        problem: Ready to solve.
-        sample: The model that its scenarios were drawn from; `None` if they came from a file.
-        options: Arguments for `Problem.solve`.
-        title: For reports.
-        currency: For reports.
+        problem: The problem, ready to solve.
+        sample: The model that its scenarios were drawn from, which is called as `sample(n, rng)`;
+            `None` if they came from a file.
+        options: The arguments for `Problem.solve` that the table `[solve]` gives.
+        title: The heading of reports.
+        currency: The currency that reports name; blank if the case names none.
         notes: The assumptions behind the scenarios, in words.
         inputs: What each file was read as. `inputs.summary()` gives it as text.
+
+    Args:
+        file: The parsed case file, which is private. Make a case with `load_case`.
     """
 
     problem: Problem
@@ -71,7 +75,14 @@ class Case:
     inputs: Inputs = field(factory=Inputs, kw_only=True, repr=False)
 
     def solve(self, **options: Unpack[SolveOptions]) -> Solution:
-        """`problem.solve`, with the case's options unless others are given."""
+        """Find the best plan, with the options in the case's `[solve]` table.
+
+        Args:
+            **options: Arguments of `Problem.solve`, which replace the case's own.
+
+        Returns:
+            The solution, as from `Problem.solve`.
+        """
         chosen: SolveOptions = {**self.options, **options}
         return self.problem.solve(**chosen)
 
@@ -82,16 +93,31 @@ class Case:
         series: Mapping[str, Iterable[PathLike]] | None = None,
         export: Iterable[PathLike] | None = None,
     ) -> ScenarioSet:
-        """What really happened, from files laid out like the case's own.
+        """Read what really happened, from files laid out like the case's own.
 
         If the case's load is net of some series, or has an `[export]`, those are needed too, and
         demand is the use that they add up to. The series `"the meter's import"` and
         `"the meter's export"` then hold the readings, for `Problem.evaluate` to bill.
+
+        Args:
+            load: The meter's files, which must cover the horizon.
+            prices: The files of the market's prices over the horizon.
+            series: The files of each plant's output, by the name of its series. By default the
+                result has no plant's output.
+            export: The files of what the site fed into the grid, if it did.
+
+        Returns:
+            One scenario, on which a plan can be evaluated.
+
+        Raises:
+            InputError: If a file cannot be read, or readings that the case needs are not given.
         """
-        file, horizon = self._file, horizon_of(self._file)
+        file = self._file
+        horizon = horizon_of(file)
+        tables = file.section("series")
         plants = {
-            n: read(file.section("series").section(n), horizon, p)
-            for n, p in (series or {}).items()
+            name: read(tables.section(name), horizon, paths)
+            for name, paths in (series or {}).items()
         }
         used = read(file.section("demand"), horizon, load)
         paid = read(file.section("prices"), horizon, prices)
@@ -108,7 +134,33 @@ class Case:
 
 
 def load_case(path: PathLike) -> Case:
-    """Read a case file, or a folder's `case.toml`, and its data files. No code in it is run."""
+    r"""Read a case file and its data files, and draw its scenarios. No code in it is run.
+
+    Args:
+        path: A case file, or a folder that holds a `case.toml`.
+
+    Returns:
+        The case, whose `solve` finds the plan.
+
+    Raises:
+        InputError: With the faults of all the case's tables and files.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        rows = ["scenario,period,block,demand,buy_price", "1,Jan,all,100,80", "2,Jan,all,100,120"]
+        Path("scenarios.csv").write_text("\n".join(rows))
+        lines = [
+            "version = 1",
+            'scenarios = { file = "scenarios.csv" }',
+            'sources = [{ type = "Contract", name = "North", price = 90, max_volume = 100 }]',
+        ]
+        Path("case.toml").write_text("\n".join(lines))
+        case = ep.load_case("case.toml")
+        assert [source.name for source in case.problem.sources] == ["North"]
+        ```
+    """
     file = open_case(path)
     try:
         return _loaded(file)
@@ -125,10 +177,13 @@ def _loaded(file: Section) -> Case:
 
 
 def case_of(file: Section, problem: Problem, found: Drawn) -> Case:
-    title, currency = file.get("title", str, "Procurement plan"), file.get("currency", str, "")
+    """The case for a problem that was made from a file. Its doubts are logged as warnings."""
+    title = file.get("title", str, "Procurement plan")
+    currency = file.get("currency", str, "")
     inputs = inventory(file, problem, found.histories)
     options = cast(SolveOptions, FrozenMap(parts.options(file)))
     for warning in inputs.warnings:
         log.warning("%s", warning)
-    notes = (*found.notes, *{FLAT} & {read["remark"] for read in inputs.files})
+    has_bills = any(read["remark"] == FLAT for read in inputs.files)
+    notes = (*found.notes, FLAT) if has_bills else found.notes
     return Case(problem, found.sample, options, title, currency, notes, file, inputs=inputs)

@@ -3,7 +3,9 @@
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
+from typing import Any
 
 from energyproc._files import PathLike, read_file
 from energyproc.casefile.sections import Section
@@ -26,18 +28,7 @@ _TOP = (
 def open_case(given: PathLike) -> Section:
     """A case file, or a folder's `case.toml`."""
     path = Path(given) / "case.toml" if os.path.isdir(given) else Path(given)
-    try:
-        file = Section(
-            path,
-            "",
-            tomllib.loads(re.sub("\r\n?", "\n", decode(path, read_file(path, _MOST_BYTES)))),
-        )
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
-    except InputError:
-        raise
-    except ValueError:  # Python refuses to parse thousands of digits
-        raise InputError(f"{path} holds a number that is far too long. Correct it.") from None
+    file = Section(path, "", _parsed(path))
     _check_sizes(file, file.table)
     if "version" not in file:
         raise file.error(
@@ -52,6 +43,32 @@ def open_case(given: PathLike) -> Section:
         raise file.error(f"the format version is {version}, not {FORMAT_VERSION}. {remedy}")
     file.log.currencies = currency_of(file.get("currency", str, ""))
     return file.allow(*_TOP.split())
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    text = re.sub("\r\n?", "\n", decode(path, read_file(path, _MOST_BYTES)))
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = _remedy(text, str(error))
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from None
+    except ValueError:  # Python refuses to parse thousands of digits
+        raise InputError(f"{path} holds a number that is far too long. Correct it.") from None
+
+
+def _remedy(text: str, fault: str) -> str:
+    """What to do about a fault of syntax. Pasted text brings some that are hard to see."""
+    place = re.search(r"at line (\d+), column (\d+)", fault)
+    if place is None:
+        return "Correct that line."
+    line = text.split("\n")[int(place[1]) - 1]
+    character = line[int(place[2]) - 1 :][:1]
+    if line.lstrip().startswith("```"):
+        return "That line is a Markdown code fence. Remove it, and its partner."
+    if character and not character.isascii():
+        name = unicodedata.name(character, "unknown").lower()
+        return f"The character there is {character!a} ({name}). Type a plain one in its place."
+    return "Correct that line."
 
 
 def _check_sizes(file: Section, value: object, key: str = "") -> None:

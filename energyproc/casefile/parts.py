@@ -22,13 +22,14 @@ _SIZES = ("size", "mw", "share")
 
 
 def sources(file: Section, horizon: Horizon) -> list[Source]:
-    """All but those under `[[held]]`."""
+    """The sources under `[[offers]]` and `[[sources]]`, but not those under `[[held]]`."""
     tables = file.sections("offers")
     offers = [offer for table in tables for offer in _read(table, offers_in, horizon, meters=int)]
     return offers + [section.component(Source) for section in file.sections("sources")]
 
 
 def book(file: Section, horizon: Horizon) -> list[Held]:
+    """The positions under `[[held]]`."""
     return [held for section in file.sections("held") for held in _held(section, horizon)]
 
 

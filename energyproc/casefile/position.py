@@ -57,10 +57,12 @@ class Position:
 
     @classmethod
     def of(cls, case: PathLike, plan: Plan, new: NewFiles) -> "Position":
-        horizon = horizon_of(file := open_case(case))
+        file = open_case(case)
+        horizon = horizon_of(file)
         check_same(plan.horizon, horizon, f"{file.path} is")
         _check_currency(plan, file)
-        book, stored = parts.book(file, horizon), terms_of(plan).sources
+        book = parts.book(file, horizon)
+        stored = terms_of(plan).sources
         site = billed_site(plan, parts.site(file))
         site = site and as_signed(site, plan)
         known = {*stored, *(plant.name for plant in plants_as_sources(site))}
@@ -82,9 +84,8 @@ class Position:
             )
         used = [*later, *(source for source in sources if is_used(plan, source.name))]
         outputs = [name for source in used for name in source.output_series]
-        outputs += (
-            [name for plant in site.every_plant for name in plant.output_series] if site else []
-        )
+        if site is not None:
+            outputs += [name for plant in site.every_plant for name in plant.output_series]
         if site is None and (new.imports or feeds.is_metered(file)):
             raise file.error(
                 "the plan was made without a site, so it cannot be billed on a meter's import and "
@@ -134,7 +135,8 @@ class Position:
         site = conditions["site"]
         offers: list[Source | Plant] = list(self._offers(found.scenarios, first))
         built = [plant.name for plant in plants_as_sources(self.site)]
-        offers += [plant for plant in site.offers if plant.name not in built] if site else []
+        if site is not None:
+            offers += [plant for plant in site.offers if plant.name not in built]
         plants = {plant.name for plant in plants_as_sources(site)}
         sources = [source for source in self.sources if source.name not in plants]
         constraints = conditions.pop("constraints")
@@ -147,8 +149,9 @@ class Position:
         return case_of(file, problem, attrs.evolve(found, notes=(*found.notes, *self.notes)))
 
     def _offers(self, scenarios: ScenarioSet, first: int) -> Iterator[Source]:
-        """One that was signed is new only if its terms have changed."""
-        horizon, old = self.year.horizon, {source.name: source for source in self.sources}
+        """The offers still open. A signed one is offered again only if its terms have changed."""
+        horizon = self.year.horizon
+        old = {source.name: source for source in self.sources}
         for offer in parts.sources(self.year.file, horizon):
             before = old.get(offer.name)
             is_kept = before is not None and (

@@ -23,6 +23,8 @@ _DRAWING = ("count", "seed", "bootstrap_months", "model", "as_of", *forecasts.KN
 
 @frozen(eq=False)
 class Drawn:
+    """A case's scenarios, with the model, the assumptions and the histories behind them."""
+
     scenarios: ScenarioSet
     sample: Sample | None
     notes: tuple[str, ...]
@@ -30,7 +32,7 @@ class Drawn:
 
 
 def drawn(file: Section, histories: Histories | None = None, as_of: str | None = None) -> Drawn:
-    """From the case's own files and as of its own date, unless others are given."""
+    """Scenarios from the case's own files and as of its own date, unless others are given."""
     section = file.section("scenarios").allow("file", "sale_discount", *_DRAWING)
     if "file" in section:
         return _from_table(file, section)

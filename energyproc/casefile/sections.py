@@ -19,6 +19,7 @@ from energyproc.files.tables.provenance import Provenance, check_currency
 
 T = TypeVar("T")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+_UNQUOTED = re.compile(r"true|false|-?\d+(\.\d+)?(e-?\d+)?")
 _LEFT_OUT = object()
 
 
@@ -84,7 +85,9 @@ class Section:
             raise self.error(f"the key {key!r} is missing. Add it.")
         value = self.table[key]
         if type(value) is not kind and not (kind is float and type(value) is int):
-            raise self.error(f"{key} must be {_KINDS[kind]}, not {short_repr(value)}.")
+            is_quoted = isinstance(value, str) and _UNQUOTED.fullmatch(value)
+            remedy = " Remove the quotes around it." if is_quoted else ""
+            raise self.error(f"{key} must be {_KINDS[kind]}, not {short_repr(value)}.{remedy}")
         return value  # type: ignore[return-value]
 
     def get(self, key: str, kind: type[T], default: T) -> T:

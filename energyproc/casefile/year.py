@@ -1,7 +1,6 @@
 """A case's horizon while it runs: the months that are over, and scenarios for the rest."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -39,7 +38,12 @@ class NewFiles:
 
 @frozen(eq=False)
 class Year:
-    """The files cover the horizon's first `months`, and those of the flag `last` end there."""
+    """A case's horizon, with the readings and prices that are known so far.
+
+    Attributes:
+        months: How many of the horizon's first months all the files cover.
+        last: The command line's flag for the files that end soonest.
+    """
 
     file: Section
     horizon: Horizon
@@ -113,26 +117,24 @@ class Year:
 
 def happened(file: Section, horizon: Horizon, histories: Histories) -> ScenarioSet:
     """One scenario: by the interval if the case has a forecaster, and else by cell."""
-    demand: Any = histories.load
-    buy: Any = histories.prices
-    make: Callable[..., ScenarioSet] = ScenarioSet.from_series
-    series: dict[str, Any] = {
-        name: values.clip(lower=0) for name, values in histories.series.items()
-    }
+    outputs = {name: values.clip(lower=0) for name, values in histories.series.items()}
     if histories.readings is not None:
-        series |= {IMPORT: histories.readings.imported, EXPORT: histories.readings.exported}
-    if "model" not in file.section("scenarios"):
-        demand = horizon.total(demand) - horizon.cells(
-            file.section("demand").value("renewable") or 0.0
-        )
-        make, buy = ScenarioSet, horizon.average(buy)
-        series = {name: horizon.total(values) for name, values in series.items()}
-    sell = buy - file.section("scenarios").get("sale_discount", float, 0.0) * np.abs(buy)
-    return make(horizon, demand, buy, sell, series=series)
+        outputs |= {IMPORT: histories.readings.imported, EXPORT: histories.readings.exported}
+    settings = file.section("scenarios")
+    discount = settings.get("sale_discount", float, 0.0)
+    if "model" in settings:
+        prices = histories.prices
+        sale_prices = prices - discount * prices.abs()
+        return ScenarioSet.from_series(horizon, histories.load, prices, sale_prices, series=outputs)
+    renewable = horizon.cells(file.section("demand").value("renewable") or 0.0)
+    demand = horizon.total(histories.load) - renewable
+    buy = horizon.average(histories.prices)
+    totals = {name: horizon.total(values) for name, values in outputs.items()}
+    return ScenarioSet(horizon, demand, buy, buy - discount * np.abs(buy), series=totals)
 
 
 def _readings(file: Section, horizon: Horizon, new: NewFiles) -> Readings | None:
-    """The meter's, if the case or the flags say that there are any."""
+    """The meter's readings, if the case or the flags say that there are any."""
     demand, export = file.section("demand"), file.section("export")
     if feeds.is_metered(file):
         if new.load and new.imports:
@@ -197,7 +199,7 @@ def _merged(section: Section, horizon: Horizon, paths: Paths) -> "pd.Series[floa
 
 
 def _covered(values: "pd.Series[float]", horizon: Horizon) -> int:
-    whole = whole_months(
-        values, np.array(horizon.periods, "datetime64[M]"), calendar_of(horizon).tz
-    )
-    return int(np.append(whole, False).argmin())
+    """How many of the horizon's months a series covers, before the first that it does not."""
+    months = np.array(horizon.periods, "datetime64[M]")
+    is_whole = whole_months(values, months, calendar_of(horizon).tz)
+    return len(months) if is_whole.all() else int(is_whole.argmin())

@@ -79,3 +79,18 @@ def test_check_lists_the_faults_of_all_files_and_tables(run, tmp_path):
     assert (code, len(faults)) == (2, 5)
     for cause in ("missing.csv", "EnergyFee", "ask us", "barter", "Q5-27"):
         assert sum(cause in fault for fault in faults) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("gap =\u00a00.01", "no-break space"),
+        ("backend = \u201chighs\u201d", "left double quotation mark"),
+        ("```", "code fence"),
+        ('gap = "1e-3"', "Remove the quotes"),
+        ("gap =", "Correct that line"),
+    ],
+)
+def test_a_fault_from_pasting_is_named(line, cause):
+    with pytest.raises(ep.InputError, match=cause):
+        ep.load_case(case("[solve]", line))

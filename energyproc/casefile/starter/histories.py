@@ -12,17 +12,14 @@ def tender() -> dict[str, bytes]:
     """A German works of about 2 MW with panels on its roof, the market, and a 5 MW solar park."""
     rng = np.random.default_rng(1)
     time = pd.date_range("2024-01", "2026-12", freq="h", tz="Europe/Berlin", inclusive="left")
-    hour, day = (
-        time.hour.to_numpy(),
-        (time.normalize() - time[0] + pd.Timedelta(hours=2)).days.to_numpy(),
-    )
-    winter, is_weekday = (
-        np.cos(2 * np.pi * (time.day_of_year.to_numpy() + 10) / 365),
-        time.day_of_week < 5,
-    )
+    hour = time.hour.to_numpy()
+    # The two hours keep a day of summer time from counting as the day before.
+    day = (time.normalize() - time[0] + pd.Timedelta(hours=2)).days.to_numpy()
+    winter = np.cos(2 * np.pi * (time.day_of_year.to_numpy() + 10) / 365)
+    is_weekday = time.day_of_week < 5
 
     def wandering(size: float, days: float) -> Array:
-        """A daily series that forgets itself in so many days."""
+        """Daily AR(1) noise with the standard deviation `size`, and a memory of `days`."""
         kept = 1 - 1 / days
         shocks = rng.normal(0, size * np.sqrt(1 - kept**2), day.max() + 1)
         return np.fromiter(accumulate(shocks, lambda last, new: kept * last + new), float).take(day)
@@ -57,10 +54,8 @@ def paper() -> dict[str, bytes]:
     """An Italian site of about 1 MW, and the market's prices."""
     rng = np.random.default_rng(0)
     time = pd.date_range("2024-01-01", "2026-01-01", freq="h", tz="Europe/Rome", inclusive="left")
-    month, hour = (
-        12 * (time.year - 2024).to_numpy() + time.month.to_numpy() - 1,
-        time.hour.to_numpy(),
-    )
+    month = 12 * (time.year - 2024).to_numpy() + time.month.to_numpy() - 1
+    hour = time.hour.to_numpy()
     working = (time.day_of_week < 5) & (hour >= 8) & (hour < 19)
     season = np.cos(np.pi * month / 3)
     load = (700 + 600 * working) * (1 + 0.08 * season + rng.normal(0, 0.03, 24)[month])

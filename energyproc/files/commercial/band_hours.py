@@ -232,6 +232,7 @@ def _tokens(text: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _around(first: int, last: int, size: int) -> list[int]:
+    """The places from one to another on a cycle, such as the days from Friday to Monday."""
     return [(first + step) % size for step in range((last - first) % size + 1)]
 
 
@@ -241,7 +242,11 @@ def _between(times: str) -> str:
         raise InputError(f"{times!r} mixes two clocks")
     clocks = []
     for hour, minute, half in (parts[:3], parts[3:]):
-        whole = int(hour) % 12 + 12 * (half == "pm") if half in ("am", "pm") else int(hour)
-        minutes = 60 * whole + int(minute or 0) + (minute in ("29", "59"))
+        whole = int(hour)
+        if half in ("am", "pm"):
+            whole = whole % 12 + (12 if half == "pm" else 0)
+        minutes = 60 * whole + int(minute or 0)
+        if minute in ("29", "59"):  # "until 21:59" names the last minute that is included
+            minutes += 1
         clocks.append(f"{minutes // 60:02}:{minutes % 60:02}")
     return "-".join(clocks)

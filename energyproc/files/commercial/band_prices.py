@@ -84,7 +84,8 @@ def described(tariff: Tariff) -> str:
 
 def _when(rule: TariffRule) -> str:
     days = {DAYS: "every day", WORKDAYS: "Monday to Friday"}.get(rule.days)
-    months = f" in the months {', '.join(map(str, rule.months))}" * (len(rule.months) < 12)
+    is_seasonal = len(rule.months) < 12
+    months = f" in the months {', '.join(map(str, rule.months))}" if is_seasonal else ""
     if rule.between is None and rule.days == DAYS:
         return f"the rest{months}"
     return f"{days or '/'.join(rule.days).title()} {rule.between or 'all day'}{months}"
@@ -94,7 +95,8 @@ def _two_bands(hours: BandHours, tz: str) -> Tariff:
     high, low = ([r for r in dict.fromkeys(hours.rules) if r.block == b] for b in ("high", "low"))
     if high and low and not (_covered(high) ^ _covered(low)).all():
         raise InputError(f"has hours for its two bands that overlap or leave a gap. {REMEDY}")
-    holidays, rules = [], high or low
+    holidays = []
+    rules = high or low
     if hours.has_holidays:
         if (country := _COUNTRIES.get(tz.removeprefix("Europe/"))) is None:
             raise InputError(
@@ -104,7 +106,8 @@ def _two_bands(hours: BandHours, tz: str) -> Tariff:
         rules = [
             evolve(rule, days=[day for day in rule.days if day != "holiday"]) for rule in rules
         ]
-        rules += [] if high else [TariffRule("low", "holiday")]
+        if not high:
+            rules.append(TariffRule("low", "holiday"))
     return Tariff("own", [*rules, TariffRule("low" if high else "high")], holidays)
 
 
@@ -117,7 +120,7 @@ def _covered(rules: list[TariffRule]) -> Mask:
 
 
 def _french(two: Tariff) -> Tariff:
-    """Full and hollow hours, each in the network tariff's high season and in its low one."""
+    """Heures pleines and heures creuses, each in the network tariff's winter and its summer."""
     winter, summer = {"high": "hph", "low": "hch"}, {"high": "hpe", "low": "hce"}
     if any(len(rule.months) < 12 for rule in two.rules):
         raise InputError(f"has hours that differ by season. {REMEDY}")

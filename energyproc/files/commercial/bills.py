@@ -40,9 +40,38 @@ def read_bills(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> "pd.Series[float]":
-    """MWh in each interval, flat within each month's block, from a table of monthly totals.
+    r"""Read monthly bills as a load, for a site that has no finer readings.
 
-    It has a column `month`, and either a column for each block or the columns `block` and a total.
+    The table has a column `month`, and either a column for each block or the columns `block` and
+    a total.
+
+    Args:
+        path: A CSV file or a workbook.
+        tariff: The blocks that the bills are by, as a `Tariff` or its name. The default has one
+            block for all hours.
+        tz: The site's time zone. It may be left out only if the tariff has one.
+        unit: Wh, kWh, MWh or GWh. By default it is the unit that the file names.
+        decimal: The decimal mark. By default it is told from the numbers, and a doubtful number is
+            refused.
+        sheet: The name of a workbook's sheet. It is needed only if several hold such a table.
+
+    Returns:
+        MWh in each interval, indexed by its start. The power is constant within each block of a
+        month, and NaN in a month that has no bill.
+
+    Raises:
+        InputError: If a month lacks a block or has one twice, or if the unit is unknown.
+
+    Example:
+        January has 744 hours, so 372,000 kWh are 0.5 MWh in each.
+
+        ```python
+        from pathlib import Path
+
+        Path("bills.csv").write_text("month,use (kWh)\n2026-01,372000")
+        load = ep.read_bills("bills.csv", tz="Europe/Berlin")
+        assert np.allclose(load, 0.5)
+        ```
     """
     return bills_in(path, tariff, tz, unit, decimal, sheet)[0]
 
@@ -70,8 +99,9 @@ def bills_in(
     named = evolve(named, table=table)
     months = _months(named)
     calendar = Calendar.monthly(str(months.min()), int(np.ptp(months.astype(int))) + 1, tariff, tz)
-    steps, month = Steps.of(calendar), (months - months.min()).astype(int)
-    power, hours = np.full(steps.count.shape, np.nan), calendar.hours()
+    steps, hours = Steps.of(calendar), calendar.hours()
+    month = (months - months.min()).astype(int)  # each row's place in the calendar
+    power = np.full(steps.count.shape, np.nan)  # MW by (period, block)
 
     for column, label in _use_columns(named, calendar.tariff.blocks):
         header, (values, beside) = table.headers[column], named.amounts(column)
@@ -89,9 +119,8 @@ def bills_in(
                     raise InputError(
                         "this is a second value, or a power. Give one total of energy."
                     )
-            power[month[row], blocks] = (
-                values[row] * (own.mega or 1) / (hours[month[row], blocks].sum() or 1)
-            )
+            energy = values[row] * (own.mega or 1)
+            power[month[row], blocks] = energy / (hours[month[row], blocks].sum() or 1)
             named.note(header, own)
     is_billed = np.isin(np.arange(len(power)), month)
     if (lacking := np.isnan(power) & (hours > 0) & is_billed[:, None]).any():

@@ -50,17 +50,20 @@ def days(text: str) -> list[dt.date]:
     if not (match := DATE.fullmatch(text.strip())):
         return []
     first, second, third = (part for part in match.groups() if part)
-    if match[1]:
+    if match[1]:  # the year comes first
         readings = [(first, second, third)]
-    elif match[10]:
+    elif match[10]:  # the name of the month comes first
         readings = [(third, first, second)]
     else:
-        readings = [(third, second, first)] + [(third, first, second)] * ("/" in text)
+        readings = [(third, second, first)]
+        if "/" in text:  # the month may come first, as in America
+            readings.append((third, first, second))
     found = []
     for year, month, day in readings:
         number = int(month) if month.isdigit() else month_number(month) or 0
         with suppress(ValueError):
-            found.append(dt.date(int(year) + 2000 * (len(year) == 2), number, int(day)))
+            full_year = 2000 + int(year) if len(year) == 2 else int(year)
+            found.append(dt.date(full_year, number, int(day)))
     return list(dict.fromkeys(found))
 
 
@@ -138,7 +141,11 @@ def _first_months(start: str) -> list[np.datetime64]:
 
 
 def _last_months(end: str, first: np.datetime64) -> list[np.datetime64]:
-    """A first of the month ends whole years. Otherwise it may be a spreadsheet's "Dec-27"."""
+    """The months that an end date could close.
+
+    The first day of a month counts as an exclusive end only after whole years. Anywhere else it
+    may be how a spreadsheet stores "Dec-27".
+    """
     if not (dates := days(end)):
         return [np.datetime64(month) for month in deliveries.months(end)[-1:]]
     found: list[np.datetime64] = []

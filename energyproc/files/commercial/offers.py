@@ -75,12 +75,38 @@ def read_contracts(
     sheet: str | None = None,
     meters: int = 1,
 ) -> list[Offer]:
-    """Offers from a tender's table: each a `Contract`, unless a column `type` says otherwise.
+    r"""Read the suppliers' offers from a tender's table.
 
-    The columns are `contract`, `price` and `max_volume`, and others that the manual lists. Periods
-    and blocks may run down the rows or across the columns. Without a `horizon`, the columns
-    `period` and `block` make one. `unit` is that of the prices, as for `read_prices`. `meters`
-    multiplies a fee that is for each meter. One `InputError` lists all the table's faults.
+    The table has a name and a `price` or a `spread` for each offer, and further terms that the
+    manual's section on offers lists. Periods and blocks may run down the rows or across the
+    columns. How each offer was understood is logged, and anything doubtful gets a warning.
+
+    Args:
+        path: A CSV file or a workbook.
+        horizon: The periods and blocks to plan for. By default the table's columns `period` and
+            `block` make a horizon, which has no dates.
+        unit: What the prices are per: `"MWh"`, `"kWh"` or `"ct/kWh"`. By default it is the unit
+            that the file names, or else MWh.
+        decimal: The decimal mark. By default it is told from the numbers, and a doubtful number is
+            refused.
+        sheet: The name of a workbook's sheet. It is needed only if several hold such a table.
+        meters: The number of meters, which multiplies a fee that is for each meter.
+
+    Returns:
+        A `FullSupply`, `Forward`, `PPA` or `Contract` for each offer, by its `type` or its terms.
+
+    Raises:
+        InputError: With all the table's faults.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        rows = ["offer,type,price (ct/kWh),fixed cost per month", "North,fixed,9.5,25"]
+        Path("offers.csv").write_text("\n".join(rows))
+        offers = ep.read_contracts("offers.csv", ep.Horizon.monthly("2027-01", 12, tz="UTC"))
+        assert offers == [ep.FullSupply("North", price=95, fixed_cost=300)]
+        ```
     """
     offers, file = offers_in(path, horizon, unit, decimal, sheet, meters)
     for name, sentence in file.understood:

@@ -62,10 +62,36 @@ def read_quotes(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> list[Quote]:
-    """Quotes from a table with the columns `delivery`, `price`, and perhaps `profile` and `traded`.
+    r"""Read forward quotes, which set the level of a forecast's prices, from a table.
 
-    With `traded`, they are those of the last day up to `as_of`. `unit` is as for `read_prices`.
-    Days and weeks are left out, and so are an exchange's statistics, such as the open interest.
+    The table has the columns `delivery` and `price`, and perhaps `profile` and `traded`. Days and
+    weeks are left out, and so are an exchange's statistics, such as the open interest.
+
+    Args:
+        path: A CSV file or a workbook.
+        as_of: For a table with `traded`, the quotes are those of the last trading day up to this
+            date. By default they are the latest.
+        unit: What the prices are per: `"MWh"`, `"kWh"` or `"ct/kWh"`. By default it is the unit
+            that the file names, or else MWh.
+        decimal: The decimal mark. By default it is told from the numbers, and a doubtful number is
+            refused.
+        sheet: The name of a workbook's sheet. It is needed only if several hold such a table.
+
+    Returns:
+        A quote for each row that has a price, per MWh.
+
+    Raises:
+        InputError: With all the table's faults.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        rows = ["delivery,profile,price (EUR/MWh)", "Cal-27,base,88.5", "Cal-27,peak,97"]
+        Path("quotes.csv").write_text("\n".join(rows))
+        base, peak = ep.read_quotes("quotes.csv")
+        assert peak.price - base.price == 8.5
+        ```
     """
     return quotes_in(path, as_of, unit, decimal, sheet)[0]
 
@@ -89,12 +115,16 @@ def quotes_in(
         is_short = each(named.texts("delivery"), _is_under_a_month, bool)
         if is_short.all():
             raise table.error(None, "all quotes are for days or weeks. Add months or years.")
-        named, left_out = evolve(named, table=table.only(~is_short)), int(is_short.sum())
+        named = evolve(named, table=table.only(~is_short))
+        left_out = int(is_short.sum())
         named, traded = _latest(named, as_of)
         quotes = _quotes(named, traded, faults)
     faults.raise_any()
-    remark = f"{len(quotes)} quotes" + f" of {traded}" * bool(traded)
-    remark += f", without {left_out} rows for days or weeks" * bool(left_out)
+    remark = f"{len(quotes)} quotes"
+    if traded:
+        remark += f" of {traded}"
+    if left_out:
+        remark += f", without {left_out} rows for days or weeks"
     return quotes, named.provenance(remark)
 
 
@@ -170,7 +200,9 @@ def _latest(named: Named, as_of: object) -> tuple[Named, dt.date | None]:
 
 
 def _quotes(named: Named, traded: dt.date | None, faults: Faults) -> list[Quote]:
-    table, column, quotes = named.table, named.column("price") or 0, []
+    table = named.table
+    column = named.column("price") or 0
+    quotes = []
     prices = named.prices(column)
     rows = zip(prices, *map(named.texts, ("delivery", "end", "profile")), strict=True)
     for row, (price, product, end, shape) in enumerate(rows):

@@ -24,7 +24,8 @@ _MOST_STEPS = 4
 def sentence(offer: OfferRows, source: Contract | Forward | FullSupply | PPA) -> str:
     said = dict(offer.said)
     if isinstance(source, FullSupply):
-        what, said["volume"] = "Full supply", _tolerance(source.tolerance)
+        what = "Full supply"
+        said["volume"] = _tolerance(source.tolerance)
         if (source.min_share, source.max_share) != (1, 1):
             what += f" of {_shares(source)} of the load"
         if source.losses:
@@ -35,7 +36,8 @@ def sentence(offer: OfferRows, source: Contract | Forward | FullSupply | PPA) ->
     elif isinstance(source, PPA):
         what = f"A PPA for {_shares(source)} of the output of {source.output!r}"
     else:
-        what, said["volume"] = "A contract", ", ".join(_volumes(offer, source))
+        what = "A contract"
+        said["volume"] = ", ".join(_volumes(offer, source))
     said.setdefault("fee", "no fee")
     terms = "; ".join(said[topic] for topic in _TOPICS if topic in said)
     notes = "".join(f" Its note says {note!r}." for note in offer.notes()[:_MOST_STEPS])
@@ -66,7 +68,7 @@ def indexed(
     floor: Array | None,
     cap: Array | None,
 ) -> str:
-    market = f"at {f'{factor:g} times ' * (factor != 1)}{_MEANS[mean]}"
+    market = f"at {_MEANS[mean]}" if factor == 1 else f"at {factor:g} times {_MEANS[mean]}"
     terms = ((" plus", spread), (", at least", floor), (", at most", cap))
     return market + "".join(f"{w} {by_block(offer, v)}" for w, v in terms if v is not None)
 
@@ -83,7 +85,7 @@ def _steps(offer: OfferRows, values: Array) -> str:
     if len(changes) >= _MOST_STEPS:
         return f"{values.min():,.10g} to {values.max():,.10g}"
     later = ", ".join(f"{values[i]:,.10g} from {periods[i]}" for i in changes)
-    return f"{values[0]:,.10g}" + f" ({later})" * bool(later)
+    return f"{values[0]:,.10g} ({later})" if later else f"{values[0]:,.10g}"
 
 
 def _delivery(offer: OfferRows) -> str:

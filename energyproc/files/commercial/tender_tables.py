@@ -10,7 +10,7 @@ from attrs import evolve
 from energyproc._files import PathLike
 from energyproc.domain.time.horizon import Horizon
 from energyproc.files.commercial import offer_headers
-from energyproc.files.tables.header_rows import MOST_COLUMNS, body_below, is_unit, made_plain
+from energyproc.files.tables.header_rows import body_below, check_width, is_unit, made_plain
 from energyproc.files.tables.sheets import only_one, read_sheets
 from energyproc.files.tables.table import Table, each, text
 from energyproc.files.tables.vocabulary import says
@@ -27,13 +27,16 @@ _WANTED = (
 
 
 def table_in(path: PathLike, sheet: str | None, horizon: Horizon | None) -> Table:
-    """Failing a row with a name and a price, one with other terms lets all faults be listed."""
+    """A tender's table, with a row for each offer.
+
+    Its headers are the row that has a name and a price. Failing that, a row with other terms will
+    do, so that its faults can be listed.
+    """
     field_of = cache(lambda header: offer_headers.parsed(header, horizon).field)
     sheets = [table for table in read_sheets(path, sheet) if len(table)]
     for table in sheets:
-        if len(table.at(0)) > MOST_COLUMNS:
-            raise table.error(None, f"there are over {MOST_COLUMNS:,} columns. Delete stray cells.")
-    found = [_turned(own, field_of) or _headed(own, field_of, _has_offers) for own in sheets]
+        check_width(table)
+    found = [_transposed(own, field_of) or _headed(own, field_of, _has_offers) for own in sheets]
     if all(table is None for table in found):
         found = [_headed(own, field_of, _has_terms) for own in sheets]
     table = only_one(path, [table for table in found if table is not None], _WANTED)
@@ -62,7 +65,7 @@ def _headed(table: Table, field_of: FieldOf, is_header: Callable[[set[str]], boo
     return None
 
 
-def _turned(table: Table, field_of: FieldOf) -> Table | None:
+def _transposed(table: Table, field_of: FieldOf) -> Table | None:
     """With a row for each offer, if the first column names more terms than any row does."""
     if len(table) > _MOST_ROWS:
         return None
@@ -87,7 +90,7 @@ def _turned(table: Table, field_of: FieldOf) -> Table | None:
         beside = zip(headers[1:], offers[0, 1:], strict=True)
         headers[1:] = [f"{header} ({unit})" if unit else header for header, unit in beside]
         offers, numbers = offers[1:], numbers[1:]
-    turned = Table(
+    transposed = Table(
         f"{table.origin}, with its columns as rows",
         offers,
         numbers,
@@ -96,7 +99,7 @@ def _turned(table: Table, field_of: FieldOf) -> Table | None:
         title="\n".join(lines[:first]),
         remarks=tuple(notes),
     )
-    return turned.only(np.asarray((offers != "").any(axis=1)))
+    return transposed.only(np.asarray((offers != "").any(axis=1)))
 
 
 def _holds_units(column: Iterable[str | float]) -> bool:

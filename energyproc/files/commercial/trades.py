@@ -36,10 +36,36 @@ def read_trades(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> list[Held]:
-    """Held forwards from a table with the columns `product`, `MW` and `price`.
+    r"""Read the forwards that you already hold from a broker's list of trades.
 
-    It may also have `profile`, `name`, `traded`, and `side` with buy or sell. A sale may instead
-    have a negative MW. A trade that delivers outside the horizon, even in part, is refused.
+    The table has the columns `product`, `MW` and `price`. It may also have `profile`, `name`,
+    `traded`, and `side` with buy or sell. A sale may instead have a negative MW.
+
+    Args:
+        path: A CSV file or a workbook.
+        horizon: The months to plan for, within which every trade must deliver.
+        unit: What the prices are per: `"MWh"`, `"kWh"` or `"ct/kWh"`. By default it is the unit
+            that the file names, or else MWh.
+        decimal: The decimal mark. By default it is told from the numbers, and a doubtful number is
+            refused.
+        sheet: The name of a workbook's sheet. It is needed only if several hold such a table.
+
+    Returns:
+        A held forward for each row, whose `size` is in MW and is negative for a sale.
+
+    Raises:
+        InputError: With all the table's faults, such as a trade that delivers outside the horizon,
+            even in part.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        rows = ["product,side,MW,price", "Cal-27,buy,2,88.5", "Q3-27,sell,0.5,79"]
+        Path("trades.csv").write_text("\n".join(rows))
+        book = ep.read_trades("trades.csv", ep.Horizon.monthly("2027-01", 12, tz="UTC"))
+        assert [held.size for held in book] == [2, -0.5]
+        ```
     """
     return trades_in(path, horizon, unit, decimal, sheet)[0]
 

@@ -53,11 +53,38 @@ def read_scenarios(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> ScenarioSet:
-    """Scenarios from a table or an `.npz` file, such as `ScenarioSet.save` writes.
+    r"""Read scenarios from a table or an `.npz` file, such as `ScenarioSet.save` writes.
 
-    A table's columns are `scenario`, `period`, `block`, `demand` and `buy_price`, and optionally
-    `sell_price`, `probability`, and `series:NAME` for each named series. Without a `horizon`, the
-    labels make one, which does not know its hours.
+    A table's columns are `scenario`, `period`, `block`, `demand` in MWh and `buy_price` per MWh.
+    It may also have `sell_price`, `probability`, and `series:NAME` for each named series.
+
+    Args:
+        path: A CSV file, a workbook, or a file whose name ends in `.npz`.
+        horizon: The periods and blocks that the file is for. By default an `.npz` file gives its
+            own, and a table's labels make one, which does not know its hours.
+        decimal: The decimal mark. By default it is told from the numbers, and a doubtful number is
+            refused.
+        sheet: The name of a workbook's sheet. It is needed only if several hold such a table.
+
+    Returns:
+        The scenarios, which are equally likely unless the file gives probabilities.
+
+    Raises:
+        InputError: If a column is unknown, or a scenario lacks a cell or has one twice.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        rows = [
+            "scenario,period,block,demand,buy_price",
+            "mild,Jan,all,100,80",
+            "cold,Jan,all,140,120",
+        ]
+        Path("scenarios.csv").write_text("\n".join(rows))
+        scenarios = ep.read_scenarios("scenarios.csv")
+        assert scenarios.demand.mean() == 120
+        ```
     """
     if _is_archive(path):
         return read_archive(path, horizon)

@@ -29,11 +29,7 @@ Paths = PathLike | Iterable[PathLike]
 
 def read_series(paths: Paths, options: Options) -> tuple["pd.Series[float]", list[Provenance]]:
     """MWh or prices per MWh, and what was read from each file."""
-    listed = (
-        list(paths)
-        if isinstance(paths, Iterable) and not isinstance(paths, str | os.PathLike)
-        else [paths]
-    )
+    listed = _listed(paths)
     if not listed:
         raise InputError("There are no files to read. Check the paths or the pattern.")
     faults = Faults()
@@ -54,7 +50,7 @@ def read_series(paths: Paths, options: Options) -> tuple["pd.Series[float]", lis
     values = run.value * (run.length / HOUR) if options.is_load else run.value
     series = pd.Series(values, instants(run.start, tz), name="MWh" if options.is_load else "price")
     series.attrs["filled_hours"] = float(run.filled)
-    filled = f"{run.filled:g} hours filled in all" * bool(run.filled)
+    filled = f"{run.filled:g} hours filled in all" if run.filled else ""
     remarks = [[file.remark, filled] for file in files]
     remarks[-1].append(summed)
     return series, [
@@ -63,9 +59,16 @@ def read_series(paths: Paths, options: Options) -> tuple["pd.Series[float]", lis
     ]
 
 
+def _listed(paths: Paths) -> list[PathLike]:
+    if isinstance(paths, Iterable) and not isinstance(paths, str | os.PathLike):
+        return list(paths)
+    return [paths]
+
+
 def _runs(pieces: list[Piece], options: Options) -> tuple[list[Run], list[Provenance]]:
     """Each meter's or market's values over all its files, and what was read from each piece."""
-    faults, files, runs = Faults(), [], []
+    faults = Faults()
+    files, runs = [], []
     by_meter: dict[str, list[Readings]] = {}
     row_units = cache(_row_units)  # a table may hold thousands of meters
     for piece in pieces:
@@ -91,16 +94,14 @@ def _scaled(
 ) -> tuple[Readings, Unit]:
     """As MW or per MWh, or as MWh for a register. A column may give each row a unit of its own."""
     table, error = file.table, partial(file.table.error, None)
-    header, title = units.named(file.header), scaling.of_title(table.title, not options.is_load)
-    codes, in_rows = row_units[0][file.row], row_units[1]
+    header = units.named(file.header)
+    title = scaling.of_title(table.title, not options.is_load)
+    code_of_row, in_rows = row_units
+    codes = code_of_row[file.row]
     values = file.value.copy()
     for code, own in enumerate(in_rows):
-        if (
-            header.mega
-            and own.mega
-            and (header.mega, header.is_power) != (own.mega, own.is_power)
-            and not options.unit
-        ):
+        differs = (header.mega, header.is_power) != (own.mega, own.is_power)
+        if header.mega and own.mega and differs and not options.unit:
             raise error(f"{file.header!r} is in {header}, but its rows say {own}. Pass unit=.")
         rows = codes == code
         named = scaling.merged([header, evolve(own, money=None) if options.is_load else own, title])
@@ -128,15 +129,8 @@ def _row_units(table: Table) -> tuple[Index, list[Unit]]:
         sample = [c for c in table.at(slice(None, None, len(table) // 20 + 1), column) if c != ""]
         # A lone W is also the status of a true reading, in German exports.
         is_flag = {str(c).upper() for c in sample} == {"W"} and field_of(header) != "unit"
-        if (
-            sample
-            and not is_flag
-            and all(
-                isinstance(c, str) and not c[0].isdigit() and units.named(c) != Unit()
-                for c in sample
-            )
-            and not table.is_numeric(column)
-        ):
+        holds_units = bool(sample) and all(map(_names_unit, sample))
+        if holds_units and not is_flag and not table.is_numeric(column):
             said.append(table.texts(column) + " ")
     if not said:
         return np.zeros(len(table), dtype=np.intp), [Unit()]
@@ -146,6 +140,10 @@ def _row_units(table: Table) -> tuple[Index, list[Unit]]:
         unit if text.strip() else max(found, key=str)
         for unit, text in zip(found, texts, strict=True)
     ]
+
+
+def _names_unit(cell: str | float) -> bool:
+    return isinstance(cell, str) and not cell[0].isdigit() and units.named(cell) != Unit()
 
 
 def _check_register(file: Readings, unit: Unit, options: Options) -> None:
@@ -175,7 +173,10 @@ def _run(files: list[Readings], options: Options) -> Run:
 
 def _provenance(file: Readings, unit: Unit) -> Provenance:
     real = (file.start != clocks.NEVER) & ~np.isnan(file.value)
-    start, length = (file.start[real], file.length[real]) if real.any() else (np.zeros(1, int),) * 2
+    if real.any():
+        start, length = file.start[real], file.length[real]
+    else:  # such a file is refused when it is joined
+        start = length = np.zeros(1, int)
     span = " to ".join(
         Spans.label(time, file.tz)[:16] for time in (start.min(), (start + length).max())
     )
@@ -187,6 +188,6 @@ def _provenance(file: Readings, unit: Unit) -> Provenance:
         file.tz,
         span,
         step,
-        "a typical year" * (TYPICAL in file.table.title),
+        "a typical year" if TYPICAL in file.table.title else "",
         unit.currencies,
     )

@@ -1,6 +1,7 @@
 """Which column of a table holds the values, and which only say whose they are."""
 
 import re
+from collections.abc import Sequence
 
 from energyproc.files.series.options import Options
 from energyproc.files.series.quantities import REACTIVE, TOTAL, are_alike
@@ -62,14 +63,19 @@ def value_columns(table: Table, among: list[int], options: Options) -> list[int]
     if options.meters:
         return numeric
     headers = [" ".join(table.headers[column].split()) for column in numeric]
-    listed = ", ".join(map(repr, headers[:_SHOWN])) + ", ..." * (len(headers) > _SHOWN)
     has_total = any(TOTAL.search(words(header)) for header in headers)
     is_one_unit = len(set(map(units.named, headers))) == 1
     can_add = options.is_load and is_one_unit and are_alike(headers) and not has_total
-    adding = ", or add them with meters='sum'" * can_add
+    adding = ", or add them with meters='sum'" if can_add else ""
     raise table.unsettled(
-        None, f"several columns hold numbers ({listed}). Choose with column={adding}."
+        None, f"several columns hold numbers ({choices(headers)}). Choose with column={adding}."
     )
+
+
+def choices(names: Sequence[str]) -> str:
+    """Names to choose from, for a message. A long list is cut short."""
+    shown = ", ".join(map(repr, names[:_SHOWN]))
+    return f"{shown}, ..." if len(names) > _SHOWN else shown
 
 
 def _agree(table: Table, columns: list[int]) -> bool:

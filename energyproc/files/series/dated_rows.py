@@ -8,13 +8,13 @@ from attrs import evolve
 from energyproc.errors import Faults
 from energyproc.files.series.joined_exports import repeated_openings
 from energyproc.files.tables import numbers
+from energyproc.files.tables.limits import MOST_HEADED_COLUMNS
 from energyproc.files.tables.stamps import STAMP, is_stamp
 from energyproc.files.tables.table import RowsError, Table, text
 
 _UNIT = re.compile(r"[\[(].*[\])]|\S*[kmg]?wh?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(sub)?total|sum|gesamt|average|mean|media|min|max|#", re.IGNORECASE)
-
-MOST_COLUMNS = 2000
+_SERIAL_DATE = re.compile(r"[345]\d{4}([.,]\d+)?")
 
 
 def dated_rows(table: Table, faults: Faults) -> tuple[Table, list[int]] | None:
@@ -22,11 +22,11 @@ def dated_rows(table: Table, faults: Faults) -> tuple[Table, list[int]] | None:
 
     A row that cannot be read is left out, and added to `faults`.
     """
-    if len(table) and (width := len(table.at(0))) > MOST_COLUMNS:
+    if len(table) and (width := len(table.at(0))) > MOST_HEADED_COLUMNS:
         raise table.error(
             None,
-            f"there are {width:,} columns, and the limit is {MOST_COLUMNS:,}. Keep only those that "
-            "are needed, or give a row to each meter and time.",
+            f"there are {width:,} columns, and the limit is {MOST_HEADED_COLUMNS:,}. Keep only "
+            "those that are needed, or give a row to each meter and time.",
         )
     start = next((row for row in range(min(len(table), 300)) if _starts_data(table, row)), None)
     if start is None:
@@ -78,10 +78,8 @@ def why_undated(sheets: list[Table]) -> str:
         return "rows of data: the file is empty, or has only headers. Check the export"
     if sum(STAMP.fullmatch(cell) is not None for cell in cells) > len(rows) / 2:
         return "plain numbers beside the dates. Add the values, with their unit in the header alone"
-    if (
-        sum(re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell) is not None for cell in cells)
-        > len(rows) / 2
-    ):
+    serials = sum(_SERIAL_DATE.fullmatch(cell) is not None for cell in cells)
+    if serials > len(rows) / 2:
         return "dates, only what may be a spreadsheet's serial numbers. Format them as dates"
     return (
         "rows with a date, such as 2024-01-31 or 31/01/2024, and a plain number. Check that "

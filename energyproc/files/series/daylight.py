@@ -17,8 +17,10 @@ _ALLOWANCE = 1.25
 """Hours from noon at the zone's city, for a site across the country or panels that face east."""
 _ALLOWANCE_BY_OFFSET = 1.5
 _FEWEST_DAYS = 3
-_DARK, _DARK_HOURS, _BRIGHT_HOURS = 0.01, 4, 8
-"""A solar day has some hours below a share of its peak, and only so many near that peak."""
+_DARK, _BRIGHT = 0.01, 0.85
+"""An hour is dark below the first share of the day's peak, and bright above the second."""
+_FEWEST_DARK_HOURS, _MOST_DARK_HOURS = 4, 19
+_MOST_BRIGHT_HOURS = 9
 
 
 def noon_doubt(output: "pd.Series[float]", tz: str) -> str | None:
@@ -31,6 +33,7 @@ def noon_doubt(output: "pd.Series[float]", tz: str) -> str | None:
     if not _is_solar(np.bincount(hour.astype(np.intp), energy, 24).astype(float)):
         return None
 
+    # The mean time of day in UTC, weighted by energy and taken around the clock.
     peak = float(np.angle(energy @ np.exp(2j * np.pi * hour / 24))) * 24 / (2 * np.pi)
     standard, longitude = offsets(tz)[0], _longitude(tz)
     noon = 12 - (standard if longitude is None else longitude / 15)
@@ -50,8 +53,9 @@ def _is_solar(by_hour: Array) -> bool:
         return False
     is_dark = by_hour < _DARK * peak
     nights = (is_dark & ~np.roll(is_dark, 1)).sum()
-    is_rounded = (by_hour > 0.85 * peak).sum() <= _BRIGHT_HOURS + 1
-    return bool(nights == 1 and _DARK_HOURS <= is_dark.sum() <= 19 and is_rounded)
+    is_rounded = (by_hour > _BRIGHT * peak).sum() <= _MOST_BRIGHT_HOURS
+    has_night = nights == 1 and _FEWEST_DARK_HOURS <= is_dark.sum() <= _MOST_DARK_HOURS
+    return bool(has_night and is_rounded)
 
 
 def _longitude(tz: str) -> float | None:
@@ -61,7 +65,9 @@ def _longitude(tz: str) -> float | None:
         table = next(filter(Path.is_file, tables), None)
         listed = (table or resources.files("tzdata.zoneinfo") / "zone.tab").read_text("utf-8")
         if found := re.search(rf"\d([+-])(\d{{3}})(\d\d)\d*\t{re.escape(tz)}\s", listed):
-            return float(f"{found[1]}1") * (int(found[2]) + int(found[3]) / 60)
+            sign, degrees, minutes = found.groups()
+            size = int(degrees) + int(minutes) / 60
+            return -size if sign == "-" else size
     return None
 
 

@@ -1,6 +1,7 @@
 """Readings from several files, or of several meters, as one series."""
 
 import logging
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,8 @@ def added(meters: list[Run], tz: str, fill: str | None) -> Run:
     for run in meters:
         place = np.searchsorted(run.start, times, "right") - 1
         is_read = (place >= 0) & (times < (run.start + run.length)[place])
-        total, count = total + np.where(is_read, run.value[place], 0), count + is_read
+        total += np.where(is_read, run.value[place], 0)
+        count += is_read
     filled = sum(run.filled for run in meters)
     if (lacking := (count > 0) & (count < count.max())).any():
         first, hours = Spans.label(times[lacking.argmax()], tz), lacking.sum() * step / HOUR
@@ -52,7 +54,10 @@ def added(meters: list[Run], tz: str, fill: str | None) -> Run:
         log.warning(
             "Some meters are not read for %g hours from %s, by fill=%r.", hours, first, fill
         )
-        total[lacking & (fill == "nan")], filled = np.nan, filled + hours * (fill == "zero")
+        if fill == "nan":
+            total[lacking] = np.nan
+        else:
+            filled += hours
     return Run(times[count > 0], np.full((count > 0).sum(), step), total[count > 0], filled)
 
 
@@ -73,30 +78,30 @@ def joined(files: list[Readings], options: Options) -> Run:
     file = np.repeat(np.arange(len(usable)), [len(own.row) for own in usable])
     order = np.argsort(start, kind="stable")
     if duplicates:
-        order = order[
-            ~pd.Index(start[order]).duplicated("first" if duplicates == "first" else "last")
-        ]
+        keep: Literal["first", "last"] = "first" if duplicates == "first" else "last"
+        order = order[~pd.Index(start[order]).duplicated(keep)]
     start, length, value, row, file = (a[order] for a in (start, length, value, row, file))
-    repeats = (
-        (np.diff(start) == 0) & (np.diff(length) == 0) & np.isclose(value[1:], value[:-1], 1e-12, 0)
-    )
-    start, length, value, row, file = (
-        a[np.append(True, ~repeats)] for a in (start, length, value, row, file)
-    )
+    is_same_interval = (np.diff(start) == 0) & (np.diff(length) == 0)
+    is_repeat = is_same_interval & np.isclose(value[1:], value[:-1], rtol=1e-12, atol=0)
+    is_new = np.append(True, ~is_repeat)
+    start, length, value, row, file = (a[is_new] for a in (start, length, value, row, file))
 
     def when(time: int) -> str:
         return Spans.label(time, files[0].tz)
 
     missing = start[1:] - (start + length)[:-1]
-    faults, clashes = Faults(), np.flatnonzero(missing < 0)
-    for i in clashes[: 1 if len(clashes) > _MOST_LISTED else None]:
+    faults = Faults()
+    clashes = np.flatnonzero(missing < 0)
+    are_many = len(clashes) > _MOST_LISTED
+    more = f", and so have {len(clashes) - 1:,} more times" if are_many else ""
+    remedy = "Remove one, pass duplicates='first' or 'last', or check tz=."
+    if options.is_load:
+        remedy += " If these are several meters, pass meters='sum'."
+    for i in clashes[:1] if are_many else clashes:
         other = files[file[i]].table
         fault = (
             f"{when(start[i + 1])} already has another value, in {other.origin}, row "
-            f"{other.lines[row[i]]}"
-            + f", and so have {len(clashes) - 1:,} more times" * (len(clashes) > _MOST_LISTED)
-            + ". Remove one, pass duplicates='first' or 'last', or check tz=."
-            + " If these are several meters, pass meters='sum'." * options.is_load
+            f"{other.lines[row[i]]}{more}. {remedy}"
         )
         faults.add(str(files[file[i + 1]].table.error(row[i + 1], fault)))
     # Files may be apart, as years or months are. A horizon that spans the gap refuses it.
@@ -118,13 +123,16 @@ def joined(files: list[Readings], options: Options) -> Run:
 
 
 def _evenly(start: Index, length: Index, value: Array, fill: str | None) -> Run:
-    """On one resolution throughout, so that the starts alone tell an interval from a gap."""
+    """A run of one resolution throughout, so that the starts alone tell an interval from a gap."""
     step = int(np.gcd.reduce(np.append(length, np.diff(start))))
     times = _grid(int(start[0]), int(start[-1] + length[-1]), step)
     source = np.searchsorted(start, times, side="right") - 1
-    gap, values = times >= (start + length)[source], value[source]
-    between = np.interp(times[gap] - times[0], times[~gap] - times[0], values[~gap])
-    values[gap] = between if fill == "interpolate" else 0 if fill == "zero" else np.nan
+    gap = times >= (start + length)[source]
+    values = value[source]
+    if fill == "interpolate":
+        values[gap] = np.interp(times[gap] - times[0], times[~gap] - times[0], values[~gap])
+    else:
+        values[gap] = 0 if fill == "zero" else np.nan
     filled = float(gap.sum() * step / HOUR) if fill in ("interpolate", "zero") else 0.0
     if filled:
         log.warning("Filled %g missing hours, by fill=%r.", filled, fill)

@@ -17,7 +17,8 @@ from energyproc.files.tables.table import Table, key
 
 _SPLITS = 1.2
 """A column tells series apart if it makes this many times more rows distinct than the times do."""
-_SHOWN = 24
+_MOST_LABELS = 24
+"""A column with more different texts holds remarks, and says nothing of what is measured."""
 
 
 @frozen(eq=False)
@@ -43,39 +44,37 @@ def series_in(table: Table, dates: list[int], options: Options) -> Iterator[Part
     labels = [c for c in others if columns.is_id(table.headers[c]) or not table.is_numeric(c)]
     for name in options.column:
         if (rows := _picked(table, labels, others, name)) is not None:
-            table, options = (
-                table.only(rows),
-                evolve(options, column=[n for n in options.column if n != name]),
-            )
-    telling = _telling(table, times, labels)
+            table = table.only(rows)
+            options = evolve(options, column=[other for other in options.column if other != name])
+    series_keys = _series_keys(table, times, labels)
     ids = [c for c in labels if columns.is_id(table.headers[c])]
-    for column in telling:
+    for column in series_keys:
         values = list(pd.unique(table.texts(column)))
         if not (options.is_load and options.meters):
-            listed = ", ".join(map(repr, values[:_SHOWN])) + ", ..." * (len(values) > _SHOWN)
+            listed = columns.choices(values)
             kinds = {quantities.of_row_label(table.headers[column], value) for value in values}
             is_meter = options.is_load and len(kinds) == 1 and quantities.are_alike(values)
-            adding = ", or add them with meters='sum' or a list" * is_meter
+            adding = ", or add them with meters='sum' or a list" if is_meter else ""
             raise table.unsettled(None, f"the rows are for {listed}. Choose with column={adding}.")
-    by = telling + [c for c in ids if c not in telling] if options.meters else []
+    by = series_keys + [c for c in ids if c not in series_keys] if options.meters else []
     if not by:
         yield Part("", table, options, _said(table, labels, []) if options.is_load else {})
         return
     names = np.array(["\n".join(parts) for parts in zip(*map(table.texts, by), strict=True)])
     for name in pd.unique(names):
         own = table.only(names == name)
-        yield Part(str(name), own, options, _said(own, labels, telling))
+        yield Part(str(name), own, options, _said(own, labels, series_keys))
 
 
-def _said(table: Table, labels: list[int], telling: list[int]) -> dict[str, Quantity]:
+def _said(table: Table, labels: list[int], series_keys: list[int]) -> dict[str, Quantity]:
     """A label that tells series apart counts whatever its header. An id says nothing else."""
     said = {}
     for column in labels:
         header, values = table.headers[column], table.packed(column).distinct.categories
-        if column in telling or not (columns.is_id(header) or len(values) > _SHOWN):
+        if column in series_keys or not (columns.is_id(header) or len(values) > _MOST_LABELS):
             for value in filter(None, values):
                 kind = quantities.of_row_label(header, value)
-                is_open = column in telling and kind is Quantity.UNNAMED
+                is_open = column in series_keys and kind is Quantity.UNNAMED
                 said[value] = quantities.quantity_of(value) if is_open else kind
     return said
 
@@ -91,19 +90,17 @@ def _picked(table: Table, labels: list[int], others: list[int], name: str) -> Ma
             texts = table.texts(column)
             if found := [value for value in pd.unique(texts) if matches(key(value))]:
                 return np.asarray(pd.Series(texts).isin(found))
-    if not in_header and (
-        telling := _telling(
-            table, [c for c in range(len(table.headers)) if c not in others], labels
-        )
-    ):
-        values = pd.unique(table.texts(telling[0]))
+    times = [c for c in range(len(table.headers)) if c not in others]
+    if not in_header and (series_keys := _series_keys(table, times, labels)):
+        values = pd.unique(table.texts(series_keys[0]))
         raise table.error(
             None, f"column={name!r} is no column, and no row's label. {suggest(name, values)}"
         )
     return None
 
 
-def _telling(table: Table, times: list[int], labels: list[int]) -> list[int]:
+def _series_keys(table: Table, times: list[int], labels: list[int]) -> list[int]:
+    """The columns of labels that tell apart rows of the same time."""
     if not labels:
         return []
     frame = pd.DataFrame({column: table.packed(column).codes() for column in times + labels})

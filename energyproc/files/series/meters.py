@@ -65,7 +65,8 @@ def _passed_over(pieces: list[Piece]) -> Iterator[str]:
 def _listing(items: Iterable[str]) -> str:
     listed = list(dict.fromkeys(items))
     more = len(listed) - _SHOWN
-    return ", ".join(listed[:_SHOWN]) + f" and {more:,} more" * (more > 0)
+    shown = ", ".join(listed[:_SHOWN])
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def _quantity(piece: Piece) -> Quantity:
@@ -96,7 +97,8 @@ def _check_use(pieces: list[Piece], options: Options) -> None:
         "output": (Quantity.FUEL, Quantity.REACTIVE),
         None: NEVER_USE,
     }[options.role]
-    faults, is_mixed = Faults(), len({_quantity(piece) for piece in pieces}) > 1
+    faults = Faults()
+    is_mixed = len({_quantity(piece) for piece in pieces}) > 1
     for piece in pieces:
         for text, kind in piece.said.items():
             if kind not in refused or (kind is Quantity.OUTPUT and options.meters):
@@ -114,7 +116,7 @@ def _check_use(pieces: list[Piece], options: Options) -> None:
 
 
 def _not_alike(pieces: list[Piece], options: Options) -> dict[Piece, str]:
-    """Those that plainly are no further meter, with the reason. A doubtful one is refused."""
+    """The pieces that plainly are no further meter, with the reason. A doubt is refused."""
     kinds = {piece: _quantity(piece) for piece in pieces}
     foreign = NEVER_USE[1:] if options.role == "output" else NEVER_USE
     left = {piece: kind.value for piece, kind in kinds.items() if kind in foreign}
@@ -134,7 +136,8 @@ def _not_alike(pieces: list[Piece], options: Options) -> dict[Piece, str]:
         for sort_out in (_by_unit, _by_total, _by_name, _by_shape):
             if len(rest := [p for p in own if p not in left and p not in doubts]) > 1:
                 plain, doubtful = sort_out(rest)
-                left, doubts = left | plain, doubts | doubtful
+                left |= plain
+                doubts |= doubtful
     if len(files) > 1 and not doubts:  # a total may also have a file of its own
         plain, doubts = _by_total([piece for piece in pieces if piece not in left])
         left |= plain
@@ -154,11 +157,11 @@ def _not_alike(pieces: list[Piece], options: Options) -> dict[Piece, str]:
     return left
 
 
-Sorted = tuple[dict[Piece, str], dict[Piece, str]]
+_Exclusions = tuple[dict[Piece, str], dict[Piece, str]]
 """What is left out and what is in doubt, each with the reason."""
 
 
-def _by_unit(pieces: list[Piece]) -> Sorted:
+def _by_unit(pieces: list[Piece]) -> _Exclusions:
     """Beside energy, power is mostly the same meter again, and a bare number is no meter."""
     named = {piece: _unit(piece) for piece in pieces}
     energy = [piece for piece, unit in named.items() if unit.mega and not unit.is_power]
@@ -184,7 +187,7 @@ def _unit(piece: Piece) -> units.Unit:
     return next((unit for text in piece.said if (unit := units.named(text)).mega), units.Unit())
 
 
-def _by_total(pieces: list[Piece]) -> Sorted:
+def _by_total(pieces: list[Piece]) -> _Exclusions:
     """A total is known by its name and by its values. One of the two leaves a doubt."""
     named = [piece for piece in pieces if quantities.TOTAL.search(words(piece.label))]
     named = named if len(named) < len(pieces) else []
@@ -201,7 +204,7 @@ def _by_total(pieces: list[Piece]) -> Sorted:
     return {}, doubts | ({summed: "the total of the others"} if summed else {})
 
 
-def _by_name(pieces: list[Piece]) -> Sorted:
+def _by_name(pieces: list[Piece]) -> _Exclusions:
     """Where a file calls some columns use, one that it calls otherwise may be anything."""
     codes = {piece: words(piece.label).partition(" ")[0] for piece in pieces}
     if "e1" in codes.values():  # Australia's channels
@@ -216,20 +219,21 @@ def _by_name(pieces: list[Piece]) -> Sorted:
     }
 
 
-def _by_shape(pieces: list[Piece]) -> Sorted:
+def _by_shape(pieces: list[Piece]) -> _Exclusions:
     """Whatever its language, export gives itself away: it runs only while import is low."""
     kinds = {quantities.quantity_of(piece.label) for piece in pieces}
     if kinds != {Quantity.UNNAMED} or (values := _side_by_side(pieces)) is None:
         return {}, {}
-    total, doubts = values.sum(axis=0), {}
+    total = values.sum(axis=0)
+    doubts = {}
     for piece, own in zip(pieces, values, strict=True):
         runs, others = own != 0, total - own
         if runs.any() and (own <= 0).all():
             doubts[piece] = "never positive, as export may be"
         elif 0 < runs.mean() < 0.7 and own.sum() <= others.sum():
             is_opposite = others[runs].mean() < 0.5 * others[~runs].mean()
-            why = "above zero only while the others are low, as export is"
-            doubts |= {piece: why} if is_opposite else {}
+            if is_opposite:
+                doubts[piece] = "above zero only while the others are low, as export is"
     return {}, doubts
 
 

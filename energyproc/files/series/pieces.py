@@ -63,7 +63,8 @@ def pieces_in(path: PathLike, options: Options, faults: Faults) -> list[Piece]:
             _note(error, faults)
             if not error.assumed:
                 break
-            options, is_assumed = evolve(options, **error.assumed), True
+            options = evolve(options, **error.assumed)
+            is_assumed = True
         except InputError:
             if is_assumed:  # it may come of the assumption
                 break
@@ -93,7 +94,9 @@ def _pieces(path: PathLike, table: Table, dates: list[int], options: Options) ->
                 name = f"{Path(path).stem}\n{readings.header}\n{path}"
                 label = f"{header} in {Path(path).name}"
             said = part.said | {header: quantities.quantity_of(header)}
-            said |= dict([titled] if titled else [])
+            if titled:
+                title, quantity = titled
+                said[title] = quantity
             wanted = [key(asked) for asked in (*options.column, *options.listed_meters)]
             asked = frozenset(text for text in said if any(w in key(text) for w in wanted))
             yield Piece(name, " ".join(label.split()), readings, said, asked)

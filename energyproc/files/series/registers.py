@@ -21,18 +21,21 @@ _ABSURD = 50
 
 
 def is_register(values: Array) -> bool:
-    """For values in order of time. An even ramp from about zero is made up, and no register."""
-    steps = np.diff(values := values[~np.isnan(values)])
-    rises, falls = steps[steps > 0], (steps < 0).sum()
-    if len(rises) < 4 or values.min() < 0 or falls > max(_FEW_FALLS * len(steps), len(rises) > 9):
+    """Whether values in order of time rise as the readings of a register do."""
+    values = values[~np.isnan(values)]
+    steps = np.diff(values)
+    rises = steps[steps > 0]
+    falls = (steps < 0).sum()
+    one_reset = 1 if len(rises) > 9 else 0
+    if len(rises) < 4 or values.min() < 0 or falls > max(_FEW_FALLS * len(steps), one_reset):
         return False
-    is_far_up = np.median(values) > 20 * np.median(rises)
+    # An even ramp from about zero is a made-up load, and no register.
     is_ramp = np.ptp(rises) <= 1e-9 * rises.max() and values[0] <= 20 * rises[0]
-    return bool(
-        not is_ramp
-        and len(rises) > 8 * falls
-        and (len(rises) > len(steps) / 4 or (is_far_up and not falls))
-    )
+    if is_ramp or len(rises) <= 8 * falls:
+        return False
+    rises_often = len(rises) > len(steps) / 4
+    is_far_up = np.median(values) > 20 * np.median(rises)
+    return bool(rises_often or (is_far_up and not falls))
 
 
 def _without_dips(reading: Array) -> Array:
@@ -42,8 +45,9 @@ def _without_dips(reading: Array) -> Array:
     if not (falls.any() and (steps > 0).any()) or falls.sum() > (steps > 0).sum() / 2:
         return reading
     is_dip = falls & (-steps <= np.median(steps[steps > 0])) & (-steps < _DIP * reading[:-1])
-    life = np.append(0, np.cumsum(falls & ~is_dip | np.isnan(steps)))
-    return np.asarray(pd.Series(reading).groupby(life).cummax(), dtype=float)
+    restarts = (falls & ~is_dip) | np.isnan(steps)
+    stretch = np.append(0, np.cumsum(restarts))
+    return np.asarray(pd.Series(reading).groupby(stretch).cummax(), dtype=float)
 
 
 def use(readings: Run, tz: str) -> Run:
@@ -51,7 +55,8 @@ def use(readings: Run, tz: str) -> Run:
     start, reading = readings.start, readings.value
     follows = np.flatnonzero(np.diff(start) <= readings.length[:-1])
     reading = _without_dips(reading)
-    used, before, after = np.diff(reading)[follows], reading[follows], reading[follows + 1]
+    before, after = reading[follows], reading[follows + 1]
+    used = after - before
     if not (used >= 0).any():
         raise InputError(
             "A register needs two readings in a row that do not fall. Check cumulative=."
@@ -59,14 +64,15 @@ def use(readings: Run, tz: str) -> Run:
     if (used < 0).mean() > 2 * _FEW_FALLS and (used < 0).sum() > 2:
         raise InputError("The values fall too often to be a register's. Leave cumulative= out.")
     busy = np.quantile(used[used > 0], 0.9, method="lower") if (used > 0).any() else 0
-    rolled = used + 10.0 ** np.ceil(np.log10(np.maximum(before, 1e-9)))
-    # After a reset, the new reading is what has been used since.
-    restarted = np.where(
-        rolled <= 3 * busy, rolled, np.where((after > 0) & (after <= 3 * busy), after, np.nan)
-    )
+    plausible = 3 * busy
+    # A register rolls over at a power of ten. After a reset, it shows what has been used since.
+    if_rolled_over = used + 10.0 ** np.ceil(np.log10(np.maximum(before, 1e-9)))
+    if_reset = np.where((after > 0) & (after <= plausible), after, np.nan)
+    restarted = np.where(if_rolled_over <= plausible, if_rolled_over, if_reset)
     broken = (used < 0) | (used > _ABSURD * busy)
     used = np.where(used < 0, restarted, np.where(broken, np.nan, used))
-    unknown, length = np.isnan(used) & broken, np.diff(start)[follows]
+    unknown = np.isnan(used) & broken
+    length = np.diff(start)[follows]
     used[unknown] = np.interp(follows[unknown], follows[~np.isnan(used)], used[~np.isnan(used)])
     if broken.any():
         log.warning(
@@ -74,6 +80,5 @@ def use(readings: Run, tz: str) -> Run:
             "is taken from their neighbours.",
             *(broken.sum(), Spans.label(start[follows[broken.argmax()]], tz), unknown.sum()),
         )
-    return Run(
-        start[follows], length, used * HOUR / length, readings.filled + length[unknown].sum() / HOUR
-    )
+    filled = readings.filled + length[unknown].sum() / HOUR
+    return Run(start[follows], length, used * HOUR / length, filled)

@@ -58,7 +58,8 @@ def _is_sentinel(values: Array, is_load: bool) -> Mask:
     size = np.abs(values)
     if not (size >= _MARKS.min()).any():
         return np.zeros(values.shape, dtype=bool)
-    is_absurd, is_mark = size >= _ABSURD, size >= _MARKS.min()
+    is_absurd = size >= _ABSURD
+    is_mark = size >= _MARKS.min()
     is_mark[is_mark] = np.isin(size[is_mark], _MARKS)
     if not is_load:  # markets do clear at 999, and just inside a floor of -1,000
         is_mark &= (size > 1000) | (values == -999)

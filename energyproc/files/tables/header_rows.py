@@ -9,13 +9,13 @@ from attrs import evolve
 
 from energyproc._files import PathLike
 from energyproc.files.tables import numbers, units
+from energyproc.files.tables.limits import MOST_HEADED_COLUMNS
 from energyproc.files.tables.sheets import only_one, read_sheets
 from energyproc.files.tables.table import Table, key, text
 from energyproc.files.tables.units import Unit
 
 log = logging.getLogger(__name__)
 
-MOST_COLUMNS = 2000
 _TOTALS = ("total", "totale", "gesamt", "summe", "sum", "average", "mean", "media", "mittelwert")
 
 
@@ -32,8 +32,7 @@ def read_headed(
     """
     found = []
     for table in read_sheets(path, sheet):
-        if len(table) and len(table.at(0)) > MOST_COLUMNS:
-            raise table.error(None, f"there are over {MOST_COLUMNS:,} columns. Delete stray cells.")
+        check_width(table)
         for row, cells in enumerate(table.at(slice(200))):
             if is_header(headers := [text(cell) for cell in cells]):
                 found.append(made_plain(evolve(body_below(table, row), headers=tuple(headers))))
@@ -44,6 +43,12 @@ def read_headed(
     for remark in table.remarks if warn else ():
         warn_of_cost(table, remark)
     return table
+
+
+def check_width(table: Table) -> None:
+    if len(table) and len(table.at(0)) > MOST_HEADED_COLUMNS:
+        message = f"there are over {MOST_HEADED_COLUMNS:,} columns. Delete stray cells."
+        raise table.error(None, message)
 
 
 def body_below(table: Table, header_row: int) -> Table:

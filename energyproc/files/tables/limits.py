@@ -7,6 +7,8 @@ from energyproc.errors import InputError
 MOST_UNPACKED = 400 << 20
 MOST_CELLS = 40_000_000
 MOST_COLUMNS = 100_000
+MOST_HEADED_COLUMNS = 2000
+"""In a table whose headers are read, each of which is tried against many patterns."""
 MOST_VALUES = 5_000_000
 """In JSON, Parquet, EDIFACT or XML, where each value becomes a Python object."""
 MOST_TEXT = 200_000_000

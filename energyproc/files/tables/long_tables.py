@@ -97,17 +97,19 @@ class LongTable:
 
 
 def place(text: str, known: tuple[str, ...]) -> int:
-    """Where a label stands. A spreadsheet turns "2024-01" into a date and "07" into 7."""
+    """The place of a label among those known, or -1 if it fits none or several."""
     if text in known:
         return known.index(text)
-    month = deliveries.month_number(text)
-    found = [
-        i
-        for i, label in enumerate(known)
-        if key(text)
-        in (key(label), label.lstrip("0") or "0", f"{label}-01", f"{label}-01 00:00:00")
-        or deliveries.months(text) == [label]
-        or deliveries.profile(text) == key(label)
-        or (month and re.fullmatch(rf"\d{{4}}-{month:02}", label))
-    ]
+    found = [i for i, label in enumerate(known) if _is_spelling_of(text, label)]
     return found[0] if len(found) == 1 else -1
+
+
+def _is_spelling_of(text: str, label: str) -> bool:
+    # A spreadsheet turns "07" into 7, and "2024-01" into a date.
+    mangled = (label.lstrip("0") or "0", f"{label}-01", f"{label}-01 00:00:00")
+    if key(text) in (key(label), *mangled):
+        return True
+    if deliveries.months(text) == [label] or deliveries.profile(text) == key(label):
+        return True
+    month = deliveries.month_number(text)
+    return bool(month and re.fullmatch(rf"\d{{4}}-{month:02}", label))

@@ -62,7 +62,8 @@ class Named:
         advice: str = "",
     ) -> "Named":
         """A column that is not `known` is a fault, unless it can only be remarks."""
-        table, terms = table.headed(table.headers), [k for k in known if k != "aside"]
+        table = table.headed(table.headers)
+        terms = [k for k in known if k != "aside"]
         refused = []
         for column, (header, field) in enumerate(zip(table.headers, fields, strict=False)):
             cells = [cell for cell in dict.fromkeys(table.texts(column)) if cell]
@@ -158,7 +159,8 @@ class Named:
 
     def prices(self, column: int, is_price: bool = True, skip: Mask | None = None) -> Array:
         """Per MWh. A spread or a fee on energy takes the price's unit, unless it has one."""
-        table, (values, beside) = self.table, self._absolute(column, "Give it for each MWh.", skip)
+        table = self.table
+        values, beside = self._absolute(column, "Give it for each MWh.", skip)
         header, error = table.headers[column], partial(table.error, None)
         main = [h for h, f in zip(table.headers, self.fields, strict=True) if f == "price"]
         headed = scaling.merged(map(units.named, [header, *main[:1]]))
@@ -188,8 +190,10 @@ class Named:
 
     def quantities(self, column: int, is_power: bool | None) -> tuple[Array, bool]:
         """MWh or MW, and which. `is_power` is what they must be, or `None` for either."""
-        table, (values, beside) = self.table, self._absolute(column, "Give MWh or MW.")
-        header, kinds = table.headers[column], set()
+        table = self.table
+        values, beside = self._absolute(column, "Give MWh or MW.")
+        header = table.headers[column]
+        kinds = set()
         title = scaling.of_title(table.title, False)
         for words in dict.fromkeys(beside[~np.isnan(values)]):
             if not self._only_units(beside == words, column, words):
@@ -212,7 +216,8 @@ class Named:
     def money(self, column: int) -> tuple[Array, Cells]:
         """Whole units of currency, and the text that stands with each."""
         remedy = "Put a fee on the energy into the price, or give the fee in money."
-        table, (values, beside) = self.table, self._absolute(column, remedy)
+        table = self.table
+        values, beside = self._absolute(column, remedy)
         header = table.headers[column]
         for words in dict.fromkeys(beside[~np.isnan(values)]):
             if not self._only_units(beside == words, column, without_basis(words)):
@@ -231,7 +236,8 @@ class Named:
 
     def fractions(self, column: int, skip: Mask | None = None, least: float = 1) -> Array:
         """Shares of 1. A workbook holds 10% as 0.1, so its percentages to `least` are unclear."""
-        (values, beside), header = self.amounts(column, skip), self.table.headers[column]
+        values, beside = self.amounts(column, skip)
+        header = self.table.headers[column]
         is_percentage = self.percentages(column)
         for row in np.flatnonzero(~np.isnan(values)).tolist():
             cell = self.table.cells[row, column]
@@ -260,10 +266,8 @@ class Named:
 
     def provenance(self, remark: str) -> Provenance:
         """For the file as a whole."""
-        columns, named = (
-            ", ".join(dict.fromkeys(filter(None, (getattr(r, n) for r in self.read))))
-            for n in ("column", "unit")
-        )
+        columns = ", ".join(dict.fromkeys(read.column for read in self.read if read.column))
+        named = ", ".join(dict.fromkeys(read.unit for read in self.read if read.unit))
         currencies = min(
             (r.currencies for r in self.read if r.currencies), key=len, default=frozenset()
         )
@@ -298,11 +302,9 @@ def _split(cell: str | float) -> tuple[str | float, str]:
 
 
 def _may_matter(cell: str) -> bool:
-    is_time = deliveries.month_number(cell) or deliveries.profile(cell) in (
-        "base",
-        "peak",
-        "offpeak",
-    )
+    """Whether a cell of an unknown column holds a number, a time, a unit or a word for a cost."""
+    is_profile = deliveries.profile(cell) in ("base", "peak", "offpeak")
+    is_time = is_profile or deliveries.month_number(cell)
     return bool(
         re.search(r"\d", cell)
         or is_time

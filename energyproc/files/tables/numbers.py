@@ -74,7 +74,8 @@ def parse_plain(column: Packed, decimal: str) -> Array:
     short = plain & np.less_equal([form.count("0") for form in forms], _EXACT_DIGITS)
     divisors = np.ones(len(forms))
     divisors[short] = [_divisor(form, decimal) for form in compress(forms, short)]
-    values, is_short, is_long = np.full(len(codes), np.nan), short[codes], (plain & ~short)[codes]
+    values = np.full(len(codes), np.nan)
+    is_short, is_long = short[codes], (plain & ~short)[codes]
     values[is_short] = column[is_short].digits() / divisors[codes[is_short]]
     values[is_long] = [float(cell.replace(decimal, ".")) for cell in column[is_long].strings()]
     return values

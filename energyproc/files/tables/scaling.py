@@ -31,8 +31,9 @@ _PER_KWH = 1
 _CENTS = 2
 """Prices per kWh that are mostly above this, in no named currency, may well be cents."""
 
-_HARD, _DEAREST = {"EUR", "GBP", "USD", "CHF"}, 3000
-"""In these currencies, even 2022 did not keep prices above this."""
+_MAJOR_CURRENCIES = {"EUR", "GBP", "USD", "CHF"}
+_HIGHEST_USUAL_PRICE = 3000
+"""In the major currencies, even 2022 did not keep prices per MWh above this."""
 
 Complain = Callable[[str], InputError]
 
@@ -57,10 +58,11 @@ def confirmed(unit: Unit, table: Table, header: str) -> Unit:
     in_amounts = [(table.title, other) for other in alike(units.units_in(table.title))]
     for line, other in stated or in_amounts:
         if (other.mega, other.money or unit.money) != (unit.mega, unit.money):
+            or_argument = ", or pass unit=" if unit.is_rate else ""
             raise table.error(
                 None,
                 f"{header!r} names no unit, and {line[:80]!r} may mean that it is in {other}. "
-                f"Name the unit in the header{', or pass unit=' * unit.is_rate}.",
+                f"Name the unit in the header{or_argument}.",
             )
         unit = evolve(unit, currencies=unit.currencies or other.currencies)
     return unit
@@ -111,7 +113,11 @@ def price_unit(named: Unit, header: str, values: Array, asked: str | None, error
     if named.mega and named.mega < 1 and not named.money and usual and usual > _CENTS:
         raise error(f"{header!r} names no currency, and {usual:.4g} a kWh may be cents. {remedy}")
     unit = Unit(named.mega or 1, False, named.money or 1, named.currencies, True)
-    if usual and named.currencies & _HARD and usual * per_mwh(unit) > _DEAREST:
+    if (
+        usual
+        and named.currencies & _MAJOR_CURRENCIES
+        and usual * per_mwh(unit) > _HIGHEST_USUAL_PRICE
+    ):
         log.warning(
             "%s",
             error(f"{header!r} comes to {usual * per_mwh(unit):,.0f} a MWh. Check its unit."),
@@ -126,11 +132,8 @@ def per_mwh(unit: Unit) -> float:
 def load_unit(named: Unit, header: str, asked: str | None, error: Complain) -> Unit:
     if asked is not None:
         unit = _asked(asked, LOAD_UNITS)
-        if named.mega and (named.mega, named.is_power, named.is_rate) != (
-            unit.mega,
-            unit.is_power,
-            False,
-        ):
+        agrees = (named.mega, named.is_power) == (unit.mega, unit.is_power) and not named.is_rate
+        if named.mega and not agrees:
             log.warning("%s", error(f"{header!r} is read as {unit}, as asked, and not as {named}."))
         return unit
     if named.is_rate or named.money:

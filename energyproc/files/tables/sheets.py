@@ -22,7 +22,10 @@ MOST_BYTES = 100 << 20
 
 
 def read_sheets(path: PathLike, sheet: str | None = None, expected: str = "") -> Iterator[Table]:
-    """A table for each sheet of a file, or for the one that is named. It may hold `expected`."""
+    """A table for each sheet of a file, or for the one that is named.
+
+    `expected` is a text that the file should hold, which helps to tell its encoding.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file, not {type(path).__name__}.")
     content = read_file(path, MOST_BYTES)

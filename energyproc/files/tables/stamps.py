@@ -117,6 +117,7 @@ def with_times(
 
 
 def letter_of(text: str) -> int:
+    """1 for a time that is marked A, 2 for B, and else 0."""
     return " ab".index(found[1].lower()) if (found := LETTER.search(text)) else 0
 
 
@@ -133,7 +134,7 @@ def _clock(text: str) -> tuple[float, float]:
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     half, name, ahead, ahead_minutes = match.groups()[3:]
     if half and hour <= 12:
-        hour = hour % 12 + 12 * (half.lower() == "pm")
+        hour = hour % 12 + (12 if half.lower() == "pm" else 0)
     minutes = 60 * hour + minute + round(second / 60)
     offset: float = _OFFSETS.get(name, np.nan)
     if ahead:
@@ -143,11 +144,11 @@ def _clock(text: str) -> tuple[float, float]:
 
 def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
     distinct = dates.categories.tolist()
-    open_ = [re.split(r"[-/.]", date) for date in distinct if _YEAR_LAST.fullmatch(date)]
-    pairs = np.array([parts[:2] for parts in open_], dtype=int).reshape(-1, 2)
+    year_last = [re.split(r"[-/.]", date) for date in distinct if _YEAR_LAST.fullmatch(date)]
+    pairs = np.array([parts[:2] for parts in year_last], dtype=int).reshape(-1, 2)
     if dayfirst is None and (pairs[:, 0] != pairs[:, 1]).any():
-        high = (pairs > 12).sum(axis=0)
-        if not high.any() and not all("." in date for date in distinct):
+        above_12 = (pairs > 12).sum(axis=0)  # in the first place, and in the second
+        if not above_12.any() and not all("." in date for date in distinct):
             differ = (i for i, date in enumerate(dates) if _date(date, True) != _date(date, False))
             row = next(differ, 0)
             raise table.unsettled(
@@ -156,7 +157,7 @@ def _days(table: Table, dates: pd.Categorical, dayfirst: bool | None) -> Index:
                 "Pass dayfirst=True or dayfirst=False.",
                 dayfirst=True,
             )
-        dayfirst = bool(high[0] >= high[1])
+        dayfirst = bool(above_12[0] >= above_12[1])
     days = each(dates, lambda date: _date(date, dayfirst is not False), float)
     if np.isnan(days).any():
         remedy = "Correct it, or pass dayfirst=."
@@ -177,7 +178,8 @@ def _date(text: str, dayfirst: bool) -> int | None:
         month, day, year = parts
     try:
         number = int(month) if month.isdigit() else month_number(month) or 0
-        date = dt.date(int(year) + 2000 * (len(year) == 2), number, int(day))
+        full_year = 2000 + int(year) if len(year) == 2 else int(year)
+        date = dt.date(full_year, number, int(day))
     except ValueError:
         return None
     return (date - dt.date(1970, 1, 1)).days if 1900 <= date.year < 2200 else None

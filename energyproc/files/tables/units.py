@@ -88,11 +88,10 @@ class Unit:
 
     def __str__(self) -> str:
         prefix = next((p for p, mega in _PREFIXES.items() if mega == self.mega), None)
-        physical = (
-            ""
-            if prefix is None
-            else f"{prefix if prefix == 'k' else prefix.upper()}W{'h' * (not self.is_power)}"
-        )
+        physical = ""
+        if prefix is not None:
+            symbol = "W" if self.is_power else "Wh"
+            physical = (prefix if prefix == "k" else prefix.upper()) + symbol
         code = "".join(self.currencies) if len(self.currencies) == 1 else ""
         money = {0.01: f"{code} cents", 1e3: f"thousand {code}"}.get(self.money or 1, code).strip()
         return f"{money} per {physical}".strip() if self.is_rate else physical or money
@@ -122,9 +121,12 @@ def named(text: str) -> Unit:
 
 def units_in(text: str) -> list[Unit]:
     """Every unit of energy or power in some text, each with the money that is per it."""
-    text, found, since = plain(text), [], 0
+    text = plain(text)
+    found = []
+    since = 0
     for match in _PHYSICAL.finditer(text):
-        before, since = text[since : match.start()], match.end()
+        before = text[since : match.start()]
+        since = match.end()
         if not match[1] + match[2] and not re.search(r"(^|[(\[]|\bin )$", before):
             continue  # a bare W is also a word, and an initial
         is_rate = bool(_PER.search(before))
@@ -161,10 +163,10 @@ def _money(text: str, is_beside_rate: bool) -> tuple[float | None, frozenset[str
 
 def currency_of(text: str) -> frozenset[str]:
     """The codes that a case's `currency` could mean."""
-    code = re.fullmatch("[A-Z]{3}", text.strip())
-    return _money(plain(text), is_beside_rate=False)[1] or frozenset(
-        code.group().split() if code else ()
-    )
+    if known := _money(plain(text), is_beside_rate=False)[1]:
+        return known
+    code = text.strip()
+    return frozenset([code]) if re.fullmatch("[A-Z]{3}", code) else frozenset()
 
 
 def clash(one: frozenset[str], other: frozenset[str]) -> str | None:

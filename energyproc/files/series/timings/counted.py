@@ -39,13 +39,15 @@ def read_counted(sheet: Sheet, stamps: Stamps) -> list[Readings] | None:
     else:
         place, per_hour = hours - 1, np.ones_like(hours)
 
-    length, tz = HOUR // per_hour, sheet.clock()
+    length = HOUR // per_hour
+    tz = sheet.clock()
     start = clocks.midnight(day, tz) + place * length
     is_counted_within_hour = periods is None or periods.max() <= 4
     if letter.any() and is_counted_within_hour:  # on a day with 3A and 3B, hours follow the clock
         by_clock = lettered(sheet.table, day + place * length, letter, tz)
         start = np.where(np.isin(day, day[letter > 0]), by_clock, start)
-    late, beyond_clock = start >= clocks.midnight(day + DAY, tz), (place * length >= DAY).any()
+    late = start >= clocks.midnight(day + DAY, tz)
+    beyond_clock = (place * length >= DAY).any()
     if late.any() and beyond_clock:
         raise sheet.table.error(late.argmax(), f"that day has no such hour in {tz}. Check tz=.")
     # Exports that overlap repeat hours too, but not just the one that the clock repeats.
@@ -62,13 +64,18 @@ def _periods(day: Index, hours: Index | None, periods: Index) -> tuple[Index, In
     """Each period's place in its day, and how many make an hour. That can change between days."""
     most = pd.Series(periods).groupby(day).max()
     if hours is None:  # a last day that is cut short is no coarser than those before it
-        return periods - (periods.min() > 0), _per_hour(most.cummax()[day].to_numpy() / 25)
-    hours = hours - (hours.min() > 0)
+        return _from_zero(periods), _per_hour(most.cummax()[day].to_numpy() / 25)
+    hours = _from_zero(hours)
     if periods.max() <= 4:  # counted within the hour
         per_hour = _per_hour(most[day].to_numpy())
         return hours * per_hour + periods.clip(1) - 1, per_hour
     ratio = most / pd.Series(hours + 1).groupby(day).max()
     return np.where(periods > 0, periods - 1, hours), _per_hour(ratio[day].to_numpy())
+
+
+def _from_zero(counts: Index) -> Index:
+    """Files count from 1, unless they hold a 0."""
+    return counts - 1 if counts.min() > 0 else counts
 
 
 def _per_hour(ratio: ArrayLike) -> Index:

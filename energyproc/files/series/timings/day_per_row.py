@@ -28,7 +28,9 @@ def read_day_per_row(sheet: Sheet, day: Index) -> Readings | None:
     if not (slots := _slots(sheet)):
         return None
     per_hour = _PER_HOUR[len(slots)]
-    columns, tz, step = list(slots), sheet.clock(), HOUR // per_hour
+    columns = list(slots)
+    tz = sheet.clock()
+    step = HOUR // per_hour
     if sheet.keys[sheet.date] == "column 1" and len(slots) != 24 * per_hour:
         return None  # without headers, the extra column could be anything
     minutes = [60 * int(match[2]) + int(match[3] or 0) for match in slots.values()]
@@ -72,7 +74,8 @@ def _slots(sheet: Sheet) -> dict[int, re.Match[str]]:
     for column in sheet.rest:
         if match := _SLOT.fullmatch(LETTER.sub("", sheet.keys[column])):
             groups.setdefault(f"{match[1]}{match[4]}".strip(), {})[column] = match
-    names, options = [name for name in groups if len(groups[name]) in _PER_HOUR], sheet.options
+    options = sheet.options
+    names = [name for name in groups if len(groups[name]) in _PER_HOUR]
     if not names:
         together = {column: match for group in groups.values() for column, match in group.items()}
         is_day = len(together) in _PER_HOUR and len(groups) <= 3  # such as "3" and "3 (DST)"

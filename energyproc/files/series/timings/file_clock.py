@@ -96,7 +96,7 @@ def _chosen(named: Clock, table: Table, options: Options) -> str:
     if named.tz is not None:
         return named.tz
     choices = " or ".join(
-        f"UTC{standard:+g}" + " with summer time" * (summer != standard)
+        f"UTC{standard:+g}" if summer == standard else f"UTC{standard:+g} with summer time"
         for standard, summer in sorted(named.fits)
     )
     raise table.unsettled(

@@ -31,6 +31,15 @@ class Readings:
 
 
 class Sheet:
+    """A table of dated rows, whose columns are claimed one by one as times or as values.
+
+    Attributes:
+        keys: The headers, as they are compared.
+        date: The column of the rows' dates.
+        time_columns: The columns that say when a row applies.
+        rest: The columns that have not been claimed.
+    """
+
     def __init__(self, table: Table, dates: list[int], options: Options) -> None:
         self.table, self.dates, self.options = table, dates, options
         self.keys = [words(header) for header in table.headers]

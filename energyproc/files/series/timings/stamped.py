@@ -39,8 +39,11 @@ def time_columns(sheet: Sheet, day: Index) -> Stamps | None:
 
 
 def read_stamped(sheet: Sheet, stamps: Stamps) -> list[Readings]:
-    table, time = sheet.table, np.nan_to_num(stamps.time).astype(np.intp)
-    clock, has_end = stamps.day + time, ~np.isnan(stamps.until)
+    """The values of rows that each have a time of day, which may mark their start or their end."""
+    table = sheet.table
+    time = np.nan_to_num(stamps.time).astype(np.intp)
+    clock = stamps.day + time
+    has_end = ~np.isnan(stamps.until)
     is_register = sheet.options.cumulative and not has_end.any()  # its readings are of moments
     at_end = sheet.options.stamps == "end" and not has_end.any() and not is_register
     if sheet.options.stamps == "end" and has_end.any():
@@ -48,26 +51,18 @@ def read_stamped(sheet: Sheet, stamps: Stamps) -> list[Readings]:
             "%s gives each interval's start and end, so stamps='end' has no effect.", table.origin
         )
     closing = _closes_day(clock)
-    signs = closing | (time == DAY) | (sheet.is_end(sheet.time_columns[-1]) and not has_end.any())
+    is_headed_as_end = sheet.is_end(sheet.time_columns[-1]) and not has_end.any()
+    signs = closing | (time == DAY) | is_headed_as_end
     if signs.any() and not (at_end or is_register):
         raise table.unsettled(
             signs.argmax(), "the stamps mark the intervals' ends. Pass stamps='end'.", stamps="end"
         )
-    clock = clock + DAY * closing
+    clock = np.where(closing, clock + DAY, clock)
     may_be_ends = sheet.options.stamps is START and not (is_register or has_end.any())
     if may_be_ends:
         _check_starts(table, clock, np.ones(len(table), dtype=bool))
 
-    has_offset = ~np.isnan(stamps.offset)
-    given = sheet.options.tz or sheet.options.usual_tz
-    tz = (given or "UTC") if has_offset.all() else sheet.clock(clock)
-    stated = clock - np.nan_to_num(stamps.offset).astype(np.intp)
-    instant = stated
-    if not has_offset.all():
-        instant = np.where(has_offset, stated, _ends(clock, tz) if at_end else _starts(clock, tz))
-    if not at_end and (is_marked := (stamps.letter > 0) & ~has_offset).any():
-        instant[is_marked] = lettered(table, clock, stamps.letter * is_marked, tz)[is_marked]
-
+    instant, tz = _instants(sheet, stamps, clock, at_end)
     real = instant != clocks.NEVER
     distinct, place = np.unique(-instant[real] if at_end else instant[real], return_inverse=True)
     length = np.full(len(table), HOUR)
@@ -80,11 +75,27 @@ def read_stamped(sheet: Sheet, stamps: Stamps) -> list[Readings]:
     is_whole_days = has_end.all() and not (time.any() or (stamps.until % DAY).any())
     if (length > HOUR).any() or is_whole_days:
         raise table.error((length > HOUR).argmax(), DAILY)
-    found = sheet.readings(np.where(real, instant - at_end * length, instant), length, tz)
+    start = np.where(real, instant - length, instant) if at_end else instant
+    found = sheet.readings(start, length, tz)
     is_blank = np.logical_and.reduce([np.isnan(own.value) for own in found])
     if may_be_ends and is_blank.any():  # a blank row at the opening midnight hides them
         _check_starts(table, clock, ~is_blank)
     return found
+
+
+def _instants(sheet: Sheet, stamps: Stamps, clock: Index, at_end: bool) -> tuple[Index, str]:
+    """UTC nanoseconds of the rows' times, by their own offsets or else the zone; and that zone."""
+    has_offset = ~np.isnan(stamps.offset)
+    stated = clock - np.nan_to_num(stamps.offset).astype(np.intp)
+    if has_offset.all():
+        return stated, sheet.options.tz or sheet.options.usual_tz or "UTC"
+    tz = sheet.clock(clock)
+    instant = np.where(has_offset, stated, _ends(clock, tz) if at_end else _starts(clock, tz))
+    is_marked = (stamps.letter > 0) & ~has_offset
+    if is_marked.any() and not at_end:
+        letter = np.where(is_marked, stamps.letter, 0)
+        instant[is_marked] = lettered(sheet.table, clock, letter, tz)[is_marked]
+    return instant, tz
 
 
 def lettered(table: Table, clock: Index, letter: Array, tz: str) -> Index:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,21 +93,35 @@ def _count_like_times(values: list[Any]) -> bool:
     return len(seconds) > 2 and max(seconds) - min(seconds) <= 3600 * len(sample)
 
 
-def _start_and_end(columns: Columns) -> tuple[str | None, str | None]:
-    """Of several, those that vary and name their clock. The start is the end if it is alone."""
+class _Merit(NamedTuple):
+    """How well a field serves as the rows' time, with what matters most first."""
 
-    def merit(name: str) -> tuple[bool, bool, bool]:
+    varies: bool
+    has_clock: bool
+    is_named_start: bool
+
+
+def _start_and_end(columns: Columns) -> tuple[str | None, str | None]:
+    """The best fields for the rows' start and end. An end alone takes the start's place."""
+
+    def merit(name: str) -> _Merit:
         values = columns[name]
-        is_start = re.search("start|from|begin", name.lower()) is not None
-        return len(set(values[:5000])) > 1, _has_clock(name, values), is_start
+        return _Merit(
+            varies=len(set(values[:5000])) > 1,
+            has_clock=_has_clock(name, values),
+            is_named_start=re.search("start|from|begin", name.lower()) is not None,
+        )
 
     names = time_names(columns)
     starts = [name for name in names if not _END.search(spaced(name))]
     ends = [name for name in names if name not in starts]
     start, end = max(starts, key=merit, default=None), max(ends, key=merit, default=None)
-    if start is None or (end is not None and merit(end)[0] > merit(start)[0]):
+    if start is None or (end is not None and merit(end).varies and not merit(start).varies):
         return end, None
-    is_pair = end is not None and merit(end)[:2] == merit(start)[:2]
+    if end is None:
+        return start, None
+    of_start, of_end = merit(start), merit(end)
+    is_pair = of_start.varies == of_end.varies and of_start.has_clock == of_end.has_clock
     return start, end if is_pair else None
 
 

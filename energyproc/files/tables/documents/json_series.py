@@ -18,7 +18,9 @@ from energyproc.hookspecs import Rows
 
 log = logging.getLogger(__name__)
 
-MOST_FIELDS, MOST_SERIES, _LONGEST_NAME = 2000, 20_000, 300
+MOST_FIELDS = 2000
+MOST_SERIES = 20_000
+_LONGEST_NAME = 300
 _HEADER_KEYS = ("columns", "fields", "headers", "header")
 
 

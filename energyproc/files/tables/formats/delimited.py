@@ -75,9 +75,8 @@ def _parsed(path: Path, text: str, separator: str) -> tuple[Packed, Index]:
         raise InputError(
             f"{path}, row {reader.line_num}: {error}. Look for a quote that is not closed."
         ) from None
-    return Packed.of(list(chain.from_iterable(rows))), np.fromiter(
-        map(len, rows), np.intp, len(rows)
-    )
+    cells = Packed.of(list(chain.from_iterable(rows)))
+    return cells, np.fromiter(map(len, rows), np.intp, len(rows))
 
 
 def _split(text: str, separator: str) -> tuple[Packed, Index] | None:
@@ -98,4 +97,4 @@ def _split(text: str, separator: str) -> tuple[Packed, Index] | None:
         cells = cells[np.delete(np.arange(len(cells)), last[blank])]
     if (octets.take(start) == ord(" ")).any():
         cells = cells.stripped(lambda cell: cell.lstrip(" "))
-    return cells, widths - blank
+    return cells, widths - blank  # a blank line has no cell

@@ -15,8 +15,10 @@ from energyproc.files.tables.limits import MOST_CELLS
 from energyproc.hookspecs import Rows
 
 ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_BLANK, _SPARSEST = 2_000_000, 10
-"""A workbook may span this many cells, and this many more for each one that holds a value."""
+_MOST_BLANK = 2_000_000
+"""Any workbook may span this many cells."""
+_SPARSEST = 10
+"""It may span this many more for each cell that holds a value."""
 _FILLED = re.compile(
     rb"""[<:]c\s(?:[^>]{0,200}?\s)?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^>]{0,200}(?<!/)>"""
 )
