@@ -75,9 +75,11 @@ def forward_curve(
     return fit(calendar, checked(quotes), history).cells
 
 
-def checked(quotes: Iterable[Quote]) -> list[Quote]:
-    is_several = isinstance(quotes, Iterable) and not isinstance(quotes, str)
-    listed = list(quotes) if is_several else [quotes]
+def checked(quotes: Iterable[Quote] | Quote) -> list[Quote]:
+    if isinstance(quotes, Iterable) and not isinstance(quotes, str):
+        listed = list(quotes)
+    else:
+        listed = [quotes]
     for quote in listed:
         checks.instance(quote, "Each quote", Quote, "Quote('2027', 86.4), or one from read_quotes")
     return listed
