@@ -17,7 +17,10 @@ LARGEST = 1e15
 """Solvers treat much larger numbers as infinite."""
 
 LEVEL_TOLERANCE = 1e-9
+"""A probability may miss its level by this much."""
+
 COVER_TOLERANCE = 1e-6
+"""A cell counts as covered if it lacks no more MWh than this."""
 
 _MOST_BITS = 1000
 """A whole number with more than about this many is too large for a float."""
@@ -35,7 +38,8 @@ def validator(check: Callable[..., object], *, optional: bool = False, **rule: A
     """Turn `check(value, what, **rule)` into an attrs validator."""
 
     def validate(instance: object, field: "Attribute[Any]", value: object) -> None:
-        object.__setattr__(instance, field.name, value := plain(value))
+        value = plain(value)
+        object.__setattr__(instance, field.name, value)
         if value is not None or not optional:
             check(value, f"{owner(instance)}: {field.alias}", **rule)
 
@@ -143,9 +147,9 @@ def numbers(values: object, what: str, largest: float = LARGEST) -> Array:
     if array.size and not (array.min() >= -largest and array.max() <= largest):
         place = tuple(int(i) for i in np.argwhere(~(np.abs(array) <= largest))[0])
         found = "NaN" if np.isnan(array[place]) else f"{array[place]:g}"
+        where = f" at index {place}" if place else ""
         raise InputError(
-            f"{what} is {found}{f' at index {place}' if place else ''}. "
-            f"Every value must be finite and within {largest:g} of zero."
+            f"{what} is {found}{where}. Every value must be finite and within {largest:g} of zero."
         )
     return array
 

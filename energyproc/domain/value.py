@@ -8,6 +8,9 @@ import numpy as np
 
 T = TypeVar("T")
 
+_MOST_SHOWN = 4
+"""How many items of a list or a mapping a repr shows."""
+
 
 class FrozenMap(Mapping[str, T], Generic[T]):
     """A read-only mapping that pickles."""
@@ -95,13 +98,23 @@ def short_repr(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, Mapping):
-        items = [f"{key!r}: {short_repr(item)}" for key, item in list(value.items())[:4]]
-        return "{" + ", ".join(items + ["..."] * (len(value) > 4)) + "}"
+        first_items = list(value.items())[:_MOST_SHOWN]
+        items = [f"{key!r}: {short_repr(item)}" for key, item in first_items]
+        if len(value) > _MOST_SHOWN:
+            items.append("...")
+        return "{" + ", ".join(items) + "}"
     if isinstance(value, tuple | list):
-        items = [short_repr(item) for item in value[:4]]
-        return "[" + ", ".join(items + [f"... {len(value)} in all"] * (len(value) > 4)) + "]"
+        items = [short_repr(item) for item in value[:_MOST_SHOWN]]
+        if len(value) > _MOST_SHOWN:
+            items.append(f"... {len(value)} in all")
+        return "[" + ", ".join(items) + "]"
     text = repr(value)
     return text if len(text) <= 120 else text[:117] + "..."
+
+
+def _default(field: "attrs.Attribute[Any]") -> Any:
+    default: Any = field.default
+    return default.factory() if hasattr(default, "factory") else default
 
 
 def extended(cls: type[T]) -> type[T]:
@@ -110,10 +123,8 @@ def extended(cls: type[T]) -> type[T]:
     fields = attrs.fields(cls)  # type: ignore[arg-type]
 
     def restore_all(self: T, state: dict[str, Any]) -> None:
-        new = {field.name: field.default for field in fields if field.name not in state}
-        restore(
-            self, state | {n: d.factory() if hasattr(d, "factory") else d for n, d in new.items()}
-        )
+        defaults = {field.name: _default(field) for field in fields if field.name not in state}
+        restore(self, state | defaults)
 
     cls.__setstate__ = restore_all  # type: ignore[attr-defined]
     return cls

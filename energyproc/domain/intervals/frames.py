@@ -24,14 +24,16 @@ PRICES = ("buy_price", "sell_price")
 
 def traces(calendar: Calendar, given: Mapping[str, Any], who: str) -> dict[str, Trace]:
     """Each Series or frame on the finest of their steps. All but the `PRICES` are energy."""
-    frames, spans = _frames(given, who), {}
+    frames = _frames(given, who)
+    spans = {}
     for name, frame in frames.items():
         with blamed(f"{who}: {name}"):
             spans[name] = _places(frame, calendar)
     edges = np.concatenate([edge for r in spans.values() for edge in (r.start, r.end)])
     inside = np.clip(edges, calendar.edges[0], calendar.edges[-1]) - calendar.edges[0]
     steps = Steps.of(calendar, int(np.gcd.reduce(inside)))
-    if (size := max(frame.shape[1] for frame in frames.values())) * len(steps) > MOST_VALUES:
+    size = max(frame.shape[1] for frame in frames.values())
+    if size * len(steps) > MOST_VALUES:
         raise InputError(
             f"{who}: {size:,} scenarios of {len(steps):,} intervals of {60 * steps.hours:g} "
             f"minutes pass the limit of {MOST_VALUES:,} values in a series. Give fewer scenarios "
@@ -52,7 +54,7 @@ def scenario_labels(given: Mapping[str, Any]) -> labels.Labels:
 
 
 def _frames(given: Mapping[str, Any], who: str) -> dict[str, "pd.DataFrame"]:
-    """With their columns in one order."""
+    """Each quantity as a frame, with the scenarios of all in one order."""
     frames = {name: _as_frame(value, f"{who}: {name}") for name, value in given.items()}
     scenarios = scenario_labels(frames)
     several = [name for name, frame in frames.items() if frame.shape[1] > 1]
@@ -105,7 +107,8 @@ def _values(frame: "pd.DataFrame", places: Spans, steps: Steps, is_energy: bool)
     if not (data.min() >= -checks.LARGEST and data.max() <= checks.LARGEST):
         wrong = ~(np.abs(data) <= checks.LARGEST)
         first = np.where(wrong.any(axis=0), steps.start, steps.start.max() + 1).argmin()
-        column = f" in column {frame.columns[wrong[:, first].argmax()]!r}" * (len(data) > 1)
+        scenario = frame.columns[wrong[:, first].argmax()]
+        column = f" in column {scenario!r}" if len(data) > 1 else ""
         raise InputError(
             f"It has a gap at {Spans.label(steps.start[first], steps.calendar.tz)}{column}: the "
             "value is missing or not finite. Fill it in, or shorten the horizon."

@@ -17,6 +17,8 @@ _CACHED = 250_000
 
 
 class Shape(Value, ABC):
+    """A (scenario, interval) table whose rows are made on request. Intervals are listed by cell."""
+
     __slots__ = ()
 
     @property
@@ -103,6 +105,7 @@ class Excerpt(Shape):
 
 
 def batches(scenarios: Index, intervals: int, values: int = _CACHED) -> Iterator[Index]:
+    """Scenarios in groups, each of which has about `values` values when it is written out."""
     _keep_freed_memory()
     size = max(1, values // intervals)
     return (scenarios[first : first + size] for first in range(0, len(scenarios), size))

@@ -93,11 +93,11 @@ class Trace(Value):
         return shaped(self._steps, Library(data))
 
     def __add__(self, other: Operand) -> "Trace":
-        return self._of([*self._parts, *self._like(other)._parts])
+        return self._sum_of([*self._parts, *self._as_trace(other)._parts])
 
     def __mul__(self, other: Operand) -> "Trace":
-        theirs = self._like(other)._parts
-        return self._of(
+        theirs = self._as_trace(other)._parts
+        return self._sum_of(
             Part(a.scale * b.scale, a.shapes + b.shapes) for a in self._parts for b in theirs
         )
 
@@ -108,7 +108,7 @@ class Trace(Value):
         return self * -1
 
     def __sub__(self, other: Operand) -> "Trace":
-        return self + -self._like(other)
+        return self + -self._as_trace(other)
 
     def __rsub__(self, other: Operand) -> "Trace":
         return -self + other
@@ -116,13 +116,13 @@ class Trace(Value):
     def __repr__(self) -> str:
         return f"Trace({'by cell' if self._steps is None else f'{len(self._steps)} intervals'})"
 
-    def _like(self, other: Operand) -> "Trace":
+    def _as_trace(self, other: Operand) -> "Trace":
         if isinstance(other, Trace):
             return other
         values = np.asarray(other, dtype=float)
         return constant(self._steps, values[:, None] if values.ndim == 3 else values)
 
-    def _of(self, parts: Iterable[Part]) -> "Trace":
+    def _sum_of(self, parts: Iterable[Part]) -> "Trace":
         merged: dict[tuple[int, ...], Part] = {}
         for part in parts:
             alike = merged.get(part.key)
@@ -188,7 +188,7 @@ def is_even(trace: Trace) -> bool:
 
 
 def level(trace: Trace) -> Array:
-    """`mean`, but one that is the same throughout each cell keeps its value in an empty cell."""
+    """The mean in each cell. An even trace keeps its value also in a cell without intervals."""
     if not is_even(trace):
         return trace.mean()
     scale = trace._parts[0].scale
@@ -274,9 +274,10 @@ def pointwise(function: Callable[..., Array], *traces: Trace, degree: int | None
     shapes = [shape for trace in traces for part in trace._parts for shape in part.shapes]
     libraries = [shape for shape in shapes if isinstance(shape, Library)]
     is_alike = all(
-        len(parts := trace._parts) == len(parts[0].shapes) == 1
-        and np.array_equal(parts[0].scale, first.scale)
-        and np.array_equal(parts[0].shapes[0].kinds, shapes[0].kinds)
+        len(trace._parts) == 1
+        and len(trace._parts[0].shapes) == 1
+        and np.array_equal(trace._parts[0].scale, first.scale)
+        and np.array_equal(trace._parts[0].shapes[0].kinds, shapes[0].kinds)
         for trace in traces
     )
     if degree is None or not is_alike or len(libraries) < len(traces) or first.scale.min() <= 0:
@@ -290,20 +291,21 @@ def positive(trace: Trace) -> Trace:
     return trace if is_never_negative(trace) else pointwise(partial(np.maximum, 0), trace, degree=1)
 
 
-def totals_where(gap: Trace, traces: Sequence[Trace]) -> list[Array]:
-    """Each trace's sum over the intervals of each cell in which `gap` is positive."""
-    steps = gap._steps
-    if steps is None or is_even(gap):
-        return [trace.total() * (gap._parts[0].scale > 0) for trace in traces]
-    size = max(map(scenarios_in, (gap, *traces)))
-    scales = np.empty((steps.count.size, size, len(gap._parts)))
-    for place, part in enumerate(gap._parts):
+def totals_where(position: Trace, traces: Sequence[Trace]) -> list[Array]:
+    """Each trace's sum over the intervals of each cell in which `position` is positive."""
+    steps = position._steps
+    if steps is None or is_even(position):
+        return [trace.total() * (position._parts[0].scale > 0) for trace in traces]
+    size = max(map(scenarios_in, (position, *traces)))
+    scales = np.empty((steps.count.size, size, len(position._parts)))
+    for place, part in enumerate(position._parts):
         scales[:, :, place] = _by_cell(part.scale, steps).T
     products = {part.key: part.shapes for trace in traces for part in trace._parts}
     found = masked_sums.totals_where(
-        steps, [*products.values()], scales, [p.shapes for p in gap._parts]
+        steps, [*products.values()], scales, [p.shapes for p in position._parts]
     )
-    by_key = dict(zip(products, found.T.reshape(-1, size, 1, *steps.count.shape), strict=True))
+    on_axes = found.T.reshape(-1, size, 1, *steps.count.shape)
+    by_key = dict(zip(products, on_axes, strict=True))
     return [sum((p.scale * by_key[p.key] for p in t._parts), np.zeros(())) for t in traces]
 
 

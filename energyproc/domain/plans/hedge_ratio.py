@@ -28,8 +28,11 @@ class HedgeRatio:
     @classmethod
     def of(cls, outcome: Evaluation) -> "HedgeRatio":
         plan, scenarios = outcome.plan, outcome.scenarios
-        fixed, omissions = np.zeros(plan.horizon.shape), []
-        for source in (source for source in outcome.sources if is_used(plan, source.name)):
+        fixed = np.zeros(plan.horizon.shape)
+        omissions = []
+        for source in outcome.sources:
+            if not is_used(plan, source.name):
+                continue
             volume = source.fixed_price_volume(plan.decisions[source.name], scenarios)
             if volume is None:
                 omissions.append(

@@ -29,9 +29,9 @@ class _Excerpt(Source):
     source: Source
 
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        whole, axes = self.whole, self.whole.scenarios.grid.axes
+        whole = self.whole
         delivered = self.source.delivered(whole.plan.decisions[self.name], whole.scenarios)
-        return axes.lift(delivered, 2)[:, :, whole.start :]
+        return whole.scenarios.grid.axes.lift(delivered, 2)[:, :, whole.start :]
 
     def delivered_by_interval(self, decision: Decision, scenarios: ScenarioSet) -> Trace:
         if self.whole.start:  # later periods are lowered by the cell alone
@@ -54,18 +54,21 @@ def outcome_ahead(whole: Evaluation) -> Evaluation:
         scenarios = during(scenarios, slice(start, None))
     names = {source.name for source in whole.sources}
     decisions = {
-        name: attrs.evolve(
-            d, volume=d.volume[start:], sold=np.broadcast_to(d.sold, d.volume.shape)[start:]
-        )
-        for name, d in whole.plan.decisions.items()
+        name: _decision_from(decision, start)
+        for name, decision in whole.plan.decisions.items()
         if name in names
     }
     sources = tuple(_Excerpt(source.name, whole, source) for source in whole.sources)
     return Evaluation(Plan(scenarios.horizon, decisions), scenarios, sources)
 
 
+def _decision_from(decision: Decision, start: int) -> Decision:
+    sold = np.broadcast_to(decision.sold, decision.volume.shape)
+    return attrs.evolve(decision, volume=decision.volume[start:], sold=sold[start:])
+
+
 def rule_ahead(rule: ReliabilityRule, horizon: Horizon, start: int) -> ReliabilityRule | None:
-    """`None` for a rule whose periods are all over."""
+    """A rule cut to the periods from `start` on, or `None` if its periods are all over."""
     if start and isinstance(rule, JointChance) and rule.during is not None:
         cells = rule._cells(horizon)[start:]
         return attrs.evolve(rule, during=cells.astype(float)) if cells.any() else None

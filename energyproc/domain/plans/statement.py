@@ -59,6 +59,23 @@ class Statement:
     site: Site | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        self._check_types()
+        if self.sources or self.site is None:
+            checks.distinct((s.name for s in self.sources), "Problem: the list of sources")
+        if any(s.name == MARKET and not s.is_market for s in named_sources(self)):
+            raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
+        first_period(self)  # refuses a start that is not in the horizon
+        if self.imbalance is not None and has_supplier(self):
+            raise InputError(
+                "Problem: a site's supplier bears the imbalance, so the buyer has none. Leave "
+                "imbalance out."
+            )
+        for component in self.components:
+            # A constraint may name a site's plants too.
+            sources = named_sources(self) if isinstance(component, Constraint) else self.sources
+            component.validate(self.scenarios, sources)
+
+    def _check_types(self) -> None:
         for what, parts, kind, example in (
             ("scenarios", [self.scenarios], ScenarioSet, "ScenarioSet(horizon, demand, price)"),
             ("each source", self.sources, Source, "Market()"),
@@ -70,21 +87,6 @@ class Statement:
         ):
             for part in parts:
                 checks.instance(part, f"Problem: {what}", kind, example)
-        if self.sources or self.site is None:
-            checks.distinct((s.name for s in self.sources), "Problem: the list of sources")
-        if any(s.name == MARKET and not s.is_market for s in named_sources(self)):
-            raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
-        first_period(self)
-        if self.imbalance is not None and has_supplier(self):
-            raise InputError(
-                "Problem: a site's supplier bears the imbalance, so the buyer has none. Leave "
-                "imbalance out."
-            )
-        for component in self.components:
-            is_constraint = isinstance(component, Constraint)
-            component.validate(
-                self.scenarios, named_sources(self) if is_constraint else self.sources
-            )
 
     @property
     def rules(self) -> tuple[ReliabilityRule, ...]:
@@ -154,11 +156,8 @@ class Statement:
 
     def _violations(self, outcome: Evaluation) -> Iterator[str]:
         if outcome.site is not None:
-            sources, decisions, horizon = (
-                outcome.sources,
-                outcome.plan.decisions,
-                outcome.plan.horizon,
-            )
+            sources = outcome.sources
+            decisions, horizon = outcome.plan.decisions, outcome.plan.horizon
             if fault := arrangements.supply_fault(sources, decisions, horizon):
                 yield fault
                 return  # such a plan has no bill to judge the rest by
@@ -228,7 +227,7 @@ def first_period(problem: Statement) -> int:
 
 
 def rules_ahead(problem: Statement) -> list[ReliabilityRule]:
-    """The rules, as they apply to those periods. With a supplier they hold by themselves."""
+    """The rules as they apply from the problem's start on. A site's supplier makes all hold."""
     if has_supplier(problem):
         return []
     start, horizon = first_period(problem), problem.scenarios.horizon

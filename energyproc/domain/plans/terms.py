@@ -50,6 +50,7 @@ def terms_of(plan: Plan) -> Terms:
 
 
 def is_used(plan: Plan, name: str) -> bool:
+    """Whether a plan signs a source, or takes anything from it."""
     decision = plan.decisions[name]
     return decision.signed or takes_something(decision)
 
@@ -86,10 +87,12 @@ def billed_sources(
     plan: Plan, current: Sequence[Source], site: Site | None = None
 ) -> tuple[Source, ...]:
     """The sources to bill a plan on: a file's own terms where it has them, else today's."""
-    terms, today = terms_of(plan), {source.name: source for source in current}
+    terms = terms_of(plan)
+    today = {source.name: source for source in current}
     for name, old in terms.sources.items():
         new = today.get(name, old)
-        if new is not old and (name in plan.contracts or old.is_held) and differ(old, new):
+        is_in_force = name in plan.contracts or old.is_held
+        if new is not old and is_in_force and differ(old, new):
             whose = "the terms in its file" if terms.stored else "this problem's terms"
             log.warning(
                 "The terms of %r have changed since the plan was made. It is billed on %s.",

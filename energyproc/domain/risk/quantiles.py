@@ -9,11 +9,14 @@ from energyproc.domain.checks import LEVEL_TOLERANCE
 
 def quantile(values: Array, probability: Array, level: ArrayLike) -> Array:
     """The smallest value whose cumulative probability reaches `level`, within 1e-9."""
-    values, probability = values[probability > 0], probability[probability > 0]
-    order = np.argsort(-values, axis=0)
-    beyond = np.cumsum(probability[order], axis=0) <= 1 - np.asarray(level) + LEVEL_TOLERANCE
-    place = np.minimum(beyond.sum(axis=0, keepdims=True), len(values) - 1)
-    return np.asarray(np.take_along_axis(values, np.take_along_axis(order, place, 0), 0)[0])
+    is_possible = probability > 0
+    values, probability = values[is_possible], probability[is_possible]
+    falling = np.argsort(-values, axis=0)
+    tail_mass = 1 - np.asarray(level) + LEVEL_TOLERANCE
+    is_in_tail = np.cumsum(probability[falling], axis=0) <= tail_mass
+    rank = np.minimum(is_in_tail.sum(axis=0, keepdims=True), len(values) - 1)
+    scenario = np.take_along_axis(falling, rank, axis=0)
+    return np.asarray(np.take_along_axis(values, scenario, axis=0)[0])
 
 
 def tail_weights(values: Array, probability: Array, mass: float) -> Array:

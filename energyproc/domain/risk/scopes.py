@@ -1,4 +1,4 @@
-"""What a risk is of: the cost for each MWh, in some periods, or discounted.
+"""Risk measures of the cost for each MWh, of the cost in some periods, or of its present value.
 
 All three are weights on the cost by scenario and period, so they are one mechanism: a `Basis`.
 """
@@ -186,7 +186,7 @@ def terms_of(measure: RiskMeasure) -> Iterator[tuple[float, RiskMeasure]]:
 
 
 def unscoped(term: RiskMeasure) -> RiskMeasure:
-    """One of `terms_of`, without what it is of."""
+    """The plain measure inside any `PerMWh`, `During` and `Discounted` around a term."""
     return unscoped(term.measure) if isinstance(term, Scoped) else term
 
 
@@ -200,11 +200,12 @@ class Part:
 
 
 def parts_of(measure: RiskMeasure, horizon: Horizon) -> Iterator[Part]:
-    """The terms that count."""
+    """A measure as a sum of plain measures, each on its basis. Terms of weight 0 are left out."""
     for factor, term in terms_of(measure):
         basis = Basis.whole(horizon)
         while isinstance(term, Scoped):
-            basis, term = term._narrowed(basis, horizon), term.measure
+            basis = term._narrowed(basis, horizon)
+            term = term.measure
         if factor:
             yield Part(factor, term, basis)
 

@@ -55,6 +55,8 @@ class MaxContracts(Constraint):
 
 @frozen
 class OnSources(Constraint):
+    """The base of the constraints that name some sources."""
+
     sources: tuple[str, ...] = field(
         converter=checks.names, validator=checks.validator(checks.distinct)
     )
@@ -157,17 +159,21 @@ class Share(OnSources):
         """Raise both limits, but leave one that limits nothing: a least of 0, or a most of all
         procured.
         """
-        has_most = self.at_most < 1 or self.of == "demand"
+        has_upper_limit = self.at_most < 1 or self.of == "demand"
         at_least = self.at_least + float(amount) if self.at_least else 0
-        return evolve(self, at_least=at_least, at_most=self.at_most + float(amount) * has_most)
+        at_most = self.at_most + float(amount) if has_upper_limit else self.at_most
+        return evolve(self, at_least=at_least, at_most=at_most)
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         named, total = self._volume(outcome), self._total(outcome)
-        if checks.exceeds([self.at_least * total, named], [named, self.at_most * total]).any():
+        is_too_little = checks.exceeds(self.at_least * total, named)
+        is_too_much = checks.exceeds(named, self.at_most * total)
+        if is_too_little or is_too_much:
             yield f"{self}: the sources give {named:.9g} of {total:.9g} MWh."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        for share in {self.at_least, self.at_most} - ({0, 1} if self.of == "procured" else {0}):
+        no_limits = {0, 1} if self.of == "procured" else {0}
+        for share in {self.at_least, self.at_most} - no_limits:
             if checks.meets(self._volume(outcome), share * self._total(outcome)):
                 yield f"The share of {', '.join(self.sources)} is at its limit of {share:.1%}."
 

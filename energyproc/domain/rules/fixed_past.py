@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
@@ -32,11 +33,8 @@ class FixedPast(Value, Constraint):
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         for name, kept in self.figures.items():
             decision = outcome.plan.decisions[name]
-            now = {
-                **decision.values,
-                "volume": decision.volume,
-                "sold": decision.sold + 0 * decision.volume,
-            }
+            sold = np.broadcast_to(decision.sold, decision.volume.shape)
+            now = {**decision.values, "volume": decision.volume, "sold": sold}
             for key, old in kept.items():
                 new = now[key][: len(old)] if old.ndim else now[key]
                 if (checks.exceeds(new, old) | checks.exceeds(old, new)).any():

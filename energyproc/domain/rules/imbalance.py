@@ -98,18 +98,21 @@ def rates(imbalance: Imbalance, scenarios: ScenarioSet) -> tuple[Trace, Trace]:
         premium, discount = imbalance.premium, imbalance.discount
         if buy is sell and not (premium or discount):
             return sell, 0 * sell
-        below = (
-            trace.pointwise(lambda s: s - discount * abs(s), sell, degree=1) if discount else sell
-        )
-        return below, trace.pointwise(
+        surplus_price = sell
+        if discount:
+            surplus_price = trace.pointwise(lambda s: s - discount * abs(s), sell, degree=1)
+        spread = trace.pointwise(
             lambda b, s: b - s + premium * abs(b) + discount * abs(s), buy, sell, degree=1
         )
+        return surplus_price, spread
 
     return _RATES.get((imbalance, scenarios), make)
 
 
-def settle(imbalance: Imbalance, gap: Trace, scenarios: ScenarioSet) -> Array:
+def settle(imbalance: Imbalance, open_position: Trace, scenarios: ScenarioSet) -> Array:
     """What settling demand less supply costs in each cell, on the scenario axes."""
-    surplus, extra = rates(imbalance, scenarios)
-    paid = extra * gap
-    return (surplus * gap).total() + (paid.total() if trace.is_zero(extra) else paid.total(gap))
+    surplus_price, spread = rates(imbalance, scenarios)
+    at_surplus_price = (surplus_price * open_position).total()
+    # The spread is paid only where the position is short. A spread of 0 needs no such search.
+    where_short = None if trace.is_zero(spread) else open_position
+    return at_surplus_price + (spread * open_position).total(where=where_short)

@@ -172,10 +172,12 @@ class Linear(Value, Constraint):
     def _applied(
         self, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
     ) -> object:
-        who, is_lenient = checks.owner(self), self._is_carried_over
+        who = checks.owner(self)
+        absent_volume = np.zeros(horizon.shape) if self._is_carried_over else None
+        absent_signature = np.zeros(()) if self._is_carried_over else None
         view = PlanView(
-            _ByName(volumes, who, "source", np.zeros(horizon.shape) if is_lenient else None),
-            _ByName(signed, who, "agreement", np.zeros(()) if is_lenient else None),
+            _ByName(volumes, who, "source", absent_volume),
+            _ByName(signed, who, "agreement", absent_signature),
             horizon,
         )
         return self.of(view)

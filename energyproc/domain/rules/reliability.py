@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 FORMULATIONS = ("auto", "extended", "bigm")
-_MORE = "Add a Market, raise a max_volume"
+_ADD_SUPPLY = "Add a Market, raise a max_volume"
 
 
 @public
@@ -89,7 +89,7 @@ class JointChance(ReliabilityRule):
         if not _misses(attainable, self.level):
             return None
         needed = quantile(demand, probability, self.level)
-        cause = _lacking(scenarios.horizon, needed, most, f"reliability {self.level:g}")
+        cause = _worst_shortage(scenarios.horizon, needed, most, f"reliability {self.level:g}")
         if cause is None:
             worst = np.argsort(-np.tensordot(probability, short, 1), axis=None, kind="stable")
             names = [scenarios.horizon.label(c) for c in worst[:4] if short.any(axis=0).flat[c]]
@@ -97,8 +97,9 @@ class JointChance(ReliabilityRule):
                 f"Reliability {self.level:g} is out of reach: at their most, the sources fall "
                 f"short in different scenarios in {', '.join(names)}."
             )
-        lower = math.floor(attainable * 1e4 + 1e-6) / 1e4
-        return f"{cause} {_MORE}" + (f", or lower the level to {lower:g}." if lower else ".")
+        if lower_level := _rounded_down(attainable):
+            return f"{cause} {_ADD_SUPPLY}, or lower the level to {lower_level:g}."
+        return f"{cause} {_ADD_SUPPLY}."
 
     def _cells(self, horizon: Horizon) -> Mask:
         return horizon.select(self.during, "JointChance: during")
@@ -122,15 +123,16 @@ class JointChance(ReliabilityRule):
     def _achieved(self, outcome: "Evaluation") -> str | None:
         if self.during is None:
             return None
-        return f"{np.floor(self._reached(outcome) * 1e4 + 1e-6) / 1e4:.2%}{self._where}"
+        return f"{_rounded_down(self._reached(outcome)):.2%}{self._where}"
 
     def _pinned(self, outcome: "Evaluation") -> ReliabilityRule:
-        """The scenarios that are covered stay so, but for those just covered that need not be."""
+        """Keep covered the scenarios that the plan covers.
+
+        Those that are only just covered are let go if the others reach the level without them.
+        """
         shortfall = self._worst_shortfall(outcome)
-        covered, with_room = (
-            shortfall <= checks.COVER_TOLERANCE,
-            shortfall < -checks.COVER_TOLERANCE,
-        )
+        covered = shortfall <= checks.COVER_TOLERANCE
+        with_room = shortfall < -checks.COVER_TOLERANCE
         is_slack = not _misses(float(outcome.scenarios.grid.axes.mean(with_room)), self.level)
         kept = with_room if is_slack else covered
         return KeptCover(kept[..., None, None] & self._cells(outcome.plan.horizon))
@@ -205,8 +207,8 @@ class IndividualChance(Value, ReliabilityRule):
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         needed = quantile(*_demand(scenarios), self.levels(scenarios.horizon))
-        cause = _lacking(scenarios.horizon, needed, most, "its reliability level")
-        return cause and f"{cause} {_MORE}, or lower the level."
+        cause = _worst_shortage(scenarios.horizon, needed, most, "its reliability level")
+        return cause and f"{cause} {_ADD_SUPPLY}, or lower the level."
 
 
 @public
@@ -221,8 +223,8 @@ class ExpectedDemand(ReliabilityRule):
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         needed = scenarios.grid.axes.mean(scenarios.grid.demand)
-        cause = _lacking(scenarios.horizon, needed, most, "its expected demand")
-        return cause and f"{cause} {_MORE}."
+        cause = _worst_shortage(scenarios.horizon, needed, most, "its expected demand")
+        return cause and f"{cause} {_ADD_SUPPLY}."
 
 
 @public
@@ -266,8 +268,13 @@ class UnservedEnergy(ReliabilityRule):
         return (
             f"At their most, the sources leave {unserved.sum():g} MWh unserved on average, "
             f"chiefly in {scenarios.horizon.label(unserved.argmax())}. "
-            f"{_MORE}, or raise the limit of {self.limit:g}."
+            f"{_ADD_SUPPLY}, or raise the limit of {self.limit:g}."
         )
+
+
+def _rounded_down(probability: float) -> float:
+    """To four decimals, so that a message never claims more than is reached."""
+    return math.floor(probability * 1e4 + 1e-6) / 1e4
 
 
 def _misses(reached: float | Array, level: float | Array) -> np.bool_:
@@ -280,7 +287,8 @@ def _demand(scenarios: ScenarioSet) -> tuple[Array, Array]:
     return flat(grid.demand), grid.axes.probability(grid.demand.shape)
 
 
-def _lacking(horizon: Horizon, needed: Array, most: Array, purpose: str) -> str | None:
+def _worst_shortage(horizon: Horizon, needed: Array, most: Array, purpose: str) -> str | None:
+    """A sentence on the cell whose need most exceeds what can be delivered, if any does."""
     cell = (needed - most).argmax()
     if not checks.exceeds(needed.flat[cell], most.flat[cell]):
         return None

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @frozen
 class Forced(Required):
-    """Signed for the sake of a question, so that it is no slip if it then delivers nothing."""
+    """Like `Required`, but with no warning if the agreement then delivers nothing."""
 
     @property
     def required_sources(self) -> tuple[str, ...]:
@@ -23,6 +23,8 @@ class Forced(Required):
 
 @frozen
 class Unsigned(Constraint):
+    """None of the named agreements is signed."""
+
     names: tuple[str, ...]
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:

@@ -19,7 +19,8 @@ def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
     def mean(values: Trace) -> Trace:
         if (steps := trace.steps_of(values)) is None:
             return trace.constant(None, scenarios.grid.axes.mean(values.total()))
-        weights, total = scenarios.probability, np.zeros((1, len(steps)))
+        weights = scenarios.probability
+        total = np.zeros((1, len(steps)))
         for some in batches(np.arange(len(scenarios)), len(steps)):
             total += weights[some] @ trace.rows(values, some)
         return trace.shaped(steps, Library(total))
@@ -42,15 +43,14 @@ def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
 
 
 def after(facts: ScenarioSet, scenarios: ScenarioSet, months: int) -> ScenarioSet:
-    """Scenarios by cell, with one scenario's values in their first periods."""
-    known, is_past = traces_of(facts), np.arange(len(scenarios.horizon.periods))[:, None] < months
+    """The scenarios by cell, with their first `months` replaced by the one scenario `facts`."""
+    is_past = np.arange(len(scenarios.horizon.periods))[:, None] < months
+    known = traces_of(facts)
     known.setdefault("sell_price", known["buy_price"])
+    drawn = {**traces_of(scenarios), "sell_price": scenarios.intervals.sell_price}
     traces = {
         name: trace.constant(None, np.where(is_past, known[name].total(), values.total()))
-        for name, values in {
-            **traces_of(scenarios),
-            "sell_price": scenarios.intervals.sell_price,
-        }.items()
+        for name, values in drawn.items()
         if name in known
     }
     return from_traces(scenarios.horizon, traces, weights_of(scenarios))

@@ -29,13 +29,16 @@ def by_cell(
     checks.instance(frame, f"{_WHO}: frame", pd.DataFrame, "scenarios.to_frame()")
     levels = [name for name in frame.index.names if name in labels.DIMENSIONS and name not in frame]
     frame = frame.reset_index(levels) if levels else frame
-    checks.distinct(names := [str(name) for name in frame.columns], f"{_WHO}: the frame")
+    names = [str(name) for name in frame.columns]
+    checks.distinct(names, f"{_WHO}: the frame")
     known = (*labels.DIMENSIONS, "probability", *quantities)
-    for name in (n for n in names if n not in known and not n.startswith(series_prefix)):
-        choices = suggest(name, (*known, f"{series_prefix}NAME"))
-        raise InputError(f"{_WHO}: the column {name!r} is unknown. {choices}")
-    for name in (name for name in ("scenario", *quantities[:2]) if name not in names):
-        raise InputError(f"{_WHO}: the frame has no column {name!r}. Add it.")
+    for name in names:
+        if name not in known and not name.startswith(series_prefix):
+            choices = suggest(name, (*known, f"{series_prefix}NAME"))
+            raise InputError(f"{_WHO}: the column {name!r} is unknown. {choices}")
+    for name in ("scenario", "demand", "buy_price"):
+        if name not in names:
+            raise InputError(f"{_WHO}: the frame has no column {name!r}. Add it.")
 
     rows = _rows(horizon, frame)
     columns = {
@@ -53,14 +56,13 @@ def by_cell(
 def _rows(horizon: Horizon, frame: "pd.DataFrame") -> Index:
     """The row of each scenario, period and block."""
     scenario, scenarios = frame["scenario"].factorize(use_na_sentinel=False)
-    period, block = (
-        _places(frame, "period", horizon.periods),
-        _places(frame, "block", horizon.blocks),
-    )
+    period = _places(frame, "period", horizon.periods)
+    block = _places(frame, "block", horizon.blocks)
     shape = (len(scenarios), *horizon.shape)
     spots = np.ravel_multi_index((scenario, period, block), shape)
     counts = np.bincount(spots, minlength=int(np.prod(shape))).reshape(len(scenarios), -1)
-    for which, cell in np.argwhere(counts != 1)[:1]:
+    if (counts != 1).any():
+        which, cell = np.argwhere(counts != 1)[0]
         raise InputError(
             f"{_WHO}: the scenario {scenarios[which]} has {counts[which, cell]} rows for "
             f"{horizon.label(cell)}. Give it exactly one for each cell."

@@ -31,6 +31,8 @@ class Placed(Value):
 
 @frozen(eq=False, repr=False)
 class Marginals(Value):
+    """The probabilities along each of the two scenario axes."""
+
     first: Array = field(converter=read_only)
     second: Array = field(converter=read_only)
 
@@ -73,7 +75,9 @@ def on_axes(horizon: Horizon, value: Any, name: str) -> Array:
 
 
 def fitted(data: Array, axes: Axes, name: str, given: Any) -> Array:
-    size, have = axes.shape[0] * axes.shape[1], data.shape[0] * data.shape[1]
+    """Data in the shape of the axes. `given` is the argument that it was made from."""
+    size = axes.shape[0] * axes.shape[1]
+    have = data.shape[0] * data.shape[1]
     if have == size:
         return data.reshape(axes.shape + data.shape[2:])
     is_listed = not (isinstance(given, Value) or hasattr(given, "items")) and np.ndim(given) == 3
@@ -90,11 +94,15 @@ def intervals_of(horizon: Horizon, axes: Axes, placed: Mapping[str, Placed]) -> 
     """A quantity without a trace of its own is the same throughout each cell."""
     found = {trace.steps_of(item.trace) for item in placed.values() if item.trace}
     steps = found.pop() if found else None
-    if found or (steps and (steps.calendar != calendar_of(horizon) or axes.shape[1] > 1)):
+    has_several_steps = bool(found)
+    is_product = axes.shape[1] > 1
+    if has_several_steps or (steps and (steps.calendar != calendar_of(horizon) or is_product)):
         raise InputError("ScenarioSet: the intervals are of another horizon. Use from_series anew.")
-    traces = {
-        name: item.trace or (trace.constant if name in frames.PRICES else spread)(steps, item.data)
-        for name, item in placed.items()
-    }
+
+    def even(name: str, by_cell: Array) -> Trace:
+        """A price holds in each interval of its cell, and an energy is shared among them."""
+        return trace.constant(steps, by_cell) if name in frames.PRICES else spread(steps, by_cell)
+
+    traces = {name: item.trace or even(name, item.data) for name, item in placed.items()}
     demand, buy = traces.pop("demand"), traces.pop("buy_price")
     return Intervals(steps, demand, buy, traces.pop("sell_price", buy), FrozenMap(traces))

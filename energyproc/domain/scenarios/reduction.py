@@ -9,7 +9,9 @@ from energyproc.errors import InputError
 POOL = 4_000
 """Selection needs the distances between all candidates, so a larger set is sampled first."""
 MOST = 3_000
+"""The most scenarios that can be selected."""
 _CHUNK = 2_000_000
+"""About this many distances are held at a time when probabilities are handed over."""
 
 
 def representatives(grid: Grid, size: int) -> tuple[Index, Array]:
@@ -18,7 +20,8 @@ def representatives(grid: Grid, size: int) -> tuple[Index, Array]:
 
     if size > MOST:
         raise InputError(f"ScenarioSet.reduce: size must be at most {MOST}. Solve the whole set.")
-    probability, scales = grid.axes.probability(grid.axes.shape), _scales(grid)
+    probability = grid.axes.probability(grid.axes.shape)
+    scales = _scales(grid)
     pool, weights = np.arange(len(probability)), probability
     if len(pool) > (most := max(POOL, 2 * size)):
         draws = np.random.default_rng(0).choice(pool, most, p=probability)
@@ -28,7 +31,8 @@ def representatives(grid: Grid, size: int) -> tuple[Index, Array]:
     chosen = np.sort(_select(cdist(points, points), weights, size))
 
     # Every scenario, in the pool or not, gives its probability to the nearest one kept.
-    kept, mass = points[chosen], np.zeros(len(chosen))
+    kept = points[chosen]
+    mass = np.zeros(len(chosen))
     parts = 1 + len(probability) * max(kept.shape) // _CHUNK
     for part in np.array_split(np.arange(len(probability)), min(parts, len(probability))):
         closeness = _points(grid, part, scales) @ kept.T - (kept**2).sum(axis=1) / 2
@@ -54,12 +58,10 @@ def _select(distance: Array, weights: Array, size: int) -> Index:
 
 def _scales(grid: Grid) -> list[tuple[Array, Array, float]]:
     """Each array with its mean and a unit. Demand, the prices and each series vary alike in it."""
+    groups = [[grid.demand], [grid.buy_price, grid.sell_price]]
+    groups += [[series] for series in grid.series.values()]
     scaled = []
-    for group in (
-        [grid.demand],
-        [grid.buy_price, grid.sell_price],
-        *([s] for s in grid.series.values()),
-    ):
+    for group in groups:
         varying = [
             (data, grid.axes.mean(data)) for data in group if np.ptp(data, axis=(0, 1)).any()
         ]
@@ -69,11 +71,10 @@ def _scales(grid: Grid) -> list[tuple[Array, Array, float]]:
 
 
 def _points(grid: Grid, which: Index, scales: list[tuple[Array, Array, float]]) -> Array:
+    """Some scenarios as (scenario, coordinate), between which distances are measured."""
     rows, columns = np.unravel_index(which, grid.axes.shape)
-    parts = [
-        ((data[rows % data.shape[0], columns % data.shape[1]] - mean) / unit).reshape(
-            len(which), -1
-        )
-        for data, mean, unit in scales
-    ]
-    return np.hstack([np.zeros((len(which), 1)), *parts])
+    coordinates = [np.zeros((len(which), 1))]  # so that there is one even if nothing varies
+    for data, mean, unit in scales:
+        values = data[rows % data.shape[0], columns % data.shape[1]]
+        coordinates.append(((values - mean) / unit).reshape(len(which), -1))
+    return np.hstack(coordinates)

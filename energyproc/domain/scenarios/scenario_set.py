@@ -99,8 +99,9 @@ class ScenarioSet(Value):
         if isinstance(weights, Marginals):
             axes = Axes(weights.first, weights.second)
         else:
-            sizes = [d.shape[0] * d.shape[1] for d in data.values()]
-            size = max(sizes) if max(sizes) > 1 or weights is None else max(1, np.size(weights))
+            size = max(array.shape[0] * array.shape[1] for array in data.values())
+            if size == 1 and weights is not None:  # all is certain, so only they give the size
+                size = max(1, np.size(weights))
             first = checks.probabilities(weights, size, "ScenarioSet: probability")
             axes = Axes(first, read_only([1]))
             weights = None if weights is None else Marginals(axes.first, axes.second)
@@ -302,11 +303,12 @@ class ScenarioSet(Value):
         Returns:
             A new set with the same probabilities.
         """
-        checks.instance(
-            named := {} if series is None else series, "scaled: series", Mapping, "{'solar': 0.8}"
-        )
-        for name in named.keys() - self._series.keys():
-            raise InputError(f"scaled: there is no series {name!r}. {suggest(name, self._series)}")
+        named = {} if series is None else series
+        checks.instance(named, "scaled: series", Mapping, "{'solar': 0.8}")
+        for name in named:
+            if name not in self._series:
+                hint = suggest(name, self._series)
+                raise InputError(f"scaled: there is no series {name!r}. {hint}")
         factors = {"demand": demand, "buy_price": price, "sell_price": price, **named}
         traces = {
             name: values * self.horizon.cells(factors.get(name, 1), f"scaled: the factor on {name}")
@@ -391,18 +393,16 @@ def from_traces(
         return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
 
     placed = {name: place(name, values) for name, values in traces.items()}
-    demand, buy, sell = (
-        placed.pop("demand"),
-        placed.pop("buy_price"),
-        placed.pop("sell_price", None),
-    )
+    demand = placed.pop("demand")
+    buy = placed.pop("buy_price")
+    sell = placed.pop("sell_price", None)
     return ScenarioSet(horizon, demand, buy, sell, probability, placed)
 
 
 def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
-    """What `from_traces` takes."""
-    found, has_sales = scenarios.intervals, scenarios._sell_price is not None
-    sales = {"sell_price": found.sell_price} if has_sales else {}
+    """A set's quantities and series by name, as `from_traces` takes them."""
+    found = scenarios.intervals
+    sales = {} if scenarios._sell_price is None else {"sell_price": found.sell_price}
     return {"demand": found.demand, "buy_price": found.buy_price, **sales, **found.series}
 
 

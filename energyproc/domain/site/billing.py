@@ -50,7 +50,8 @@ class Biller:
     _latest: "Run | None"
 
     def __init__(self, site: Site, scenarios: ScenarioSet) -> None:
-        self.site, self.batch = site, Batch(scenarios)
+        self.site = site
+        self.batch = Batch(scenarios)
         self._latest = None
 
     def run(self, arrangement: Arrangement) -> "Run":
@@ -87,7 +88,9 @@ class Run:
 
     def __init__(self, biller: Biller, arrangement: Arrangement) -> None:
         # The meter's prices refer to no run, so that a run's arrays are freed with it at once.
-        self._site, self._batch, self._plants = biller.site, biller.batch, arrangement.plants
+        self._site = biller.site
+        self._batch = biller.batch
+        self._plants = arrangement.plants
         self.plant_names = arrangement.plant_names
         self._price = _ImportPrice(biller.site, biller.batch, arrangement, biller.export_price)
         self.flows = biller.site._run(arrangement.plants, self._price.meter())
@@ -113,14 +116,16 @@ class Run:
             costs[charge.name] = by_period(
                 charge.bill(meter), meter, f"{checks.owner(charge)}: bill"
             )
-        costs[EXPORT] = 0 - meter.total_by_period(meter.export_price * meter.exported)
+        revenue = meter.total_by_period(meter.export_price * meter.exported)
+        costs[EXPORT] = 0 - revenue  # `-revenue` would give -0.0 where there is none
         output = {name: by_cell(own) for name, own in self.flows.output.items()}
         return Bill(costs, output, flat(self.imported.total()), by_cell(meter.exported))
 
     def _plant_cost(self, plant: Plant) -> Array:
-        meter, what = self.flows.meter, f"{checks.owner(plant)}: running_cost"
-        running = by_interval(plant.running_cost(self.flows.output[plant.name], meter), meter, what)
-        cost = meter.total_by_period(running)
+        meter = self.flows.meter
+        answer = plant.running_cost(self.flows.output[plant.name], meter)
+        running_cost = by_interval(answer, meter, f"{checks.owner(plant)}: running_cost")
+        cost = meter.total_by_period(running_cost)
         cost[:, plant.first_period(meter.horizon)] += plant.fixed_cost
         return cost
 
@@ -142,16 +147,20 @@ class _ImportPrice:
 
     @cached_property
     def values(self) -> Array:
-        meter, self.was_read = self.meter(), True
+        self.was_read = True
+        meter = self.meter()
         price = self._supplier_price() if self.arrangement.suppliers else meter.buy_price
         for charge in self.site.charges:
             what = f"{checks.owner(charge)}: price_per_mwh"
-            if np.ndim(added := charge.price_per_mwh(meter)) or added:
+            added = charge.price_per_mwh(meter)
+            adds_nothing = np.ndim(added) == 0 and not added
+            if not adds_nothing:
                 price = price + by_interval(added, meter, what)
         return np.broadcast_to(price, self.batch.shape)
 
     def _supplier_price(self) -> Array:
-        scenarios, parts = self.batch.scenarios, []
+        scenarios = self.batch.scenarios
+        parts = []
         for supplier in self.arrangement.suppliers:
             if (price := supplier.import_price(scenarios)) is None:
                 raise InputError(

@@ -109,6 +109,7 @@ class SelfProducer(Value, Source, Plant):
         own_use = np.maximum(load, 0)
         np.minimum(own_use, capacity, out=own_use)
 
+        # The arrays are large, so the arithmetic below works in place.
         cost = meter.price(self.cost)
         saving = meter.import_price - cost
         saving *= own_use
@@ -177,17 +178,21 @@ class SelfProducer(Value, Source, Plant):
         self.terms(scenarios.horizon)
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return bill(self.terms(scenarios.horizon)[1], decision.volume)
+        _, unit_cost = self.terms(scenarios.horizon)
+        return bill(unit_cost, decision.volume)
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return bill_by_period(self.terms(scenarios.horizon)[1], decision.volume)
+        _, unit_cost = self.terms(scenarios.horizon)
+        return bill_by_period(unit_cost, decision.volume)
 
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         return decision.volume
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
-        horizon, total = outcome.plan.horizon, decision.volume.sum()
-        yield from outside(self, horizon, decision.volume, 0, self.terms(horizon)[0])
+        horizon = outcome.plan.horizon
+        capacity, _ = self.terms(horizon)
+        yield from outside(self, horizon, decision.volume, 0, capacity)
+        total = decision.volume.sum()
         if self.max_total is not None and checks.exceeds(total, self.max_total):
             yield f"{checks.owner(self)}: {total:.9g} MWh in all is above max_total."
 

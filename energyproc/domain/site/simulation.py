@@ -22,7 +22,7 @@ from energyproc.errors import InputError
 T = TypeVar("T")
 
 MOST_FIGURES = 60_000_000
-"""Of the bills that are simulated together, which is 480 MB."""
+"""The most numbers in the bills that are simulated together, which take 480 MB."""
 
 _BATCH = 1_000_000
 """Scenarios times intervals. In smaller batches, threads wait for each other between arrays."""
@@ -141,9 +141,9 @@ class _Flow(Shape):
         return None if alike * values > MOST_VALUES else self._simulated(np.arange(self.scenarios))
 
     def _simulated(self, scenarios: Index) -> Array:
-        return np.concatenate(self.simulation._by_batch(scenarios, self._of))
+        return np.concatenate(self.simulation._by_batch(scenarios, self._rows_of_batch))
 
-    def _of(self, biller: Biller) -> Array:
+    def _rows_of_batch(self, biller: Biller) -> Array:
         flows = biller.run(self.arrangement).flows
         in_time = flows.meter.imported if self.plant is None else flows.output[self.plant]
         assert biller.batch.steps is not None

@@ -121,7 +121,8 @@ class Source(Component, ABC):
         Returns:
             Money, (periods,) or (scenario, periods), or `None` if it is not known.
         """
-        axes, periods = scenarios.grid.axes, np.arange(len(scenarios.horizon.periods))
+        axes = scenarios.grid.axes
+        periods = np.arange(len(scenarios.horizon.periods))
 
         def charge_for(chosen: Mask) -> Array:
             return axes.lift(self.charge(_only_in(decision, chosen), scenarios), 0)
@@ -129,9 +130,11 @@ class Source(Component, ABC):
         whole = axes.lift(self.charge(decision, scenarios), 0)
         if len(periods) == 1:
             return axes.listed(whole[..., None])
-        if charge_for(periods < 0).any():
+        cost_without_volume = charge_for(np.zeros(len(periods), dtype=bool))
+        if cost_without_volume.any():
             return None
-        parts = np.stack(np.broadcast_arrays(*(charge_for(periods == p) for p in periods)), axis=-1)
+        each_alone = [charge_for(periods == period) for period in periods]
+        parts = np.stack(np.broadcast_arrays(*each_alone), axis=-1)
         return axes.listed(parts) if adds_up(parts, whole) else None
 
     def delivered(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike:
@@ -381,7 +384,8 @@ def dated_charge(source: Source, decision: Decision, scenarios: ScenarioSet) -> 
 
     A subclass that changes `charge` inherits a `charge_by_period` that no longer fits it.
     """
-    axes, periods = scenarios.grid.axes, len(scenarios.horizon.periods)
+    axes = scenarios.grid.axes
+    periods = len(scenarios.horizon.periods)
     whole = axes.lift(source.charge(decision, scenarios), 0)
     if periods == 1:
         return whole[..., None]

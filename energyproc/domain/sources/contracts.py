@@ -171,7 +171,9 @@ class Contract(Value, Source):
         return self if cells is None else evolve(self, delivery=cells)
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
-        horizon, signed, total = outcome.plan.horizon, decision.signed, decision.volume.sum()
+        horizon = outcome.plan.horizon
+        signed = decision.signed
+        total = decision.volume.sum()
         low, high = self.band(horizon)
         yield from outside(self, horizon, decision.volume, low * signed, high * signed)
         if self.take_or_pay is None and checks.exceeds(self.min_total * signed, total):

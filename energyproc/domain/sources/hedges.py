@@ -84,7 +84,8 @@ class Forward(Shaped):
             return intervals.even(scenarios.horizon.cells(MW(1), who))
         with blamed(f"{who}: profile 'peak'"):
             steps = trace.steps_of(intervals.demand) or Steps.of(calendar_of(scenarios.horizon))
-        hours = (peak := _peak(steps)).total()
+        peak = _peak(steps)
+        hours = peak.total()
         fills_cells = np.all((hours == 0) | np.isclose(hours, steps.count * steps.hours))
         return peak if intervals.is_dated and not fills_cells else intervals.even(hours)
 
@@ -150,11 +151,13 @@ class PPA(Shaped):
             raise InputError(f"{checks.owner(self)}: pay_curtailed needs a curtail_below.")
 
     def unit_output(self, scenarios: ScenarioSet) -> Trace:
-        output, price = self._produced(scenarios), scenarios.intervals.buy_price
+        output = self._produced(scenarios)
         if self.curtail_below is None:
             return output
-        running = partial(np.less_equal, self.curtail_below)
-        return output * trace.pointwise(running, price, degree=None if self.curtail_below else 0)
+        is_running = partial(np.less_equal, self.curtail_below)
+        # Scaling the prices leaves their signs alone, so a threshold of 0 has the degree 0.
+        degree = 0 if self.curtail_below == 0 else None
+        return output * trace.pointwise(is_running, scenarios.intervals.buy_price, degree=degree)
 
     @property
     def output_series(self) -> tuple[str, ...]:

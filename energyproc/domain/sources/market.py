@@ -78,13 +78,12 @@ class Market(Value, Source):
             The most MWh bought and the most sold, each (periods, blocks) and infinite where there
             is no limit.
         """
-        buy, sell = (
-            np.full(horizon.shape, np.inf) if limit is None else horizon.cells(limit, what)
-            for what, limit in (
-                ("Market: buy_limit", self.buy_limit),
-                ("Market: sell_limit", self.sell_limit),
-            )
-        )
+
+        def by_cell(limit: FrozenVolume | None, what: str) -> Array:
+            return np.full(horizon.shape, np.inf) if limit is None else horizon.cells(limit, what)
+
+        buy = by_cell(self.buy_limit, "Market: buy_limit")
+        sell = by_cell(self.sell_limit, "Market: sell_limit")
         return buy, sell
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
@@ -96,12 +95,13 @@ class Market(Value, Source):
         return bill(grid.buy_price, decision.volume) - bill(grid.sell_price, sold)
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        sold, grid = np.broadcast_to(decision.sold, decision.volume.shape), scenarios.grid
+        sold = np.broadcast_to(decision.sold, decision.volume.shape)
+        grid = scenarios.grid
         purchases = bill_by_period(grid.buy_price, decision.volume)
         return grid.axes.listed(purchases - bill_by_period(grid.sell_price, sold))
 
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        """What is sold is own output, whose fixed cost then no longer fixes that of the demand."""
+        """Sales count against the hedge ratio, as own output that is sold hedges no demand."""
         return np.broadcast_to(-decision.sold, decision.volume.shape)
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:

@@ -70,7 +70,7 @@ class Held(Value, Wrapper):
         return self.source.charge_by_period(self._passed_on(decision), scenarios)
 
     def starting_at(self, period: int, horizon: Horizon) -> "Held":
-        """What is signed has delivered in the past too."""
+        """It stays as it is, since what is already signed has delivered in the past too."""
         return self
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
@@ -89,8 +89,10 @@ class Held(Value, Wrapper):
 
 def settled_decision(held: Held, scenarios: ScenarioSet) -> Decision | None:
     """What every plan does with a held agreement; `None` if its volumes are still free."""
-    decision = None if held.size is None else held.decision_at(held.size, scenarios)
-    return decision and attrs.evolve(decision, signed=False)
+    if held.size is None:
+        return None
+    decision = held.decision_at(held.size, scenarios)
+    return None if decision is None else attrs.evolve(decision, signed=False)
 
 
 def greatest_share(supplier: Source) -> float | None:

@@ -161,16 +161,17 @@ class Indexed(Formula):
                 f"{what} follows each period's mean over time, but the horizon does not know its "
                 "hours. Use Horizon.monthly, or pass hours= to Horizon."
             )
-        hours = horizon.hours + (horizon.hours.sum(axis=BLOCK, keepdims=True) == 0)
+        is_empty_period = horizon.hours.sum(axis=BLOCK, keepdims=True) == 0
+        hours = np.where(is_empty_period, 1.0, horizon.hours)  # its blocks then count alike
         shares = hours / hours.sum(axis=BLOCK, keepdims=True)
         return np.asarray((market * shares).sum(axis=BLOCK, keepdims=True))
 
     def _terms(self, horizon: Horizon, what: str) -> tuple[Array, Array, Array]:
         """The spread, the floor and the cap in each cell."""
-        floor = horizon.cells(0) - np.inf
+        floor = np.full(horizon.shape, -np.inf)
         if self.floor is not None:
             floor = horizon.cells(self.floor, f"{what} floor")
-        cap = horizon.cells(0) + np.inf
+        cap = np.full(horizon.shape, np.inf)
         if self.cap is not None:
             cap = horizon.cells(self.cap, f"{what} cap")
         if (crossed := floor > cap).any():

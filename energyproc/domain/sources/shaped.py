@@ -145,7 +145,8 @@ class Shaped(Value, Source):
         return self.size(decision)
 
     def size_to_hold(self, size: float | None) -> float:
-        who, (least, most, _) = f"Held {self.name!r}", self.sizes()
+        who = f"Held {self.name!r}"
+        least, most, _ = self.sizes()
         if size is None and least < most:
             raise InputError(f"{who} needs the {self.size_name} that was signed. Give size=.")
         size = float(most if size is None else size)
@@ -177,7 +178,8 @@ class Shaped(Value, Source):
         return self.fixed_cost * decision.signed + self.size(decision) * self.unit_cost(scenarios)
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
-        axes, cells = scenarios.grid.axes, self.delivery_cells(scenarios.horizon)
+        axes = scenarios.grid.axes
+        cells = self.delivery_cells(scenarios.horizon)
         fee = self.fixed_cost * decision.signed * first_period(cells)
         parts = fee + self.size(decision) * axes.lift(self.unit_cost_by_period(scenarios), 1)
         # A subclass may have changed the total without saying when it falls.
@@ -213,14 +215,16 @@ class Shaped(Value, Source):
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         if self.name in outcome.held:  # what was signed stands, even in an odd lot or as a sale
             return
-        size, (low, high, step) = self.size(decision), self.sizes()
+        size = self.size(decision)
+        low, high, step = self.sizes()
         if not low * decision.signed - _ROUNDING <= size <= high * decision.signed + _ROUNDING:
             yield f"{checks.owner(self)}: {self.size_name} {size:.9g} is outside its range."
         if step and abs(size / step - round(size / step)) > _ROUNDING:
             yield f"{checks.owner(self)}: {size:.9g} is no whole number of lots of {step:g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        size, most = self.size(outcome.plan.decisions[self.name]), self.sizes()[1]
+        size = self.size(outcome.plan.decisions[self.name])
+        _, most, _ = self.sizes()
         if self.name not in outcome.held and checks.meets(size, most):
             yield f"{checks.owner(self)} is at its max_{self.size_name} of {most:g}."
 

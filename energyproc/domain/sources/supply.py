@@ -61,14 +61,16 @@ class Tolerance(Term):
         if self.per == "horizon":
             yield cells, self.volume
             return
-        delivers, start = cells.any(axis=BLOCK), months.starts(horizon)
-        year = (start - start[delivers.argmax()]) // 12
-        for periods in (delivers & (year == each) for each in np.unique(year[delivers])):
-            part = months.lengths(horizon)[periods].sum() / 12
-            if part < 1 and horizon.hours is not None:
-                whole = months.hours_in_year_from(horizon, int(periods.argmax()))
-                part = horizon.hours[periods].sum() / whole
-            yield cells & periods[:, None], part * self.volume
+        delivers = cells.any(axis=BLOCK)
+        start_month = months.starts(horizon)
+        contract_year = (start_month - start_month[delivers.argmax()]) // 12
+        for year in np.unique(contract_year[delivers]):
+            periods = delivers & (contract_year == year)
+            share_of_year = months.lengths(horizon)[periods].sum() / 12
+            if share_of_year < 1 and horizon.hours is not None:
+                hours_in_year = months.hours_in_year_from(horizon, int(periods.argmax()))
+                share_of_year = horizon.hours[periods].sum() / hours_in_year
+            yield cells & periods[:, None], share_of_year * self.volume
 
 
 @public
@@ -83,13 +85,13 @@ class FullSupply(Shaped):
         name: Its name in plans and reports, which must be unique within a problem.
         price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
             or `TimeOfUse`.
-        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
-            `"2027-Q1"`. The default is all cells.
         fixed_cost: An amount of money that is paid once if it is signed.
         min_share: The least share of the load if it is signed. By default it takes the whole load.
         max_share: The greatest share on offer, from 0 to 1.
         tolerance: The band of volume within which the price holds. By default it holds for any
             volume.
+        delivery: The cells in which it delivers, named as for `Horizon.select`, such as
+            `"2027-Q1"`. The default is all cells.
         losses: The network's losses, as a share: the price is multiplied by `1 + losses`.
 
     Example:
@@ -143,7 +145,8 @@ class FullSupply(Shaped):
         return _COSTS.get([self, scenarios], lambda: read_only(self._cost_by_period(scenarios)))
 
     def _cost_by_period(self, scenarios: ScenarioSet) -> Array:
-        cost, horizon = self._energy_cost(scenarios), scenarios.horizon
+        horizon = scenarios.horizon
+        cost = self._energy_cost(scenarios)
         if (band := self.tolerance) is not None:
             for cells, volume in band._settlements(self.delivery_cells(horizon), horizon):
                 true_up = self._true_up(band, volume, cells, scenarios)

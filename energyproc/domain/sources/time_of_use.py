@@ -15,9 +15,7 @@ from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.prices import Formula
 from energyproc.domain.time import cells
-from energyproc.domain.time.cells import (
-    Frozen,
-)
+from energyproc.domain.time.cells import Frozen
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import places
 from energyproc.domain.time.spans import HOUR
@@ -84,7 +82,9 @@ class TimeOfUse(Formula):
         """
         with blamed(f"{what} is by time of use"):
             steps = scenarios.intervals._dated()
-            return _PRICES.get([self], lambda: self._on(steps, scenarios.horizon), variant=steps)
+            return _PRICES.get(
+                [self], lambda: self._price_by_interval(steps, scenarios.horizon), variant=steps
+            )
 
     def shifted(self, amount: float, horizon: Horizon) -> "TimeOfUse":
         """The same tariff with an amount added to the price of every block.
@@ -96,17 +96,17 @@ class TimeOfUse(Formula):
         Returns:
             A new `TimeOfUse`.
         """
-        return evolve(self, prices=self._own(horizon).cells(self.prices) + amount)
+        return evolve(self, prices=self._in_own_blocks(horizon).cells(self.prices) + amount)
 
-    def _own(self, horizon: Horizon) -> Horizon:
+    def _in_own_blocks(self, horizon: Horizon) -> Horizon:
         return Horizon(horizon.periods, self.tariff.blocks)
 
-    def _on(self, steps: Steps, horizon: Horizon) -> Trace:
+    def _price_by_interval(self, steps: Steps, horizon: Horizon) -> Trace:
         """A tariff's blocks change on the quarter-hour, so the price is a mean of those."""
         quarters = Steps.of(steps.calendar, int(np.gcd(steps.step, HOUR // 4)))
         clock = quarters.times.tz_convert(self.tariff.tz or steps.calendar.tz).tz_localize(None)
         period = quarters.in_time(quarters.cell) // len(horizon.blocks)
-        table = self._own(horizon).cells(self.prices, "prices")
+        table = self._in_own_blocks(horizon).cells(self.prices, "prices")
         tariff = with_peak(self.tariff, steps.calendar.peak_rule)
         by_quarter = table[period, tariff.classify(clock)]
         in_time = by_quarter.reshape(len(steps), -1).mean(axis=1)

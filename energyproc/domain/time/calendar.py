@@ -53,6 +53,8 @@ def mean_price(sums: Array, time: Array | Index) -> Array:
 @extended
 @frozen
 class Calendar:
+    """The dates of a horizon: `months` from `start`, in a tariff's blocks on the clock `tz`."""
+
     start: str
     months: int
     tariff: Tariff
@@ -118,7 +120,7 @@ class Calendar:
 
     @property
     def edges(self) -> Index:
-        """Of the stretches of time within one cell, in UTC nanoseconds."""
+        """The times at which one cell gives way to another, with both ends, in UTC nanoseconds."""
         return self._pieces[0]
 
     def cell_at(self, times: Index) -> Index:
@@ -128,8 +130,8 @@ class Calendar:
         return self._by_cell(np.diff(self.edges) / HOUR)
 
     def average(self, prices: "pd.Series[float]") -> Array:
-        edges, intervals = self.edges, Spans.of(prices)
-        sums = self._by_cell(intervals.integral(edges, self.tz))
+        intervals = Spans.of(prices)
+        sums = self._by_cell(intervals.integral(self.edges, self.tz))
         self.check_resolution(intervals)
         return mean_price(sums, self.hours())
 
@@ -160,7 +162,8 @@ class Calendar:
         """The edges, in UTC nanoseconds, of the stretches within one cell; and the cell of each."""
         import pandas as pd
 
-        first, day = np.datetime64(self.start), np.timedelta64(1, "D")
+        first = np.datetime64(self.start)
+        day = np.timedelta64(1, "D")
         # Quarter-hours of UTC meet every hour of every local clock.
         quarters = pd.date_range(first - day, first + self.months + day, freq="15min", tz="UTC")
         clock = quarters.tz_convert(self.tz).tz_localize(None)

@@ -71,27 +71,34 @@ def _months(text: str) -> list[str]:
         return []
     parts = {key: value for key, value in match.groupdict().items() if value}
     if "summer" in parts or "winter" in parts:  # April to September, and October to March
-        first, count = 3 if "summer" in parts else 9, 6
-        follows = "winter" in parts and f"{(int(parts['year']) + 1) % 100:02}"
-        if "next_year" in parts and parts["next_year"][-2:] != follows:
-            return []
+        first = 3 if "summer" in parts else 9
+        count = 6
+        if "next_year" in parts:  # only a winter spans two years, as in "Win-27/28"
+            is_following_year = int(parts["next_year"]) % 100 == (int(parts["year"]) + 1) % 100
+            if "summer" in parts or not is_following_year:
+                return []
     elif "name" in parts:
         if (number := month_number(parts["name"])) is None:
             return []
         first, count = number - 1, 1
     elif "month" in parts:
         first, count = int(parts["month"]) - 1, 1
+    elif "quarter" in parts:
+        first, count = 3 * (int(parts["quarter"]) - 1), 3
     else:
-        first, count = (3 * int(parts["quarter"]) - 3, 3) if "quarter" in parts else (0, 12)
-    january = np.datetime64(f"{'20' * (len(parts['year']) == 2)}{parts['year']}-01")
+        first, count = 0, 12
+    year = f"20{parts['year']}" if len(parts["year"]) == 2 else parts["year"]
+    january = np.datetime64(f"{year}-01")
     return [str(month) for month in january + first + np.arange(count)]
 
 
 def name(months: list[str]) -> str:
     """The plainest name of what `months` gave."""
     year, month = months[0].split("-")
-    season = f"{'Sum' if month == '04' else 'Win'}-{year}"
-    return {1: months[0], 3: f"{year}-Q{int(month) // 3 + 1}", 6: season, 12: year}[len(months)]
+    quarter = f"{year}-Q{int(month) // 3 + 1}"
+    season = f"Sum-{year}" if month == "04" else f"Win-{year}"
+    by_length = {1: months[0], 3: quarter, 6: season, 12: year}
+    return by_length[len(months)]
 
 
 def profile(text: str) -> str:

@@ -190,9 +190,9 @@ class Horizon(Value):
         if isinstance(value, LabelledArray):
             return self.cells(value.in_order(self.periods, self.blocks, what), what)
         if isinstance(value, Mapping):
-            items = list(value.values())
-            order = places(tuple(value), self.blocks, "block", what)
-            columns = [self._column(items[i], f"{what}[{list(value)[i]!r}]") for i in order]
+            given = list(value)
+            in_order = [given[i] for i in places(given, self.blocks, "block", what)]
+            columns = [self._column(value[block], f"{what}[{block!r}]") for block in in_order]
             return read_only(np.column_stack(columns))
         array = checks.numbers(value, what)
         if array.ndim == 1 and 1 in self.shape and array.size == np.prod(self.shape):
@@ -244,8 +244,7 @@ class Horizon(Value):
                     f"{what}: {label!r} is no period or block. "
                     + suggest(label, self.blocks + self.periods)
                 )
-        periods, blocks = np.isin(self.periods, choice), np.isin(self.blocks, choice)
-        return np.outer(periods | ~periods.any(), blocks | ~blocks.any())
+        return np.outer(_named_or_all(self.periods, choice), _named_or_all(self.blocks, choice))
 
     def _from_table(self, table: Labelled, what: str) -> Array:
         rows, columns, values = table.rows, table.columns, table.values
@@ -278,6 +277,12 @@ class Horizon(Value):
         return f"Horizon(periods={short_repr(self.periods)}, blocks={short_repr(self.blocks)})"
 
 
+def _named_or_all(labels: tuple[str, ...], chosen: list[str]) -> Mask:
+    """Which labels are chosen. A choice that names none of them takes them all."""
+    is_named = np.isin(labels, chosen)
+    return is_named if is_named.any() else np.ones(len(labels), dtype=bool)
+
+
 def dates_of(horizon: Horizon) -> Calendar | None:
     return horizon._calendar
 
@@ -290,11 +295,11 @@ def calendar_of(horizon: Horizon) -> Calendar:
 
 def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
     """Refuse a plan for other cells, or for the same labels on another clock or tariff."""
-    dates = [horizon._calendar for horizon in (planned, other)]
+    ours, theirs = planned._calendar, other._calendar
     is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
-    if is_alike and dates[0] and dates[1] and dates[0] != dates[1]:
-        has_same_peak = dates[0].peak_rule == dates[1].peak_rule
-        is_alike = has_same_peak and np.array_equal(dates[0].edges, dates[1].edges)
+    if is_alike and ours and theirs and ours != theirs:
+        has_same_peak = ours.peak_rule == theirs.peak_rule
+        is_alike = has_same_peak and np.array_equal(ours.edges, theirs.edges)
     if not is_alike:
         raise InputError(
             f"The plan is for {described(planned)}, but {whose} for {described(other)}. "
@@ -312,7 +317,9 @@ def described(horizon: Horizon) -> str:
 
 def place_of(horizon: Horizon, period: object, what: str) -> int:
     """Where a period stands. A quarter or a year stands where it starts."""
-    label = period if period in horizon.periods else next(iter(deliveries.months(period)), period)
+    label = period
+    if period not in horizon.periods and (months := deliveries.months(period)):
+        label = months[0]
     if label not in horizon.periods:
         raise InputError(
             f"{what} {period!r} is no period of the horizon, {horizon.periods[0]} to "

@@ -40,16 +40,25 @@ def lengths(start: Index) -> Index:
     if len(start) < 2:
         return np.full(len(start), HOUR)
     step = np.diff(start)
+
+    # Each array from here on has one entry for each run of equal steps.
     first = np.flatnonzero(np.diff(step, prepend=-1))
-    size, count = step[first], np.diff(first, append=len(step))
-    lasting = (count * size >= DAY - HOUR) | ((first + count == len(step)) & (count >= _RUN))
-    opening = (first == 0) & ((count >= _RUN) | ((size == HOUR) & (start[0] % HOUR == 0)))
-    brief_hours = (size == HOUR) & ~lasting & (start[first] % HOUR == 0)
-    common = brief_hours & (count[brief_hours].sum() * HOUR >= (start[-1] - start[0]) / 4)
-    usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR))
-    steady = (size == size.min()) | (usual & (lasting | opening | common))
-    # Within a gap, an interval is as long as the steady ones before it, or else after it.
-    known = size[np.maximum.accumulate(np.where(steady, np.arange(len(size)), steady.argmax()))]
+    size = step[first]
+    count = np.diff(first, append=len(step))
+    is_whole_hours = (size == HOUR) & (start[first] % HOUR == 0)
+
+    lasts_a_day = count * size >= DAY - HOUR
+    ends_series = (first + count == len(step)) & (count >= _RUN)
+    opens_series = (first == 0) & ((count >= _RUN) | is_whole_hours)
+    is_brief_hours = is_whole_hours & ~lasts_a_day & ~ends_series
+    brief_hours_are_common = count[is_brief_hours].sum() * HOUR >= (start[-1] - start[0]) / 4
+    is_meant = lasts_a_day | ends_series | opens_series | (is_brief_hours & brief_hours_are_common)
+    is_usual = np.isin(size, (15 * MINUTE, 30 * MINUTE, HOUR))
+    is_resolution = (size == size.min()) | (is_usual & is_meant)
+
+    # Within a gap, an interval is as long as the resolution before it, or else after it.
+    own_or_first = np.where(is_resolution, np.arange(len(size)), is_resolution.argmax())
+    known = size[np.maximum.accumulate(own_or_first)]
     length = np.repeat(np.minimum(known, size), count)
     return np.append(length, known[-1])
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holiday")
 WORKDAYS = DAYS[:5]
 PEAK_HOURS = range(8, 20)
+_MINUTES_IN_DAY = 24 * 60
 
 
 def _values(values: Any) -> tuple[Any, ...]:
@@ -44,13 +45,16 @@ def _among(values: tuple[object, ...], what: str, allowed: Iterable[object]) -> 
 
 
 def _minutes(between: object, what: str = "between") -> tuple[int, int]:
+    """The start and the end of a span like "00:30-07:30", in minutes after midnight."""
     found = re.fullmatch(
         r"\s*(\d\d?):(00|15|30|45)\s*(?:-|to)\s*(\d\d?):(00|15|30|45)\s*", str(between)
     )
-    start, end = (60 * int(found[i]) + int(found[i + 1]) for i in (1, 3)) if found else (0, 0)
-    if start == end or max(start, end) > 24 * 60:
-        raise InputError(f"{what} must be two quarter-hours like '00:30-07:30', not {between!r}.")
-    return start, end
+    if found:
+        start = 60 * int(found[1]) + int(found[2])
+        end = 60 * int(found[3]) + int(found[4])
+        if start != end and max(start, end) <= _MINUTES_IN_DAY:
+            return start, end
+    raise InputError(f"{what} must be two quarter-hours like '00:30-07:30', not {between!r}.")
 
 
 @public
@@ -86,7 +90,9 @@ class TariffRule:
 
 def _is_between(rule: TariffRule, minute: Index) -> Mask:
     start, end = _minutes(rule.between or "00:00-24:00")
-    return (minute - start) % (24 * 60) < ((end - start) % (24 * 60) or 24 * 60)
+    length = (end - start) % _MINUTES_IN_DAY or _MINUTES_IN_DAY  # it may pass midnight
+    since_start = (minute - start) % _MINUTES_IN_DAY
+    return since_start < length
 
 
 def _rules(rules: TariffRule | Iterable[TariffRule]) -> tuple[TariffRule, ...]:
@@ -126,7 +132,7 @@ class Tariff:
     tz: str | None = None
 
     def __attrs_post_init__(self) -> None:
-        for rule in self.rules or [None]:
+        for rule in self.rules or [None]:  # no rules at all get the same message
             checks.instance(
                 rule, f"{checks.owner(self)}: each rule", TariffRule, "TariffRule('F1')"
             )
