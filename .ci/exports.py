@@ -35,20 +35,21 @@ class RealSignatures(griffe.Extension):
 def correct(entry, real):
     """Bring what griffe read from the source into line with the real object."""
     if entry.is_function:
-        write_out_constants(entry, real)
+        write_out_defaults(entry, real)
     elif entry.is_class:
         for name, member in entry.members.items():
             if not member.is_alias and member.is_function and hasattr(real, name):
-                write_out_constants(member, getattr(real, name))
+                write_out_defaults(member, getattr(real, name))
         if attrs.has(real) and "__init__" not in entry.members:
             entry.set_member("__init__", constructor(entry, real))
 
 
-def write_out_constants(entry, function):
+def write_out_defaults(entry, function):
     for name, parameter in inspect.signature(function).parameters.items():
-        is_constant = isinstance(parameter.default, int | float | str | tuple)
-        if is_constant and isinstance(entry.parameters[name].default, griffe.Expr):
+        if isinstance(parameter.default, int | float | str | tuple):
             entry.parameters[name].default = repr(parameter.default)
+        elif inspect.ismethod(parameter.default):  # it would be shown without its class
+            entry.parameters[name].default = parameter.default.__qualname__
 
 
 def constructor(entry, cls):

@@ -106,7 +106,8 @@ def test_at_least_thirty_names_have_an_example():
 def test_the_page_lists_every_name_once():
     page = (ROOT / "docs" / "reference.md").read_text("utf-8")
     listed = re.findall(r"^::: energyproc\.(\w+)$", page, re.MULTILINE)
-    assert sorted(listed) == sorted({*ep.__all__, "extend", "testing"})
+    advice = "Give each public name a line `::: energyproc.Name` in docs/reference.md."
+    assert sorted(listed) == sorted({*ep.__all__, "extend", "testing"}), advice
 
 
 def test_the_page_shows_the_true_defaults():

@@ -112,7 +112,8 @@ def test_the_summary_says_what_the_plan_is_doing():
     cheap = february((1, 1), (100, 100), ep.Forward("F", 50, max_mw=3), required=False)
     summary = cheap.solve().summary()
     assert "1,344.0 MWh expected, which earns 134,400" in summary
-    assert ('of="demand"' in summary, "Reliability" in summary) == (True, False)
+    assert "add a constraint on the offers' share of demand" in " ".join(summary.split())
+    assert "Reliability" not in summary
     limited = attrs.evolve(cheap, constraints=ep.Share("F", at_most=1.05, of="demand")).solve()
     assert (limited.plan["F"].sum(), "Warning" in limited.summary()) == (near(1.05 * 672), False)
     assert "add an imbalance" in problem([100, 200], 50).solve().summary().replace("\n", " ")

@@ -62,7 +62,7 @@ def test_the_hedge_ratio_counts_own_output_and_hedges():
     solution = tender().solve()
     assert dict(HedgeRatio.of(solution.evaluation).by_period) == near({"2027-02": 0.75})
     assert solution.plan.supply.item() == near(1344)
-    assert "Supplier       spot" in solution.summary()
+    assert ["Supplier", "spot"] in [line.split() for line in solution.summary().splitlines()]
 
 
 def test_the_baselines_are_each_supplier_alone():
