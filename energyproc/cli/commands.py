@@ -159,15 +159,15 @@ def plugins(as_json: AsJson = False) -> None:
 
 
 def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> None:
-    from energyproc.report import answers
+    from energyproc.report import offers
 
     prices = {row["name"]: row for row in case.inputs.offers}
     rows = [
         {"name": name, "price": None, "market": None, **prices.get(name, {})}
-        | {"signed": name in found.contracts, **answers.break_even(amount)}
+        | {"signed": name in found.contracts, **offers.break_even(amount)}
         for name, amount in found.items()
     ]
-    fees = answers.fee_offers(case.problem, found.fees, found.contracts, list(found.fees))
+    fees = offers.fee_offers(case.problem, found.fees, found.contracts, list(found.fees))
     if as_json:
         typer.echo(json.dumps([*rows, *fees]))
     else:

@@ -14,6 +14,7 @@ from energyproc.domain import checks
 from energyproc.domain.plans.billing import BAND, Ledger
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.hedge_ratio import HedgeRatio
+from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -22,7 +23,6 @@ from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.domain.sources.positions import agreement
 from energyproc.report import facts, invoice, offers, remarks, wording
-from energyproc.report.offers import break_even as break_even, fee_offers as fee_offers
 from energyproc.solving.solution import Solution
 from energyproc.studies.alternatives import PLAN, RESOLD
 from energyproc.studies.briefing import Briefing
@@ -68,6 +68,7 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "next_best": _next_best(briefing, confidence),
         "tail_confidence": confidence,
         "risk_attitude": wording.attitude(solution.problem),
+        "shortfall_is_priced": bool(solution.problem.imbalance) or has_supplier(solution.problem),
         "capture": list(_capture(solution)),
         "checks": _checks(briefing),
         "warnings": list(remarks.warnings(solution)),

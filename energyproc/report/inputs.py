@@ -42,13 +42,11 @@ class Inputs:
         return "\n\n".join(filter(None, parts))
 
     def _lines(self) -> list[tuple[str, str]]:
-        """The same as pairs of a subject and what was read of it."""
-        against = "{price:.2f} a MWh, against {market:.2f} on the market"
+        """Pairs of a subject and what was read of it. A report has its own table of offers."""
         return [
             *((row["file"], described(row)) for row in self.files),
             *((row["table"], row["figure"]) for row in self.figures),
             *((row["name"], row["terms"]) for row in self.terms),
-            *((row["name"], against.format_map(row)) for row in self.offers),
         ]
 
 

@@ -115,7 +115,7 @@ def _all_in(source: Source, price: float | None, solution: Solution) -> float | 
             return float(cost / taken.volume.sum())
     if not _fee(source):
         return price
-    mwh = float(decision.volume.sum()) if is_signed else _greatest_volume(source, solution.problem)
+    mwh = _greatest_volume(source, solution.problem)  # which its price is weighted by, too
     return price + _fee(source) / mwh if mwh > _LEAST_MWH else None
 
 

@@ -84,7 +84,10 @@ def volume_risk(shown: Answers) -> str:
     low, high = (f"{shown['cost'][f'{end}_mwh']:z,.0f}" for end in ("low", "high"))
     use = f"is taken as certain, at {low}" if low == high else f"has a range of {low} to {high}"
     effect = _effect(shown, MORE_DEMAND)
-    return f"The use {use} MWh. If it were 20% higher, the expected cost would {effect}."
+    sentence = f"The use {use} MWh. If it were 20% higher, the expected cost would {effect}."
+    if shown["shortfall_is_priced"]:
+        return sentence
+    return f"{sentence} Any use that the plan leaves uncovered is not in that cost."
 
 
 def _effect(shown: Answers, shock: str) -> str:
@@ -181,10 +184,10 @@ def guarantee(shown: Answers, is_settled: bool) -> str:
 def offers(shown: Answers) -> str:
     """How to read the table of offers."""
     sentences = [
-        "The all-in price includes the offer's fee and volume tolerance, at the size that is "
-        "signed, or else at the greatest on offer. The market price is for the offer's own hours; "
-        "for a PPA, that is its capture price. At the break-even price, with all else unchanged, "
-        "the decision turns."
+        "The all-in price includes the offer's fee and volume tolerance. An offer is priced at the "
+        "greatest volume that it allows, or at its size in MW or its share if that is signed. The "
+        "market price is for the offer's own hours; for a PPA, that is its capture price. At the "
+        "break-even price, with all else unchanged, the decision turns."
     ]
     if shown["suppliers"]:
         sentences.append(

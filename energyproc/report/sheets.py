@@ -16,6 +16,7 @@ from energyproc.report.dossier import Dossier
 from energyproc.report.periods import mean_and_band
 from energyproc.report.rounding import Answers
 from energyproc.report.workbook import (
+    COUNT,
     MONEY,
     MWH,
     PERCENT,
@@ -153,10 +154,10 @@ def _agreements(rows: Sequence[Answers], units: _Units) -> list[Column]:
         _text("Agreement", _each(rows, "name")),
         _text("Kind", map(tables.agreement_kind, rows)),
         _text("Size", (facts.size(row["size"]) for row in rows)),
+        _text("Follows the market", ("yes" if row["indexed"] else "no" for row in rows)),
         units.energy("Volume", _each(rows, "mwh")),
         units.price("Price", _each(rows, "contract_price")),
         units.money("Fee", _each(rows, "fee")),
-        _text("Follows the market", ("yes" if row["indexed"] else "no" for row in rows)),
     ]
 
 
@@ -345,7 +346,7 @@ def _assumptions(dossier: Dossier) -> Sheet:
                 _text("Remark", _each(checks, "note")),
                 Column("Stated (%)", PERCENT, _each(checks, "stated")),
                 Column("Held (%)", PERCENT, _each(checks, "held")),
-                Column("Trials", WHOLE, _each(checks, "trials")),
+                Column("Trials", COUNT, _each(checks, "trials")),
             ]
         )
     return Sheet("Assumptions", parts, (28, 100, 11))

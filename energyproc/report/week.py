@@ -74,6 +74,6 @@ def typical_week(solution: Solution) -> Week | None:
 
 
 def _whole_weeks(times: "pd.DatetimeIndex") -> list[slice]:
-    is_monday = np.asarray(times.dayofweek == 0)
+    is_monday = np.asarray(times.day_of_week == 0)
     starts = np.flatnonzero(is_monday & ~np.roll(is_monday, 1))
     return [slice(start, end) for start, end in pairwise(starts)]

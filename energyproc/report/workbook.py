@@ -4,14 +4,19 @@ import io
 import math
 from collections.abc import Sequence
 from functools import cache
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
 from attrs import frozen
 
-TEXT, WHOLE, MONEY, MWH, PERCENT = "General", "0", "#,##0", "#,##0.0", "0.0%"
+# The number formats. A whole number that is a label, such as a year, has no separator.
+TEXT = "General"
+WHOLE = "0"
+COUNT = MONEY = "#,##0"
+MWH = "#,##0.0"
 PRICE = "#,##0.00"
-"""The number formats."""
+PERCENT = "0.0%"
 
 _LINE_POINTS = 15
 
@@ -102,6 +107,9 @@ class _Writer:
     def _table(self, columns: Sequence[Column]) -> None:
         has_totals = any(column.total is not None for column in columns)
         rows = len(columns[0].cells)
+        self._fit_height(self.row, [column.header for column in columns])
+        for row, cells in enumerate(zip(*(c.cells for c in columns), strict=True), self.row + 1):
+            self._fit_height(row, cells)
         for place, column in enumerate(columns):
             is_text = column.format in (TEXT, WHOLE)
             look = {"num_format": column.format, "align": "left" if is_text else "right"}
@@ -114,6 +122,13 @@ class _Writer:
                 total = self.style(**look, bold=True, top=1)
                 self._cell(self.row + 1 + rows, place, column.total, total)
         self.row += rows + (3 if has_totals else 2)
+
+    def _fit_height(self, row: int, cells: Sequence[Cell]) -> None:
+        """Not every spreadsheet makes room for wrapped text by itself."""
+        texts = [(place, cell) for place, cell in enumerate(cells) if isinstance(cell, str)]
+        lines = [len(wrap(text, self.sheet.width(place) - 1)) for place, text in texts]
+        if max(lines, default=1) > 1:
+            self.page.set_row(row, _LINE_POINTS * max(lines))
 
     def _cell(self, row: int, column: int, cell: Cell, style: Any) -> None:
         if isinstance(cell, Formula):
