@@ -77,8 +77,8 @@ def sources(solution: Solution) -> list[SourceRow]:
     outcome, site = solution.evaluation, solution.problem.site
     kinds = {source.name: _kind(source) for source in solution.problem.sources}
     if site is not None:
-        parts = (*site.every_plant, *site.charges)
-        kinds |= {part.name: wording.kind(type(part).__name__) for part in parts}
+        kinds |= {plant.name: wording.kind(type(plant).__name__) for plant in site.every_plant}
+        kinds |= {charge.name: wording.kind(type(charge).__name__) for charge in site.charges}
 
     def row(name: str, cost: float) -> SourceRow:
         if site is not None and name == EXPORT:

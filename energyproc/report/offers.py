@@ -86,13 +86,14 @@ def mean_prices(source: Source, solution: Solution) -> tuple[float, float] | Non
         return by_use
     cells, imported = source.delivery_cells(scenarios.horizon), account.imported_by_interval
     mwh = scenarios.grid.axes.mean(account.imported)[cells].sum()
-    if mwh < _LEAST_MWH:
+    own_price = source.import_price(scenarios)
+    if own_price is None or mwh < _LEAST_MWH:
         return by_use
 
     def weighted(price: Trace) -> float:
         return float(scenarios.grid.axes.mean((price * imported).total())[cells].sum() / mwh)
 
-    return weighted(source.import_price(scenarios)), weighted(scenarios.intervals.buy_price)
+    return weighted(own_price), weighted(scenarios.intervals.buy_price)
 
 
 def _fee(source: Source) -> float:

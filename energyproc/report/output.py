@@ -49,9 +49,9 @@ def write_report(
         ```python
         from pathlib import Path
 
-        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
-        offer = ep.FullSupply("North", 70)
-        ep.write_report(ep.Problem(scenarios, [offer]).solve(), "report.html", currency="EUR")
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat", "UTC"), [[[100]]], 80)
+        problem = ep.Problem(scenarios, [ep.FullSupply("North", 70)], reliability=ep.JointChance(1))
+        ep.write_report(problem.solve(), "report.html", currency="EUR")
         assert "Sign North." in Path("report.html").read_text("utf-8")
         ```
     """
@@ -88,9 +88,9 @@ def write_workbook(
         ```python
         from pathlib import Path
 
-        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
-        offer = ep.FullSupply("North", 70)
-        ep.write_workbook(ep.Problem(scenarios, [offer]).solve(), "plan.xlsx", currency="EUR")
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat", "UTC"), [[[100]]], 80)
+        problem = ep.Problem(scenarios, [ep.FullSupply("North", 70)], reliability=ep.JointChance(1))
+        ep.write_workbook(problem.solve(), "plan.xlsx", currency="EUR")
         assert Path("plan.xlsx").exists()
         ```
     """

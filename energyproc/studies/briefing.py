@@ -97,9 +97,9 @@ def brief(
 
     Example:
         ```python
-        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat"), [[[100.0]]], 80)
-        solution = ep.Problem(scenarios, [ep.FullSupply("North", 70)]).solve()
-        briefing = ep.brief(solution, extra_solves=False)
+        scenarios = ep.ScenarioSet(ep.Horizon.monthly("2027-01", 1, "flat", "UTC"), [[[100]]], 80)
+        problem = ep.Problem(scenarios, [ep.FullSupply("North", 70)], reliability=ep.JointChance(1))
+        briefing = ep.brief(problem.solve(), extra_solves=False)
         assert round(briefing.outcomes["Everything at spot prices"].expected_cost) == 8000
         ```
     """
