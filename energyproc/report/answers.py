@@ -17,6 +17,7 @@ from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.risk.scopes import PerMWh
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
@@ -45,6 +46,7 @@ def answers(briefing: Briefing) -> dict[str, Any]:
         "date": dt.date.today().isoformat(),
         "draws": len(outcome.scenarios),
         "fresh": is_sampled,
+        "planned_for": len(solution.problem.scenarios),
         "suppliers": list(invoice.suppliers(outcome)),
         "invoice": outcome.site and invoice.parts(outcome),
         "meter": outcome.site and invoice.meter(outcome),
@@ -175,7 +177,16 @@ def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
         "saving_step": step(other.costs - own.costs),
         "bad_saving": other.risk(cvar) - own.risk(cvar),
         "bad_saving_step": step(other_tail - own_tail),
+        "objective_margin": (other.risk(risk) - own.risk(risk)) / max(abs(own.risk(risk)), 1e-9),
+        "bad_per_mwh": _tail_per_mwh(other, confidence),
     }
+
+
+def _tail_per_mwh(outcome: Evaluation, confidence: float) -> float | None:
+    used = _demand(outcome).sum(axis=1)
+    if used[outcome.scenarios.probability > 0].min() <= checks.COVER_TOLERANCE:
+        return None
+    return outcome.risk(PerMWh(CVaR(confidence)))
 
 
 def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:

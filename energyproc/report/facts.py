@@ -84,7 +84,9 @@ def sources(solution: Solution) -> list[SourceRow]:
         if site is not None and name == EXPORT:
             return SourceRow(name, "Export", False, -invoice.meter(outcome)["export"], cost)
         if name not in kinds:
-            return SourceRow(name, "Imbalance", False, float(outcome.expected_gap.sum()), cost)
+            return SourceRow(
+                name, "Imbalance", False, float(outcome.expected_open_position.sum()), cost
+            )
         if (decision := solution.plan.decisions.get(name)) is None:
             return SourceRow(name, kinds[name], False, 0.0, cost)
         net = float((decision.volume - decision.sold).sum())
@@ -151,7 +153,7 @@ def partial_guarantees(solution: Solution) -> list[str]:
 def left_open(solution: Solution) -> str:
     """Without a reliability rule, a shortfall is only a purchase at the prices that come."""
     outcome = solution.evaluation
-    short = outcome.expected_gap.sum() + outcome.expected_surplus
+    short = outcome.expected_open_position.sum() + outcome.expected_surplus
     return f"{short:z,.1f} MWh expected, bought at the prices that come"
 
 

@@ -65,7 +65,7 @@ def _beyond_demand(solution: Solution) -> Iterator[str]:
     # What a reliability rule asks beyond the expected demand is bought for cover, not for resale.
     demand = float(grid.axes.mean(grid.demand).sum())
     needed = float(grid.demand.max(axis=(0, 1)).sum()) if solution.problem.rules else demand
-    bought = demand - float(outcome.expected_gap.sum())
+    bought = demand - float(outcome.expected_open_position.sum())
     if is_sold and bought > _WELL_BEYOND * max(needed, 0) and bought > 0:
         yield (
             f"The plan takes {bought:,.0f} MWh for a demand of {demand:,.0f}, in order to resell "

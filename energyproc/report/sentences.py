@@ -12,6 +12,10 @@ from energyproc.studies.alternatives import MORE_DEMAND, PRICES_DOUBLE
 
 _FULLY_HEDGED = 0.995
 """From here on a hedge ratio is shown as 100%."""
+_OVER_HEDGED = 1.1
+"""A month's hedge ratio beyond this is worth a sentence."""
+_NEAR_TIE = 0.003
+"""A choice that is better by less than this share of the objective is no clear winner."""
 
 
 def supplier(shown: Answers) -> str:
@@ -50,10 +54,29 @@ def next_best(shown: Answers) -> str:
         names = printable(wording.listed(other["contracts"])) or "nothing"
         choice = f"The next best choice is to sign {names}."
     expected, bad = (_extra(other[key], other[f"{key}_step"]) for key in ("saving", "bad_saving"))
-    return (
+    sentences = [
         f"{choice} It is expected to cost {expected}, and {bad} in the "
         f"{wording.tail(shown['tail_confidence'])}."
-    )
+    ]
+    theirs, own = other["bad_per_mwh"], shown["cost"]["bad_per_mwh"]
+    if theirs is not None and own is not None:
+        sentences.append(f"For each MWh used, that mean is {theirs:z,.1f} against {own:z,.1f}.")
+    return " ".join([*sentences, near_tie(shown)]).strip()
+
+
+def near_tie(shown: Answers) -> str:
+    """Whether the choice is so close that chance in the draws could have decided it."""
+    signed = {row["name"] for row in shown["agreements"] if not row["held"]}
+    margin = shown["next_best"]["objective_margin"]
+    if margin < _NEAR_TIE:
+        side = "better" if margin < 0 else "worse"
+        return (
+            f"This is a near tie: by the attitude to risk, it is {abs(margin):.2%} {side} on these "
+            "figures. Let the other terms decide."
+        )
+    if any(set(names) != signed for names in shown["other_seeds"]):
+        return "This is a near tie: a plan on other draws signs something else."
+    return ""
 
 
 def _extra(amount: float, step: float) -> str:
@@ -71,7 +94,9 @@ def hedge(shown: Answers) -> str:
     sentence = f"The hedge ratio, the share of the expected use that has a fixed price, is {span}."
     has_supplier = any(row["kind"] == "FullSupply" for row in shown["agreements"])
     if min(ratios) < _FULLY_HEDGED and not has_supplier:
-        return f"{sentence} The rest needs a supplier at market prices."
+        sentence = f"{sentence} The rest needs a supplier at market prices."
+    if max(ratios) > _OVER_HEDGED:
+        sentence = f"{sentence} Above 100%, more is bought than is expected to be used."
     return sentence
 
 
@@ -236,7 +261,10 @@ def basis(shown: Answers) -> str:
     left_out = (
         "Charges that the case does not list" if shown["meter"] else "Grid fees, levies and taxes"
     )
-    return (
-        f"Figures are on {shown['draws']:,} {draws}, and a range holds nine in ten of them. "
-        f"{left_out} are left out."
-    )
+    sentences = [
+        f"Figures are on {shown['draws']:,} {draws}, and a range holds nine in ten of them."
+    ]
+    if shown["fresh"] and shown["agreements"]:
+        planned = f"{shown['planned_for']:,} scenarios planned for"
+        sentences.append(f"An agreement's MWh are from the {planned}, so may differ a little.")
+    return " ".join([*sentences, f"{left_out} are left out."])

@@ -21,7 +21,7 @@ def figures(
     """Plain values, fit for JSON. `settled` holds what happened in its first `months`."""
     ledger = Ledger.of(settled)
     table = bill_table(settled, ledger.without_omissions())[:months]
-    gap = settled.expected_gap[:months]
+    gap = settled.expected_open_position[:months]
     cost, used = table["bill"]["cost"].to_numpy(), table["bill"]["MWh"].to_numpy()
     by_source = table["source"] if "source" in table else table[[]]
     rows = [

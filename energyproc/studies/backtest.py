@@ -90,7 +90,7 @@ class Backtest(Points[BacktestYear]):
                 "market_cost": point.market_cost,
                 "foresight_cost": point.foresight_cost,
                 "covered": point.outcome.reliability == 1,
-                "shortfall": point.outcome.expected_shortfall,
+                "shortfall": point.outcome.unserved_energy,
             }
             for point in self
         }

@@ -82,7 +82,7 @@ class Comparison:
                 "expected_cost": outcome.expected_cost,
                 "risk": outcome.risk(self.measure),
                 "reliability": outcome.reliability,
-                "expected_shortfall": outcome.expected_shortfall,
+                "expected_shortfall": outcome.unserved_energy,
             }
             for name, outcome in self.evaluations.items()
         }

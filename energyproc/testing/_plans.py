@@ -82,7 +82,7 @@ def compare(outcome: ep.Evaluation, space: Space, values: Array) -> None:
     context = space.context
     for what, real, modelled in (
         ("cost", outcome.distribution()[0], context.cost.at(values)),
-        ("supply", outcome.scenarios.demand - outcome.gap, context.supply.at(values)),
+        ("supply", outcome.scenarios.demand - outcome.open_position, context.supply.at(values)),
     ):
         assert np.allclose(real, modelled, rtol=1e-8, atol=1e-4), (
             f"The {what} is {real} in numpy, but {modelled} in the model, on {outcome.scenarios}."

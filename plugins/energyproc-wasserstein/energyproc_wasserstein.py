@@ -33,7 +33,7 @@ class WassersteinChance(ep.ReliabilityRule):
             )
 
     def violations(self, outcome: ep.Evaluation) -> Iterator[str]:
-        slack = np.maximum(-outcome.gap.max(axis=(1, 2)), 0)
+        slack = np.maximum(-outcome.open_position.max(axis=(1, 2)), 0)
         order = np.argsort(slack)
         mass = np.minimum(np.cumsum(outcome.scenarios.probability[order]), 1 - self.level)
         effort = slack[order] @ np.diff(mass, prepend=0)

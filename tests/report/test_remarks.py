@@ -4,8 +4,11 @@ import base64
 import re
 
 import numpy as np
+import pytest
 
 import energyproc as ep
+from energyproc.report import sentences
+from energyproc.report.answers import answers
 from tests.helpers import problem
 
 
@@ -37,3 +40,11 @@ def test_a_name_in_japanese_is_text_in_the_charts(tmp_path, recwarn):
     images = re.findall(r"base64,([\w+/=]+)", (tmp_path / "r").read_text("utf-8"))
     assert any(f">{offer.name}</text>" in base64.b64decode(image).decode() for image in images)
     assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
+@pytest.mark.parametrize(("other_price", "is_near"), [(50.1, True), (55, False)])
+def test_a_near_tie_is_called_one(other_price, is_near):
+    suppliers = [ep.FullSupply("A", 50), ep.FullSupply("B", other_price)]
+    words = sentences.next_best(answers(ep.brief(problem([90, 110], sources=suppliers).solve())))
+    assert f"that mean is {other_price:.1f} against 50.0" in words
+    assert ("near tie: by the attitude to risk, it is 0.20% worse" in words) == is_near

@@ -140,8 +140,8 @@ def test_tenders_reach_every_built_in_component():
     wanted = (wanted - {*kinds, ep.Quote}) | {ep.Imbalance, ep.Site}
     reached, worlds = set(), set()
 
-    @settings(max_examples=120, phases=["generate"])
-    @given(strategies.tenders())
+    @settings(max_examples=500, phases=["generate"])
+    @given(strategies.tenders(months=(1, 1), scenarios=(4, 4)))
     def collect(problem):
         reached.update(classes_in(problem))
         is_product = problem.scenarios.grid.buy_price.shape[1] > 1

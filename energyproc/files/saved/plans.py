@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 import logging
-from importlib import metadata
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -78,10 +77,9 @@ def plan_text(plan: Plan, currency: str) -> str:
 
 
 def _release() -> str:
-    try:
-        return metadata.version("energyproc")
-    except metadata.PackageNotFoundError:
-        return "from source"
+    from energyproc import __version__
+
+    return __version__
 
 
 def _site_entry(plan: Plan, terms: Terms) -> dict[str, Any] | None:

@@ -115,7 +115,9 @@ class SourceSuite(Suite):
             assert abs(one.expected_cost - other.expected_cost) <= slack(*one.costs), (
                 f"Splitting a scenario makes {one.expected_cost} {other.expected_cost}. {advice}"
             )
-            assert np.allclose(one.expected_gap, other.expected_gap), f"The supply moves. {advice}"
+            assert np.allclose(one.expected_open_position, other.expected_open_position), (
+                f"The supply moves. {advice}"
+            )
 
     def test_solves_to_a_proven_optimum(self) -> None:
         for problem, _ in self._problems():
