@@ -8,7 +8,7 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.report import facts, wording
 from energyproc.report.rounding import Answers, price_range, rounded, to_step
 from energyproc.solving.solution import Solution
-from energyproc.studies.alternatives import MORE_DEMAND, PRICES_DOUBLE
+from energyproc.studies.alternatives import MORE_DEMAND, PRICES_DOUBLE, PRICES_FALL
 
 _FULLY_HEDGED = 0.995
 """From here on a hedge ratio is shown as 100%."""
@@ -60,7 +60,12 @@ def next_best(shown: Answers) -> str:
     ]
     theirs, own = other["bad_per_mwh"], shown["cost"]["bad_per_mwh"]
     if theirs is not None and own is not None:
-        sentences.append(f"For each MWh used, that mean is {theirs:z,.1f} against {own:z,.1f}.")
+        sentences.append(
+            f"For each MWh used, its worst outcomes average {theirs:z,.1f}, and this plan's "
+            f"{own:z,.1f}."
+        )
+        if (theirs - own) * other["bad_saving"] < 0:
+            sentences.append("The order differs, because the costliest years are also busy ones.")
     return " ".join([*sentences, near_tie(shown)]).strip()
 
 
@@ -101,7 +106,10 @@ def hedge(shown: Answers) -> str:
 
 
 def price_risk(shown: Answers) -> str:
-    effect = f"If market prices doubled, the expected cost would {_effect(shown, PRICES_DOUBLE)}."
+    effect = (
+        f"If market prices doubled, the expected cost would {_effect(shown, PRICES_DOUBLE)}. If "
+        f"they fell by 40%, it would {_effect(shown, PRICES_FALL)}."
+    )
     return f"{hedge(shown)} {effect}".strip()
 
 

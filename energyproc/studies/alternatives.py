@@ -22,7 +22,7 @@ from energyproc.studies.settings import Solver
 
 PLAN, RESOLD = "This plan", "This plan, with its surplus resold"
 SPOT, BOOK = "Everything at spot prices", "What you hold, and no more"
-PRICES_DOUBLE, MORE_DEMAND = "Prices +100%", "Demand +20%"
+PRICES_FALL, PRICES_DOUBLE, MORE_DEMAND = "Prices -40%", "Prices +100%", "Demand +20%"
 _AT_SPOT = Imbalance(0, 0)
 
 
@@ -134,7 +134,7 @@ def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSe
     def by(change: float) -> Array:
         return np.broadcast_to(1 + change * ahead, scenarios.horizon.shape)
 
-    yield "Prices -40%", scenarios.scaled(price=by(-0.4))
+    yield PRICES_FALL, scenarios.scaled(price=by(-0.4))
     yield PRICES_DOUBLE, scenarios.scaled(price=by(1))
     yield "Demand -20%", scenarios.scaled(demand=by(-0.2))
     yield MORE_DEMAND, scenarios.scaled(demand=by(0.2))

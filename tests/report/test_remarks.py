@@ -46,5 +46,5 @@ def test_a_name_in_japanese_is_text_in_the_charts(tmp_path, recwarn):
 def test_a_near_tie_is_called_one(other_price, is_near):
     suppliers = [ep.FullSupply("A", 50), ep.FullSupply("B", other_price)]
     words = sentences.next_best(answers(ep.brief(problem([90, 110], sources=suppliers).solve())))
-    assert f"that mean is {other_price:.1f} against 50.0" in words
+    assert f"average {other_price:.1f}, and this plan's 50.0" in words
     assert ("near tie: by the attitude to risk, it is 0.20% worse" in words) == is_near
