@@ -196,7 +196,9 @@ def test_a_part_that_fails_or_is_late_leaves_the_rest(monkeypatch, tmp_path):
 
 def test_a_difference_below_the_rounding_is_not_given_as_a_figure():
     other = {"saving": -2100, "saving_step": 1000, "bad_saving": 2000, "bad_saving_step": 10_000}
-    shown = {"next_best": other | {"contracts": ["B"]}, "tail_confidence": 0.95}
+    other |= {"contracts": ["B"], "bad_per_mwh": None, "objective_margin": 0.1}
+    shown = {"next_best": other, "tail_confidence": 0.95, "cost": {"bad_per_mwh": None}}
+    shown |= {"agreements": [], "other_seeds": []}
     sentence = sentences.next_best(shown)
     assert sentence.endswith("2,000 less, and about as much in the mean of the worst 5% (CVaR).")
 
