@@ -87,13 +87,17 @@ class Faults:
 
     def raise_any(self) -> None:
         """Raise one `InputError` for all of them, if there are any."""
+        if self._messages:
+            raise self.as_error()
+
+    def as_error(self) -> InputError:
+        """One error for all of them. There must be at least one."""
         messages = list(self._messages)
         if len(messages) == 1:
-            raise InputError(messages[0])
-        if messages:
-            lines = messages[: self.MOST_SHOWN]
-            if (rest := len(messages) - len(lines)) > 0:
-                lines.append(f"And {rest} more.")
-            error = InputError(NEXT_FAULT.join([f"There are {len(messages)} faults:", *lines]))
-            error.faults = tuple(messages)
-            raise error
+            return InputError(messages[0])
+        lines = messages[: self.MOST_SHOWN]
+        if (rest := len(messages) - len(lines)) > 0:
+            lines.append(f"And {rest} more.")
+        error = InputError(NEXT_FAULT.join([f"There are {len(messages)} faults:", *lines]))
+        error.faults = tuple(messages)
+        return error

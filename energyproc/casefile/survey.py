@@ -21,12 +21,7 @@ def with_other_faults(file: Section, first: InputError) -> InputError:
             for read in _readings(file, horizon_of(file)):
                 with faults.collecting():
                     read()
-    try:
-        if len(faults) > known:
-            faults.raise_any()
-    except InputError as every:
-        return every
-    return first
+    return faults.as_error() if len(faults) > known else first
 
 
 def _readings(file: Section, horizon: Horizon) -> Iterator[Callable[[], object]]:

@@ -131,9 +131,7 @@ class Cost:
         """
         if not (self.kinks and self.context.cuts):
             return self.mean()
-        mean = _Mean(self, most)
-        self.context.refine_with(mean)
-        return mean.expr
+        return self._mean_by_cuts(harmless=most)
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.context, self.linear + other.linear, self.kinks + other.kinks)
@@ -152,7 +150,10 @@ class Cost:
             return self.probability @ self.rows()
         if not self.kinks:
             return self.weighted(self.probability).expr
-        mean = _Mean(self)
+        return self._mean_by_cuts(harmless=-np.inf)
+
+    def _mean_by_cuts(self, harmless: float) -> Expr:
+        mean = _Mean(self, harmless)
         self.context.refine_with(mean)
         return mean.expr
 
@@ -248,17 +249,17 @@ class ConvexTerm:
     anchor: Callable[[Array, float, Array], None]
 
 
-class Approaching(Refiner, ABC):
+class OuterApproximation(Refiner, ABC):
     """A refiner whose cuts approach a convex measure of a cost from below."""
 
     @abstractmethod
     def convex_term(self) -> ConvexTerm: ...
 
 
-class _Mean(Weighted, Approaching):
+class _Mean(Weighted, OuterApproximation):
     """The expectation of a cost with kinks. Where that is at most `harmless`, no cut is needed."""
 
-    def __init__(self, cost: Cost, harmless: float = -np.inf) -> None:
+    def __init__(self, cost: Cost, harmless: float) -> None:
         super().__init__(cost, cost.probability.reshape(cost._extent))
         self._kinked = evolve(cost, linear=0 * cost.linear)
         self._cost, self._harmless = cost, harmless

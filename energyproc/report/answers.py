@@ -17,7 +17,6 @@ from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
-from energyproc.domain.risk.scopes import PerMWh
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
@@ -170,6 +169,8 @@ def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
 
     weights, cvar = own.scenarios.probability, CVaR(confidence)
     own_tail, other_tail = (_tail(each.costs, weights, confidence) for each in (own, other))
+    used = _demand(other).sum(axis=1)
+    other_cost = _cost(other, other.costs, used, confidence, is_sampled=False)
     return {
         "name": name,
         "contracts": list(other.plan.contracts) if other is briefing.runner_up else None,
@@ -178,15 +179,8 @@ def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
         "bad_saving": other.risk(cvar) - own.risk(cvar),
         "bad_saving_step": step(other_tail - own_tail),
         "objective_margin": (other.risk(risk) - own.risk(risk)) / max(abs(own.risk(risk)), 1e-9),
-        "bad_per_mwh": _tail_per_mwh(other, confidence),
+        "bad_per_mwh": other_cost["bad_per_mwh"],
     }
-
-
-def _tail_per_mwh(outcome: Evaluation, confidence: float) -> float | None:
-    used = _demand(outcome).sum(axis=1)
-    if used[outcome.scenarios.probability > 0].min() <= checks.COVER_TOLERANCE:
-        return None
-    return outcome.risk(PerMWh(CVaR(confidence)))
 
 
 def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:

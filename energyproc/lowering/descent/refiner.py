@@ -12,7 +12,7 @@ import numpy as np
 from energyproc._arrays import Array, Mask
 from energyproc.algebra.expr import Relation
 from energyproc.algebra.model import Model
-from energyproc.lowering.cost import Approaching, ConvexTerm
+from energyproc.lowering.cost import ConvexTerm, OuterApproximation
 from energyproc.lowering.descent.surrogate import Surrogate
 from energyproc.lowering.refiner import Point, Refiner
 
@@ -35,38 +35,43 @@ class Descent(Refiner):
     def __init__(self, model: Model, refiners: Sequence[Refiner]) -> None:
         self._model, self._refiners = model, refiners
         self._cuts_at_last_descent = 0
-        self._is_fresh = False
-        self._untried: dict[bytes, Array | None] = {}
+        self._has_new_minimum = False
+        self._untried_minimum: dict[bytes, Array | None] = {}
         """For each choice of binaries that was descended on, its end, until that is tried."""
 
     @property
     def has_trial(self) -> bool:
-        return self._is_fresh
+        return self._has_new_minimum
 
     def separate(self, point: Point) -> None:
         terms = self._terms()
         cuts = max(term.cuts for term in terms)
         gaps = max(term.cost.gap_count for term in terms)
         patience = min(_PATIENCE + gaps / _GAPS_PER_CUT, _MOST_PATIENCE)
-        if cuts - self._cuts_at_last_descent < patience or len(self._untried) >= _MOST_DESCENTS:
+        if (
+            cuts - self._cuts_at_last_descent < patience
+            or len(self._untried_minimum) >= _MOST_DESCENTS
+        ):
             return
         is_binary = self._binaries()
         values = point.values.copy()
         values[is_binary] = np.ceil(values[is_binary] - 1e-6)
-        if (choice := self._choice(values)) in self._untried or not self._can_descend(terms):
+        if (choice := self._choice(values)) in self._untried_minimum or not self._can_descend(
+            terms
+        ):
             return
-        bottom = Surrogate(self._model, terms, values, is_binary).descend()
-        self._untried[choice] = bottom.values
-        self._cuts_at_last_descent, self._is_fresh = cuts, True
-        for term, (weights, intercept) in zip(terms, bottom.planes, strict=True):
-            term.anchor(weights, intercept, bottom.values)
+        minimum = Surrogate(self._model, terms, values, is_binary).descend()
+        self._untried_minimum[choice] = minimum.values
+        self._cuts_at_last_descent, self._has_new_minimum = cuts, True
+        for term, (weights, intercept) in zip(terms, minimum.planes, strict=True):
+            term.anchor(weights, intercept, minimum.values)
 
     def restrict(self, point: Point) -> Iterable[Relation]:
-        self._is_fresh = False
+        self._has_new_minimum = False
         choice = self._choice(point.values)
-        if (end := self._untried.get(choice)) is None:
+        if (end := self._untried_minimum.get(choice)) is None:
             return []
-        self._untried[choice] = None
+        self._untried_minimum[choice] = None
         terms = self._terms()
         places = np.unique(np.concatenate([term.cost.varying_with() for term in terms]))
         places = places[~self._model.program().integer[places]]
@@ -74,7 +79,9 @@ class Descent(Refiner):
         return [variables >= end[places] - leeway, variables <= end[places] + leeway]
 
     def _terms(self) -> list[ConvexTerm]:
-        return [each.convex_term() for each in self._refiners if isinstance(each, Approaching)]
+        return [
+            each.convex_term() for each in self._refiners if isinstance(each, OuterApproximation)
+        ]
 
     def _choice(self, values: Array) -> bytes:
         """The binaries that are 1, as a key."""

@@ -12,14 +12,14 @@ from energyproc.lowering.cost import Cost
 
 
 @frozen(eq=False)
-class Affine:
+class AffineMap:
     """`matrix @ x + constant`."""
 
     matrix: Sparse
     constant: Array
 
     @classmethod
-    def of(cls, expr: Expr, variables: int) -> "Affine":
+    def of(cls, expr: Expr, variables: int) -> "AffineMap":
         return cls(widen(expr.matrix, variables), expr.constant.ravel())
 
     def at(self, values: Array) -> Array:
@@ -33,9 +33,9 @@ class Affine:
     def _transposed(self) -> Sparse:
         return self.matrix.T.tocsr()
 
-    def after(self, inner: "Affine") -> "Affine":
+    def after(self, inner: "AffineMap") -> "AffineMap":
         """The same as a function of what `inner` is a function of."""
-        return Affine((self.matrix @ inner.matrix).tocsr(), self.at(inner.constant))
+        return AffineMap((self.matrix @ inner.matrix).tocsr(), self.at(inner.constant))
 
 
 @frozen(eq=False)
@@ -49,20 +49,20 @@ class SmoothCost:
         spread: About how much each cell's gap varies, (cell,).
     """
 
-    linear: Affine
-    gaps: Affine
+    linear: AffineMap
+    gaps: AffineMap
     extra: Array
     spread: Array
 
     @classmethod
-    def of(cls, cost: Cost, variables: Affine, near: Array) -> "SmoothCost":
+    def of(cls, cost: Cost, variables: AffineMap, near: Array) -> "SmoothCost":
         """As a function of what `variables` is a function of. `near` are usual values of that."""
         count = len(variables.constant)
         gap, extra = cost.written_gaps()
-        gaps = Affine.of(gap, count).after(variables)
+        gaps = AffineMap.of(gap, count).after(variables)
         spread = gaps.at(near).reshape(extra.shape).std(axis=0)
         spread = np.maximum(spread, 0.01 * spread.mean() if spread.any() else 1.0)
-        return cls(Affine.of(cost.linear_rows(), count).after(variables), gaps, extra, spread)
+        return cls(AffineMap.of(cost.linear_rows(), count).after(variables), gaps, extra, spread)
 
     def at(self, values: Array, width: float) -> tuple[Array, Array]:
         """The cost by scenario, and its slope in each gap. `width` is a share of the spread."""

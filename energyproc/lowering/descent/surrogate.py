@@ -15,7 +15,7 @@ from energyproc._arrays import Array, Mask
 from energyproc.algebra.model import Model
 from energyproc.algebra.program import Program
 from energyproc.lowering.cost import ConvexTerm
-from energyproc.lowering.descent.smoothing import Affine, SmoothCost, smooth_measure
+from energyproc.lowering.descent.smoothing import AffineMap, SmoothCost, smooth_measure
 
 _WIDTHS = (0.5, 0.2, 0.08, 0.04, 0.04)
 """Of the rounded kinks in each stage, as a share of the spread of a gap or of the costs."""
@@ -28,7 +28,7 @@ _STIFFNESS = 10.0
 
 
 @frozen(eq=False)
-class Bottom:
+class Minimum:
     """Where a descent ended: all variables, and for each term a plane's slopes and intercept."""
 
     values: Array
@@ -38,20 +38,20 @@ class Bottom:
 class Surrogate:
     def __init__(self, model: Model, terms: Sequence[ConvexTerm], values: Array, fixed: Mask):
         program, self._terms = model.program(), terms
-        held_up = np.zeros(len(values), dtype=bool)
-        held_up[np.concatenate([term.variables for term in terms])] = True
-        self._free = ~held_up & ~fixed & (program.lower < program.upper)
+        is_epigraph = np.zeros(len(values), dtype=bool)
+        is_epigraph[np.concatenate([term.variables for term in terms])] = True
+        self._free = ~is_epigraph & ~fixed & (program.lower < program.upper)
         for definition in model.definitions:
             self._free[definition.variables] = False
-        self._variables = _all_from_free(model, self._free, np.where(held_up, 0, values))
+        self._variables = _all_from_free(model, self._free, np.where(is_epigraph, 0, values))
         self._start = values[self._free]
         self._costs = [SmoothCost.of(term.cost, self._variables, self._start) for term in terms]
 
         first_variables = [term.variables[0] for term in terms]
         self._objective = program.objective @ self._variables.matrix
         self._term_factors = program.objective[first_variables]
-        kept = ~_are_cuts(program, held_up)
-        rows = Affine(program.matrix[kept], np.zeros(kept.sum())).after(self._variables)
+        kept = ~_are_cuts(program, is_epigraph)
+        rows = AffineMap(program.matrix[kept], np.zeros(kept.sum())).after(self._variables)
         rows.matrix.data[np.abs(rows.matrix.data) < 1e-9] = 0  # what a definition cancels
         rows.matrix.eliminate_zeros()
         on_terms = program.matrix[kept][:, first_variables].toarray()
@@ -67,11 +67,11 @@ class Surrogate:
             rows.matrix[single],
             (lower[single], upper[single]),
         )
-        self._rows = Affine(rows.matrix[several], np.zeros(several.sum()))
+        self._rows = AffineMap(rows.matrix[several], np.zeros(several.sum()))
         self._on_terms = on_terms[several]
         self._sides = lower[several], upper[several]
 
-    def descend(self) -> Bottom:
+    def descend(self) -> Minimum:
         from scipy.optimize import Bounds, minimize
 
         step, money = self._units()
@@ -101,7 +101,7 @@ class Surrogate:
                 options=options,
             ).x
             _, _, multipliers, planes = self._at(position * step, widths, multipliers, stiffness)
-        return Bottom(self._variables.at(position * step), planes)
+        return Minimum(self._variables.at(position * step), planes)
 
     def _at(
         self,
@@ -140,13 +140,13 @@ class Surrogate:
 
     def _units(self) -> tuple[Array, float]:
         """A step in each variable that moves the gaps by about their spread, and its cost."""
-        place = int(
-            np.argmax([cost.extra.mean() if cost.extra.size else 0 for cost in self._costs])
-        )
-        cost, spread = self._costs[place], float(self._costs[place].spread.mean())
+        cost = max(self._costs, key=lambda each: each.extra.mean() if each.extra.size else 0)
+        spread = float(cost.spread.mean())
         effect = np.sqrt(cost.gaps.matrix.power(2).sum(axis=0) / len(cost.extra))
         factor = self._term_factors.max() or 1.0
-        return spread / np.where(effect > 0, effect, 1), factor * cost.extra.mean() * spread or 1.0
+        step = spread / np.where(effect > 0, effect, 1)
+        money = factor * cost.extra.mean() * spread
+        return step, money or 1.0
 
     def _row_sizes(self, step: Array) -> Array:
         """How much each row changes for a step in the variables."""
@@ -156,25 +156,25 @@ class Surrogate:
         return np.sqrt(np.where(squares > 0, squares, 1))
 
 
-def _all_from_free(model: Model, free: Mask, values: Array) -> Affine:
+def _all_from_free(model: Model, free: Mask, values: Array) -> AffineMap:
     """Every variable as a function of the free ones. The rest are defined, or keep their values."""
     count = len(values)
-    variables = Affine(eye_array(count, format="csr")[:, free], np.where(free, 0, values))
+    variables = AffineMap(eye_array(count, format="csr")[:, free], np.where(free, 0, values))
     for definition in model.definitions:
         others = np.ones(count)
         others[definition.variables] = 0
         placing = eye_array(count, format="csr")[:, definition.variables]
-        value = Affine.of(definition.value, count).after(variables)
-        variables = Affine(
+        value = AffineMap.of(definition.value, count).after(variables)
+        variables = AffineMap(
             csr_array(diags_array(others) @ variables.matrix + placing @ value.matrix),
             others * variables.constant + placing @ value.constant,
         )
     return variables
 
 
-def _are_cuts(program: Program, held_up: Mask) -> Mask:
+def _are_cuts(program: Program, is_epigraph: Mask) -> Mask:
     """The rows that hold some of these variables up. A limit holds them down, and is none."""
-    own = program.matrix[:, held_up]
+    own = program.matrix[:, is_epigraph]
     pushes_up = ((own > 0).sum(axis=1) > 0) & np.isfinite(program.row_lower)
     pushes_up |= ((own < 0).sum(axis=1) > 0) & np.isfinite(program.row_upper)
     return np.asarray(pushes_up)

@@ -66,10 +66,8 @@ class _Exceedance(Refiner):
         ramps = self._rows.size if self._is_probability else 0
         self._ramps = self._model.continuous(ramps, name="ramp")
         self._written = False
-        if (
-            not self._is_probability
-            and (floor := self._floor(1 - float(mass.constant))) is not None
-        ):
+        floor = None if self._is_probability else self._floor(1 - float(mass.constant))
+        if floor is not None:
             self._model.require(threshold >= floor, name="cheapest scenarios")
 
     def restrict(self, point: Point) -> Iterable[Relation]:

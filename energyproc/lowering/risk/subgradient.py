@@ -12,7 +12,7 @@ from energyproc.domain.value import overrides
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
-from energyproc.lowering.cost import Approaching, ConvexTerm, Weighted
+from energyproc.lowering.cost import ConvexTerm, OuterApproximation, Weighted
 from energyproc.lowering.descent.refiner import Descent
 from energyproc.lowering.refiner import Point
 
@@ -56,7 +56,7 @@ class _Cut:
         return self.intercept + float(self.slopes @ costs)
 
 
-class _Cuts(Approaching):
+class _Cuts(OuterApproximation):
     def __init__(self, measure: RiskMeasure, context: Context) -> None:
         self._measure, self._cost, self._model = measure, context.cost, context.model
         self._cuts: deque[_Cut] = deque(maxlen=4 if self._cost.is_linear else None)
@@ -77,7 +77,10 @@ class _Cuts(Approaching):
             return
         # With kinks, earlier cuts are themselves approximate. Mending them is often enough.
         best = sorted(self._cuts, key=lambda cut: -cut.at(costs))[:3]
-        for cut in dict.fromkeys([*best, self._anchored or best[0]]):
+        to_mend = list(best)
+        if self._anchored is not None and self._anchored not in best:
+            to_mend.append(self._anchored)  # the descent's cut is the one that proves the bound
+        for cut in to_mend:
             if cut.at(costs) > bound + tolerance:
                 cut.weighted.separate(point)
         if self._model.size == size or value - best[0].at(costs) > (value - bound) / 2:
