@@ -16,7 +16,7 @@ from energyproc.casefile.sections import Section
 from energyproc.domain.site.site import Site
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import Horizon, calendar_of
-from energyproc.domain.time.spans import Spans
+from energyproc.domain.time.spans import ONE_MONTH, Spans
 from energyproc.errors import InputError
 from energyproc.files.commercial.bills import NoBillsError, bills_in
 from energyproc.files.series.assembly import read_series
@@ -156,7 +156,7 @@ def whole_months(series: "pd.Series[float]", months: NDArray[np.datetime64], tz:
     """Whether a series covers each of some months without a gap."""
     spans = Spans.of(series)
     month_starts = midnight(months.astype("datetime64[ns]").astype(np.intp), tz)
-    month_ends = midnight((months + 1).astype("datetime64[ns]").astype(np.intp), tz)
+    month_ends = midnight((months + ONE_MONTH).astype("datetime64[ns]").astype(np.intp), tz)
     # A run is a stretch of intervals without a gap.
     has_gap = spans.start[1:] > spans.end[:-1]
     run_starts = spans.start[np.append(True, has_gap)]

@@ -13,7 +13,7 @@ from energyproc.casefile.feeds import Histories, whole_months
 from energyproc.casefile.sections import Section
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon, calendar_of
-from energyproc.domain.time.spans import Spans
+from energyproc.domain.time.spans import ONE_MONTH, Spans
 from energyproc.forecasting.models import (
     Bootstrap,
     FittedDemand,
@@ -105,7 +105,7 @@ def _past(section: Section, series: "pd.Series[float]", horizon: Horizon) -> _Pa
     """Every whole month of a series that comes before the horizon."""
     calendar = calendar_of(horizon)
     first = np.datetime64(Spans.label(Spans.of(series).start[0], calendar.tz)[:7])
-    before = np.arange(first, np.datetime64(calendar.start))
+    before = np.arange(first, np.datetime64(calendar.start), ONE_MONTH)
     months = [
         attrs.evolve(calendar, start=str(m), months=1)
         for m in before[whole_months(series, before, calendar.tz)]

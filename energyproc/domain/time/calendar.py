@@ -10,7 +10,7 @@ from attrs import frozen
 
 from energyproc._arrays import Array, Index, Mask
 from energyproc.domain import checks
-from energyproc.domain.time.spans import HOUR, Spans, nanoseconds
+from energyproc.domain.time.spans import HOUR, ONE_DAY, ONE_MONTH, Spans, nanoseconds
 from energyproc.domain.time.tariffs import WORKDAYS, Tariff, TariffRule, peak_rule, with_peak
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
@@ -79,7 +79,7 @@ class Calendar:
                 f"Horizon.monthly: months must be at most {MOST_MONTHS}, not {months}."
             )
         rules = tariff if isinstance(tariff, Tariff) else Tariff.named(tariff)
-        if np.datetime64(str(start)[:7]) + months - 1 > _LAST_MONTH:
+        if np.datetime64(str(start)[:7]) + (months - 1) * ONE_MONTH > _LAST_MONTH:
             raise InputError(
                 f"Horizon.monthly: {months} months from {start} end after {_LAST_MONTH}, the last "
                 "month that is known. Take fewer."
@@ -116,7 +116,8 @@ class Calendar:
 
     @property
     def periods(self) -> list[str]:
-        return [str(month) for month in np.datetime64(self.start) + np.arange(self.months)]
+        months = np.datetime64(self.start) + np.arange(self.months) * ONE_MONTH
+        return [str(month) for month in months]
 
     @property
     def edges(self) -> Index:
@@ -163,9 +164,9 @@ class Calendar:
         import pandas as pd
 
         first = np.datetime64(self.start)
-        day = np.timedelta64(1, "D")
+        end = first + self.months * ONE_MONTH
         # Quarter-hours of UTC meet every hour of every local clock.
-        quarters = pd.date_range(first - day, first + self.months + day, freq="15min", tz="UTC")
+        quarters = pd.date_range(first - ONE_DAY, end + ONE_DAY, freq="15min", tz="UTC")
         clock = quarters.tz_convert(self.tz).tz_localize(None)
         month = (clock.to_numpy().astype("datetime64[M]") - first).astype(int)
         inside = np.flatnonzero((month >= 0) & (month < self.months))

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from energyproc.domain.time.spans import ONE_MONTH
+
 _MONTHS = (
     "january januar jänner gennaio janvier enero",
     "february februar febbraio février fevrier febrero",
@@ -89,7 +91,7 @@ def _months(text: str) -> list[str]:
         first, count = 0, 12
     year = f"20{parts['year']}" if len(parts["year"]) == 2 else parts["year"]
     january = np.datetime64(f"{year}-01")
-    return [str(month) for month in january + first + np.arange(count)]
+    return [str(month) for month in january + (first + np.arange(count)) * ONE_MONTH]
 
 
 def name(months: list[str]) -> str:

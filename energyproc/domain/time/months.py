@@ -8,6 +8,7 @@ import numpy as np
 from energyproc._arrays import Index
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.spans import ONE_MONTH
 
 
 def lengths(horizon: Horizon) -> Index:
@@ -28,7 +29,7 @@ def hours_in_year_from(horizon: Horizon, period: int) -> float:
     """The hours of the twelve months that begin with a period."""
     if not (months := deliveries.months(horizon.periods[period])):
         return 8760.0
-    edges = (np.datetime64(months[0]) + np.array([0, 12])).astype("datetime64[h]")
+    edges = (np.datetime64(months[0]) + np.array([0, 12]) * ONE_MONTH).astype("datetime64[h]")
     return float(np.diff(edges)[0].astype(int))
 
 

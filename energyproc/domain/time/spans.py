@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 MINUTE = 60 * 10**9
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+ONE_DAY = np.timedelta64(1, "D")
+ONE_MONTH = np.timedelta64(1, "M")
+"""Steps for numpy's dates. Adding a bare number to one is deprecated from numpy 2.5."""
 _RUN = 3
 """How many equal steps in a row show a resolution, as opposed to a gap."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.calendar import MOST_MONTHS
+from energyproc.domain.time.spans import ONE_DAY, ONE_MONTH
 from energyproc.errors import InputError
 from energyproc.files.tables.vocabulary import unaccented
 
@@ -108,7 +109,7 @@ def between(start: str, end: str) -> tuple[str, ...]:
             "month and the last day of one, like 2027-01-01 to 2027-12-31."
         )
     first, last = spans.pop()
-    return tuple(map(str, np.arange(first, last + 1)))
+    return tuple(map(str, np.arange(first, last + ONE_MONTH, ONE_MONTH)))
 
 
 def lasting(start: str, duration: str, header: str) -> tuple[str, ...]:
@@ -123,7 +124,7 @@ def lasting(start: str, duration: str, header: str) -> tuple[str, ...]:
             "first day of a month, and a duration like '24 months'."
         )
     length = min(int(count[1]) * (12 if in_years else 1), MOST_MONTHS)
-    return tuple(map(str, firsts[0] + np.arange(length)))
+    return tuple(map(str, firsts[0] + np.arange(length) * ONE_MONTH))
 
 
 def _plain(text: str) -> str:
@@ -151,8 +152,8 @@ def _last_months(end: str, first: np.datetime64) -> list[np.datetime64]:
     found: list[np.datetime64] = []
     for day in dates:
         month = np.datetime64(day, "M")
-        if (np.datetime64(day) + 1).astype("datetime64[M]") > month:
+        if (np.datetime64(day) + ONE_DAY).astype("datetime64[M]") > month:
             found.append(month)
         elif day.day == 1 and (month - first).astype(int) % 12 == 0:
-            found.append(month - 1)
+            found.append(month - ONE_MONTH)
     return found

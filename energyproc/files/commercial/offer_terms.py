@@ -7,6 +7,7 @@ import numpy as np
 
 from energyproc.domain.sources.supply import Tolerance
 from energyproc.domain.time.horizon import dates_of
+from energyproc.domain.time.spans import ONE_MONTH
 from energyproc.files.commercial import dates, remarks
 from energyproc.files.commercial.offer_rows import OfferRows
 from energyproc.files.tables import scaling, vocabulary
@@ -47,7 +48,7 @@ def _times(offer: OfferRows, per: str | None) -> float:
     if dates_of(offer.tender.horizon) is None:
         raise offer.error("a fee for each day needs dates. Make the horizon with Horizon.monthly.")
     months = np.array(offer.periods, "datetime64[M]")
-    return float(((months + 1).astype("datetime64[D]") - months).astype(int).sum())
+    return float(((months + ONE_MONTH).astype("datetime64[D]") - months).astype(int).sum())
 
 
 def losses(offer: OfferRows) -> float:

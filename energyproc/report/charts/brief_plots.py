@@ -10,11 +10,12 @@ from matplotlib.ticker import PercentFormatter
 from energyproc._arrays import Array
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.spans import ONE_MONTH
 from energyproc.report.charts import style
 from energyproc.report.periods import cell_weights, mean_and_band
 from energyproc.report.week import Week
 
-_HISTORY = 36
+_HISTORY = 36 * ONE_MONTH
 """The months of history that are drawn before a forecast."""
 
 
@@ -62,7 +63,7 @@ def outlook(
         by_period = (cells * cell_weights(past, is_price)).sum(axis=1)
         known = dict(zip(past.periods, by_period, strict=True))
         first = max(np.datetime64(min(known)), np.datetime64(labels[0]) - _HISTORY)
-        before = [str(month) for month in np.arange(first, np.datetime64(labels[0]))]
+        before = [str(month) for month in np.arange(first, np.datetime64(labels[0]), ONE_MONTH)]
         line = ax.plot([known.get(month, np.nan) for month in before], color=style.INK)[0]
         labels, entries = before + labels, [(line, "History")]
     mean, low, high = mean_and_band(scenarios, is_price)
