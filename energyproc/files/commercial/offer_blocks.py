@@ -4,6 +4,7 @@ import numpy as np
 
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import calendar_of, dates_of
+from energyproc.domain.time.spans import ONE_MONTH
 from energyproc.domain.time.tariffs import WORKDAYS
 from energyproc.errors import InputError
 from energyproc.files.commercial import band_hours, remarks
@@ -54,7 +55,7 @@ def _hours(calendar: Calendar, months: list[str], profile: str) -> int:
     import pandas as pd
 
     wanted = np.array(months, "datetime64[M]")
-    clock = pd.date_range(wanted.min(), wanted.max() + 1, freq="h", inclusive="left")
+    clock = pd.date_range(wanted.min(), wanted.max() + ONE_MONTH, freq="h", inclusive="left")
     delivers = np.isin(clock.to_numpy().astype("datetime64[M]"), wanted)
     return int((delivers & calendar.is_peak(clock) if profile == "peak" else delivers).sum())
 
