@@ -1,4 +1,4 @@
-"""A plugin's source gets the right figure, or none. One that is withheld is `None` or NaN."""
+"""A plugin's source gets the right figure, or none. Each test says which, and why."""
 
 import attrs
 import numpy as np
@@ -113,10 +113,6 @@ def beside_the_market(source):
     return ep.Problem(QUARTER, [source, ep.Market()], (), ep.JointChance(1))
 
 
-def right_or_withheld(figure, right):
-    return figure is None or np.isnan(figure) or figure == pytest.approx(right, abs=0.01)
-
-
 @pytest.mark.parametrize(
     ("source", "right"),
     [
@@ -132,53 +128,62 @@ def test_a_shaped_source_is_billed_in_the_month_of_its_cost(source, right):
     assert list(bill["source", "own"]) == pytest.approx(right)
 
 
-def test_a_swap_is_not_billed_in_the_wrong_month():
-    """`unit_cost` gives only the total, -8,000. A third of that is no month's bill."""
+def test_a_swap_that_gives_only_its_total_has_no_bill_by_month(caplog):
+    """Its months cost 4,000, -2,000 and -10,000, and a third of the total is none of them."""
     outcome = beside_the_market(Swap("own", 100)).solve().evaluation
-    bill = list(ep.monthly_bill(outcome).get(("source", "own"), [None] * 3))
-    assert all(map(right_or_withheld, bill, [4000, -2000, -10_000])), bill
+    bill = ep.monthly_bill(outcome)
+    assert outcome.cost_by_source["own"] == pytest.approx(-8000)
+    assert list(bill["source", "market"]) == pytest.approx([6000, 12_000, 20_000])
+    assert bill["source", "own"].isna().all()
+    assert bill["bill", "cost"].isna().all()
+    assert "Swap 'own' does not say in which periods its cost falls" in caplog.text
+
+
+def hedge_ratios(source, path):
+    """The workbook's hedge ratio in each month, and whether it says that this is left out."""
+    ep.write_workbook(beside_the_market(source).solve(), path)
+    book = openpyxl.load_workbook(path, data_only=True)
+    columns = {header: cells for header, *cells in zip(*book["Months"].values, strict=True)}
+    reason = f"The hedge ratio is left out, as {type(source).__name__} 'own' does not say"
+    return columns["Hedge ratio (%)"][:3], reason in str(list(book["Assumptions"].values))
 
 
 @pytest.mark.parametrize(
-    ("source", "right"), [(Rebate("own"), 0), (Swap("own", 100), 1)], ids=["floating", "swap"]
+    ("source", "right"),
+    [(Block("own", 60), [1, 1, 1]), (Remote("own", 60), [0.8] * 3), (Store("own"), [-0.3, 0, 0.3])],
+    ids=["paid by the MWh", "own cost", "own lowering"],
 )
-def test_the_hedge_ratio_is_the_use_whose_price_is_fixed(source, right, tmp_path):
-    """The rebate fixes no price. With the swap, the bill is 30,000 whatever the market does."""
-    solution = beside_the_market(source).solve()
-    ep.write_workbook(solution, tmp_path / "plan.xlsx")
-    columns = [
-        c
-        for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx")
-        for c in zip(*sheet.values, strict=True)
-    ]
-    cells = [
-        cell for header, *rest in columns if "hedge ratio" in str(header).lower() for cell in rest
-    ]
-    ratios = [cell for cell in cells if not isinstance(cell, str)]
-    assert all(right_or_withheld(ratio, right) for ratio in ratios), ratios
+def test_the_hedge_ratio_is_given_for_a_cost_that_ignores_the_market(source, right, tmp_path):
+    assert hedge_ratios(source, tmp_path / "plan.xlsx") == (pytest.approx(right), False)
+
+
+@pytest.mark.parametrize("source", [Rebate("own"), Swap("own", 100)], ids=["floating", "swap"])
+def test_the_hedge_ratio_is_withheld_for_a_cost_that_follows_the_market(source, tmp_path):
+    """The rebate fixes no price and the swap fixes all, but neither says so."""
+    assert hedge_ratios(source, tmp_path / "plan.xlsx") == ([None] * 3, True)
 
 
 def test_a_break_even_is_what_can_be_added_to_the_price():
     """Each MWh sent saves 0.8 MWh on the market, whose mean is 380 / 3. So 101.33 breaks even."""
     assert beside_the_market(Remote("own", 101)).solve().plan.contracts == ("own",)
     assert beside_the_market(Remote("own", 102)).solve().plan.contracts == ()
-    amount = ep.break_even(beside_the_market(Remote("own", 60))).get("own")
-    assert right_or_withheld(amount, 0.8 * 380 / 3 - 60), amount
+    amount = ep.break_even(beside_the_market(Remote("own", 60)))["own"]
+    assert amount == pytest.approx(0.8 * 380 / 3 - 60, abs=0.01)
 
 
 @pytest.mark.parametrize("price", [100, 140], ids=["signed", "lost"])
 def test_a_swap_breaks_even_at_the_mean_market_price(price):
     problem = beside_the_market(Swap("own", price))
-    amount = ep.break_even(problem).get("own")
-    assert right_or_withheld(amount, 380 / 3 - price), amount
-    amount = ep.brief(problem.solve()).break_even.get("own")
-    assert amount is None or np.isnan(amount) or abs(amount - (380 / 3 - price)) < 1, amount
+    right = pytest.approx(380 / 3 - price, abs=0.01)
+    assert ep.break_even(problem)["own"] == right
+    assert ep.brief(problem.solve()).break_even["own"] == right
 
 
-def test_a_store_with_its_own_lowering_has_no_break_even():
-    """As docs/studies.md says. Infinity would say that the market alone cannot cover demand."""
-    amount = ep.break_even(beside_the_market(Store("own"))).get("own")
-    assert amount is None or np.isnan(amount), amount
+def test_a_store_breaks_even_at_a_fee_and_at_no_price_per_mwh():
+    """It moves 30 MWh from a price of 60 to one of 200, for a fee of 500."""
+    found = ep.break_even(beside_the_market(Store("own")))
+    assert dict(found) == {}
+    assert dict(found.fees) == pytest.approx({"own": 30 * (200 - 60) - 500})
 
 
 class TestTheKitPassesACorrectSwap(SourceSuite):
