@@ -149,7 +149,8 @@ class Problem(Statement):
 
         What the plan signed becomes `Held`, on the terms that it signed, and the offers that it
         declined are gone. Volumes before `start` stay as planned, and count towards limits on the
-        total.
+        total. What this problem holds and the plan lacks is added, and what it holds on other terms
+        than the plan is refused.
 
         Args:
             plan: The plan in force, from `solve` or from `Plan.load`.

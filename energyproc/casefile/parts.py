@@ -5,6 +5,8 @@ from typing import Any
 import attrs
 
 from energyproc.casefile.sections import Section
+from energyproc.domain import checks
+from energyproc.domain.plans.holdings import size_name
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
@@ -31,6 +33,12 @@ def sources(file: Section, horizon: Horizon) -> list[Source]:
 def book(file: Section, horizon: Horizon) -> list[Held]:
     """The positions under `[[held]]`."""
     return [held for section in file.sections("held") for held in _held(section, horizon)]
+
+
+def held_sources(file: Section) -> list[Held]:
+    """The positions that stand among `[[sources]]`, as tables of the type `Held`."""
+    tables = file.sections("sources")
+    return [table.component(Held) for table in tables if table.table.get("type") == "Held"]
 
 
 def imbalance(file: Section) -> Imbalance | None:
@@ -92,5 +100,18 @@ def _held(section: Section, horizon: Horizon) -> list[Held]:
     size = next(iter(sizes.values()), None)
     if size is not None and section.table.get("type") == "Forward":
         section = attrs.evolve(section, table={"max_mw": abs(size), **section.table})
+    source = section.component(Source, *_SIZES)
+    for key in sizes.keys() - {"size"}:
+        _check_unit(section, key, source)
     with section.blamed():
-        return [Held(section.component(Source, *_SIZES), size)]
+        return [Held(source, size)]
+
+
+def _check_unit(section: Section, key: str, source: Source) -> None:
+    """Half a MW is not half a park."""
+    unit = size_name(source)
+    if unit not in (None, key):
+        raise section.error(
+            f"the size of {checks.owner(source)} is its {unit}, so {key} cannot give it. Give the "
+            f"{unit} that was signed, under the key {unit if unit in _SIZES else 'size'!r}."
+        )

@@ -1,7 +1,9 @@
 """A saved plan followed through its case: settled so far, and planned again."""
 
 import logging
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
+from itertools import chain, count
 
 import attrs
 from attrs import frozen
@@ -14,6 +16,7 @@ from energyproc.casefile.readings import EXPORT, IMPORT
 from energyproc.casefile.sections import Section
 from energyproc.casefile.year import NewFiles, Year
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.holdings import changed_terms, signed_terms_changed, unplanned
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.replanning import has_lapsed, still_applicable
 from energyproc.domain.plans.statement import named_sources
@@ -21,7 +24,6 @@ from energyproc.domain.plans.terms import (
     as_signed,
     billed_site,
     billed_sources,
-    differ,
     is_used,
     terms_of,
 )
@@ -34,10 +36,9 @@ from energyproc.domain.site.plants import Plant
 from energyproc.domain.site.readings import MeteredSite
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held, settled_decision
+from energyproc.domain.sources.positions import Held, agreement, settled_decision
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
-from energyproc.files.commercial.trades import trade_marks
 from energyproc.lowering.sources.inquiry import is_offer
 from energyproc.problem import Problem
 
@@ -46,10 +47,16 @@ log = logging.getLogger(__name__)
 
 @frozen(eq=False)
 class Position:
-    """A plan with its terms, the trades that were made since, and the year so far."""
+    """A plan with its terms, the trades that were made since, and the year so far.
+
+    Attributes:
+        book: All that the case holds.
+        later: Those of the book that the plan lacks.
+    """
 
     plan: Plan
     sources: tuple[Source, ...]
+    book: tuple[Held, ...]
     later: tuple[Held, ...]
     year: Year
     notes: tuple[str, ...]
@@ -61,7 +68,7 @@ class Position:
         horizon = horizon_of(file)
         check_same(plan.horizon, horizon, f"{file.path} is")
         _check_currency(plan, file)
-        book = parts.book(file, horizon)
+        book = (*parts.book(file, horizon), *parts.held_sources(file))
         stored = terms_of(plan).sources
         site = billed_site(plan, parts.site(file))
         site = site and as_signed(site, plan)
@@ -72,7 +79,8 @@ class Position:
         if missing := set(lacking) - {source.name for source in current}:
             raise file.error(f"the plan does not hold the terms of {min(missing)!r}. List it here.")
         sources = billed_sources(plan, current, site)
-        later = tuple(_new_trades(book, plan, sources, horizon))
+        with file.blamed():
+            later = tuple(unplanned(book, plan, sources))
         notes = [
             f"{held.name!r} is held in the case but not in the plan, and counts too."
             for held in later
@@ -91,7 +99,8 @@ class Position:
                 "the plan was made without a site, so it cannot be billed on a meter's import and "
                 "export. Give it the case that it was made for, and its load with --load."
             )
-        return cls(plan, sources, later, Year.of(file, new, outputs, site), tuple(notes), site)
+        year = Year.of(file, new, outputs, site)
+        return cls(plan, sources, book, later, year, tuple(notes), site)
 
     @property
     def has_supplier(self) -> bool:
@@ -144,20 +153,23 @@ class Position:
             problem = Problem(found.scenarios, sources, **conditions)
             problem = problem.replan(self.plan, start, offers=[*self.later, *offers])
             names = [source.name for source in named_sources(problem)]
-            named = [c for rule in constraints for c in _renamed(rule, names)]
+            named = [c for rule in constraints for c in _renamed(rule, names, horizon)]
             problem = attrs.evolve(problem, constraints=[*named, *problem.constraints])
         return case_of(file, problem, attrs.evolve(found, notes=(*found.notes, *self.notes)))
 
     def _offers(self, scenarios: ScenarioSet, first: int) -> Iterator[Source]:
         """The offers still open. A signed one is offered again only if its terms have changed."""
         horizon = self.year.horizon
-        old = {source.name: source for source in self.sources}
+        kept = [
+            source
+            for source in (*self.sources, *self.later)
+            if source.name in self.plan.contracts or not is_offer(source, scenarios)
+        ]
         for offer in parts.sources(self.year.file, horizon):
-            before = old.get(offer.name)
-            is_kept = before is not None and (
-                offer.name in self.plan.contracts or not is_offer(before, scenarios)
-            )
-            if before and is_kept and (not differ(before, offer) or not is_offer(offer, scenarios)):
+            tranches = [source for source in kept if _is_tranche(source.name, offer.name, horizon)]
+            if offer.is_held or (tranches and not is_offer(offer, scenarios)):
+                continue
+            if self._is_signed(offer, tranches, first):
                 continue
             if has_lapsed(offer, horizon, first) or (offer.follows_demand and self.has_supplier):
                 continue
@@ -168,44 +180,47 @@ class Position:
                     min(missing),
                 )
                 continue
-            name = f"{offer.name} from {horizon.periods[first]}"
-            yield attrs.evolve(offer, name=name) if is_kept else offer  # type: ignore[misc]
+            name = _free_name(offer.name, horizon.periods[first], {s.name for s in kept})
+            yield offer if name == offer.name else attrs.evolve(offer, name=name)  # type: ignore[misc]
+
+    def _is_signed(self, offer: Source, tranches: list[Source], first: int) -> bool:
+        """Whether the plan or the case holds an offer on the terms that it has from `first` on."""
+        horizon = self.year.horizon
+        for held in self.book:
+            if held.name == offer.name and not signed_terms_changed(held, offer, horizon, first):
+                return True
+
+        def ahead(source: Source) -> Source:
+            """`changed_terms` passes over the past of a `delivery`, but not of a plugin's start."""
+            if hasattr(source, "delivery"):
+                return source
+            return source.starting_at(first, horizon) or source
+
+        signed = (ahead(agreement(tranche)) for tranche in tranches)
+        return any(not changed_terms(old, ahead(offer), horizon, first) for old in signed)
 
 
-def _renamed(constraint: Constraint, names: list[str]) -> list[Constraint]:
+def _free_name(offer: str, period: str, taken: Collection[str]) -> str:
+    """The name of an offer's next tranche."""
+    dated = f"{offer} from {period}"
+    names = chain([offer, dated], (f"{dated} ({number})" for number in count(2)))
+    return next(name for name in names if name not in taken)
+
+
+def _is_tranche(name: str, offer: str, horizon: Horizon) -> bool:
+    """Whether a name is one that `_free_name` gives to an offer."""
+    dated = re.fullmatch(rf"{re.escape(offer)} from (.+?)(?: \(\d+\))?", name)
+    return name == offer or (dated is not None and dated[1] in horizon.periods)
+
+
+def _renamed(constraint: Constraint, names: list[str], horizon: Horizon) -> list[Constraint]:
     """A constraint on an offer also holds for its new tranche, and lapses with the offer."""
     if isinstance(constraint, OnSources) and not isinstance(constraint, Required):
-        tranches = [n for n in names for old in constraint.sources if n.startswith(f"{old} from ")]
+        tranches = [n for n in names for old in constraint.sources if _is_tranche(n, old, horizon)]
         constraint = attrs.evolve(
             constraint, sources=dict.fromkeys([*constraint.sources, *tranches])
         )
     return still_applicable([constraint], names)
-
-
-def _new_trades(
-    book: list[Held], plan: Plan, sources: tuple[Source, ...], horizon: Horizon
-) -> Iterator[Held]:
-    """A trade that the plan has, under its name or as the same forward, is not counted twice."""
-    used = (source for source in sources if is_used(plan, source.name) or source.is_held)
-    unmatched = {
-        source.name: trade_marks(source, source.size_signed(plan.decisions[source.name]), horizon)
-        for source in used
-    }
-    new = []
-    for held in book:
-        mark = trade_marks(held, held.size, horizon)
-        if (twin := next((name for name in unmatched if unmatched[name] == mark), None)) is None:
-            new.append(held)
-        else:
-            del unmatched[twin]
-    for held in new:
-        if held.name in unmatched:
-            raise InputError(
-                f"{held.name!r} is held on other terms in the case than in the plan. Restore "
-                "them, or solve the case anew."
-            )
-        renamed = attrs.evolve(held.source, name=f"{held.name}, held")  # type: ignore[misc]
-        yield attrs.evolve(held, source=renamed) if held.name in plan else held
 
 
 def _check_currency(plan: Plan, file: Section) -> None:

@@ -44,7 +44,7 @@ class Value:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
         pairs = zip(self._fields(), other._fields(), strict=True)
-        return all(_same(mine, theirs) for (field, mine), (_, theirs) in pairs if field.eq)
+        return all(same(mine, theirs) for (field, mine), (_, theirs) in pairs if field.eq)
 
     def __hash__(self) -> int:
         return hash((type(self), *(v for _, v in self._fields() if isinstance(v, str | float))))
@@ -57,7 +57,7 @@ class Value:
         shown = [
             f"{field.alias}={short_repr(value)}"
             for field, value in self._fields()
-            if not _same(value, field.default)
+            if not same(value, field.default)
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -72,11 +72,12 @@ def _rebuild(cls: type[T], arguments: dict[str, Any]) -> T:
     return cls(**arguments)
 
 
-def _same(left: object, right: object) -> bool:
+def same(left: object, right: object) -> bool:
+    """Equality of two fields, which may hold arrays."""
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
         return type(left) is type(right) and np.array_equal(left, right)  # type: ignore[arg-type]
     if isinstance(left, Mapping) and isinstance(right, Mapping):
-        return left.keys() == right.keys() and all(_same(left[key], right[key]) for key in left)
+        return left.keys() == right.keys() and all(same(left[key], right[key]) for key in left)
     return bool(left == right)
 
 

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import energyproc as ep
+from energyproc.casefile.position import Position
+from energyproc.casefile.year import NewFiles
 from tests.cli.test_commands import edit
 
 TIMES = pd.date_range("2025", "2028", freq="h", tz="UTC", inclusive="left")
@@ -117,3 +119,124 @@ def test_a_version_1_plan_says_whose_terms_it_gets(run, tmp_path):
     files = ("--load", tmp_path / "load.csv", "--prices", tmp_path / "prices.csv")
     code, out, _ = run("evaluate", case, tmp_path / "plan.json", *files)
     assert (code, "the case's current terms are used" in out, "Outlook" in out) == (0, True, True)
+
+
+HEAD = """version = 1
+horizon = { start = "2027-01", months = 6, tz = "UTC", tariff = "flat" }
+demand = { files = "load.csv", unit = "MWh" }
+prices = { files = "prices.csv" }
+series.sun = { files = "sun.csv", unit = "MWh" }
+scenarios = { model = "forecast", count = 4 }
+"""
+SPOT = 'type = "FullSupply"\nname = "spot"\nprice = { type = "Indexed", spread = 3 }\n'
+SITE = f"[site]\n[[sources]]\n{SPOT}"
+PPA = 'type = "PPA"\nname = "A"\noutput = "sun"\n'
+FORWARD = 'type = "Forward"\nname = "A"\n'
+CONTRACT = 'type = "Contract"\nname = "A"\nmax_volume = 100\n'
+PARK = f"{PPA}price = 52\nmax_share = 0.5\n"
+
+
+@pytest.fixture
+def case(run, tmp_path, monkeypatch):
+    """Runs a command on a case with some tables, and readings up to the end of March."""
+    monkeypatch.chdir(tmp_path)
+    for name, value in (("load", 2), ("prices", 100), ("sun", 1)):
+        pd.Series(value, TIMES)["2026":"2027-03"].to_csv(f"{name}.csv")
+
+    def command(tables, name, *more):
+        Path("case.toml").write_text(HEAD + tables)
+        plan = [] if name == "solve" else ["plan.json"]
+        out = [] if name == "evaluate" else ["--quick"]
+        return run(name, ".", *plan, *out, *more)
+
+    return command
+
+
+def solve(tables):
+    Path("case.toml").write_text(HEAD + tables)
+    ep.load_case(".").solve().plan.save("plan.json")
+
+
+def replan(tables, month):
+    """The names of the offers that it signs."""
+    Path("case.toml").write_text(HEAD + tables)
+    position = Position.of(".", ep.Plan.load("plan.json"), NewFiles())
+    plan = position.replanned(month).solve().plan
+    plan.save("plan.json")
+    return list(plan.contracts)
+
+
+def test_what_is_held_on_other_terms_than_planned_is_refused(case):
+    solve(f"{SITE}[[sources]]\n{PARK}")
+    as_held = 'source = { type = "PPA", name = "A", output = "sun", price = 70 }\nsize = 0.5'
+    for tables, terms in {
+        f"[[held]]\n{PPA}price = 70\nshare = 0.1": "price, share (0.1, not 0.5)",
+        f"[[held]]\n{PPA}price = 52\nshare = 0.5\ncurtail_below = 0": "curtail_below",
+        f"[[held]]\n{PPA}price = 52\nshare = 0.5\nfixed_cost = 9": "fixed_cost",
+        f"[[held]]\n{PPA}price = 52\nshare = 0.5\ndelivery = '2027-Q1'": "delivery",
+        f"[[held]]\n{FORWARD}price = 52\nmw = 0.5": "type",
+        f"[[held]]\n{SPOT.replace('3', '4')}": "price",
+        f"[[held]]\n{SPOT}losses = 0.02": "losses",
+        f"[[sources]]\ntype = 'Held'\n{as_held}": "price",
+    }.items():
+        for command in (["evaluate"], ["replan", "--from", "2027-04"]):
+            code, _, error = case(f"[site]\n{tables}", *command)
+            assert (code, f"they differ in {terms}." in " ".join(error.split())) == (2, True)
+
+
+def test_what_is_held_as_planned_counts_once_under_any_name(case):
+    solve(f"{SITE}[[sources]]\n{PARK}")
+    held = f"[site]\n[[held]]\n{SPOT}[[held]]\n{PPA}price = 52\nshare = 0.5\n"
+    for tables in (held, held.replace('"A"', '"B"').replace('"spot"', '"North"')):
+        figures = json.loads(case(tables, "evaluate", "--json")[1])
+        assert figures["cost"] == pytest.approx(2160 * (2 * 103 + 0.5 * (52 - 100)))
+
+
+@pytest.mark.parametrize(
+    "offer",
+    [f"{FORWARD}price = 52\nmax_mw = 0.25\n", PARK, f"{CONTRACT}price = 52\nmax_total = 900\n"],
+    ids=["forward", "PPA", "contract"],
+)
+def test_an_offer_is_signed_once_on_each_of_its_terms(case, offer):
+    solve(SITE)
+    for month, price, signed in [
+        ("2027-02", "52", ["A"]),
+        ("2027-02", "52", []),
+        ("2027-03", "52", []),
+        ("2027-03", "53", ["A from 2027-03"]),
+        ("2027-03", "54", ["A from 2027-03 (2)"]),
+        ("2027-04", "54", []),
+        ("2027-04", "53", []),
+    ]:
+        assert replan(f"{SITE}[[sources]]\n{offer.replace('52', price)}", month) == signed
+
+
+def test_a_plant_on_offer_is_built_once(case):
+    solve(SITE)
+    plant = "[[site.offers]]\ntype = 'SelfProducer'\nname = 'chp'\ncapacity = 300\ncost = 20\n"
+    signed = [replan(SITE + plant, month) for month in ("2027-02", "2027-03", "2027-04")]
+    assert signed == [["chp"], [], []]
+
+
+def test_an_offer_that_the_case_also_holds_is_not_signed_again(case):
+    offer = f"{SITE}[[sources]]\n{FORWARD}price = 52\nmax_mw = 1\n"
+    solve(offer.replace("52", "500"))
+    held = f"{offer}[[held]]\n{FORWARD}price = 52\nmw = 0.5\n"
+    assert [replan(held, month) for month in ("2027-02", "2027-03")] == [[], []]
+    assert "mw (0.4, not 0.5)" in " ".join(case(held.replace("0.5", "0.4"), "evaluate")[2].split())
+
+
+@pytest.mark.parametrize(
+    ("held", "message"),
+    [
+        (f"{PPA}price = 70\nmw = 0.5", "PPA 'A' is its share, so mw cannot"),
+        (f"{SPOT}mw = 1", "FullSupply 'spot' is its share, so mw cannot"),
+        (f"{FORWARD}price = 70\nshare = 0.3", "Forward 'A' is its mw, so share cannot"),
+        (f"{CONTRACT}price = 70\nmw = 1", "has no one size"),
+        (f"{CONTRACT}price = 70\nshare = 1", "has no one size"),
+    ],
+)
+def test_a_held_size_in_the_wrong_unit_is_refused(case, held, message):
+    Path("case.toml").write_text(f"{HEAD}[site]\n[[held]]\n{held}")
+    with pytest.raises(ep.InputError, match=message):
+        ep.load_case(".")

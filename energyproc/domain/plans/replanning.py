@@ -8,6 +8,7 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
+from energyproc.domain.plans.holdings import unplanned
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.domain.plans.terms import is_used, terms_of
@@ -18,7 +19,7 @@ from energyproc.domain.site.plants import Commissioned, Plant
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, sizes
-from energyproc.domain.sources.positions import Held
+from energyproc.domain.sources.positions import Held, holdings_among
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
 
@@ -51,8 +52,10 @@ def remaining(
         source.name: _delivered(source, plan.decisions[source.name], first) for source in sources
     }
 
+    offered = [getattr(offer, "name", None) for offer in offers]
+    book = [held for held in holdings_among(problem.sources) if held.name not in offered]
     newcomers = []
-    for offer in offers:
+    for offer in (*unplanned(book, plan, sources), *offers):
         if site is not None and isinstance(offer, Plant):
             continue
         checks.instance(offer, "replan: each offer", Source, "Forward(...)")

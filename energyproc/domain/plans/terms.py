@@ -7,13 +7,14 @@ from typing import Any, cast
 from attrs import evolve, frozen
 
 from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.holdings import held_otherwise, paired
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, takes_something
-from energyproc.domain.sources.positions import agreement
+from energyproc.domain.sources.positions import agreement, holdings_among
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
 
@@ -89,16 +90,7 @@ def billed_sources(
     """The sources to bill a plan on: a file's own terms where it has them, else today's."""
     terms = terms_of(plan)
     today = {source.name: source for source in current}
-    for name, old in terms.sources.items():
-        new = today.get(name, old)
-        is_in_force = name in plan.contracts or old.is_held
-        if new is not old and is_in_force and differ(old, new):
-            whose = "the terms in its file" if terms.stored else "this problem's terms"
-            log.warning(
-                "The terms of %r have changed since the plan was made. It is billed on %s.",
-                name,
-                whose,
-            )
+    _warn_of_changes(plan, current)
     if not terms.stored:
         return tuple(current)
     known = {**today, **terms.sources}
@@ -110,7 +102,35 @@ def billed_sources(
     )
 
 
-def differ(old: Source, new: Source) -> bool:
+def _warn_of_changes(plan: Plan, current: Sequence[Source]) -> None:
+    """Say where today's sources are not those that a plan is billed on, or was made for."""
+    terms = terms_of(plan)
+    whose = "the terms in its file" if terms.stored else "this problem's terms, at the plan's size"
+    changed = []
+    for new in current:
+        old = terms.sources.get(new.name, new)
+        is_in_force = new.name in plan.contracts or old.is_held
+        if new is not old and is_in_force and not new.is_held and _differ(old, new):
+            changed.append(new.name)
+
+    pairs, others = paired(holdings_among(current), plan, terms.sources.values())
+    changed += [held.name for held, planned in pairs if held_otherwise(held, planned, plan)]
+    for name in changed:
+        log.warning(
+            "The terms of %r have changed since the plan was made. It is billed on %s.", name, whose
+        )
+    for held in others:
+        # A plan file may lack the terms of what it uses, and then takes today's.
+        is_in_plan = held.name in plan and is_used(plan, held.name)
+        if not is_in_plan and (terms.stored or held.name in terms.offers):
+            log.warning(
+                "%r is held, but the plan lacks it, so the bill leaves out its energy. To count "
+                "it, replan or solve anew.",
+                held.name,
+            )
+
+
+def _differ(old: Source, new: Source) -> bool:
     try:
         return bool(agreement(old) != agreement(new))
     except ValueError:  # a plugin's class may compare arrays with ==

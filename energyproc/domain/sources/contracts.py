@@ -165,6 +165,13 @@ class Contract(Value, Source):
     def repriced(self, amount: float, scenarios: ScenarioSet) -> "Contract":
         return evolve(self, price=prices.shifted(self.price, amount, scenarios.horizon))
 
+    def size_to_hold(self, size: float | None) -> None:
+        if size is not None:
+            raise InputError(
+                f"Held {self.name!r}: a Contract has no one size to hold. Leave the size out, and "
+                "give its min_volume and max_volume."
+            )
+
     def starting_at(self, period: int, horizon: Horizon) -> "Contract":
         has_totals = bool(self.min_total or self.max_total)
         cells = cells_from(self, period, horizon, has_totals)

@@ -103,3 +103,7 @@ def greatest_share(supplier: Source) -> float | None:
 def agreement(source: Source) -> Source:
     """A source without its `Held`."""
     return source.source if isinstance(source, Held) else source
+
+
+def holdings_among(sources: Iterable[Source]) -> list[Held]:
+    return [source for source in sources if isinstance(source, Held)]

@@ -1,16 +1,15 @@
 """A book of forwards from a broker's list of trades."""
 
 import logging
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from energyproc._files import PathLike
 from energyproc._text import original
-from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.hedges import Forward
-from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.positions import Held
 from energyproc.domain.time import deliveries
 from energyproc.domain.time.horizon import Horizon, dates_of
 from energyproc.errors import Faults, InputError, suggest
@@ -139,12 +138,3 @@ def _trade(
         profile="base" if is_block else label,
     )
     return Held(forward, mw)
-
-
-def trade_marks(source: Source, size: float | None, horizon: Horizon) -> Hashable:
-    """What identifies a trade. A broker's list has other names, so a forward goes by terms."""
-    forward = agreement(source)
-    if not isinstance(forward, Forward):
-        return source.name.removesuffix(", held")
-    price = forward.price if isinstance(forward.price, float) else repr(forward.price)
-    return forward.delivery_cells(horizon).tobytes(), forward.is_peak, price, round(size or 0, 3)

@@ -243,3 +243,50 @@ def test_a_walk_through_2022():
     assert problem.evaluate(
         plan, ep.ScenarioSet.from_series(year, data.load, data.price)
     ).expected_cost == near(bill)
+
+
+@pytest.fixture(params=["solved", "loaded"])
+def hedged(request, tmp_path):
+    """A problem of 2 MW at 100, and its plan, which signs 1 MW at 90 and a fee of 7."""
+    offers = [ep.Forward("A", 90, fixed_cost=7, max_mw=1), ep.Forward("B", 500, max_mw=1)]
+    problem = ep.Problem(winter(2, [100, 100]), [*offers, ep.Market()], (), COVER)
+    plan = problem.solve().plan
+    plan.save(tmp_path / "plan.json")
+    return problem, plan if request.param == "solved" else ep.Plan.load(tmp_path / "plan.json")
+
+
+def holding(problem, name, price, mw, fee=0):
+    others = [source for source in problem.sources if source.name != name]
+    held = ep.Held(ep.Forward(name, price, fixed_cost=fee, max_mw=5), mw)
+    return attrs.evolve(problem, sources=[held, *others])
+
+
+@pytest.mark.parametrize(
+    ("terms", "changed"), [((91, 1, 7), "price"), ((90, 0.5, 7), "mw"), ((90, 1, 8), "fixed_cost")]
+)
+def test_other_terms_than_planned_are_warned_of_and_not_replanned(hedged, terms, changed, caplog):
+    problem, plan = holding(hedged[0], "A", *terms), hedged[1]
+    problem.evaluate(plan)
+    assert "The terms of 'A' have changed" in caplog.text
+    with pytest.raises(ep.InputError, match=f"they differ in {changed}"):
+        problem.replan(plan, "2027-02")
+
+
+@pytest.mark.parametrize("name", ["A", "A by another name"])
+@pytest.mark.parametrize("fee", [7, 0])
+def test_what_is_held_as_planned_counts_once(hedged, name, fee, caplog):
+    problem = holding(hedged[0], name, [90, 90], 1, fee).replan(hedged[1], "2027-02")
+    assert optimum(problem) == near(1416 * 190 + 7)
+    assert ("still billed" in caplog.text) == (fee == 0)
+
+
+@pytest.mark.parametrize("name", ["B", "C"])
+def test_what_is_held_and_not_planned_is_added(hedged, name):
+    problem = holding(hedged[0], name, 120, 0.5)
+    plan = problem.replan(hedged[1], "2027-01").solve().plan
+    assert optimum(problem.replan(plan, "2027-02")) == near(1416 * (90 + 60 + 50) + 7)
+
+
+def test_a_bill_that_leaves_out_what_is_held_says_so(hedged, caplog):
+    holding(hedged[0], "B", 120, 0.5).evaluate(hedged[1])
+    assert "'B' is held, but the plan lacks it" in caplog.text
