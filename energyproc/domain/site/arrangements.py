@@ -1,8 +1,7 @@
 """The ways to supply a site: who bills the meter, and which plants stand behind it."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
-from itertools import combinations
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, islice
 
 import numpy as np
 from attrs import frozen
@@ -17,6 +16,9 @@ from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError
 
 MOST_ARRANGEMENTS = 2_000
+
+_Periods = frozenset[int]
+"""The places of some periods in the horizon."""
 
 
 @frozen(eq=False)
@@ -111,18 +113,6 @@ def _successions(suppliers: Sequence[Source], horizon: Horizon) -> list[tuple[So
     """
     periods = [frozenset(np.flatnonzero(periods_of(s, horizon)).tolist()) for s in suppliers]
 
-    @cache
-    def ways_to_fill(unfilled: frozenset[int]) -> list[tuple[int, ...]]:
-        if not unfilled:
-            return [()]
-        ways = [
-            (place, *rest)
-            for place, own in enumerate(periods)
-            if min(unfilled) in own and own <= unfilled
-            for rest in ways_to_fill(unfilled - own)
-        ]
-        return ways[: MOST_ARRANGEMENTS + 1]
-
     unfilled = frozenset(range(len(horizon.periods)))
     if without := unfilled.difference(*periods):
         raise InputError(
@@ -137,9 +127,44 @@ def _successions(suppliers: Sequence[Source], horizon: Horizon) -> list[tuple[So
                 f"{horizon.periods[min(twice)]}, but a meter has one. Correct their deliveries."
             )
         unfilled -= periods[place]
-    if not (ways := ways_to_fill(unfilled)):
+    if not (ways := list(islice(_ways_to_fill(unfilled, periods), MOST_ARRANGEMENTS + 1))):
         raise InputError(
             "Site: the suppliers' deliveries overlap, so that no choice of them gives each period "
             "exactly one. Add an offer for just the periods that another leaves open."
         )
     return [tuple(suppliers[place] for place in sorted([*held, *way])) for way in ways]
+
+
+def _ways_to_fill(wanted: _Periods, deliveries: Sequence[_Periods]) -> Iterator[tuple[int, ...]]:
+    """The places of some deliveries that hold each wanted period once, in every possible way.
+
+    Each step fills the first period that is still open. There may be a step for each of 1,200
+    months, which is too deep for recursion.
+    """
+    steps: dict[_Periods, dict[int, _Periods]] = {}  # what each possible next delivery leaves open
+    waiting = [wanted]
+    while waiting:
+        if (unfilled := waiting.pop()) and unfilled not in steps:
+            first = min(unfilled)
+            steps[unfilled] = {
+                place: unfilled - own
+                for place, own in enumerate(deliveries)
+                if first in own and own <= unfilled
+            }
+            waiting += steps[unfilled].values()
+
+    # Dead ends are left out, or else the walk could try very many ways and find none.
+    fillable: set[_Periods] = {frozenset()}
+    for unfilled in sorted(steps, key=len):
+        if not fillable.isdisjoint(steps[unfilled].values()):
+            fillable.add(unfilled)
+
+    begun: list[tuple[tuple[int, ...], _Periods]] = [((), wanted)]
+    while begun:
+        way, unfilled = begun.pop()
+        if not unfilled:
+            yield way
+            continue
+        for place, rest in reversed(steps[unfilled].items()):
+            if rest in fillable:
+                begun.append(((*way, place), rest))
