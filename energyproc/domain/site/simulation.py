@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
-from energyproc._threads import in_parallel
+from energyproc._threads import in_parallel, while_wanted
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Shape, batches
@@ -81,7 +81,7 @@ class Simulation:
     def _simulate(self, arrangements: Sequence[Arrangement]) -> list[Bill]:
         by_batch = self._by_batch(
             np.arange(len(self.scenarios)),
-            lambda biller: [biller.bill(arrangement) for arrangement in arrangements],
+            lambda biller: [biller.bill(each) for each in while_wanted(arrangements)],
         )
         return [self._joined(parts) for parts in zip(*by_batch, strict=True)]
 
