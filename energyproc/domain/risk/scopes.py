@@ -144,7 +144,13 @@ class During(Scoped):
                 f"{self} names only some blocks of a period, but a bill is dated by the period. "
                 "Name whole periods, such as '2027-Q1'."
             )
-        return basis.times(chosen.all(axis=BLOCK).astype(float))
+        narrowed = basis.times(chosen.all(axis=BLOCK).astype(float))
+        if not any(narrowed.weights):
+            raise InputError(
+                f"{self} measures no period, so every plan would be as good as any other. Name at "
+                "least one, which any During around it names too."
+            )
+        return narrowed
 
     def __repr__(self) -> str:
         delivery = self.delivery

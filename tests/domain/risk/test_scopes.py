@@ -215,3 +215,23 @@ def test_a_settlement_by_the_hour_against_a_scan(seed, premium, per_mwh):
         return whole.mean() + february.max()
 
     assert optimum(case) == near(min(map(objective, np.arange(13) / 4)))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        ep.During("Jan", ep.During("Feb", ep.Expectation())),
+        ep.During("Jan", ep.CVaR(0.5) + ep.PerMWh(ep.During("Feb", ep.Expectation()))),
+        ep.During([False, False], ep.Expectation()),
+    ],
+)
+def test_a_measure_of_no_period_is_refused(measure):
+    scenarios = ep.ScenarioSet(ep.Horizon(["Jan", "Feb"], ["base"]), 100, 90)
+    problem = ep.Problem(scenarios, ep.FullSupply("fixed", 100), site=ep.Site())
+    for use in (
+        lambda: ep.Problem(scenarios, problem.sources, risk=measure, site=ep.Site()),
+        lambda: ep.Problem(scenarios, problem.sources, ep.RiskLimit(measure, 1), site=ep.Site()),
+        lambda: problem.solve().evaluation.risk(measure),
+    ):
+        with pytest.raises(ep.InputError, match="measures no period"):
+            use()
