@@ -78,7 +78,8 @@ class Amounts:
 
 
 def _says_included(cell: str) -> bool:
-    return bool(remarks.is_included(cell)) and not re.search(r"\d", cell)
+    is_plain = not remarks.reads_two_ways(cell) and not re.search(r"\d", cell)
+    return is_plain and bool(remarks.is_included(cell))
 
 
 def _is_in_words(losses: str) -> bool:

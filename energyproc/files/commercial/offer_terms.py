@@ -67,22 +67,48 @@ def losses(offer: OfferRows) -> float:
                 f"{extra[0]!r} speaks of losses, but {offer.name!r} has none. {remedy}"
             )
         return 0.0
+    if remarks.reads_two_ways(said):
+        raise offer.error(
+            f"the losses of {offer.name!r} are {said!r}, which could be in its price or on top of "
+            "it. In the column 'losses', write just 'included', or just a rate like 3.8%."
+        )
     if (included := remarks.is_included(said)) is None:
         rate = offer.number("losses") or 0.0
         for clause in plain:
             stated = remarks.percentages(clause)
             if len(stated) == 1 and np.isclose(stated[0], rate):
                 offer.used.add(clause)
-        return rate
-    if included:
+    elif included:
         offer.said["losses"] = "losses included"
         return 0.0
-    rates = set(remarks.percentages(said) or remarks.percentages(" ".join(clauses)))
-    if len(rates) != 1:
-        raise offer.error(f"the losses of {offer.name!r} are {said!r}, at no one rate. {remedy}")
-    if not remarks.percentages(said):
-        offer.used.update(plain)
-    return rates.pop()
+    else:
+        rates = set(remarks.percentages(said) or remarks.percentages(" ".join(clauses)))
+        if len(rates) != 1:
+            raise offer.error(
+                f"the losses of {offer.name!r} are {said!r}, at no one rate. {remedy}"
+            )
+        if not remarks.percentages(said):
+            offer.used.update(plain)
+        rate = rates.pop()
+    if rate:
+        _check_not_included(offer, rate)
+    return rate
+
+
+def _check_not_included(offer: OfferRows, rate: float) -> None:
+    """Refuse losses that the offer's own note may put within its price.
+
+    A title or a footnote may be meant for other offers. It is left unused, and so gets a warning.
+    """
+    for remark in offer.remarks():
+        for clause in filter(remarks.may_be_included, remarks.on_losses(remark)):
+            offer.used.discard(clause)
+            if remark in offer.notes():
+                raise offer.error(
+                    f"{offer.name!r} has losses of {100 * rate:g}% on top, but {clause!r} may say "
+                    "that its price covers them. Write 'included' in the column 'losses', or "
+                    "remove the note."
+                )
 
 
 def losses_on(offer: OfferRows) -> str | None:

@@ -17,13 +17,19 @@ from energyproc.files.tables.vocabulary import (
 _LOSSES = re.compile(
     r"\bloss(?:es)?\b|verlust|perdite|pertes|perdidas|verlie[sz]|\bstraty?\b|forlust"
 )
-_EXCLUDED = re.compile(
-    r"\b(?:not|nicht|non|no|niet|nie|inte|ej|plus|extra|hors|sin|ohne|bez|zzgl|zuzuglich|on top"
-    r"|en sus|oltre|aparte|tillkommer|e[xs][ck]l\w*)\b"
+_NOT = r"(?:not|nicht|non|no|niet|nie|inte|ej|sin|ohne|bez)"
+_ON_TOP = r"(?:plus|extra|hors|zzgl|zuzuglich|on top|en sus|oltre|aparte|tillkommer|e[xs][ck]l\w*)"
+_WITHIN = (
+    r"(?:in[ck]l\w*|enthalten|compres[aeio]|compris\w*|inbegrepen|wliczon\w+|ingar|inbegriffen)"
 )
-_INCLUDED = re.compile(
-    r"\b(?:in[ck]l\w*|enthalten|compres[aeio]|compris\w*|inbegrepen|wliczon\w+|ingar|inbegriffen)\b"
+_NEGATION = re.compile(rf"\b{_NOT}\b")
+_EXCLUDED = re.compile(rf"\b(?:{_NOT}|{_ON_TOP})\b")
+_INCLUDED = re.compile(rf"\b{_WITHIN}\b")
+_LEFT_OUT = re.compile(
+    rf"\b(?:{_NOT} (?:im \w*preis )?{_WITHIN}|ingar (?:inte|ej)"
+    rf"|(?:sin|ohne|bez) \w*(?:{_LOSSES.pattern})\w*)\b"
 )
+"""The negations that plainly say that something is not in a price."""
 _COSTLY = re.compile(
     r"\b(?:fees?|charges?|costs?|plus|extra|zzgl|vat|ttc|brutto|cap|floor|cpi|rpi|ipc|mean|only)\b"
     r"|discount|rebate|rabat|scont|remise|descuento|korting|bonus|penal|ponale|surcharge|zuschlag"
@@ -136,6 +142,24 @@ def is_included(text: str) -> bool | None:
     if _EXCLUDED.search(plain):
         return False
     return True if _INCLUDED.search(plain) else None
+
+
+def reads_two_ways(text: str) -> bool:
+    """Whether it could mean that something is in the price, and also that it comes on top.
+
+    "Included at no extra cost" has words for both. The "no" of "no surcharge" denies something
+    else than inclusion, and "3.8% incl. VAT" includes something else than the losses.
+    """
+    plain = _LEFT_OUT.sub("excluded", unaccented(without_vat(text)))
+    if _NEGATION.search(plain):
+        return True
+    names_charge = any(says(word, "regulated_charge") for word in words_of(plain))
+    is_on_charge = names_charge and not names_losses(text)
+    return bool(_INCLUDED.search(plain) and (_EXCLUDED.search(plain) or is_on_charge))
+
+
+def may_be_included(text: str) -> bool:
+    return bool(is_included(text)) or reads_two_ways(text)
 
 
 def names_losses(remark: str) -> bool:

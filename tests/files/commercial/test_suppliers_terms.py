@@ -162,6 +162,64 @@ def test_losses(supply):
             supply("note", note)
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "3.8% included at no extra cost;",
+        "included (3.8%), no surcharge;",
+        "3,8 % inkl., ohne Aufschlag;",
+        "3.8%, no surcharge;",
+        "3.8% not charged;",
+        "3.8% not excluded;",
+        "3.8% incl. VAT;",
+        "no;Grid losses are 3.8%",
+        "3.8%;3.8% losses included",
+        "3.8%;losses included at no extra cost",
+        ";3.8% losses included at no extra cost",
+    ],
+)
+def test_losses_that_read_two_ways_are_refused(supply, cells):
+    with pytest.raises(ep.InputError, match="column 'losses'"):
+        supply("losses;note", cells)
+
+
+@pytest.mark.parametrize(
+    ("said", "losses"),
+    [
+        ("3.8% included", 0),
+        ("3.8% not included", 0.038),
+        ("3,8 % nicht im Preis enthalten", 0.038),
+        ("3,8 % ingår ej", 0.038),
+        ("ohne Netzverluste (3,8 %)", 0.038),
+        ("3.8% extra", 0.038),
+    ],
+)
+def test_losses_that_read_one_way(supply, said, losses):
+    assert supply("losses", said).losses == pytest.approx(losses)
+
+
+def test_a_footnote_that_includes_the_losses_of_a_column_is_warned_of(supply, caplog):
+    assert supply("losses", "3.8%", "Prices include 3.8% losses").losses == pytest.approx(0.038)
+    assert "Prices include 3.8% losses" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "header", ["surcharge (EUR/MWh)", "fee (EUR/MWh)", "fixed cost", "spread", "tolerance fee"]
+)
+@pytest.mark.parametrize("said", ["2 included at no extra cost", "2 included", "incl. VAT"])
+def test_an_amount_that_may_be_included_is_refused(supply, header, said):
+    with pytest.raises(ep.InputError, match="incl"):
+        supply(header, said)
+
+
+@pytest.mark.parametrize(
+    ("header", "size"), [("MW", "30%"), ("MW", "5 MWh"), ("MWh", "5"), ("share", "0.3")]
+)
+def test_a_trades_size_in_another_unit_than_power_is_refused(write, header, size):
+    with pytest.raises(ep.InputError, match="MW"):
+        ep.read_trades(write([f"product;{header};price", f"Cal-27;{size};90"]), YEAR)
+
+
 def test_a_surcharge_bears_no_losses(supply):
     offer = supply("losses;surcharge green (ct/kWh)", "10%;0.2")
     assert offer.price * (1 + offer.losses) == pytest.approx(99 + 2)
