@@ -98,8 +98,9 @@ def text(value: object, what: str) -> None:
 
 def instance(value: object, what: str, kind: type, example: str) -> None:
     if not isinstance(value, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
         raise InputError(
-            f"{what} must be a {kind.__name__} such as {example}, not {short_repr(value)}."
+            f"{what} must be {article} {kind.__name__} such as {example}, not {short_repr(value)}."
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import field, frozen
 
+from energyproc.domain import checks
 from energyproc.errors import InputError
 from energyproc.report.answers import answers
 from energyproc.report.inputs import Inputs
@@ -23,6 +24,8 @@ class Dossier:
 
     @classmethod
     def of(cls, solution: Solution, briefing: Briefing | None, **rest: Any) -> "Dossier":
+        if briefing is not None:
+            checks.instance(briefing, "The briefing", Briefing, "brief(solution)")
         if briefing is not None and briefing.solution.plan != solution.plan:
             raise InputError("The briefing is of another plan. Make it with brief(solution).")
         given = {name: value for name, value in rest.items() if value is not None}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from energyproc._files import PathLike, write_file, write_files
+from energyproc.domain import checks
 from energyproc.files.saved.plans import plan_files
 from energyproc.report import page, workbook
 from energyproc.report.dossier import Dossier
@@ -55,6 +56,11 @@ def write_report(
         assert "Sign North." in Path("report.html").read_text("utf-8")
         ```
     """
+    checks.instance(solution, "write_report: solution", Solution, "problem.solve()")
+    if frontier is not None:
+        checks.instance(frontier, "write_report: frontier", Frontier, "frontier(problem)")
+    if sweep is not None:
+        checks.instance(sweep, "write_report: sweep", Sweep, "sweep(problem, levels)")
     dossier = Dossier.of(
         solution, briefing, title=title, currency=currency, notes=notes, inputs=inputs
     )
@@ -94,6 +100,7 @@ def write_workbook(
         assert Path("plan.xlsx").exists()
         ```
     """
+    checks.instance(solution, "write_workbook: solution", Solution, "problem.solve()")
     dossier = Dossier.of(solution, briefing, currency=currency, notes=notes, inputs=inputs)
     write_file(path, workbook.render(sheets_of(dossier)))
 

@@ -162,6 +162,7 @@ def backtest(
         past, actual = during(history, slice(start)), during(history, slice(start, stop))
         rng = np.random.default_rng([seed, year])
         problem = build(Known(actual.horizon, past.horizon, past.demand[0], past.buy_price[0], rng))
+        checks.instance(problem, "backtest: what build returns", Problem, "Problem(...)")
         share = settings.sharing(len(listed) - place + 1)
         tasks.append(partial(in_time, partial(_settle, year, problem, actual, imbalance, share)))
 

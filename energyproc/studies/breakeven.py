@@ -120,6 +120,7 @@ def break_even(
         assert round(margins["B"], 2) == -4  # B would have to come down to 50
         ```
     """
+    checks.instance(problem, "break_even: problem", Problem, "solution.problem")
     known = offers_of(problem)
     every_name = [source.name for source in named_sources(problem)]
     chosen = known if names is None else checks.among(names, every_name, "break_even")

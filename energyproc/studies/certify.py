@@ -95,6 +95,7 @@ def certify(
         assert 108 < solution.plan["market"].sum() < 110  # 108 MWh would cover exactly 90%
         ```
     """
+    checks.instance(problem, "certify: problem", Problem, "solution.problem")
     level = joint_level(problem, "certify")
     alpha = 1 - checks.fraction(confidence, "certify: confidence", zero=False, one=False)
     alpha_per_attempt = alpha / checks.count(attempts, "certify: attempts", least=1)

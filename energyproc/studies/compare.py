@@ -139,6 +139,9 @@ def compare(
         assert round(comparison.value_of_perfect_information) == 100
         ```
     """
+    checks.instance(problem, "compare: problem", Problem, "solution.problem")
+    if outcomes is not None:
+        checks.instance(outcomes, "compare: outcomes", ScenarioSet, "sample(200)")
     level = joint_level(problem, "compare")
     imbalance = imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes

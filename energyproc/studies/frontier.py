@@ -85,6 +85,7 @@ def frontier(
         assert [round(plan.expected_cost) for plan in plans] == [6000, 6250, 6500]
         ```
     """
+    checks.instance(problem, "frontier: problem", Problem, "solution.problem")
     checks.count(points, "frontier: points", least=2)
     risk = measure or tail_measure(problem.risk)
     mean = Expectation()

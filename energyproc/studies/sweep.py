@@ -11,6 +11,7 @@ import attrs
 from attrs import frozen
 
 from energyproc._pickles import public
+from energyproc.domain import checks
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError, UnboundedError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -108,13 +109,15 @@ def sweep(
         assert round(always.solution.expected_cost) == 120 * 60
         ```
     """
+    checks.instance(problem, "sweep: problem", Problem, "solution.problem")
     settings = Settings.starting_now(backend, gap, time_limit)
     varied: Callable[[Problem, Any], Problem] = vary or at_level
     listed = list(values)
-    tasks = [
-        partial(_attempt, varied(problem, value), settings.sharing(len(listed) - place), value)
-        for place, value in enumerate(listed)
-    ]
+    tasks = []
+    for place, value in enumerate(listed):
+        variant = varied(problem, value)
+        checks.instance(variant, "sweep: what vary returns", Problem, "attrs.evolve(problem, ...)")
+        tasks.append(partial(_attempt, variant, settings.sharing(len(listed) - place), value))
 
     def result(done: dict[int, SweepPoint]) -> Sweep:
         return Sweep(tuple(done.values()))

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import BLOCK, Array, flat
+from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.quantiles import quantile
 from energyproc.domain.sources.base import undated
@@ -78,6 +79,7 @@ def monthly_bill(outcome: Evaluation) -> "pd.DataFrame":
         assert np.allclose(bill["bill", "cost"], [8_500, 8_000])
         ```
     """
+    checks.instance(outcome, "monthly_bill: outcome", Evaluation, "solution.evaluation")
     ledger = Ledger.of(outcome)
     for reason in ledger.omissions.values():
         log.warning("The bill by period is incomplete. %s", reason)

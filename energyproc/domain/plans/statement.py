@@ -152,7 +152,7 @@ class Statement:
             A sentence for each term, constraint or rule that it breaks. The list is empty if the
             plan is feasible.
         """
-        return list(self._violations(self.evaluate(plan) if isinstance(plan, Plan) else plan))
+        return list(self._violations(plan if isinstance(plan, Evaluation) else self.evaluate(plan)))
 
     def _violations(self, outcome: Evaluation) -> Iterator[str]:
         if outcome.site is not None:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from energyproc.domain import checks
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.cells import Volume
@@ -42,6 +43,7 @@ def fan(
     Raises:
         InputError: If there is no such quantity or block.
     """
+    checks.instance(scenarios, "plots.fan: scenarios", ScenarioSet, "problem.scenarios")
     grid, horizon = scenarios.grid, scenarios.horizon
     known = {
         "buy_price": grid.buy_price,
@@ -92,6 +94,7 @@ def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None
     Returns:
         The axes.
     """
+    checks.instance(solution, "plots.plan: solution", Solution, "problem.solve()")
     scenarios, chosen = solution.problem.scenarios, solution.plan
     weights = cell_weights(scenarios.horizon, False, block)
     label = f"Energy, {style.plain(block)} (MWh)" if block else "Energy (MWh)"
@@ -141,6 +144,7 @@ def cost_distribution(
     Returns:
         The axes.
     """
+    checks.instance(solution, "plots.cost_distribution: solution", Solution, "problem.solve()")
     confidence = confidence or facts.tail_confidence(solution.problem)
     outcome = solution.evaluation
     costs, probability = outcome.distribution()

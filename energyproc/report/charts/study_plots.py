@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from energyproc.domain import checks
 from energyproc.domain.risk.measures import CVaR, ShortfallProbability
 from energyproc.domain.risk.scopes import parts_of
 from energyproc.errors import InputError
@@ -25,6 +26,7 @@ def frontier(points: Frontier, *, currency: str = "", ax: Axes | None = None) ->
     Returns:
         The axes.
     """
+    checks.instance(points, "plots.frontier: points", Frontier, "frontier(problem)")
     words = wording.measure(points.measure).removeprefix("the ")
     name = style.plain(words[0].upper() + words[1:], 40)
     parts = list(parts_of(points.measure, points[0].plan.horizon))
@@ -51,6 +53,8 @@ def mix(points: Frontier, *, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
+    if not isinstance(points, list | tuple):  # such as a slice of a frontier
+        checks.instance(points, "plots.mix: points", Frontier, "frontier(problem)")
     ax = style.prepare(ax, "Point, from cheapest to safest", "Energy procured (MWh)")
     volumes = {name: [s.plan[name].sum() for s in points] for name in facts.used(points)}
     entries = style.stack(ax, volumes, style.colours(points[0].problem))
@@ -74,6 +78,8 @@ def reliability_price(levels: Sweep, *, currency: str = "", ax: Axes | None = No
     Raises:
         InputError: If no level has a solution.
     """
+    if not isinstance(levels, list | tuple):  # such as a slice of a sweep
+        checks.instance(levels, "plots.reliability_price: levels", Sweep, "sweep(problem, levels)")
     solved = sorted(((p.value, p.solution) for p in levels if p.solution), key=lambda pair: pair[0])
     if not solved:
         raise InputError("No point of the sweep has a solution to plot. See its to_frame().")
