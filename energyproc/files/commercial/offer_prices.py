@@ -9,6 +9,7 @@ from energyproc.domain.sources.prices import Indexed, Price
 from energyproc.domain.sources.time_of_use import TimeOfUse
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import dates_of
+from energyproc.domain.time.spans import ONE_MONTH
 from energyproc.errors import InputError
 from energyproc.files.commercial import (
     band_hours,
@@ -276,5 +277,6 @@ def _escalation(offer: OfferRows) -> Array:
         )
     first = np.datetime64((offer.months or offer.periods)[0])
     years = (np.array(horizon.periods, "datetime64[M]") - first).astype(int) // 12
-    offer.said["escalation"] = f"rising by {100 * rate:g}% a year, first in {first + 12}"
+    first_rise = first + 12 * ONE_MONTH
+    offer.said["escalation"] = f"rising by {100 * rate:g}% a year, first in {first_rise}"
     return np.asarray((1 + rate) ** years.clip(min=0))

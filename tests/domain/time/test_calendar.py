@@ -106,3 +106,15 @@ def test_what_lies_outside_the_horizon_is_ignored():
 def test_bad_calendars_say_what_to_fix(make, message):
     with pytest.raises(ep.InputError, match=message):
         make()
+
+
+def test_swedens_sundays_are_sundays():
+    rules = [ep.TariffRule("sunday", days="sun"), ep.TariffRule("other")]
+    tariff = ep.Tariff("own", rules, holidays=["SE"])
+    assert ep.Horizon.monthly("2027-02", 1, tariff, "Europe/Stockholm").hours[0, 0] == 4 * 24
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+def test_a_horizon_uses_nothing_that_numpy_will_remove():
+    horizon = ep.Horizon.monthly("2027-03", 12, "peak", "UTC")
+    assert (horizon.periods[-1], horizon.hours.sum()) == ("2028-02", 366 * 24)
