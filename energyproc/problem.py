@@ -129,7 +129,7 @@ class Problem(Statement):
         if warm_start is not None:
             checks.instance(warm_start, "solve: warm_start", Plan, "solution.plan")
         solver = find_backend(backend, options)
-        with solver_output(log):
+        with solver_output(log), solver._session():
             found = driver.solve(self, solver, gap, time_limit, cuts, progress, warm_start)
         self._warn_of_idle_sources(found.plan)
         # A backend that its name alone gives back is not kept in the solution.

@@ -4,6 +4,7 @@ import copy
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from types import MappingProxyType
 from typing import ClassVar, Literal, Self
 
@@ -113,6 +114,10 @@ class Backend(ABC):
             BackendError: The solver failed.
         """
 
+    def _session(self) -> AbstractContextManager[object]:
+        """While this is open, the thread's solves may share what is slow to set up."""
+        return nullcontext()
+
 
 class Configurable(Backend):
     """What the built-in backends share: options, each tried out before any real work."""
@@ -120,14 +125,25 @@ class Configurable(Backend):
     options: Options = MappingProxyType({})
 
     def with_options(self, options: Options) -> Self:
+        for name, value in options.items():
+            if self._is_money(name):
+                raise InputError(
+                    f"The backend {self.name!r} refuses the option {name!r}: it is an amount of "
+                    "money, and the solver's objective is not in your units. To stop early, give "
+                    "solve a gap or a time_limit."
+                )
+            self._try(name, value)
         configured = copy.copy(self)
-        accepted = {name: self._accepted(name, value) for name, value in options.items()}
-        configured.options = {**self.options, **accepted}
+        configured.options = {**self.options, **options}
         return configured
 
     @abstractmethod
-    def _accepted(self, name: str, value: Option) -> Option:
-        """An option's value as the solver takes it."""
+    def _is_money(self, name: str) -> bool:
+        """Whether the solver compares an option with its objective."""
+
+    @abstractmethod
+    def _try(self, name: str, value: Option) -> None:
+        """Raise `_refusal` unless the solver takes an option."""
 
     def _refusal(self, name: str, value: Option, cause: object) -> InputError:
         return InputError(

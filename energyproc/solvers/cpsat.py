@@ -29,6 +29,12 @@ _SETTINGS: dict[str, float] = {
     "cp_model_probing_level": 0,
     "cut_level": 0,
 }
+_UNSAFE = {
+    ("instantiate_all_variables", False): "CP-SAT then aborts Python",
+    ("use_probing_search", True): "CP-SAT then runs past its limits",
+    ("check_drat_proof", True): "CP-SAT cannot check such a proof here, and prints errors",
+}
+"""Settings that CP-SAT takes but cannot carry out, each with what goes wrong."""
 _NODES = 400
 """Relaxations spent on proving the gap, once there is a solution."""
 
@@ -53,14 +59,24 @@ class CpSat(Configurable):
         best = None if choice is None else _relaxation(program.fixed(choice), Clock(None)).values
         return _prove(program, best, root.bound, limits.gap, clock)
 
-    def _accepted(self, name: str, value: Option) -> Option:
-        from ortools.math_opt import parameters_pb2
+    def _is_money(self, name: str) -> bool:
+        return name == "absolute_gap_limit"
 
+    def _try(self, name: str, value: Option) -> None:
+        from energyproc.solvers import mathopt
+
+        for setting, cause in _UNSAFE.items():
+            if (name, value) == setting:
+                raise self._refusal(name, value, cause)
         try:
-            parameters_pb2.SolveParametersProto(cp_sat={name: value})
-        except (ValueError, TypeError) as error:
+            mathopt.try_settings("CP_SAT", cp_sat=_settings({name: value}))
+        except (ValueError, TypeError, BackendError) as error:
             raise self._refusal(name, value, error) from None
-        return value
+
+
+def _settings(options: Options) -> dict[str, Option]:
+    """No option may send the log to stdout. It goes to `solver_log`, if that is on."""
+    return {**_SETTINGS, **options, "log_to_stdout": False}
 
 
 def _relaxation(program: Program, clock: Clock) -> Result:
@@ -81,7 +97,7 @@ def _choose(
     try:
         grid = _on_grid(program, relaxed)
         limits = Limits(max(gap, 1e-4), seconds)
-        return mathopt.solve(grid, limits, "CP_SAT", cp_sat={**_SETTINGS, **work, **options}).values
+        return mathopt.solve(grid, limits, "CP_SAT", cp_sat=_settings({**work, **options})).values
     except BackendError:
         return None  # the program does not fit a grid; branching finds the integers instead
 

@@ -1,6 +1,9 @@
 """Gurobi, through gurobipy."""
 
 import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,6 +30,19 @@ _STATUS: dict[int, Status] = {
     5: "unbounded",
     **dict.fromkeys((7, 8, 9, 10, 15, 16, 17), "stopped"),  # at a limit of one kind or another
 }
+_MONEY = ("cutoff", "bestobjstop", "bestbdstop", "mipgapabs", "poolgapabs")
+_QUIET = {"OutputFlag": 0, "LogToConsole": 0}
+_TOLERANCES = {"FeasibilityTol": 1e-8, "OptimalityTol": 1e-8}
+
+
+class _OpenEnvironments(threading.local):
+    """Each backend's environment during a session. One must not be shared between threads."""
+
+    def __init__(self) -> None:
+        self.by_backend: dict[int, Any] = {}
+
+
+_open = _OpenEnvironments()
 
 
 class Gurobi(Configurable):
@@ -49,12 +65,11 @@ class Gurobi(Configurable):
         import gurobipy
 
         try:
-            # An environment must not be shared between threads.
-            with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+            with self._session() as env, gurobipy.Model(env=env) as model:
                 return _solve(model, program, limits, self.options)
         except gurobipy.GurobiError as error:
             if error.errno != _SIZE_LIMIT_EXCEEDED:
-                raise BackendError(f"Gurobi failed: {error}") from error
+                raise self._failure(error) from error
             rows, variables = program.matrix.shape
             raise BackendError(
                 f"The model has {variables:,} variables and {rows:,} rows, but Gurobi's "
@@ -62,14 +77,53 @@ class Gurobi(Configurable):
                 "limit, or install a full Gurobi licence."
             ) from error
 
-    def _accepted(self, name: str, value: Option) -> Option:
+    @contextmanager
+    def _session(self) -> Iterator[Any]:
+        """An environment. Starting one may ask a licence server, and keeping it holds a seat."""
+        import gurobipy
+
+        if id(self) in _open.by_backend:
+            yield _open.by_backend[id(self)]
+            return
+        try:
+            # Some options, such as those of a licence, count only before the environment starts.
+            env = gurobipy.Env(params={**_QUIET, **_TOLERANCES, **_unprinted(self.options)})
+        except gurobipy.GurobiError as error:
+            raise self._failure(error) from error
+        with env:
+            _open.by_backend[id(self)] = env
+            try:
+                yield env
+            finally:
+                del _open.by_backend[id(self)]
+
+    def _failure(self, error: Exception) -> BackendError:
+        # Only the names are given, since a value may be a password.
+        advice = f" Check the options {', '.join(self.options)}." if self.options else ""
+        return BackendError(f"Gurobi failed: {str(error).rstrip('.')}.{advice}")
+
+    def _is_money(self, name: str) -> bool:
+        return _plain(name) in _MONEY
+
+    def _try(self, name: str, value: Option) -> None:
         import gurobipy
 
         try:
-            gurobipy.Env(params={"OutputFlag": 0, "LogToConsole": 0, name: value}).dispose()
+            with gurobipy.Env(empty=True) as env:  # it is never started, so it needs no licence
+                for parameter in {**_QUIET, **_unprinted({name: value})}.items():
+                    env.setParam(*parameter)
         except (gurobipy.GurobiError, TypeError, ValueError) as error:
             raise self._refusal(name, value, error) from None
-        return value
+
+
+def _plain(name: str) -> str:
+    """Gurobi ignores the case of a parameter's name, and any underscores in it."""
+    return str(name).replace("_", "").lower()
+
+
+def _unprinted(options: Options) -> Options:
+    """No option may send the log to stdout. It goes to `solver_log`, if that is on."""
+    return {name: value for name, value in options.items() if _plain(name) != "logtoconsole"}
 
 
 def _log_line(model: Any, where: int) -> None:
@@ -92,13 +146,12 @@ def _solve(model: Any, program: Program, limits: Limits, options: Options) -> Re
     sides = np.concatenate([program.row_lower[below], program.row_upper[above]])
     rows = model.addMConstr(program.matrix[order], x, senses, sides)
 
-    model.Params.MIPGap = model.Params.MIPGapAbs = limits.gap
-    model.Params.FeasibilityTol = model.Params.OptimalityTol = 1e-8
+    # The model has taken the options over from its environment.
+    model.Params.MIPGapAbs = limits.gap
+    if "mipgap" not in map(_plain, options):
+        model.Params.MIPGap = limits.gap
     if limits.seconds is not None:
-        model.Params.TimeLimit = limits.seconds
-    model.Params.LogToConsole = 0
-    for name, value in options.items():
-        model.setParam(name, value)
+        model.Params.TimeLimit = min(limits.seconds, model.Params.TimeLimit)
     if is_logged := solver_log.isEnabledFor(logging.INFO):
         model.Params.OutputFlag = 1
     model.optimize(_log_line if is_logged else None)

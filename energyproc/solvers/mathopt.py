@@ -6,10 +6,12 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from datetime import timedelta
 from functools import cache
+from pathlib import Path
 from threading import Thread
 from typing import Any
 
 import numpy as np
+import ortools
 from ortools.math_opt import (
     callback_pb2,
     model_parameters_pb2,
@@ -73,6 +75,12 @@ def solve_linear(program: Program, limits: Limits) -> Result:
     return doubtful or solve(
         program, Limits(0, clock.left), "GSCIP", gscip={"silence_output": True}
     )
+
+
+def try_settings(solver: str, **settings: Any) -> None:
+    """Solve a program of one integer, to see whether a solver takes some settings."""
+    trial = Program.without_rows(np.zeros(1), np.ones(1), np.ones(1, dtype=bool))
+    solve(trial, Limits(), solver, **settings)
 
 
 def _solve_presolved(whole: Program, limits: Limits) -> Result | None:
@@ -170,8 +178,12 @@ def _log_lines(lines: list[str]) -> None:
 @cache
 def _quieten_scip() -> None:
     """Given an interrupter, SCIP prints two spurious errors a solve. Real ones are also raised."""
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL(native.__file__).SCIPmessageSetErrorPrinting(None, None)
+    # On Windows a module shows only its own symbols, so SCIP's library must be asked itself.
+    bundled = Path(ortools.__file__).parent.glob(".libs/*scip*")
+    for library in (native.__file__, *map(str, bundled)):
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(library).SCIPmessageSetErrorPrinting(None, None)
+            return
 
 
 def _model(program: Program) -> Any:

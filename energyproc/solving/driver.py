@@ -100,9 +100,14 @@ def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
         raise NoSolutionError(
             f"No plan was found within the time_limit of {runner.clock.limit:g} s. Allow more time."
         )
+    if record.rejection is None:
+        raise BackendError(
+            f"The backend {runner.backend.name!r} stopped with no plan. If the options set a "
+            "limit, raise it or leave it out. Otherwise try another backend."
+        )
     raise BackendError(
         f"The backend {runner.backend.name!r} gave no plan that passes verification. "
-        f"{record.rejection or ''} The solver or a plugin's lowering is at fault. "
+        f"{record.rejection} The solver or a plugin's lowering is at fault. "
         "Try another backend."
     )
 

@@ -111,7 +111,8 @@ class Solution(Value):
         Raises:
             NoSolutionError: The objective jumps here, or cannot be found exactly in good time.
         """
-        return self._sensitivity.marginal_cost()
+        with self._sensitivity.backend._session():
+            return self._sensitivity.marginal_cost()
 
     def shadow_price(self, constraint: Constraint | ReliabilityRule | str) -> float | Array:
         """The objective's change for each unit by which a constraint's bound is raised.
@@ -128,7 +129,8 @@ class Solution(Value):
         Raises:
             InputError: The constraint has no continuous bound, as is true of `MaxContracts`.
         """
-        prices = self._sensitivity.shadow_price(constraint)
+        with self._sensitivity.backend._session():
+            prices = self._sensitivity.shadow_price(constraint)
         return prices if prices.ndim else float(prices)
 
     @cached_property
