@@ -1,5 +1,6 @@
 """The HiGHS solver as the backend "highs"."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor, wait
 from importlib import import_module
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 
 import energyproc as ep
 from energyproc.extend import Backend, Capabilities, Limits, Program, Result
+
+solver_log = logging.getLogger("energyproc.solver")
 
 
 class Highs(Backend):
@@ -25,11 +28,19 @@ class Highs(Backend):
     def solve(self, program: Program, limits: Limits) -> Result:
         self.load()
         solver = import_module("highspy").Highs()
-        options = {"output_flag": False, "mip_rel_gap": limits.gap, "mip_abs_gap": limits.gap}
+        is_logged = solver_log.isEnabledFor(logging.INFO)
+        options = {
+            "log_to_console": False,
+            "output_flag": is_logged,
+            "mip_rel_gap": limits.gap,
+            "mip_abs_gap": limits.gap,
+        }
         if limits.seconds is not None:
             options["time_limit"] = float(limits.seconds)
         for option, value in options.items():
             solver.setOptionValue(option, value)
+        if is_logged:
+            solver.cbLogging.subscribe(lambda event: solver_log.info("%s", event.message.rstrip()))
         solver.passModel(_model(program))
         _run(solver)
         return _result(solver, is_linear=not program.integer.any())
