@@ -1,8 +1,13 @@
-"""Files read within a limit, and written whole or not at all."""
+"""Files found by a pattern, read within a limit, and written whole or not at all."""
 
+import errno
+import glob
 import os
+import re
 import secrets
+import stat
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,6 +16,10 @@ from energyproc.errors import InputError
 PathLike = str | os.PathLike[str]
 _LONGEST_NAME = 255
 """In bytes, on every common file system."""
+DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT)
+_IF_LOCKED = "If it is open in Excel or another program, close it and try again."
+_LITTER = re.compile(r"~\$.*|~.*\.tmp|.*~|desktop\.ini|thumbs\.db", re.IGNORECASE)
+"""Office's lock files and drafts, editors' backups, and what Windows keeps about a folder."""
 
 
 def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> None:
@@ -34,14 +43,25 @@ def write_files(contents: Mapping[Path, bytes], folder: Path | None = None) -> N
         for target, draft in drafts.items():
             os.replace(draft, target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {target}: {error.strerror or error}. "
-            "Choose a file in an existing folder that you can write to."
-        ) from error
+        remedy = _remedy_for_writing(target, error)
+        raise InputError(f"Cannot write {target}: {error.strerror or error}. {remedy}") from error
     finally:
         for draft in drafts.values():
-            if draft.exists():
+            with suppress(OSError):
                 draft.unlink()
+
+
+def _remedy_for_writing(target: Path | None, error: OSError) -> str:
+    if error.errno in DISK_IS_FULL:
+        return "Make room on that disk, or choose another."
+    if target is not None and _may_be_locked(target, error):
+        return f"{_IF_LOCKED} Otherwise choose a file that you can write to."
+    return "Choose a file in an existing folder that you can write to."
+
+
+def _may_be_locked(path: PathLike, error: OSError) -> bool:
+    """Windows reports a file that another program has open as a lack of permission."""
+    return error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY) and os.path.isfile(path)
 
 
 def check_folder(folder: Path) -> None:
@@ -59,6 +79,18 @@ def write_file(path: PathLike, content: str | bytes) -> None:
     write_files({Path(path): content.encode() if isinstance(content, str) else content})
 
 
+def matching(pattern: str, folder: Path) -> list[Path]:
+    """What matches a pattern that starts from a folder, without lock files and hidden files."""
+    # `glob` itself passes over names that start with a dot.
+    paths = (folder / name for name in sorted(glob.glob(pattern, root_dir=folder)))
+    return [path for path in paths if not _LITTER.fullmatch(path.name) and not _is_hidden(path)]
+
+
+def _is_hidden(path: Path) -> bool:
+    """Whether Windows marks a file as hidden."""
+    return bool(getattr(path.lstat(), "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN)
+
+
 def read_file(path: PathLike, limit: int) -> bytes:
     """The bytes of a file of at most `limit` bytes."""
     try:
@@ -66,7 +98,10 @@ def read_file(path: PathLike, limit: int) -> bytes:
             too_large = os.fstat(file.fileno()).st_size > limit
             content = b"" if too_large else _at_most(file, limit + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        remedy = "Check the path."
+        if _may_be_locked(path, error):
+            remedy = f"{_IF_LOCKED} Otherwise check that you may read it."
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
     except ValueError as error:
         raise InputError(f"Cannot read {path!r}: {error}. Check the path.") from error
     if too_large or len(content) > limit:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from energyproc._files import PathLike, read_file
-from energyproc.casefile.sections import Section
+from energyproc.casefile.sections import BACKSLASH_REMEDY, Section
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.errors import InputError
@@ -59,10 +59,12 @@ def _parsed(path: Path) -> dict[str, Any]:
 def _remedy(text: str, fault: str) -> str:
     """What to do about a fault of syntax. Pasted text brings some that are hard to see."""
     place = re.search(r"at line (\d+), column (\d+)", fault)
-    if place is None:
-        return "Correct that line."
-    line = text.split("\n")[int(place[1]) - 1]
-    character = line[int(place[2]) - 1 :][:1]
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1 if place else -1]  # without a place, the fault is at the end
+    character = line[int(place[2]) - 1 :][:1] if place else ""
+    is_bad_escape = fault.startswith(("Unescaped", "Invalid hex", "Escaped character"))
+    if is_bad_escape or '\\"' in line:  # a backslash at the end of a path takes the closing quote
+        return BACKSLASH_REMEDY
     if line.lstrip().startswith("```"):
         return "That line is a Markdown code fence. Remove it, and its partner."
     if character and not character.isascii():

@@ -1,6 +1,5 @@
 """Checked access to the tables of a case file, and the objects that they name."""
 
-import glob
 import inspect
 import os
 import re
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 
 from attrs import define, evolve, field, frozen
 
+from energyproc._files import matching
 from energyproc._registry import registry
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.value import extended, short_repr
@@ -21,6 +21,11 @@ T = TypeVar("T")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 _UNQUOTED = re.compile(r"true|false|-?\d+(\.\d+)?(e-?\d+)?")
 _LEFT_OUT = object()
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
+BACKSLASH_REMEDY = (
+    "Between double quotes, a backslash starts an escape. Write a path with forward slashes, as "
+    "in \"data/load.csv\", or between single quotes, as in 'data\\load.csv'."
+)
 
 
 class _LocatedError(InputError):
@@ -128,12 +133,14 @@ class Section:
         for name in (str(name).replace("\\", "/") for name in names):
             exact = self.path.parent / name
             is_there = os.path.exists(exact)
-            matches = [name] if is_there else sorted(glob.glob(name, root_dir=self.path.parent))
+            if not is_there and _CONTROL_CHARACTER.search(name):  # such as the \r of data\readings
+                raise self.error(f"{key} holds {name!r}, which is no path. {BACKSLASH_REMEDY}")
+            matches = [exact] if is_there else matching(name, self.path.parent)
             if not matches:
                 raise self.error(
                     f"no file matches {exact}. Paths start from the case file's folder."
                 )
-            found += [self.path.parent / match for match in matches]
+            found += matches
         return found
 
     def call(self, make: Callable[..., T], without: Iterable[str] = ()) -> T:

@@ -68,7 +68,7 @@ def unical(scenarios: int = 500, seed: int = 0) -> Problem:
 
 def unical_contracts() -> list[Contract]:
     """The contracts "1" to "10" of the paper's Appendix B, for 12 months by F1, F2 and F3."""
-    text = resources.files(__package__).joinpath("unical_contracts.csv").read_text()
+    text = resources.files(__package__).joinpath("unical_contracts.csv").read_text("utf-8")
     rows = np.array([row[3:] for row in csv.reader(text.splitlines()[1:])], dtype=float)
     offers = rows.reshape(10, 12, 3, 4).transpose(0, 3, 1, 2)
     return [
