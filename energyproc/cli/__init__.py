@@ -2,7 +2,10 @@
 
 import logging
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
+from energyproc._files import DISK_IS_FULL
 from energyproc._text import printable
 from energyproc.cli import commands, year  # noqa: F401  (importing them adds the commands)
 from energyproc.cli.shared import app
@@ -44,6 +47,23 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="energyproc")
     except EnergyprocError as error:
-        faults = map(printable, str(error).split(NEXT_FAULT))
-        sys.stderr.write(f"error: {NEXT_FAULT.join(faults)}\n")
-        sys.exit(next((code for kind, code in _EXIT_CODES.items() if isinstance(error, kind)), 1))
+        _fail(error)
+    except OSError as error:
+        # The package's own files raise `InputError`, and an error of any other file names it.
+        if error.errno not in DISK_IS_FULL or error.filename is not None:
+            raise
+        remedy = "Make room on the disk that it goes to."
+        _fail(InputError(f"Cannot write the output: {error.strerror}. {remedy}"))
+
+
+def _fail(error: EnergyprocError) -> NoReturn:
+    faults = map(printable, str(error).split(NEXT_FAULT))
+    for stream, message in ((sys.stdout, ""), (sys.stderr, f"error: {NEXT_FAULT.join(faults)}\n")):
+        try:
+            stream.write(message)
+            stream.flush()
+        except OSError:
+            # Python would flush it again on leaving, and then change the exit code.
+            with suppress(OSError):
+                stream.close()
+    sys.exit(next((code for kind, code in _EXIT_CODES.items() if isinstance(error, kind)), 1))

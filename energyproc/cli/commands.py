@@ -19,6 +19,7 @@ from energyproc.cli.shared import (
     Quick,
     Seconds,
     app,
+    failing_afterwards,
     read_case,
     show,
     solved,
@@ -33,13 +34,15 @@ def demo(as_json: AsJson = False, out: Out = None) -> None:
     """Solve the paper's case: a university with ten contracts on offer."""
     note = "Contracts are from Beraldi et al. (2017). Demand, prices and plant cost are assumed."
     solution = solved(ep.cases.unical(), {})
+    answer = json.dumps(facts.headline(solution)) if as_json else text.solution(solution, "EUR")
+    failures = {}
     if out is not None:
         from energyproc.report.dossier import Dossier
 
-        write(
-            Dossier.of(solution, None, title="The paper's case", currency="EUR", notes=[note]), out
-        )
-    typer.echo(json.dumps(facts.headline(solution)) if as_json else text.solution(solution, "EUR"))
+        dossier = Dossier.of(solution, None, title="The paper's case", currency="EUR", notes=[note])
+        failures = write(dossier, out)
+    with failing_afterwards(failures, out):
+        typer.echo(answer)
 
 
 @app.command()
@@ -54,7 +57,8 @@ def init(
 
     written = write_starter(folder, paper)
     typer.echo(f"Wrote {', '.join(path.name for path in written)}. Next:")
-    typer.echo(printable(f"  energyproc solve {written[0]} --out {folder / 'results'}"))
+    case, results = _quoted(written[0]), _quoted(folder / "results")
+    typer.echo(printable(f"  energyproc solve {case} --out {results}"))
 
 
 @app.command()
@@ -140,11 +144,16 @@ def frontier(
     except ep.Interrupted as stopped:
         _show_frontier(stopped.partial, as_json)
         raise
+    failures = {}
     if out is not None:
         frame = found.to_frame()
         frame["contracts"] = frame["contracts"].map(inert)
-        write_files({out / "frontier.csv": frame.to_csv(index=False).encode("utf-8-sig")}, out)
-    _show_frontier(found, as_json)
+        try:
+            write_files({out / "frontier.csv": frame.to_csv(index=False).encode("utf-8-sig")}, out)
+        except ep.InputError as error:
+            failures["frontier.csv"] = error
+    with failing_afterwards(failures, out):
+        _show_frontier(found, as_json)
 
 
 @app.command()
@@ -156,6 +165,11 @@ def plugins(as_json: AsJson = False) -> None:
         return
     typer.echo(text.table(((p.name, p.origin, p.state, p.error or "") for p in known), left=4))
     typer.echo(f"\nBackends: {', '.join(ep.backends())}")
+
+
+def _quoted(path: Path) -> str:
+    """A path as one word of a command. Every shell, on Windows too, knows double quotes."""
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> None:

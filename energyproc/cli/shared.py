@@ -1,7 +1,9 @@
 """The options and steps that commands share."""
 
 import json
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +13,7 @@ import typer
 import energyproc as ep
 from energyproc._files import check_folder
 from energyproc._text import printable
+from energyproc.errors import NEXT_FAULT
 from energyproc.report import facts, text
 from energyproc.studies.running import progress_bar
 
@@ -95,10 +98,12 @@ def show(
     as_json: bool,
     out: Path | None,
     more: Mapping[str, Any] | None = None,
+    afterword: str = "",
 ) -> None:
     """Print a solution with its reasons, and write the report if `out` is given.
 
-    If there are `options`, the extra solves use them, in what is left of their time limit.
+    If there are `options`, the extra solves use them, in what is left of their time limit. The
+    JSON gets the keys of `more`, and the text ends with `afterword`.
     """
     from energyproc.report.dossier import Dossier
 
@@ -107,19 +112,40 @@ def show(
         extra["time_limit"] = max(0.0, limit - sum(solution.timings.values()))
     briefing = ep.brief(solution, case.sample, extra_solves=options is not None, **extra)
     dossier = Dossier(briefing, case.title, case.currency, case.notes, case.inputs)
-    if out is not None:
-        write(dossier, out)
-    if as_json:
-        added = {"report": dossier.answers, "inputs": attrs.asdict(case.inputs), **(more or {})}
-        typer.echo(json.dumps(facts.headline(solution) | added))
-    else:
+    failures = {} if out is None else write(dossier, out)
+    with failing_afterwards(failures, out):
+        if as_json:
+            added = {"report": dossier.answers, "inputs": attrs.asdict(case.inputs), **(more or {})}
+            typer.echo(json.dumps(facts.headline(solution) | added))
+            return
         typer.echo(text.briefing(dossier.answers, solution, case.currency))
-        if out is not None:
+        if out is not None and "report.html" not in failures:
             typer.echo(f"\nThe report is {printable(str(out / 'report.html'))}.")
+        if afterword:
+            typer.echo(afterword)
 
 
-def write(dossier: "Dossier", out: Path) -> None:
+def write(dossier: "Dossier", out: Path) -> dict[str, ep.InputError]:
+    """Write the results, and return the error of each file that could not be written."""
     with progress_bar("Writing the report", None):
         from energyproc.report.output import write_folder
 
-        write_folder(dossier, out)
+        return write_folder(dossier, out)
+
+
+@contextmanager
+def failing_afterwards(failures: Mapping[str, ep.InputError], out: Path | None) -> Iterator[None]:
+    """Let the answer be printed, and only then name the files in `out` that were not written.
+
+    The files are written before the answer is printed, since printing can fail too.
+    """
+    faults = []
+    for name, error in failures.items():
+        is_stale = out is not None and os.path.isfile(out / name)
+        faults.append(f"{error} It still holds the earlier results." if is_stale else str(error))
+    try:
+        yield
+    finally:
+        if faults:
+            heading = "The answer stands, but not every file was written:"
+            raise ep.InputError(NEXT_FAULT.join([heading, *faults]))

@@ -133,13 +133,8 @@ def replan(
         position.evaluate(problem.scenarios, problem.imbalance), start=solution.evaluation.start
     )
     change = facts.change(before, solution)
-    show(solution, current, None if quick else options, as_json, out, change)
-    if not as_json:
-        typer.echo(
-            "\n".join(
-                ["", text.change(change, bool(problem.rules)), *map(printable, position.notes)]
-            )
-        )
+    afterword = ["", text.change(change, bool(problem.rules)), *map(printable, position.notes)]
+    show(solution, current, None if quick else options, as_json, out, change, "\n".join(afterword))
 
 
 def _position(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from energyproc._files import PathLike, write_file, write_files
 from energyproc.domain import checks
+from energyproc.errors import InputError
 from energyproc.files.saved.plans import plan_files
 from energyproc.report import page, workbook
 from energyproc.report.dossier import Dossier
@@ -105,11 +106,21 @@ def write_workbook(
     write_file(path, workbook.render(sheets_of(dossier)))
 
 
-def write_folder(dossier: Dossier, folder: Path) -> None:
-    """All three files are made before any is replaced."""
-    contents = {
-        folder / "plan.xlsx": workbook.render(sheets_of(dossier)),
-        folder / "report.html": page.render(dossier).encode(),
-        **plan_files(dossier.solution.plan, folder / "plan.json", dossier.currency),
+def write_folder(dossier: Dossier, folder: Path) -> dict[str, InputError]:
+    """Write each of the three files that can be written, and return the others' errors by name.
+
+    The workbook and the page are made first, so that a failure to make one replaces nothing.
+    """
+    made = {
+        "plan.xlsx": workbook.render(sheets_of(dossier)),
+        "report.html": page.render(dossier).encode(),
     }
-    write_files(contents, folder)
+    plan, failures = dossier.solution.plan, {}
+    for name in ("plan.json", *made):
+        path = folder / name
+        try:
+            files = {path: made[name]} if name in made else plan_files(plan, path, dossier.currency)
+            write_files(files, folder)
+        except InputError as error:
+            failures[name] = error
+    return failures

@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import re
 import subprocess
 import sys
@@ -109,6 +111,75 @@ def test_a_failed_run_leaves_earlier_files_whole(run, case, tmp_path, monkeypatc
     monkeypatch.setattr(page, "render", interrupt)
     assert run("solve", case, "--quick", "--out", tmp_path)[0] == 130
     assert [path.read_text() for path in tmp_path.iterdir() if path.is_file()] == ["earlier"] * 3
+
+
+def lock(monkeypatch, path):
+    """As Windows does with a file that is open in Excel."""
+    path.write_text("earlier")
+    replace = os.replace
+
+    def refusing(draft, target):
+        if target == path:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(draft, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+
+
+@pytest.mark.parametrize("locked", FILES)
+def test_a_locked_file_loses_neither_the_answer_nor_the_others(run, case, monkeypatch, locked):
+    out = case.parent
+    lock(monkeypatch, out / locked)
+    code, printed, errors = run("solve", case, "--quick", "--out", out)
+    assert (code, "Sign " in printed) == (2, True)
+    assert ("The report is" in printed) == (locked != "report.html")
+    assert re.search(f"Cannot write .*{locked}.*close it.*still holds the earlier results", errors)
+    assert errors.count("Cannot write") == 1
+    assert [name for name in FILES if (out / name).read_bytes() == b"earlier"] == [locked]
+
+
+@pytest.mark.parametrize(
+    ("command", "files"),
+    [
+        (["demo"], FILES),
+        (["frontier", "--points", 2, "--gap", 0.01], ["frontier.csv"]),
+    ],
+)
+def test_a_full_disk_does_not_lose_the_answer(run, case, tmp_path, monkeypatch, command, files):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    arguments = [*command, "--json"] if command == ["demo"] else [*command, case, "--json"]
+    monkeypatch.setattr(os, "fsync", full)
+    code, printed, errors = run(*arguments, "--out", tmp_path / "out")
+    answer = json.loads(printed)
+    assert (code, (answer[0] if "frontier" in command else answer)["status"]) == (2, "optimal")
+    assert sorted(re.findall(r"Cannot write .*[/\\](.*): No space.*Make room", errors)) == files
+    assert "earlier" not in errors
+    assert not list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full disk")
+@pytest.mark.parametrize("flag", ["--version", "--help"])
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_under_stdout_gets_its_remedy(flag, unbuffered):
+    command = [sys.executable, "-m", "energyproc", flag]
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=-1, text=True, env=environment)
+    assert done.returncode == 2
+    assert re.fullmatch(r"error: Cannot write the output: .*Make room.*\n", done.stderr)
+
+
+@pytest.mark.parametrize("command", ["solve", "init", "evaluate"])
+def test_a_missing_argument_is_named(run, command):
+    code, _, errors = run(command)
+    assert (code, "Missing argument" in errors) == (2, True)
+
+
+def test_init_quotes_a_folder_with_a_space(run, tmp_path):
+    folder = tmp_path / "my tender"
+    assert f'solve "{folder / "case.toml"}" --out "' in run("init", folder, "--paper")[1]
 
 
 def test_init_overwrites_nothing(run, case):

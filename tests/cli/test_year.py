@@ -72,6 +72,16 @@ def test_later_trades_count_once(folder):
     assert json.loads(folder("evaluate", "--json")[1])["cost"] == pytest.approx(before - 264 * 40)
 
 
+def test_replan_says_what_changes_though_a_file_cannot_be_written(folder):
+    Path("new/plan.xlsx").mkdir(parents=True)
+    code, printed, errors = folder("replan", "--from", "2027-07", "--quick", "--out", "new")
+    assert (code, "As it stands" in printed, "plan.xlsx: it is a folder" in errors) == (
+        2,
+        True,
+        True,
+    )
+
+
 def test_replan_buys_a_new_tranche_and_keeps_the_old_plan(folder):
     edit(Path("case.toml"), "price = 90", "price = 120")
     Path("quotes.csv").write_text("delivery,price\nQ3-27,150\nQ4-27,150\n")
