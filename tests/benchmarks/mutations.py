@@ -45,13 +45,17 @@ MUTATED = [
     *(f"energyproc/{layer}/**/*.py" for layer in ("domain", "lowering", "solving")),
     *(f"energyproc/report/{module}.py" for module in FIGURES),
 ]
-FOLDERS = ["domain", "lowering", "solving", "report", "studies", "cli", "casefile", "released"]
+FOLDERS = ["domain", "lowering", "solving", "report", "cli", "casefile", "released"]
+STUDIES = ["break_even", "stresses", "studies", "time_limits"]  # the rest start worker processes
 TESTS = [
     *(f"tests/{folder}/**/test_*.py" for folder in FOLDERS),
+    *(f"tests/studies/test_{name}.py" for name in STUDIES),
     "tests/testing/test_invariants.py",
     "tests/test_plugins.py",
     "tests/test_slips.py",
 ]
+DECLARATIONS = ("tests/domain/test_declarations.py", "tests/released/test_surface.py")
+"""These inspect classes and signatures, so they test a file without running its functions."""
 
 # Only slips that a person could make. Most of cosmic-ray's others, such as `>>` for `+`, raise a
 # TypeError at once, and would flatter the score.
@@ -221,6 +225,7 @@ def record(test_file, target):
     # Imported first, so that no test is charged for it or seems to use every module.
     for path in matching(MUTATED):
         importlib.import_module(path.removesuffix(".py").replace("/", "."))
+    os.environ["ENERGYPROC_EXAMPLES"] = "10"  # enough to see where a property test goes
     recorder = Recorder()
     with recorder.coverage.collect():
         code = pytest.main([test_file, "--tb=no"], plugins=[recorder])
@@ -298,7 +303,13 @@ def trial(mutation, tests, seconds):
     original = Path(mutation.path).read_text()
     mutated = mutate_code(original, mutation.operator, mutation.occurrence)
     lines = set(mutation.lines)
-    covering = [test for test in tests if lines.intersection(test.lines.get(mutation.path, ()))]
+    is_declaration = 1 in lines
+    covering = [
+        test
+        for test in tests
+        if lines.intersection(test.lines.get(mutation.path, ()))
+        or (is_declaration and test.name.startswith(DECLARATIONS))
+    ]
     while True:
         rewrite(mutation.path, mutated)
         failed = first_failure(covering, seconds)
@@ -340,7 +351,7 @@ def main():
     numbers = {"type": int, "nargs": "+", "default": [], "metavar": "NUMBER"}
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=40, help="how many mutations to plant")
-    parser.add_argument("--seconds", type=float, default=30, help="processor time for each")
+    parser.add_argument("--seconds", type=float, default=20, help="processor time for each")
     parser.add_argument("--equivalent", help="replace these by the next ones drawn", **numbers)
     parser.add_argument("--only", help="plant only these", **numbers)
     options = parser.parse_args()
