@@ -35,15 +35,11 @@ def lower(constraint: Linear, context: Context) -> None:
         raise InputError(f"{who} is not linear, or fails ({error}). {_ALLOWED}") from error
     _check_against_numbers(constraint, expr, volumes, signed, context)
 
-    if constraint.bound.shape and not _fits(constraint.bound.shape, expr.shape):
-        raise InputError(
-            f"{who}: its function gives the shape {expr.shape}, but its bound has "
-            f"{constraint.bound.shape}. Give one number, or one for each entry."
-        )
-    if constraint.at_least is not None:
-        context.model.require(expr >= constraint.at_least, name=who)
-    if constraint.at_most is not None:
-        context.model.require(expr <= constraint.at_most, name=who)
+    at_least, at_most = constraint._limits(context.horizon, expr.shape)
+    if at_least is not None:
+        context.model.require(expr >= at_least, name=who)
+    if at_most is not None:
+        context.model.require(expr <= at_most, name=who)
 
 
 def _as_expr(result: object) -> Expr:
@@ -56,12 +52,6 @@ def _as_expr(result: object) -> Expr:
         return Expr.of(result)  # type: ignore[arg-type]
     parts = [_as_expr(part) for part in result]
     return stacked([part.reshape(-1) for part in parts]).T.reshape(len(parts), *parts[0].shape)
-
-
-def _fits(bound: tuple[int, ...], result: tuple[int, ...]) -> bool:
-    """Whether a bound's shape broadcasts to that of the result."""
-    pairs = zip(reversed(bound), reversed(result), strict=False)
-    return len(bound) <= len(result) and all(own in (1, full) for own, full in pairs)
 
 
 def _check_against_numbers(

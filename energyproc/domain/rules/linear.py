@@ -10,13 +10,18 @@ from numpy.typing import ArrayLike
 from energyproc._arrays import Array, Key
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.rules import linear_bounds
 from energyproc.domain.rules.base import Constraint
+from energyproc.domain.rules.linear_bounds import Bound, values_of
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.time.labels import LabelledArray
 from energyproc.domain.value import Value
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
+    from energyproc.domain.sources.base import Source
 
 
 class Figure(Protocol):
@@ -81,11 +86,10 @@ class PlanView:
         return self._volumes[name]
 
 
-def _bound(value: ArrayLike | None) -> Array | float | None:
-    if value is None:
-        return None
-    array = checks.numbers(value, "Linear: a bound")
-    return array if array.ndim else float(array)
+def _fits(bound: tuple[int, ...], result: tuple[int, ...]) -> bool:
+    """Whether a bound's shape broadcasts to that of the result."""
+    pairs = zip(reversed(bound), reversed(result), strict=False)
+    return len(bound) <= len(result) and all(own in (1, full) for own, full in pairs)
 
 
 def _check_function(function: object, what: str) -> None:
@@ -104,8 +108,9 @@ class Linear(Value, Constraint):
             source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. It is
             called with expressions for the model, and with numbers for verification. So it may add,
             index, sum and multiply by numbers, but may not compare or branch.
-        at_least: The lower bound: a number, or one for each entry of the result. By default there
-            is none.
+        at_least: The lower bound: a number, or one for each entry of the result. Labels of periods
+            and blocks, as a pandas Series has them, put the entries in the horizon's order. By
+            default there is none.
         at_most: The upper bound, in the same forms. At least one bound must be given.
         is_carried_over: Whether a source that the problem lacks counts as 0. `Problem.replan` sets
             it; leave it out.
@@ -123,8 +128,8 @@ class Linear(Value, Constraint):
 
     name: str = field(validator=checks.is_name)
     of: Callable[[PlanView], object] = field(validator=checks.validator(_check_function))
-    at_least: Array | float | None = field(default=None, converter=_bound)
-    at_most: Array | float | None = field(default=None, converter=_bound)
+    at_least: Bound | None = field(default=None, converter=linear_bounds.freeze)
+    at_most: Bound | None = field(default=None, converter=linear_bounds.freeze)
     _is_carried_over: bool = field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -132,20 +137,28 @@ class Linear(Value, Constraint):
         if self.at_least is None and self.at_most is None:
             raise InputError(f"{who} has no bound. Give at_least, at_most or both.")
         if self.at_least is not None and self.at_most is not None:
-            shapes = np.shape(self.at_least), np.shape(self.at_most)
+            shapes = values_of(self.at_least).shape, values_of(self.at_most).shape
             if all(shapes) and shapes[0] != shapes[1]:
                 raise InputError(f"{who}: the bounds have the shapes {shapes}. Give them one.")
-            if np.any(np.greater(self.at_least, self.at_most)):
-                raise InputError(f"{who}: at_least exceeds at_most.")
+            # Which entries of a labelled bound belong together is known only with the horizon.
+            if not any(isinstance(bound, LabelledArray) for bound in self._given):
+                self._check_order(values_of(self.at_least), values_of(self.at_most))
 
     @property
     def bound(self) -> Array:
-        given = [bound for bound in (self.at_least, self.at_most) if bound is not None]
+        given = [values_of(bound) for bound in self._given]
         return np.asarray(np.abs(np.broadcast_arrays(*given)).max(axis=0))
 
     def raised_by(self, amount: Array) -> "Linear":
-        low, high = (None if b is None else b + amount for b in (self.at_least, self.at_most))
+        low, high = (
+            None if bound is None else linear_bounds.raised(bound, amount)
+            for bound in (self.at_least, self.at_most)
+        )
         return evolve(self, at_least=low, at_most=high)
+
+    def validate(self, scenarios: ScenarioSet, sources: Sequence["Source"]) -> None:
+        for bound in self._given:
+            linear_bounds.warn_of_unknown_labels(bound, scenarios.horizon, checks.owner(self))
 
     def carried_over(self, names: Sequence[str]) -> "Linear":
         """Offers that were passed over are gone from a later plan, and count as 0."""
@@ -153,14 +166,16 @@ class Linear(Value, Constraint):
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         values = self._at(outcome)
-        for side, bound, sign in (("below", self.at_least, -1), ("above", self.at_most, 1)):
+        low, high = self._limits(outcome.plan.horizon, values.shape)
+        for side, bound, sign in (("below", low, -1), ("above", high, 1)):
             if bound is not None and (wrong := checks.exceeds(sign * values, sign * bound)).any():
                 value, limit = (np.broadcast_to(x, wrong.shape)[wrong][0] for x in (values, bound))
                 yield f"{checks.owner(self)}: {value:.9g} is {side} {limit:.9g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
         values = self._at(outcome)
-        for side, bound in (("lower", self.at_least), ("upper", self.at_most)):
+        low, high = self._limits(outcome.plan.horizon, values.shape)
+        for side, bound in (("lower", low), ("upper", high)):
             if bound is None:
                 continue
             is_at_bound = np.isclose(values, bound, 1e-4, checks.COVER_TOLERANCE)
@@ -168,6 +183,40 @@ class Linear(Value, Constraint):
                 entries = f" in the entries {np.flatnonzero(is_at_bound).tolist()}"
                 where = entries if is_at_bound.size > 1 else ""
                 yield f"The constraint {self.name!r} is at its {side} limit{where}."
+
+    @property
+    def _given(self) -> list[Bound]:
+        return [bound for bound in (self.at_least, self.at_most) if bound is not None]
+
+    def _limits(self, horizon: Horizon, shape: tuple[int, ...]) -> list[Array | None]:
+        """The lower and the upper bound, laid out as a result of some shape is."""
+        who = checks.owner(self)
+        limits: list[Array | None] = []
+        layouts = []
+        for bound in (self.at_least, self.at_most):
+            if bound is None:
+                limits.append(None)
+                continue
+            places = linear_bounds.places(bound, horizon, shape, who)
+            if not _fits(places.shape, shape):
+                raise InputError(
+                    f"{who}: its function gives the shape {shape}, but its bound has "
+                    f"{values_of(bound).shape}. Give one number, or one for each entry."
+                )
+            limits.append(np.asarray(values_of(bound).take(places)))
+            if places.ndim:
+                layouts.append(places)
+        # `raised_by` moves the same entry of both bounds.
+        if len(layouts) == 2 and not np.array_equal(*layouts):
+            raise InputError(f"{who}: give both bounds the same labels, in the same order.")
+        low, high = limits
+        if low is not None and high is not None:
+            self._check_order(low, high)
+        return limits
+
+    def _check_order(self, low: Array, high: Array) -> None:
+        if np.any(low > high):
+            raise InputError(f"{checks.owner(self)}: at_least exceeds at_most.")
 
     def _applied(
         self, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
