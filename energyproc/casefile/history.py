@@ -133,7 +133,8 @@ def _demand(section: Section, horizon: Horizon, past: Horizon, energy: Array) ->
         )
     mean_power = is_same_month @ power(past, energy, "demand") / is_same_month.sum(axis=1)[:, None]
     profile = mean_power * horizon.hours
-    return RangeDemand(profile, section.need("spread", float), section.value("renewable") or 0.0)
+    renewable = section.value("renewable") if "renewable" in section else 0.0
+    return RangeDemand(profile, section.need("spread", float), renewable)
 
 
 def _bootstrap(

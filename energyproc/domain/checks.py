@@ -1,7 +1,7 @@
 """Checks on arguments, with messages that name the thing, the rule and the value received."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -145,6 +145,7 @@ def numbers(values: object, what: str, largest: float = LARGEST) -> Array:
         raise InputError(
             f"{what} must be a rectangular array of real numbers, not {short_repr(values)}."
         ) from None
+    no_flags(values, what)
     if array.size and not (array.min() >= -largest and array.max() <= largest):
         place = tuple(int(i) for i in np.argwhere(~(np.abs(array) <= largest))[0])
         found = "NaN" if np.isnan(array[place]) else f"{array[place]:g}"
@@ -153,6 +154,27 @@ def numbers(values: object, what: str, largest: float = LARGEST) -> Array:
             f"{what} is {found}{where}. Every value must be finite and within {largest:g} of zero."
         )
     return array
+
+
+def no_flags(values: object, what: str) -> None:
+    if holds_flags(values):
+        raise InputError(
+            f"{what} takes numbers, not true or false. Give the amount, or write 1 and 0 if those "
+            "are meant."
+        )
+
+
+def holds_flags(values: object) -> bool:
+    """Whether a value is true or false, or has such an entry, which numpy would take for 1 or 0."""
+    if isinstance(values, Mapping):
+        values = list(values.values())
+    if not isinstance(values, list | tuple):
+        array = np.asarray(values)
+        if array.dtype != object:
+            return array.dtype.kind == "b"
+        return not {bool, np.bool_}.isdisjoint(map(type, array.flat))
+    is_plain = set(map(type, values)) <= {float, int}
+    return not is_plain and any(map(holds_flags, values))
 
 
 def probabilities(values: ArrayLike | None, size: int, what: str) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
@@ -32,6 +33,11 @@ _NEAR_ZERO = 0.05
 """Where power falls to this part of its mean, errors are no longer in proportion to it."""
 
 
+def _covariance(values: ArrayLike) -> Array:
+    checks.no_flags(values, "DemandForecast: noise")
+    return read_only(values)
+
+
 @public
 @frozen(eq=False, repr=False)
 class DemandForecast(Value):
@@ -59,9 +65,9 @@ class DemandForecast(Value):
 
     _blocks: tuple[str, ...]
     _process: Process
-    _noise: Array = field(converter=read_only)
-    _unit: float | None
-    _least: float
+    _noise: Array = field(converter=_covariance)
+    _unit: float | None = field(validator=checks.validator(checks.no_flags))
+    _least: float = field(validator=checks.validator(checks.no_flags))
 
     @classmethod
     def fit(cls, past: Horizon, demand: Volume) -> "DemandForecast":

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Index, read_only
 from energyproc._pickles import public
@@ -45,6 +46,11 @@ def power(horizon: Horizon, energy: Array, who: str) -> Array:
     return np.divide(energy, hours, out=np.zeros(horizon.shape), where=hours > 0)
 
 
+def _figures(values: ArrayLike) -> Array:
+    checks.no_flags(values, "SeasonalProcess")
+    return read_only(values)
+
+
 @public
 @frozen(eq=False, repr=False)
 class SeasonalProcess(Value):
@@ -62,11 +68,11 @@ class SeasonalProcess(Value):
     """
 
     blocks: tuple[str, ...] = field(converter=checks.names)
-    mean: Array = field(converter=read_only)
+    mean: Array = field(converter=_figures)
     persistence: float = field(validator=checks.validator(checks.fraction, one=False))
-    covariance: Array = field(converter=read_only)
+    covariance: Array = field(converter=_figures)
     last_month: str
-    last_deviation: Array = field(converter=read_only)
+    last_deviation: Array = field(converter=_figures)
 
     def __attrs_post_init__(self) -> None:
         size = len(self.blocks)

@@ -31,6 +31,11 @@ def test_a_case_file_states_use_and_capture(tmp_path):
     ("keys", "by_cell", "message"),
     [
         ("growth = 3", False, r"\[scenarios\]: forecast: growth must be"),
+        ("volume = true", False, "volume.*([Tt]rue)"),
+        ("volume = { 2027 = true }", False, "volume.*([Tt]rue)"),
+        ("capture = { solar = [true] }", False, "capture.*([Tt]rue)"),
+        ("growth = false", False, "growth must be a finite number"),
+        ("volume_spread = false", False, "volume_spread must be a finite number"),
         ("capture = 0.5", False, "capture must be a table"),
         ("volume = 5000", True, 'volume needs model = "forecast"'),
     ],

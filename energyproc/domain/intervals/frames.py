@@ -103,6 +103,7 @@ def _values(frame: "pd.DataFrame", places: Spans, steps: Steps, is_energy: bool)
         table = frame.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         raise InputError("It has values that are not numbers. Convert them.") from None
+    checks.no_flags(frame, "It")
     data = np.take(table.T, places.value[which].astype(np.intp), axis=1)
     if not (data.min() >= -checks.LARGEST and data.max() <= checks.LARGEST):
         wrong = ~(np.abs(data) <= checks.LARGEST)

@@ -48,6 +48,7 @@ def without_labels(
     for name, value in given.items():
         if labels.is_data_array(value) and value.ndim:
             array, what = labels.LabelledArray.of(value), f"ScenarioSet: {name}"
+            checks.no_flags(value, what)
             plain[name] = array.in_order(horizon.periods, horizon.blocks, what)
             if own := array.scenario_labels(horizon.periods, horizon.blocks, what):
                 scenarios = scenarios or own

@@ -1,7 +1,6 @@
 """Per-cell arguments, kept as given until a horizon says what their labels mean."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -51,22 +50,21 @@ def freeze(value: PerCell) -> Frozen:
     return cast(Frozen, _copy(value))
 
 
-def _copy(value: Any) -> object:
+def _copy(value: Any, takes_flags: bool = False) -> object:
     """What is not numeric is left as it is, for `check` to describe."""
     try:
         if value is None or isinstance(value, Value | str) or np.ma.is_masked(value):
             return value
-        if isinstance(value, Real):
-            return float(value)
+        is_table = is_data_array(value) or hasattr(value, "columns")
+        if hasattr(value, "items") and not is_table:
+            checks.distinct((str(key) for key, _ in value.items()), "A mapping by block")
+            return FrozenMap({str(key): _copy(item, takes_flags) for key, item in value.items()})
+        if np.iscomplexobj(value) or (not takes_flags and checks.holds_flags(value)):
+            return value
         if is_data_array(value):
             return LabelledArray.of(value) if value.ndim else float(value)
-        if hasattr(value, "columns"):
+        if is_table:
             return Labelled(value.index, value.columns, value.to_numpy())
-        if hasattr(value, "items"):
-            checks.distinct((str(key) for key, _ in value.items()), "A mapping by block")
-            return FrozenMap({str(key): _copy(item) for key, item in value.items()})
-        if np.iscomplexobj(value):
-            return value
         array = read_only(value)
         return array if array.ndim else float(array)
     except InputError:
@@ -90,7 +88,7 @@ class MW(Term):
         ```
     """
 
-    power: Frozen = field(converter=freeze)
+    power: Frozen = field(converter=freeze, validator=checks.validator(checks.no_flags))
 
 
 Volume: TypeAlias = PerCell | MW
@@ -126,7 +124,7 @@ def freeze_selection(value: Selection) -> FrozenSelection:
         return (value,)
     if isinstance(value, list | tuple | set | frozenset) and all(isinstance(v, str) for v in value):
         return cast(FrozenSelection, tuple(value))
-    return cast(FrozenSelection, _copy(value))
+    return cast(FrozenSelection, _copy(value, takes_flags=True))
 
 
 def as_key(value: object) -> object:

@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
+from energyproc.domain import checks
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ class Spans:
             values = np.asarray(series.to_numpy(dtype=float, na_value=np.nan), dtype=float)
         except (TypeError, ValueError):
             raise InputError("The series has values that are not numbers. Convert them.") from None
+        checks.no_flags(series, "The series")
         order = np.argsort(nanoseconds(index), kind="stable")
         start = nanoseconds(index)[order]
         if (repeated := np.diff(start) == 0).any():

@@ -40,7 +40,7 @@ def _whole_numbers(numbers: int | np.integer | Iterable[int | np.integer]) -> tu
 
 def _among(values: tuple[object, ...], what: str, allowed: Iterable[object]) -> None:
     for value in values:
-        if value not in allowed:
+        if checks.holds_flags(value) or value not in allowed:
             raise InputError(f"{what} cannot be {value!r}. {suggest(value, map(str, allowed))}")
 
 
