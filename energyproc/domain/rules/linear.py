@@ -207,7 +207,7 @@ class Linear(Value, Constraint):
             if places.ndim:
                 layouts.append(places)
         # `raised_by` moves the same entry of both bounds.
-        if len(layouts) == 2 and not np.array_equal(*layouts):
+        if len(layouts) == 2 and not np.array_equal(layouts[0], layouts[1]):
             raise InputError(f"{who}: give both bounds the same labels, in the same order.")
         low, high = limits
         if low is not None and high is not None:
