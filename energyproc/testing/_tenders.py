@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
+from attrs import frozen
 from hypothesis import strategies as st
 
 import energyproc as ep
+from energyproc._arrays import Array
 from energyproc.domain.sources.prices import Price
-from energyproc.extend import Charge, Plant, PlanView
+from energyproc.extend import Charge, Meter, Plant, PlanView
 from energyproc.testing import _tenders_scenarios as made_up
 
 T = TypeVar("T")
@@ -25,7 +27,9 @@ def tenders(
     """Problems with intervals or without, hedges, positions, sites, and every measure and rule.
 
     The site uses about 1 MW from March 2027 on, prices are about 70, and the series `"solar"` is
-    the output of 1 MW of panels. No problem is refused or unbounded, but some are infeasible.
+    the output of 1 MW of panels. Some problems have a `sell_price` of their own, a cell without
+    hours, or a store whose charge lasts from one month to the next. No problem is refused or
+    unbounded, but some are infeasible.
 
     Args:
         months: The shortest and the longest horizon.
@@ -33,7 +37,7 @@ def tenders(
         site: Whether the problems have a `Site`. By default some do.
     """
     has_site = draw(one_of([False, False, True])) if site is None else site
-    length, tariff = draw(st.integers(*months)), draw(one_of(["flat", "peak"]))
+    length, tariff = draw(st.integers(*months)), draw(one_of(["flat", "peak", made_up.SEASONAL]))
     horizon = ep.Horizon.monthly(made_up.FIRST_MONTH, length, tariff, made_up.ZONE)
     kinds = [made_up.by_cell, made_up.by_hour, made_up.product]
     make = made_up.by_hour if has_site else draw(one_of(kinds))
@@ -115,7 +119,7 @@ def _ppa(draw: st.DrawFn, world: ep.ScenarioSet) -> ep.PPA:
 
 
 def _hedges(world: ep.ScenarioSet) -> list[st.SearchStrategy[ep.Source]]:
-    profile = "peak" if world.intervals.is_dated or len(world.horizon.blocks) > 1 else "base"
+    profile = "peak" if world.intervals.is_dated or "peak" in world.horizon.blocks else "base"
     held = ep.Forward("held", 68, max_mw=1)
     return [
         _forward(world, "base", "base"),
@@ -165,11 +169,35 @@ def _chp() -> st.SearchStrategy[ep.SelfProducer]:
     return st.builds(ep.SelfProducer, st.just("chp"), st.just(ep.MW(0.4)), one_of([75, 60, 110]))
 
 
+@frozen
+class Store(Plant):
+    """A plant with memory. It draws `mw` below a `low` market price, and gives above a `high` one.
+
+    It fills only once, up to `capacity` MWh, and gives no more than it has drawn.
+    """
+
+    name: str
+    capacity: float
+    mw: float
+    low: float
+    high: float
+
+    def output(self, meter: Meter) -> Array:
+        step = self.mw * meter.hours
+        drawn = np.minimum(np.cumsum(step * (meter.buy_price < self.low), axis=1), self.capacity)
+        wanted = np.cumsum(step * (meter.buy_price > self.high), axis=1)
+        refused = np.maximum.accumulate(np.maximum(wanted - drawn, 0), axis=1)
+        return np.diff(wanted - refused - drawn, axis=1, prepend=0)
+
+
 @st.composite
 def _sites(draw: st.DrawFn) -> ep.Site:
     panels = ep.SelfProducer("panels", "solar", 0, must_run=True, fixed_cost=9000)
     shaver = ep.SelfProducer("diesel", ep.MW(0.3), 200, shave_above=1.3)
-    plants: list[Plant] = draw(_some([st.just(panels), _chp(), st.just(shaver)], 0, 3))
+    store = Store("store", capacity=60, mw=0.2, low=55, high=95)
+    plants: list[Plant] = draw(
+        _some([st.just(panels), _chp(), st.just(shaver), st.just(store)], 0, 3)
+    )
     installed = draw(st.integers(0, len(plants)))
     charges: list[Charge] = [
         ep.EnergyCharge("network", 35),

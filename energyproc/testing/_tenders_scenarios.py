@@ -9,19 +9,27 @@ from energyproc._arrays import Array
 ZONE = "Europe/Berlin"
 FIRST_MONTH = "2027-03"
 """The clocks change in it."""
+SEASONAL = ep.Tariff(
+    "seasonal",
+    [ep.TariffRule("summer", months=range(4, 10), hours=range(8, 20)), ep.TariffRule("rest")],
+)
+"""Its first block has no hours in the first month."""
 
 
 def by_cell(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.ScenarioSet:
     """Scenarios without intervals, with a series `"solar"`."""
     demand, price, solar = _by_cell(horizon, count, rng)
     weights = _probability(count, rng)
-    return ep.ScenarioSet(horizon, demand, price, price - 2, weights, {"solar": solar})
+    return ep.ScenarioSet(
+        horizon, demand, price, _sell_price(price, rng), weights, {"solar": solar}
+    )
 
 
 def product(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.ScenarioSet:
     """Every demand with every price, in about `count` pairs."""
     demand, price, solar = _by_cell(horizon, round(count**0.5), rng)
-    return ep.ScenarioSet.product(horizon, demand, price, series={"solar": solar})
+    sell_price = _sell_price(price, rng)
+    return ep.ScenarioSet.product(horizon, demand, price, sell_price, series={"solar": solar})
 
 
 def by_hour(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.ScenarioSet:
@@ -40,8 +48,9 @@ def by_hour(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.Sce
     demand = np.where((hour >= 8) & (hour < 18), 1.2, 0.85) * level(0.08)
     price = 80 * level(0.25) - 55 * solar
     load, spot, output = (pd.DataFrame(values.T, times) for values in (demand, price, solar))
-    weights = _probability(count, rng)
-    return ep.ScenarioSet.from_series(horizon, load, spot, spot - 2, weights, {"solar": output})
+    weights, sell_price = _probability(count, rng), _sell_price(price, rng)
+    sales = None if sell_price is None else pd.DataFrame(sell_price.T, times)
+    return ep.ScenarioSet.from_series(horizon, load, spot, sales, weights, {"solar": output})
 
 
 def _by_cell(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> tuple[Array, ...]:
@@ -56,6 +65,11 @@ def _levels(shape: tuple[int, int, int], spread: float, rng: np.random.Generator
     shocks = (rng.normal(size=size) for size in ((count, 1, 1), (count, periods, 1), shape))
     weighted = sum(weight * shock for weight, shock in zip((0.8, 0.5, 0.3), shocks, strict=True))
     return np.asarray(np.exp(spread * weighted))
+
+
+def _sell_price(buy_price: Array, rng: np.random.Generator) -> Array | None:
+    """Mostly a price of its own, which is lower by an amount that varies."""
+    return None if rng.random() < 0.25 else buy_price - rng.uniform(0, 12, buy_price.shape)
 
 
 def _probability(count: int, rng: np.random.Generator) -> Array | None:
