@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from energyproc._arrays import Array, Index
 from energyproc.algebra.expr import Expr, Operand, Relation, widen
+from energyproc.algebra.magnitudes import Magnitudes
 from energyproc.algebra.program import Program
 from energyproc.errors import PluginError
 
@@ -64,6 +65,7 @@ class Model:
         self.rows: list[Block] = []
         self.definitions: list[Definition] = []
         self.objective = Expr.of(0)
+        self.magnitudes = Magnitudes()
         self._lower = self._upper = np.zeros(0)
         self._integer = np.zeros(0, dtype=bool)
         self._built = Program.without_rows(self._lower, self._upper, self._integer)
@@ -175,12 +177,15 @@ class Model:
 
     def program(self) -> Program:
         """The model as it now stands."""
+        self.magnitudes.learn(self._pending)
         self._built = evolve(
             self._built,
             matrix=widen(self._built.matrix, self.size[1]),
             lower=self._lower,
             upper=self._upper,
             integer=self._integer,
+            usual=self.magnitudes.by_variable(),
+            greatest=self.magnitudes.greatest,
         ).requiring(self._pending)
         self._pending = []
         return self._built.minimising(self.objective)
@@ -193,6 +198,7 @@ class Model:
         if not (low <= high).all():
             raise PluginError(f"Variables {name!r}: the bounds cross or are NaN.")
         self.variables.append(block)
+        self.magnitudes.add(low, high, integer)
         self._lower, self._upper = np.append(self._lower, low), np.append(self._upper, high)
         self._integer = np.append(self._integer, np.full(low.size, integer))
         return self.pick(np.arange(block.start, block.stop).reshape(block.shape))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from scipy.sparse import csr_array, vstack
 
 from energyproc._arrays import Array, Index, Mask
@@ -26,6 +26,9 @@ class Program:
         integer: For each variable, whether it must be a whole number.
         objective: The objective's coefficient of each variable.
         offset: The objective's constant.
+        usual: About how large each variable is, if that is known. A backend has no use for it or
+            for `greatest`, as it is given programs in units that suit a solver.
+        greatest: About how large the greatest figure that matters is.
     """
 
     matrix: Sparse
@@ -36,6 +39,8 @@ class Program:
     integer: Mask
     objective: Array
     offset: float = 0.0
+    usual: Array | None = field(default=None, kw_only=True)
+    greatest: float = field(default=np.inf, kw_only=True)
 
     @classmethod
     def without_rows(cls, lower: Array, upper: Array, integer: Mask) -> "Program":
@@ -115,7 +120,8 @@ class Program:
         if not extra:
             return self
         blocks = [widen(relation.expr.matrix, len(self.lower)) for relation in extra]
-        added = _without_dust(csr_array(vstack(blocks, format="csr"), copy=True))
+        usual = np.ones(len(self.lower)) if self.usual is None else self.usual
+        added = without_dust(csr_array(vstack(blocks, format="csr"), copy=True), usual)
         matrix = csr_array(vstack([self.matrix, added], format="csr"))
         lower = [relation.lower - relation.expr.constant.ravel() for relation in extra]
         upper = [relation.upper - relation.expr.constant.ravel() for relation in extra]
@@ -140,12 +146,15 @@ class Program:
         return f"Program({variables:,} variables, {self.integer.sum():,} integer, {rows:,} rows)"
 
 
-def _without_dust(rows: Sparse) -> Sparse:
-    """Drop what cancellation leaves in place of a zero: it wrecks a solver's scaling."""
+def without_dust(rows: Sparse, usual: Array) -> Sparse:
+    """Drop what cancellation leaves in place of a zero: it wrecks a solver's scaling.
+
+    A coefficient is judged by its term, which is the coefficient times its variable's `usual` size.
+    """
     rows.sum_duplicates()
-    size, row = np.abs(rows.data), np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-    largest = np.zeros(rows.shape[0])
-    np.maximum.at(largest, row, size)
-    rows.data[size < np.minimum(1e-13 * largest[row], 1e-7)] = 0
+    terms = np.abs(rows.data) * usual[rows.indices]
+    row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    whole = np.bincount(row, terms, rows.shape[0])
+    rows.data[terms < np.minimum(1e-13 * whole[row], 1e-7)] = 0
     rows.eliminate_zeros()
     return rows

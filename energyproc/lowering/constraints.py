@@ -1,5 +1,7 @@
 """The built-in constraints."""
 
+from attrs import evolve
+
 from energyproc.algebra.expr import Expr
 from energyproc.domain.checks import owner
 from energyproc.domain.rules.base import Constraint
@@ -40,6 +42,7 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
         case Matching(sources, at_least):
             load = context.scenarios.intervals.load
             unmatched = gap_cost(context, load, sources, 0 * load, 0 * load + 1)
+            unmatched = evolve(unmatched, unit=context.usual.energy)
             whole = float(context.scenarios.grid.axes.mean(load.total()).sum())
             if whole:
                 most = (1 - at_least) * whole

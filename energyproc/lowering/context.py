@@ -25,6 +25,7 @@ from energyproc.domain.sources.base import Source, undated
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner
+from energyproc.lowering.usual import Usual
 
 
 @frozen(eq=False)
@@ -85,6 +86,7 @@ class Context:
         self.horizon = scenarios.horizon
         self.sources = {source.name: source for source in sources}
         self.cuts, self.exporting = cuts, exporting
+        self.usual = Usual.of(self.scenarios)
         self.refiners: list[Refiner] = []
         self._imbalance = imbalance
         self._deliveries: dict[str, Delivery] = {}
@@ -122,7 +124,9 @@ class Context:
             name: The name of the source.
         """
         if name not in self._deliveries:
-            self._deliveries[name] = self.lower("source", source=self.sources[name])
+            delivery = self.lower("source", source=self.sources[name])
+            self.model.magnitudes.expect(delivery.volume, self.usual.demand)
+            self._deliveries[name] = delivery
         return self._deliveries[name]
 
     @cached_property
@@ -136,7 +140,7 @@ class Context:
     @cached_property
     def cost(self) -> Cost:
         """The total cost in each scenario. Within `PerMWh` and the like, it is weighted so."""
-        total = Cost(self, self.named(self._linear_cost(), "firm cost"))
+        total = Cost(self, self.named(self._linear_cost(), "firm cost"), unit=self.usual.money)
         return total if self._settlement is None else total + self._settlement
 
     def cost_by_period(self, name: str) -> Uncertain:
@@ -281,7 +285,7 @@ class Context:
             linear = times_data(linear, 1 / divisor)
         weights = by_period[:, None] / divisor[..., None, None]
         kinks = tuple(kink._weighted(weights) for kink in self.cost.kinks)
-        return Cost(self, linear, kinks, unit=1 / float(divisor.mean()))
+        return Cost(self, linear, kinks, unit=self.usual.money / float(divisor.mean()))
 
     @cached_property
     def _dated_cost(self) -> Uncertain:

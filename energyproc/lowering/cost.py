@@ -41,8 +41,8 @@ class Cost:
         kinks: The parts that change slope, such as a settlement. By default there are none.
         linear_by_period: `linear` split by period, for measures with dates. Only a settlement whose
             `linear` is not zero needs it.
-        unit: About what a unit of money counts for in this cost. Multiply a point's tolerance by
-            it.
+        unit: About how much of this cost makes 1 in the model's objective. Multiply a point's
+            tolerance by it.
     """
 
     context: Workspace
@@ -134,7 +134,8 @@ class Cost:
         return self._mean_by_cuts(harmless=most)
 
     def __add__(self, other: "Cost") -> "Cost":
-        return Cost(self.context, self.linear + other.linear, self.kinks + other.kinks)
+        linear, kinks = self.linear + other.linear, self.kinks + other.kinks
+        return Cost(self.context, linear, kinks, unit=self.unit)
 
     @cached_property
     def _extent(self) -> tuple[int, ...]:

@@ -31,7 +31,8 @@ def energyproc_lower_reliability(rule: ReliabilityRule, context: Context) -> boo
         case UnservedEnergy(limit):
             gap = context.demand - context.named(context.supply, "firm supply")
             shortfall = Kink(gap, np.ones((1, 1, 1, 1)), np.zeros((1, 1, 1, 1)))
-            unserved = Cost(context, context.uncertain(0, per_cell=False), (shortfall,))
+            nothing = context.uncertain(0, per_cell=False)
+            unserved = Cost(context, nothing, (shortfall,), unit=context.usual.energy)
             context.limit(unserved.limited_mean(limit), limit, name="unserved energy")
         case KeptCover(kept):
             _keep_covered(kept, context)

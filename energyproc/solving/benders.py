@@ -31,6 +31,7 @@ class Benders:
         self._runner, self._places = runner, np.flatnonzero(program.integer)
         lower, upper = program.lower[self._places], program.upper[self._places]
         self._master = Model()
+        self._master.magnitudes.greatest = program.greatest
         self._choice = self._master.integer(len(lower), name="choice", lower=lower, upper=upper)
         self._cost = self._master.continuous(name="cost", lower=-np.inf)
         self._master.minimise(self._cost)

@@ -7,6 +7,7 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.algebra.program import Program
+from energyproc.algebra.units import Rescaled, variable_units
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, rules_ahead
@@ -71,25 +72,30 @@ def unbounded(problem: Statement, near: Plan, far: Plan) -> str:
 def ray(program: Program, runner: Runner) -> Array | None:
     """A direction in which the objective falls and no row or bound is ever met, if there is one."""
 
-    def cone(bounds: Array, free: float) -> Array:
+    def cone(bounds: Array, free: Array | float) -> Array:
         return np.where(np.isfinite(bounds), 0, free)
 
+    step = variable_units(program)
     result = runner.solve(
         attrs.evolve(
             program.relaxed(),
             row_lower=cone(program.row_lower, -np.inf),
             row_upper=cone(program.row_upper, np.inf),
-            lower=cone(program.lower, -1),
-            upper=cone(program.upper, 1),
+            lower=cone(program.lower, -step),
+            upper=cone(program.upper, step),
             offset=0.0,
         )
     )
     if result.status == "stopped":
         raise Finished
-    return result.values if result.status == "optimal" and result.bound < -1e-11 else None
+    falls = (
+        result.status == "optimal" and result.bound < -1e-11 * Rescaled.of(program).objective_unit
+    )
+    return result.values if falls else None
 
 
 def far(program: Program) -> float:
-    """A length of step that dwarfs every number in a program."""
-    numbers = np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper])
+    """A number of steps along a `ray` that dwarfs every number in a program."""
+    scaled = Rescaled.of(program).program
+    numbers = np.concatenate([scaled.lower, scaled.upper, scaled.row_lower, scaled.row_upper])
     return 1e4 * float(np.abs(numbers[np.isfinite(numbers)]).max(initial=1))

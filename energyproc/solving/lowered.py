@@ -7,7 +7,7 @@ from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
 from energyproc.domain.risk.scopes import parts_of
 from energyproc.domain.sources.decision import Decision
-from energyproc.lowering.context import Ahead
+from energyproc.lowering.context import Ahead, Context
 from energyproc.lowering.site.contexts import context_for
 
 
@@ -18,13 +18,14 @@ class Lowered:
         self._deliveries = {name: context.delivery(name) for name in context.sources}
         self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
         self.source_variables = context.model.size[1]
+        context.model.magnitudes.greatest = _greatest_figure(context)
         start = first_period(problem)
         self.ahead = Ahead(context._covering, start) if start else context._covering
         for rule in rules_ahead(problem):
             self.ahead.lower("reliability", rule=rule)
         for constraint in problem.constraints:
             context.lower("constraint", constraint=constraint)
-        self.scale = 1.0 if exporting else _money_scale(problem)
+        self.scale = 1.0 if exporting else _money_scale(problem) / context.usual.money
         """The model's objective is the problem's times this."""
         context.model.minimise(self.scale * context.risk(problem.risk))
         self.context, self.model, self.refiners = context, context.model, context.refiners
@@ -43,6 +44,23 @@ class Lowered:
             for name, delivery in self._deliveries.items()
         }
         return Plan(self.context.horizon, decisions)
+
+
+def _greatest_figure(context: Context) -> float:
+    """A generous guess at the bill, or at all MWh or one price if those are greater numbers.
+
+    It rests on the median of the sources' prices, as any one may be prohibitive or near to 0.
+    """
+    size_of, usual = context.model.magnitudes.of, context.usual
+    has_market = any(source.is_market for source in context.sources.values())
+    prices = [] if has_market else [usual.price]
+    for delivery in map(context.delivery, context.sources):
+        cost = size_of((context.uncertain(0, per_cell=False) + delivery.cost).mean())
+        if cost and (volume := size_of(delivery.volume.sum())):
+            prices.append(cost / volume)
+    price = float(np.exp(np.median(np.log(prices or [usual.price]))))
+    demand = usual.bill / usual.price
+    return 16 * max(price * demand, price, demand)
 
 
 def _money_scale(problem: Statement) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from energyproc._clock import Clock
 from energyproc._registry import registry
 from energyproc.algebra.program import Program
+from energyproc.algebra.units import Rescaled
 from energyproc.domain import checks
 from energyproc.domain.value import plain
 from energyproc.errors import BackendError, InputError, suggest
@@ -102,7 +103,8 @@ class Runner:
             "At %.2f s, %s is given %r.", self.clock.elapsed, self.backend.name, program
         )
         with self.timed("integer solves" if program.integer.any() else "linear solves"):
-            result = self.backend.solve(program, Limits(gap, seconds))
+            rescaled = Rescaled.of(program)
+            result = self.backend.solve(rescaled.program, Limits(gap, seconds))
         if not isinstance(result, Result) or result.status not in get_args(Status):
             raise BackendError(f"The backend {self.backend.name!r} gave {result!r}, not a Result.")
         values = result.values
@@ -110,7 +112,12 @@ class Runner:
             values is not None and (values.shape != program.lower.shape or np.isnan(values).any())
         ):
             raise BackendError(f"The backend {self.backend.name!r} gave no usable values.")
-        return result
+        return Result(
+            result.status,
+            None if values is None else rescaled.values(values),
+            result.bound * rescaled.objective_unit,
+            None if result.duals is None else rescaled.duals(result.duals),
+        )
 
     @contextmanager
     def timed(self, step: str) -> Iterator[None]:

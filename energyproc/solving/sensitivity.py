@@ -23,7 +23,8 @@ from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.scenarios.scenario_set import with_demand
 from energyproc.domain.sources.extra_supply import EXTRA_SUPPLY, ExtraSupply
 from energyproc.errors import InputError, NoSolutionError, suggest
-from energyproc.solvers.base import Backend, Limits
+from energyproc.lowering.usual import Usual
+from energyproc.solvers.base import Backend
 from energyproc.solving import driver
 from energyproc.solving.runner import Runner
 from energyproc.solving.state import ROUNDING, Search
@@ -81,7 +82,7 @@ class Sensitivity:
 
     def _slope(self, limit: Constraint | ReliabilityRule, step: Array) -> float:
         """A step whose effect is too small to measure is lengthened, if the limit binds."""
-        noise, binds = _NOISE * max(1, abs(self._base)), any(limit.binding(self._base_outcome))
+        noise, binds = self._noise, any(limit.binding(self._base_outcome))
         for _ in range(4):
             try:
                 raised = limit.raised_by(step)
@@ -102,7 +103,7 @@ class Sensitivity:
         costs = np.zeros(horizon.shape)
         for period, block in np.ndindex(horizon.shape):
             step = np.zeros(horizon.shape)
-            step[period, block] = self._usual_demand * _STEP
+            step[period, block] = self._usual.demand * _STEP
             rise = self._optimum(_with_more_demand(self._pinned, step)) - self._base
             if self._jumps(rise, _with_more_demand(self._pinned, step / _SHORTER)):
                 where = f"{horizon.periods[period]} {horizon.blocks[block]}"
@@ -112,7 +113,7 @@ class Sensitivity:
 
     def _jumps(self, change: float, after_a_shorter_step: Statement) -> bool:
         """Whether most of a change is still there after a far shorter step."""
-        is_measurable = 100 * _NOISE * max(1, abs(self._base)) < abs(change) < np.inf
+        is_measurable = 100 * self._noise < abs(change) < np.inf
         if not is_measurable or self._is_surely_continuous:
             return False
         return abs(self._optimum(after_a_shorter_step) - self._base) > abs(change) / 2
@@ -126,7 +127,7 @@ class Sensitivity:
     def _from_duals(self) -> Array | None:
         """`None` unless more demand is the same as less supply, and a linear model proves it."""
         cells = self.problem.scenarios.horizon.shape
-        more = 0.05 * self._usual_demand * np.random.default_rng(0).uniform(1, 2, cells)
+        more = 0.05 * self._usual.demand * np.random.default_rng(0).uniform(1, 2, cells)
         offset = self._optimum(_with_extra_supply(_with_more_demand(self._pinned, more), more))
         if not self._is_base(offset) or not self.backend.capabilities.duals:
             return None
@@ -134,12 +135,12 @@ class Sensitivity:
         search = self._solved(_with_extra_supply(self._pinned, 0 * more))
         if search is None or (values := search.record.values) is None:
             return None
-        program = search.model.program()
+        program, runner = search.model.program(), Runner(self.backend, None)
         values = np.pad(values, (0, len(program.lower) - len(values)))
         # A relaxation that meets the optimum has slopes that lie between the true ones.
-        result = self.backend.solve(program.relaxed(), Limits(0))
+        result = runner.solve(program.relaxed())
         if not self._is_base(result.bound / search.record.scale) and not self._is_small:
-            result = self.backend.solve(program.fixed(values), Limits(0))
+            result = runner.solve(program.fixed(values))
         if result.duals is None or not self._is_base(result.bound / search.record.scale):
             return None
         rows = next(block for block in search.model.rows if block.name == EXTRA_SUPPLY)
@@ -150,9 +151,13 @@ class Sensitivity:
         return len(self.problem.scenarios) <= _FEW_SCENARIOS
 
     @cached_property
-    def _usual_demand(self) -> float:
-        grid = self.problem.scenarios.grid
-        return float(grid.axes.mean(np.abs(grid.demand)).mean()) or 1.0
+    def _usual(self) -> Usual:
+        return Usual.of(self.problem.scenarios)
+
+    @property
+    def _noise(self) -> float:
+        """A difference between two optima that means nothing."""
+        return _NOISE * max(self._usual.money, abs(self._base))
 
     @cached_property
     def _pinned(self) -> Statement:
@@ -182,7 +187,7 @@ class Sensitivity:
         return self._base_outcome.risk(self.problem.risk)
 
     def _is_base(self, objective: float) -> bool:
-        return abs(objective - self._base) <= _NOISE * max(1, abs(self._base))
+        return abs(objective - self._base) <= self._noise
 
     def _optimum(self, problem: Statement) -> float:
         search = self._solved(problem)
