@@ -1,8 +1,8 @@
 """Array types, and the two-axis layout that lets a product of scenarios stay unwritten."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import EllipsisType
-from typing import Any, Protocol, TypeAlias
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -40,6 +40,31 @@ Key: TypeAlias = _AxisKey | tuple[_AxisKey, ...]
 
 PERIOD, BLOCK = -2, -1
 """The axes of the cells, in an array of any number of scenario axes."""
+
+
+class NotAnArray:
+    """A stand-in for many numbers, which numpy would otherwise take for a single one.
+
+    `np.flip` or `np.average` would then return it unchanged, and give no error.
+    """
+
+    __slots__ = ()
+
+    __array_ufunc__ = None  # numpy then leaves `array * other` to the other class
+    __pandas_priority__ = 5000  # and so does pandas, whose own classes have at most 4000
+
+    _instead_of_numpy: ClassVar[str]
+    """What to do instead, for the message."""
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+        raise TypeError(f"{self!r} is no array of numbers. {self._instead_of_numpy}")
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: object, args: Any, kwargs: Any
+    ) -> Any:
+        raise TypeError(
+            f"numpy.{function.__name__} does not take {self!r}. {self._instead_of_numpy}"
+        )
 
 
 def read_only(values: ArrayLike) -> Array:

@@ -1,18 +1,20 @@
 """Arrays of affine expressions that broadcast like numpy arrays."""
 
 import copy
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array, eye_array, kron, vstack
 
-from energyproc._arrays import Array, Index, Key
+from energyproc._arrays import Array, Index, Key, NotAnArray
 
 Operand: TypeAlias = "Expr | ArrayLike"
+Axis: TypeAlias = int | tuple[int, ...] | None
 Sparse: TypeAlias = "csr_array[np.float64]"
 
 
@@ -28,12 +30,9 @@ def _empty(rows: int) -> Sparse:
     return csr_array((rows, 0))
 
 
-def stacked(parts: Sequence["Expr"]) -> "Expr":
-    """Expressions of one shape, along a new last axis."""
-    width = max(part.matrix.shape[1] for part in parts)
-    rows = csr_array(vstack([widen(part.matrix, width) for part in parts], format="csr"))
-    order = np.arange(rows.shape[0]).reshape(len(parts), -1).T.ravel()
-    return Expr(rows[order], np.stack([part.constant for part in parts], axis=-1))
+def stacked(parts: Iterable[Operand], axis: int = -1) -> "Expr":
+    """Expressions of one shape, along a new axis."""
+    return _joined(np.stack, parts, axis=axis)
 
 
 def dot(factors: Array, entries: "Expr") -> "Expr":
@@ -53,11 +52,16 @@ def _defers(other: object) -> bool:
 
 
 @frozen(eq=False, repr=False)
-class Expr:
+class Expr(NotAnArray):
     """An array of affine expressions in a model's variables, which works like a numpy array.
 
     It adds, scales, indexes and sums, and comparing it gives a `Relation`. Get one from
     `Model.continuous` and its kin, or from `Expr.of`.
+
+    These functions of numpy take it: `sum`, `mean`, `average`, `cumsum`, `diff`, `dot`, `where`
+    with a fixed condition, `flip`, `roll`, `transpose`, `reshape`, `ravel`, `broadcast_to`,
+    `stack`, `concatenate`, `hstack`, `vstack`, `shape`, `size` and `ndim`. Any other is a
+    `TypeError`.
 
     Attributes:
         matrix: The sparse coefficients, with a row for each entry and a column for each variable.
@@ -76,7 +80,9 @@ class Expr:
     matrix: Sparse
     constant: Array
 
-    __array_ufunc__ = None  # numpy then leaves `array * expr` to this class
+    _instead_of_numpy: ClassVar[str] = (
+        "Only linear functions take an expression, such as sum, cumsum, diff, dot and stack."
+    )
 
     @staticmethod
     def of(value: Operand) -> "Expr":
@@ -163,22 +169,23 @@ class Expr:
         """The entries in one dimension."""
         return self.reshape(-1)
 
-    def mean(self, axis: int | None = None, dtype: None = None, out: None = None) -> "Expr":
+    def mean(self, axis: Axis = None, dtype: None = None, out: None = None) -> "Expr":
         """The mean of the entries.
 
         Args:
-            axis: The axis to average along. The default is all axes.
-            dtype: Unused. It is there for `np.mean` to pass.
+            axis: The axis or axes to average along. The default is all axes.
+            dtype: Unused. It is there to match numpy's method.
             out: Unused, for the same reason.
         """
-        return self.sum(axis) / (self.size if axis is None else self.shape[axis])
+        total = self.sum(axis)
+        return total / (self.size / total.size)
 
-    def sum(self, axis: int | tuple[int, ...] | None = None, out: None = None) -> "Expr":
+    def sum(self, axis: Axis = None, out: None = None) -> "Expr":
         """The sum of the entries.
 
         Args:
             axis: The axis or axes to sum along. The default is all axes.
-            out: Unused. It is there for `np.sum` to pass.
+            out: Unused. It is there to match numpy's method.
         """
         kept = self.constant.sum(axis, keepdims=True)
         if kept.size == self.size:
@@ -201,6 +208,25 @@ class Expr:
 
     def __getitem__(self, key: Key) -> "Expr":
         return self._take(np.asarray(self._places[key]))
+
+    def __iter__(self) -> Iterator["Expr"]:
+        return (self[place] for place in range(len(self.constant)))
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+        """The entries as objects, so that numpy reads a list of expressions in its true shape."""
+        if dtype not in (None, object):
+            return NotAnArray.__array__(self)
+        entries = np.empty(self.shape, dtype=object)
+        for place in np.ndindex(self.shape):
+            entries[place] = self[place]
+        return entries
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: object, args: Any, kwargs: Any
+    ) -> Any:
+        if function in _NUMPY_FUNCTIONS:
+            return _NUMPY_FUNCTIONS[function](*args, **kwargs)
+        return NotAnArray.__array_function__(self, function, types, args, kwargs)
 
     def __add__(self, other: Operand) -> "Expr":
         if not isinstance(other, Expr):
@@ -232,18 +258,23 @@ class Expr:
         return Expr(scaled, constant)
 
     def __rmatmul__(self, weights: ArrayLike) -> "Expr":
-        """`weights @ expr`, for a vector of expressions."""
+        """`weights @ expr`, where each has one dimension or two."""
         array = np.asarray(weights, dtype=float)
-        if array.ndim == 1 and len(self.shape) == 2:
-            return self.T @ array
-        matrix = csr_array(np.atleast_2d(array)) @ self.matrix
-        return Expr(matrix, np.asarray(array @ self.constant))
+        if not {array.ndim, len(self.shape)} <= {1, 2} or array.shape[-1] != self.shape[0]:
+            raise ValueError(f"Cannot multiply the shapes {array.shape} and {self.shape}.")
+        adder = csr_array(np.atleast_2d(array))
+        if len(self.shape) == 2:  # the same weights for each column
+            adder = csr_array(kron(adder, eye_array(self.shape[1])))
+        return Expr(adder @ self.matrix, np.asarray(array @ self.constant))
 
     def __matmul__(self, weights: ArrayLike) -> "Expr":
-        """`expr @ weights`, for a vector of weights."""
-        if np.shape(weights) != self.shape[-1:]:
-            raise ValueError(f"Cannot multiply the shapes {self.shape} and {np.shape(weights)}.")
-        return (self * weights).sum(axis=-1)
+        """`expr @ weights`, for a vector or a matrix of weights."""
+        if isinstance(weights, Expr):
+            raise TypeError("The product of two expressions is not linear.")
+        array = np.asarray(weights, dtype=float)
+        if array.ndim not in (1, 2) or array.shape[:1] != self.shape[-1:]:
+            raise ValueError(f"Cannot multiply the shapes {self.shape} and {array.shape}.")
+        return (self * array).sum(axis=-1) if array.ndim == 1 else (array.T @ self.T).T
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -300,3 +331,114 @@ class Relation:
 
     def __bool__(self) -> bool:
         raise TypeError("A relation is not true or false. Require `a <= x` and `x <= b` apart.")
+
+
+# numpy's functions. Each has numpy's names for its arguments, and lacks those that it cannot heed.
+
+
+def _rearranged(function: Callable[..., Any], a: Expr, *args: Any, **kwargs: Any) -> Expr:
+    """A function that only moves entries is applied to their places."""
+    places = np.arange(a.size).reshape(a.shape)
+    return a.ravel()[function(places, *args, **kwargs)]
+
+
+def _joined(function: Callable[..., Any], arrays: Iterable[Operand], **options: Any) -> Expr:
+    """Likewise for a function of several arrays, whose entries are numbered through."""
+    parts = [Expr.of(array) for array in arrays]
+    width = max(part.matrix.shape[1] for part in parts)
+    entries = Expr(
+        csr_array(vstack([widen(part.matrix, width) for part in parts], format="csr")),
+        np.concatenate([part.constant.ravel() for part in parts]),
+    )
+    starts = np.cumsum([0, *(part.size for part in parts)])
+    places = [
+        start + np.arange(part.size).reshape(part.shape)
+        for start, part in zip(starts, parts, strict=False)
+    ]
+    return entries[function(places, **options)]
+
+
+def _concatenate(arrays: Iterable[Operand], axis: int | None = 0) -> Expr:
+    return _joined(np.concatenate, arrays, axis=axis)
+
+
+def _where(condition: ArrayLike, x: Operand, y: Operand) -> Expr:
+    is_first = np.asarray(condition, dtype=bool)  # which an expression refuses to be
+    return _joined(lambda places: np.where(is_first, *places), [x, y])
+
+
+def _along(axis: int, weights: Array, a: Expr) -> Expr:
+    """`weights @ line`, for each line of entries along an axis."""
+    lines = _rearranged(np.moveaxis, a, axis, 0)
+    product = weights @ lines.reshape(lines.shape[0], -1)
+    return _rearranged(np.moveaxis, product.reshape(len(weights), *lines.shape[1:]), 0, axis)
+
+
+def _cumsum(a: Expr, axis: int | None = None) -> Expr:
+    if axis is None:
+        a, axis = a.ravel(), 0
+    return _along(axis, np.tri(a.shape[axis]), a)
+
+
+def _diff(
+    a: Operand,
+    n: int = 1,
+    axis: int = -1,
+    prepend: "Operand | None" = None,
+    append: "Operand | None" = None,
+) -> Expr:
+    a = Expr.of(a)
+    if n < 0:
+        raise ValueError(f"The order of a difference cannot be {n}.")
+    if n == 0:
+        return a
+    axis = normalize_axis_index(axis, len(a.shape))
+    one_slice = (*a.shape[:axis], 1, *a.shape[axis + 1 :])
+    parts = [Expr.of(part) for part in (prepend, a, append) if part is not None]
+    whole = _concatenate([p if p.shape else p.broadcast_to(one_slice) for p in parts], axis)
+    earlier_axes = (slice(None),) * axis
+    for _ in range(n):
+        whole = whole[(*earlier_axes, slice(1, None))] - whole[(*earlier_axes, slice(-1))]
+    return whole
+
+
+def _dot(a: Any, b: Any) -> Any:
+    return a * b if 0 in (np.ndim(a), np.ndim(b)) else a @ b
+
+
+def _average(a: Expr, axis: Axis = None, weights: ArrayLike | None = None) -> Expr:
+    if weights is None:
+        return a.mean(axis)
+    factors = np.asarray(weights, dtype=float)
+    if factors.shape != a.shape:
+        if not isinstance(axis, int) or factors.shape != (a.shape[axis],):
+            raise TypeError(f"The weights must have the shape {a.shape}, or that of the axis.")
+        factors = np.moveaxis(factors.reshape(-1, *[1] * (len(a.shape) - 1)), 0, axis)
+    total = np.broadcast_to(factors, a.shape).sum(axis)
+    if not np.all(total):
+        raise ZeroDivisionError("The weights add up to zero.")
+    return (a * factors).sum(axis) / total
+
+
+_NUMPY_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
+    np.sum: lambda a, axis=None: a.sum(axis),
+    np.mean: lambda a, axis=None: a.mean(axis),
+    np.average: _average,
+    np.cumsum: _cumsum,
+    np.diff: _diff,
+    np.dot: _dot,
+    np.where: _where,
+    np.stack: lambda arrays, axis=0: stacked(arrays, axis),
+    np.concatenate: _concatenate,
+    np.hstack: lambda tup: _joined(np.hstack, tup),
+    np.vstack: lambda tup: _joined(np.vstack, tup),
+    np.flip: partial(_rearranged, np.flip),
+    np.roll: partial(_rearranged, np.roll),
+    np.transpose: partial(_rearranged, np.transpose),
+    np.reshape: partial(_rearranged, np.reshape),
+    np.ravel: partial(_rearranged, np.ravel),
+    np.broadcast_to: partial(_rearranged, np.broadcast_to),
+    np.shape: lambda a: a.shape,
+    np.size: lambda a, axis=None: np.size(a.constant, axis),
+    np.ndim: lambda a: len(a.shape),
+}

@@ -1,13 +1,14 @@
 """Expressions whose coefficients differ by scenario, written out as rows only on request."""
 
-from typing import TypeAlias
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from energyproc._arrays import Array, Axes, Index, flat
+from energyproc._arrays import Array, Axes, Index, Key, NotAnArray, flat
 from energyproc.algebra.expr import Expr, Operand, Sparse, dot
 
 Random: TypeAlias = "Uncertain | Operand"
@@ -22,7 +23,7 @@ class _Term:
 
 
 @frozen(eq=False, repr=False)
-class Uncertain:
+class Uncertain(NotAnArray):
     """An array of affine expressions for each scenario: a firm part plus data times expressions.
 
     Get one from `Context.uncertain`. Arrays by scenario list only the outcomes that this depends
@@ -39,7 +40,9 @@ class Uncertain:
     firm: Expr
     terms: tuple[_Term, ...] = ()
 
-    __array_ufunc__ = None
+    _instead_of_numpy: ClassVar[str] = (
+        "Use its own methods, or apply the function to its mean() or its rows()."
+    )
 
     @classmethod
     def data(cls, axes: Axes, values: Array) -> "Uncertain":
@@ -185,10 +188,27 @@ class Uncertain:
         found = [term.factor.variables for term in self.terms]
         return np.unique(np.concatenate([np.zeros(0, dtype=np.intp), *found]))
 
-    def __getitem__(self, entries: slice | Index) -> "Uncertain":
-        """Some entries along the first axis, in every scenario."""
-        terms = (_Term(t.data[:, :, entries], t.factor[entries]) for t in self.terms)
-        return Uncertain(self.axes, self.firm[entries], tuple(terms))
+    def __getitem__(self, key: Key) -> "Uncertain":
+        """Some entries, in every scenario. The key indexes the shape of one scenario."""
+        places = np.asarray(np.arange(self.firm.size).reshape(self.shape)[key])
+        terms = (
+            _Term(
+                term.data.reshape(*term.data.shape[:2], self.firm.size, -1)[:, :, places],
+                term.factor.reshape(self.firm.size, -1)[places],
+            )
+            for term in self.terms
+        )
+        return Uncertain(self.axes, self.firm[key], tuple(terms))
+
+    def __iter__(self) -> Iterator["Uncertain"]:
+        return (self[place] for place in range(len(self.firm.constant)))
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: object, args: Any, kwargs: Any
+    ) -> Any:
+        if function is np.shape:
+            return self.shape
+        return NotAnArray.__array_function__(self, function, types, args, kwargs)
 
     def __add__(self, other: Random) -> "Uncertain":
         if not isinstance(other, Uncertain):

@@ -9,8 +9,9 @@ from energyproc.errors import InputError
 from energyproc.lowering.context import Context
 
 _ALLOWED = (
-    "It may add, subtract, index, sum, and multiply or divide by numbers. It may not multiply two "
-    "of the plan's figures, compare them, branch on them, or use max, min or abs."
+    "It may add, subtract, index, sum, multiply or divide by numbers, and use numpy's linear "
+    "functions, such as cumsum, diff and dot. It may not multiply two of the plan's figures, "
+    "compare them, branch on them, or use max, min or abs."
 )
 _TRIAL_SIZES = (0, 1, 1e3, 1e7, -1e3)
 """Of the made-up plans at which the two are compared."""
@@ -50,8 +51,7 @@ def _as_expr(result: object) -> Expr:
         if result is None:
             raise TypeError("it returned None")
         return Expr.of(result)  # type: ignore[arg-type]
-    parts = [_as_expr(part) for part in result]
-    return stacked([part.reshape(-1) for part in parts]).T.reshape(len(parts), *parts[0].shape)
+    return stacked([_as_expr(part) for part in result], axis=0)
 
 
 def _check_against_numbers(

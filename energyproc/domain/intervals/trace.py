@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import Array, Index, flat
+from energyproc._arrays import Array, Index, NotAnArray, flat
 from energyproc.domain.intervals import masked_sums, sums
 from energyproc.domain.intervals.shapes import MOST_VALUES, Excerpt, Library, Shape, batches
 from energyproc.domain.time.steps import Steps
@@ -31,7 +31,7 @@ class Part(Value):
 
 
 @frozen(eq=False, repr=False)
-class Trace(Value):
+class Trace(Value, NotAnArray):
     """MWh or a price in each interval of each scenario. `scenarios.intervals` gives them.
 
     Traces add and multiply with each other and with per-cell arrays, whose value holds in each of
@@ -45,7 +45,7 @@ class Trace(Value):
     _steps: Steps | None
     _parts: tuple[Part, ...]
 
-    __array_ufunc__ = None
+    _instead_of_numpy: ClassVar[str] = "Use total or mean, or apply the function with map."
 
     def total(self, where: "Trace | None" = None) -> Array:
         """Sum over the intervals of each cell.
@@ -120,6 +120,14 @@ class Trace(Value):
         if isinstance(other, Trace):
             return other
         values = np.asarray(other, dtype=float)
+        if self._steps is not None:
+            cells = self._steps.count.shape
+            lengths = zip(reversed(values.shape), reversed(cells), strict=False)
+            if any(length not in (1, full) for length, full in lengths):
+                raise ValueError(
+                    f"A Trace combines with values by cell, {cells}, not with the shape "
+                    f"{values.shape}. Apply values by interval with map."
+                )
         return constant(self._steps, values[:, None] if values.ndim == 3 else values)
 
     def _sum_of(self, parts: Iterable[Part]) -> "Trace":
