@@ -250,3 +250,14 @@ def test_a_held_size_in_the_wrong_unit_is_refused(case, held, message):
     Path("case.toml").write_text(f"{HEAD}[site]\n[[held]]\n{held}")
     with pytest.raises(ep.InputError, match=message):
         ep.load_case(".")
+
+
+def test_a_second_supplier_for_the_plans_meter_is_refused(case):
+    solve(SITE)
+    held = "[site]\n[[held]]\ntype = 'FullSupply'\nname = 'North'\nprice = 120\n"
+    for command, message in [
+        (["evaluate"], "2 suppliers"),
+        (["replan", "--from", "2027-04"], "another held supplier"),
+    ]:
+        code, _, error = case(held, *command)
+        assert (code, message in " ".join(error.split())) == (2, True)
