@@ -204,7 +204,9 @@ class Expr(NotAnArray):
         order = np.argsort(group, kind="stable")
         starts = np.searchsorted(group[order], np.arange(groups + 1))
         adder: Sparse = csr_array((np.ones(self.size), order, starts), (groups, self.size))
-        return Expr(adder @ self.matrix, np.asarray(adder @ self.constant.ravel()))
+        matrix = adder @ self.matrix
+        matrix.sort_indices()  # so that `at` adds the terms up in order, and rounds as numpy does
+        return Expr(matrix, np.asarray(adder @ self.constant.ravel()))
 
     def __getitem__(self, key: Key) -> "Expr":
         return self._take(np.asarray(self._places[key]))
