@@ -331,6 +331,7 @@ def benchmark(options):
     for library in LIBRARIES:
         importlib.import_module(library)
     sys.dont_write_bytecode = False
+    os.environ.pop("ENERGYPROC_REFERENCE", None)  # so that anyone can get the same score
     # The tests' own profile inherits this. To shrink a failing example would only take time.
     hypothesis.settings.register_profile("unshrunk", phases=["explicit", "generate"])
     hypothesis.settings.load_profile("unshrunk")
