@@ -102,7 +102,8 @@ class Problem(Statement):
                 `energyproc.solver`.
 
         Returns:
-            The plan with its costs. Its `status` says whether the gap was proved.
+            The plan with its costs. Its `status` says whether the gap was proved, and its `reason`
+            why not.
 
         Raises:
             InfeasibleError: No plan meets every requirement.
@@ -135,7 +136,14 @@ class Problem(Statement):
         # A backend that its name alone gives back is not kept in the solution.
         custom = solver if options or not isinstance(backend, str) else None
         return Solution(
-            self, found.plan, found.status, found.bound, solver.name, found.timings, solver=custom
+            self,
+            found.plan,
+            found.status,
+            found.bound,
+            solver.name,
+            found.timings,
+            solver=custom,
+            reason=found.reason,
         )
 
     def replan(

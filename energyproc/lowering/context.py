@@ -22,6 +22,7 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source, undated
+from energyproc.domain.sources.delivery import empty_cells
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
 from energyproc.lowering.refiner import Point, Refiner
@@ -91,6 +92,8 @@ class Context:
         self._imbalance = imbalance
         self._deliveries: dict[str, Delivery] = {}
         self._views: dict[Basis, Context] = {}
+        self.exact_costs: list[Callable[[], None]] = []
+        """Each adds rows that keep a cost from being overstated, if a measure would gain by it."""
 
     def uncertain(self, data: ArrayLike, *, per_cell: bool = True) -> Uncertain:
         """Numbers that may differ by scenario, to multiply with expressions.
@@ -126,6 +129,7 @@ class Context:
         if name not in self._deliveries:
             delivery = self.lower("source", source=self.sources[name])
             self.model.magnitudes.expect(delivery.volume, self.usual.demand)
+            self._keep_within_time(name, delivery)
             self._deliveries[name] = delivery
         return self._deliveries[name]
 
@@ -142,6 +146,14 @@ class Context:
         """The total cost in each scenario. Within `PerMWh` and the like, it is weighted so."""
         total = Cost(self, self.named(self._linear_cost(), "firm cost"), unit=self.usual.money)
         return total if self._settlement is None else total + self._settlement
+
+    def expected_cost(self, name: str) -> Expr:
+        """What one source is expected to cost.
+
+        Args:
+            name: The name of the source.
+        """
+        return (self.uncertain(0, per_cell=False) + self.delivery(name).cost).mean().reshape()
 
     def cost_by_period(self, name: str) -> Uncertain:
         """What one source costs in each period.
@@ -190,6 +202,8 @@ class Context:
                     "that never happen, and cannot be solved exactly. Use a monotone measure such "
                     "as CVaR, or apply the Imbalance in evaluate only."
                 )
+        while self.exact_costs and any("monotone" not in part.measure.axioms for part in parts):
+            self.exact_costs.pop()()
         return Expr.total(
             part.factor * self._view(part.basis).lower("risk", measure=part.measure)
             for part in parts
@@ -246,6 +260,12 @@ class Context:
                 f"plugin that implements energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
+
+    def _keep_within_time(self, name: str, delivery: Delivery) -> None:
+        """No source delivers in a cell without hours, whatever its own limits allow."""
+        if (is_empty := empty_cells(self.scenarios)).any():
+            for energy in (delivery.volume, delivery.sold.broadcast_to(is_empty.shape)):
+                self.model.require(energy[is_empty] == 0, name=f"no hours {name}")
 
     @cached_property
     def _covering(self) -> "Context":

@@ -25,6 +25,8 @@ def surplus(solution: Solution, currency: str = "") -> str:
 
 def warnings(solution: Solution) -> Iterator[str]:
     problem = solution.problem
+    if solution.reason is not None:
+        yield f"The plan is not proved to be the best. {solution.reason}"
     if problem.site is None and (warning := missing_site(problem.sources)):
         yield warning
     if warning := unasked_cover(problem):

@@ -32,7 +32,11 @@ def solve_whole(search: Search, share: float) -> tuple[Point, bool]:
     program, gap = search.model.program(), _gap(search, share)
     if (result := _decomposed(search, program, False, gap)) is None:
         result = solve_exactly(_below_cutoff(search, program), search.runner, gap)
-    return _optimum(search, program, result), result.status == "optimal"
+    search.optimum = None
+    point = _optimum(search, program, result)
+    if result.status == "optimal":
+        search.optimum = point
+    return point, result.status == "optimal"
 
 
 def separate_relaxed(search: Search, point: Point, share: float) -> Iterator[Point]:

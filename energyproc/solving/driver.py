@@ -22,6 +22,7 @@ from energyproc.solving.progress import Progress
 from energyproc.solving.runner import Finished, Runner
 from energyproc.solving.search import run
 from energyproc.solving.state import Search
+from energyproc.solving.unproved import why_unproved
 from energyproc.solving.warm_start import start_from
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Found:
     status: Literal["optimal", "feasible"]
     bound: float
     timings: Mapping[str, float]
+    reason: str | None
 
 
 def solve(
@@ -59,6 +61,9 @@ def solve(
     assert record.plan is not None
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
     status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
+    reason = None if search.proved else why_unproved(problem, search)
+    if reason and not runner.clock.expired:
+        log.warning("Returning the best plan so far, without a proof. %s", reason)
     bound = min(record.bound, record.objective) / record.scale
     context = search.lowered.context
     offers = tuple(name for name in context.sources if context.delivery(name).signed is not None)
@@ -71,7 +76,8 @@ def solve(
         site=problem.site,
         hedges=tuple(context._hedges),
     )
-    return Found(attrs.evolve(record.plan, record=terms), status, bound, FrozenMap(runner.timings))
+    plan = attrs.evolve(record.plan, record=terms)
+    return Found(plan, status, bound, FrozenMap(runner.timings), reason)
 
 
 def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
@@ -92,7 +98,7 @@ def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
         except BackendError as error:
             if record.plan is None or record.bound > record.objective:
                 raise
-            log.warning("Returning the best plan so far, without a proof. %s", error)
+            search.failure = str(error)
         break
     if record.plan is not None:
         return True

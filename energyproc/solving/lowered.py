@@ -54,9 +54,12 @@ def _greatest_figure(context: Context) -> float:
     size_of, usual = context.model.magnitudes.of, context.usual
     has_market = any(source.is_market for source in context.sources.values())
     prices = [] if has_market else [usual.price]
-    for delivery in map(context.delivery, context.sources):
-        cost = size_of((context.uncertain(0, per_cell=False) + delivery.cost).mean())
-        if cost and (volume := size_of(delivery.volume.sum())):
+    for name in context.sources:
+        cost, volume = (
+            size_of(context.expected_cost(name)),
+            size_of(context.delivery(name).volume.sum()),
+        )
+        if cost and volume:
             prices.append(cost / volume)
     price = float(np.exp(np.median(np.log(prices or [usual.price]))))
     demand = usual.bill / usual.price

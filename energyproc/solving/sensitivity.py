@@ -21,6 +21,7 @@ from energyproc.domain.plans.terms import terms_of
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.scenarios.scenario_set import with_demand
+from energyproc.domain.sources.delivery import empty_cells
 from energyproc.domain.sources.extra_supply import EXTRA_SUPPLY, ExtraSupply
 from energyproc.errors import InputError, NoSolutionError, suggest
 from energyproc.lowering.usual import Usual
@@ -101,7 +102,7 @@ class Sensitivity:
     def _cell_by_cell(self) -> Array:
         horizon = self.problem.scenarios.horizon
         costs = np.zeros(horizon.shape)
-        for period, block in np.ndindex(horizon.shape):
+        for period, block in np.argwhere(~empty_cells(self.problem.scenarios)):
             step = np.zeros(horizon.shape)
             step[period, block] = self._usual.demand * _STEP
             rise = self._optimum(_with_more_demand(self._pinned, step)) - self._base
@@ -128,6 +129,8 @@ class Sensitivity:
         """`None` unless more demand is the same as less supply, and a linear model proves it."""
         cells = self.problem.scenarios.horizon.shape
         more = 0.05 * self._usual.demand * np.random.default_rng(0).uniform(1, 2, cells)
+        is_empty = empty_cells(self.problem.scenarios)
+        more[is_empty] = 0
         offset = self._optimum(_with_extra_supply(_with_more_demand(self._pinned, more), more))
         if not self._is_base(offset) or not self.backend.capabilities.duals:
             return None
@@ -144,7 +147,8 @@ class Sensitivity:
         if result.duals is None or not self._is_base(result.bound / search.record.scale):
             return None
         rows = next(block for block in search.model.rows if block.name == EXTRA_SUPPLY)
-        return 0 - result.duals[rows.start : rows.stop].reshape(cells) / search.record.scale
+        worth = result.duals[rows.start : rows.stop].reshape(cells) / search.record.scale
+        return np.where(is_empty, 0, 0 - worth)
 
     @property
     def _is_small(self) -> bool:

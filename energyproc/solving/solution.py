@@ -13,7 +13,7 @@ from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead
 from energyproc.domain.plans.statement import rules_ahead
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
-from energyproc.domain.value import Value, short_repr
+from energyproc.domain.value import Value, extended, short_repr
 from energyproc.solvers.base import Backend
 from energyproc.solving import sensitivity
 from energyproc.solving.certificate import Certificate
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 
 @public
+@extended
 @frozen(eq=False, repr=False)
 class Solution(Value):
     """A verified plan with its costs, as `Problem.solve` returns it.
@@ -47,6 +48,7 @@ class Solution(Value):
         timings: The seconds spent in each step of the solve.
         certificate: The proof of reliability on fresh draws if the solution is from `certify`, and
             otherwise `None`.
+        reason: Why the gap was not proved, and what would help; `None` if it was.
 
     Example:
         ```python
@@ -68,6 +70,7 @@ class Solution(Value):
     timings: Mapping[str, float]
     certificate: Certificate | None = None
     _solver: Backend | None = field(default=None, kw_only=True, eq=False)
+    reason: str | None = field(default=None, kw_only=True)
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -50,6 +50,10 @@ class Search:
         self.benders = Benders.for_long(program, runner) if self.lowered.context.cuts else None
         self.resolution = max(min(gap, _COARSEST), ROUNDING)
         """The relative error in the objective that matters at present."""
+        self.optimum: Point | None = None
+        """That of the model with its integers, if the latest such solve got there."""
+        self.failure: str | None = None
+        """What the backend said, if it failed once there was a plan."""
 
     @property
     def proved(self) -> bool:

@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from energyproc._arrays import Array
+from energyproc.domain.checks import owner
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement
+from energyproc.domain.plans.statement import Statement, breaches
 from energyproc.errors import BackendError
 from energyproc.solvers.base import solver_log
 from energyproc.solving.progress import Progress, relative_gap
@@ -44,9 +45,10 @@ class Record:
         """A plan's true objective; infinite if it breaks anything."""
         with self._runner.timed("verification"):
             outcome = self._problem.evaluate(plan)
-            fault = next(iter(self._problem.violations(outcome)), None)
-            self.rejection = fault or self.rejection
-            return np.inf if fault else self.scale * outcome.risk(self._problem.risk)
+            for component, sentence in breaches(self._problem, outcome):
+                self.rejection = f'{owner(component)} says: "{sentence}"'
+                return np.inf
+            return self.scale * outcome.risk(self._problem.risk)
 
     def offer(self, plan: Plan, values: Array) -> float:
         """Keep a plan if it passes and is the best yet. Returns its true objective."""

@@ -40,7 +40,8 @@ class Case:
     sentence: str
 
     def violations(self, value):
-        return self.problem().violations(ep.Plan(HORIZON, self.plan(value)))
+        problem = self.problem()
+        return problem.violations(ep.Plan(problem.scenarios.horizon, self.plan(value)))
 
 
 def case(name, *parts):
@@ -106,6 +107,18 @@ for name, source in {"": contract, "held ": lambda **terms: ep.Held(contract(**t
             outside,
             f"Contract 'A': {sentence}",
         )
+case(
+    "a cell without hours",
+    partial(
+        ep.Problem,
+        ep.ScenarioSet(attrs.evolve(HORIZON, hours=[[10], [0]]), [[80], [0]], 50),
+        [contract()],
+    ),
+    lambda mwh: {"A": takes(50, mwh, signed=True)},
+    0,
+    0.01,
+    "Contract 'A' delivers in Feb base, which has no hours.",
+)
 case(
     "unsigned contract",
     problem(contract(min_volume=20, min_total=80)),

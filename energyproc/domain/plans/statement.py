@@ -23,6 +23,7 @@ from energyproc.domain.site.readings import MeteredSite
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET
+from energyproc.domain.sources.delivery import outside_of_time
 from energyproc.domain.time.horizon import place_of
 from energyproc.errors import InputError
 
@@ -152,22 +153,30 @@ class Statement:
             A sentence for each term, constraint or rule that it breaks. The list is empty if the
             plan is feasible.
         """
-        return list(self._violations(plan if isinstance(plan, Evaluation) else self.evaluate(plan)))
+        outcome = plan if isinstance(plan, Evaluation) else self.evaluate(plan)
+        return [sentence for _, sentence in breaches(self, outcome)]
 
-    def _violations(self, outcome: Evaluation) -> Iterator[str]:
-        if outcome.site is not None:
-            sources = outcome.sources
-            decisions, horizon = outcome.plan.decisions, outcome.plan.horizon
-            if fault := arrangements.supply_fault(sources, decisions, horizon):
-                yield fault
-                return  # such a plan has no bill to judge the rest by
-            yield from hedging.bets(sources, decisions, required_sources(self), horizon)
-        for source in outcome.sources:
-            yield from source.violations(outcome.plan.decisions[source.name], outcome)
-        for rule in rules_ahead(self):
-            yield from rule.violations(outcome_ahead(outcome))
-        for constraint in self.constraints:
-            yield from constraint.violations(outcome)
+
+def breaches(problem: Statement, outcome: Evaluation) -> Iterator[tuple[Component, str]]:
+    """Each sentence of `violations`, with the component that it comes from."""
+
+    def of(component: Component, sentences: Iterable[str]) -> Iterator[tuple[Component, str]]:
+        return ((component, sentence) for sentence in sentences)
+
+    sources, decisions, horizon = outcome.sources, outcome.plan.decisions, outcome.plan.horizon
+    if (site := outcome.site) is not None:
+        if fault := arrangements.supply_fault(sources, decisions, horizon):
+            yield site, fault
+            return  # such a plan has no bill to judge the rest by
+        yield from of(site, hedging.bets(sources, decisions, required_sources(problem), horizon))
+    for source in sources:
+        decision = decisions[source.name]
+        yield from of(source, source.violations(decision, outcome))
+        yield from of(source, outside_of_time(source, decision, outcome.scenarios))
+    for rule in rules_ahead(problem):
+        yield from of(rule, rule.violations(outcome_ahead(outcome)))
+    for constraint in problem.constraints:
+        yield from of(constraint, constraint.violations(outcome))
 
 
 def _metered(

@@ -98,12 +98,14 @@ class Contract(Value, Source):
             horizon: The periods and blocks of the problem.
 
         Returns:
-            The least and the most MWh, each (periods, blocks). Both are 0 outside its delivery.
+            The least and the most MWh, each (periods, blocks). Both are 0 outside its delivery,
+            and nothing need be taken in a cell without hours.
         """
         who = checks.owner(self)
         delivers = self.delivery_cells(horizon)
+        has_hours = horizon.hours is None or horizon.hours > 0
         return (
-            delivers * horizon.cells(self.min_volume, f"{who}: min_volume"),
+            delivers * has_hours * horizon.cells(self.min_volume, f"{who}: min_volume"),
             delivers * horizon.cells(self.max_volume, f"{who}: max_volume"),
         )
 

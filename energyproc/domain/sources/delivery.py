@@ -1,12 +1,15 @@
 """An agreement's cells of delivery, and the periods in which its one-off amounts fall."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 
 from energyproc._arrays import BLOCK, Array, Mask
 from energyproc.domain import checks
+from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time.horizon import Horizon
 
 log = logging.getLogger(__name__)
@@ -36,6 +39,27 @@ def cells_from(offer: Source, period: int, horizon: Horizon, has_totals: bool) -
     later = cells.astype(float)
     later[:period] = 0
     return later
+
+
+def empty_cells(scenarios: ScenarioSet) -> Mask:
+    """The cells that have no hours, such as a winter block's in July, and so hold no energy.
+
+    A cell counts all the same if the scenarios put some demand or output in it.
+    """
+    horizon, grid = scenarios.horizon, scenarios.grid
+    is_empty = np.zeros(horizon.shape, dtype=bool) if horizon.hours is None else horizon.hours == 0
+    if is_empty.any():
+        for energy in (grid.demand, *grid.series.values()):
+            is_empty &= ~energy.any(axis=(0, 1))
+    return is_empty
+
+
+def outside_of_time(source: Source, decision: Decision, scenarios: ScenarioSet) -> Iterator[str]:
+    """A sentence if a plan takes or sells energy in an empty cell."""
+    moved = np.abs(decision.volume) + np.abs(decision.sold)
+    if (wrong := empty_cells(scenarios) & checks.exceeds(moved, 0)).any():
+        cell = scenarios.horizon.label(wrong.argmax())
+        yield f"{checks.owner(source)} delivers in {cell}, which has no hours."
 
 
 def _periods(cells: Mask) -> list[int]:
