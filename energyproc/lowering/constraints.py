@@ -13,6 +13,8 @@ from energyproc.domain.rules.constraints import (
     RiskLimit,
     Share,
     VolumeLimit,
+    notional,
+    uncounted,
 )
 from energyproc.domain.rules.linear import Linear
 from energyproc.errors import InputError
@@ -35,7 +37,8 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
             require(_signed(context, sources, name) <= 1, name=name)
         case Share(sources):
             physical = tuple(name for name in context.sources if name not in context._hedges)
-            named, procured = _volume(context, sources), _volume(context, physical)
+            named = _volume(context, sources)
+            procured = Expr.total(context.delivery(name).volume.sum() for name in physical)
             total = context.demand.mean().sum() if constraint.of == "demand" else procured
             require(named >= constraint.at_least * total, name=name)
             require(named <= constraint.at_most * total, name=name)
@@ -69,4 +72,16 @@ def _signed(context: Context, names: tuple[str, ...], who: str) -> Expr:
 
 
 def _volume(context: Context, names: tuple[str, ...]) -> Expr:
-    return Expr.total(context.delivery(name).volume.sum() for name in names)
+    return Expr.total(_counted(context, name) for name in names)
+
+
+def _counted(context: Context, name: str) -> Expr:
+    """The MWh that a source delivers, or, if it delivers only money, those that it hedges."""
+    source, delivery = context.sources[name], context.delivery(name)
+    if mwh := notional(source, context.scenarios):
+        (size,) = (value for value in delivery.values.values() if not value.shape)
+        return mwh * size
+    has_choices = any(len(value.variables) for value in delivery.values.values())
+    if has_choices and not len(delivery.volume.variables) and source.greatest_size is None:
+        raise InputError(uncounted(source))
+    return delivery.volume.sum()

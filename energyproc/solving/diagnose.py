@@ -1,6 +1,6 @@
 """Why a problem has no optimum, in the user's terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -10,8 +10,9 @@ from energyproc.algebra.program import Program
 from energyproc.algebra.units import Rescaled, variable_units
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement, rules_ahead
+from energyproc.domain.plans.statement import Statement, has_supplier, rules_ahead
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
+from energyproc.domain.rules.trials import MayBet
 from energyproc.errors import EnergyprocError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner
@@ -46,6 +47,12 @@ def infeasible(
             continue  # undecided, so it stays on the list
     if not needed:
         return "The sources' own terms contradict each other. Check their limits."
+    if _only_bets_would_do(problem, needed, feasible):
+        return (
+            f"{' and '.join(map(repr, needed))} cannot be met, as a hedge is signed only where the "
+            "supplier's price follows the market. Add a FullSupply at an Indexed price, or, if a "
+            "hedge beside a fixed price is meant, name it in Required."
+        )
     if len(needed) == 1:
         has_plants = problem.site is not None and problem.site.every_plant
         return (
@@ -54,6 +61,22 @@ def infeasible(
             + (_PLANTS_RUN_BY_PRICE if has_plants else "")
         )
     return f"These cannot all hold: {'; '.join(map(repr, needed))}. Relax or remove one of them."
+
+
+def _only_bets_would_do(
+    problem: Statement,
+    needed: Sequence[Constraint | ReliabilityRule],
+    feasible: Callable[[Statement], Array | None],
+) -> bool:
+    """Whether some requirements could be met if hedges were allowed beside a fixed price."""
+    if not has_supplier(problem):
+        return False
+    anything_goes = MayBet(tuple(source.name for source in problem.sources))
+    constraints = [*(each for each in needed if isinstance(each, Constraint)), anything_goes]
+    try:
+        return feasible(attrs.evolve(problem, constraints=constraints)) is not None
+    except EnergyprocError:
+        return False
 
 
 def unbounded(problem: Statement, near: Plan, far: Plan) -> str:

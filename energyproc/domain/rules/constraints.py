@@ -1,7 +1,7 @@
 """Conditions on the plan as a whole."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -13,6 +13,7 @@ from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
+from energyproc.domain.time.cells import Volume
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
 
@@ -71,7 +72,28 @@ class OnSources(Constraint):
         return evolve(self, sources=left) if len(left) >= self._fewest_sources else None
 
     def _volume(self, outcome: "Evaluation") -> float:
-        return float(sum(outcome.plan[name].sum() for name in self.sources))
+        total = float(sum(outcome.plan[name].sum() for name in self.sources))
+        for source in outcome.sources:
+            if source.name in self.sources and (mwh := notional(source, outcome.scenarios)):
+                total += mwh * (source.size_signed(outcome.plan.decisions[source.name]) or 0)
+        return total
+
+
+def notional(source: Source, scenarios: ScenarioSet) -> float:
+    """The MWh whose price a size of 1 fixes, if a source delivers only money; and else 0."""
+    unit = source.decision_at(1, scenarios)
+    if unit is None or unit.volume.any():
+        return 0.0
+    if (fixed := source.fixed_price_volume(unit, scenarios)) is None:
+        raise InputError(uncounted(source))
+    return float(scenarios.horizon.cells(cast(Volume, fixed), source.name).sum())
+
+
+def uncounted(source: Source) -> str:
+    return (
+        f"{checks.owner(source)} delivers only money, so a limit on its MWh would limit nothing. "
+        "Limit its size instead, or make it a Shaped with a fixed_price_volume."
+    )
 
 
 @public
@@ -118,7 +140,8 @@ class Exclusive(OnSources):
 class Share(OnSources):
     """The named sources give between `at_least` and `at_most` of a total, as for a green quota.
 
-    Energy is counted as the expected total over the horizon.
+    Energy is counted as the expected total over the horizon. A source that delivers only money,
+    such as a swap, counts with the MWh whose price it fixes.
 
     Args:
         sources: The name of a source, or a list of names.
@@ -216,6 +239,8 @@ class Matching(OnSources):
 @frozen
 class VolumeLimit(OnSources):
     """The named sources together give at most `limit` MWh, in expectation, over the horizon.
+
+    A source that delivers only money counts as it does for `Share`.
 
     Args:
         sources: The name of a source, or a list of names.

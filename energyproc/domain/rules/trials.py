@@ -1,6 +1,6 @@
 """Constraints that studies add to a problem, to ask what would be otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from attrs import frozen
@@ -29,3 +29,20 @@ class Unsigned(Constraint):
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
         return (f"{name!r} is signed." for name in self.names if name in outcome.plan.contracts)
+
+
+@frozen
+class MayBet(Constraint):
+    """The named hedges may be signed beside a fixed price, as required ones may. None must be."""
+
+    names: tuple[str, ...]
+
+    @property
+    def required_sources(self) -> tuple[str, ...]:
+        return self.names
+
+    def violations(self, outcome: "Evaluation") -> Iterable[str]:
+        return ()
+
+    def lower(self, context: object) -> bool:
+        return True

@@ -177,7 +177,8 @@ class Source(Component, ABC):
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
         """The expected energy whose price it fixes, which counts towards the hedge ratio.
 
-        By default that is its volume, if other market prices would not change its cost.
+        By default that is its volume, if its cost moves neither with the market, nor with a series
+        or between scenarios while its delivery stays the same.
 
         Args:
             decision: What the plan does with this source.
@@ -186,11 +187,9 @@ class Source(Component, ABC):
         Returns:
             MWh, (periods, blocks), or `None` if it is not known.
         """
-        cost = self.charge(decision, scenarios)
-        cost_at_other_prices = self.charge(decision, scenarios.scaled(price=2))
-        lift = scenarios.grid.axes.lift
-        is_fixed = np.allclose(lift(cost, 0), lift(cost_at_other_prices, 0), rtol=1e-12, atol=1e-9)
-        return decision.volume - decision.sold if is_fixed else None
+        return (
+            decision.volume - decision.sold if _has_fixed_price(self, decision, scenarios) else None
+        )
 
     def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
         """What a MWh from it is expected to cost before fees, and to be worth on the market.
@@ -412,6 +411,28 @@ def adds_up(by_period: Array, whole: Array) -> bool:
     """Whether costs by period add up to a total in every scenario, but for rounding."""
     difference = np.abs(by_period.sum(axis=-1) - whole)
     return bool((difference <= 1e-6 + 1e-10 * np.abs(by_period).sum(axis=-1)).all())
+
+
+def _has_fixed_price(source: Source, decision: Decision, scenarios: ScenarioSet) -> bool:
+    """Whether a decision's cost changes only where its delivery does, as far as trials show."""
+    lift = scenarios.grid.axes.lift
+
+    def figures(world: ScenarioSet) -> tuple[Array, Array]:
+        return lift(source.charge(decision, world), 0), lift(source.delivered(decision, world), 2)
+
+    def is_same(one: Array, other: Array) -> bool:
+        return np.allclose(one, other, rtol=1e-12, atol=1e-9)
+
+    cost, delivered = figures(scenarios)
+    if not is_same(figures(scenarios.scaled(price=2))[0], cost):
+        return False
+    if is_same(delivered, delivered[:1, :1]) and not is_same(cost, cost[:1, :1]):
+        return False
+    for name in scenarios.grid.series:
+        other_cost, other_delivered = figures(scenarios.scaled(series={name: 2}))
+        if is_same(other_delivered, delivered) and not is_same(other_cost, cost):
+            return False
+    return True
 
 
 def _only_in(decision: Decision, periods: Mask) -> Decision:

@@ -42,6 +42,10 @@ def lower_contract(source: Source, context: Context) -> Delivery | None:
         unused = model.continuous(name=f"unused {name}", upper=allowed)
         model.require(volume.sum() + unused >= source.min_total * signed, name=f"min_total {name}")
         penalty = (source.take_or_pay or 0) * unused
+        if source.take_or_pay:
+            most = min(high.sum(), np.inf if source.max_total is None else source.max_total)
+            beyond = volume.sum() + unused - source.min_total * signed
+            context.exact_costs.append(partial(_pay_no_more, context, source, unused, beyond, most))
     energy = context.uncertain(source.unit_price(context.scenarios)) * volume
 
     def by_period() -> Uncertain:
@@ -49,6 +53,18 @@ def lower_contract(source: Source, context: Context) -> Delivery | None:
         return energy.sum(axis=BLOCK) + fee * first_period(cells) + penalty * last_period(cells)
 
     return Delivery(volume, fee + penalty + energy.sum(), signed, cost_by_period=by_period)
+
+
+def _pay_no_more(
+    context: Context, contract: Contract, unused: Expr, beyond: Expr, most: float
+) -> None:
+    """Either none of `min_total` is `unused`, or nothing is taken `beyond` it."""
+    model, name = context.model, f"min_total met {contract.name}"
+    is_met = model.binary(name=name)
+    model.require(unused <= contract.min_total * (1 - is_met), name=name)
+    surplus = model.continuous(name=name, upper=most)
+    model.require(surplus >= beyond, name=name)
+    only_if_signed(context, surplus, np.array(most), is_met, name)
 
 
 @hookimpl(specname="energyproc_lower_source")
