@@ -1,5 +1,12 @@
 from . import cases as cases, plots as plots, plugins as plugins
-from .casefile.loading import Case as Case, load_case as load_case
+from .app.casefile.loading import Case as Case, load_case as load_case
+from .app.readers.commercial.bills import read_bills as read_bills
+from .app.readers.commercial.offers import read_contracts as read_contracts
+from .app.readers.commercial.quotes import read_quotes as read_quotes
+from .app.readers.commercial.trades import read_trades as read_trades
+from .app.readers.scenarios import read_scenarios as read_scenarios
+from .app.readers.series.readers import read_load as read_load, read_prices as read_prices
+from .app.report.output import write_report as write_report, write_workbook as write_workbook
 from .domain.plans.billing import monthly_bill as monthly_bill
 from .domain.plans.evaluation import Evaluation as Evaluation
 from .domain.plans.plan import Plan as Plan
@@ -63,12 +70,6 @@ from .errors import (
     PluginError as PluginError,
     UnboundedError as UnboundedError,
 )
-from .files.commercial.bills import read_bills as read_bills
-from .files.commercial.offers import read_contracts as read_contracts
-from .files.commercial.quotes import read_quotes as read_quotes
-from .files.commercial.trades import read_trades as read_trades
-from .files.saved.scenario_tables import read_scenarios as read_scenarios
-from .files.series.readers import read_load as read_load, read_prices as read_prices
 from .forecasting.curve import forward_curve as forward_curve
 from .forecasting.demand import DemandForecast as DemandForecast
 from .forecasting.models import (
@@ -82,7 +83,6 @@ from .forecasting.sampler import Forecast as Forecast, forecast as forecast
 from .forecasting.seasonal import SeasonalProcess as SeasonalProcess
 from .hookspecs import hookimpl as hookimpl
 from .problem import Problem as Problem
-from .report.output import write_report as write_report, write_workbook as write_workbook
 from .solving.certificate import Certificate as Certificate
 from .solving.progress import Progress as Progress
 from .solving.runner import backends as backends

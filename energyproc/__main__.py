@@ -1,3 +1,3 @@
-from energyproc.cli import main
+from energyproc.app.cli import main
 
 main()

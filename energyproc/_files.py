@@ -14,6 +14,8 @@ from typing import BinaryIO
 from energyproc.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MOST_TABLE_BYTES = 100 << 20
+"""The size of the largest table that is read, and so of the largest that is written."""
 _LONGEST_NAME = 255
 """In bytes, on every common file system."""
 DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT)

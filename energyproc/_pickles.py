@@ -51,9 +51,10 @@ _FORMER_MODULES = {
     "domain.timeseries": "domain.time.spans",
     "domain.trace": "domain.intervals.trace",
     "domain.trials": "domain.rules.trials",
-    "files.provenance": "files.tables.provenance",
+    "files.provenance": "app.readers.tables.provenance",
 }
 """For each module of a release, the home of its private classes today. Public ones need none."""
+_MOVED_PACKAGES = {"casefile": "app.casefile", "files": "app.readers", "report": "app.report"}
 _FORMER_CLASSES = {
     "Kept": ("domain.rules.fixed_past", "FixedPast"),
     "Surcharged": ("domain.sources.surcharges", "Surcharged"),
@@ -74,11 +75,22 @@ def former_classes(module: str) -> Callable[[str], Any]:
     return partial(_former_class, module.removeprefix(f"{_PACKAGE}."))
 
 
+def _is_former(module: str) -> bool:
+    return module in _FORMER_MODULES or module.partition(".")[0] in _MOVED_PACKAGES
+
+
+def _home_of(module: str) -> str | None:
+    if module in _FORMER_MODULES:
+        return _FORMER_MODULES[module]
+    package, dot, rest = module.partition(".")
+    return _MOVED_PACKAGES[package] + dot + rest
+
+
 def _former_class(module: str, name: str) -> Any:
     is_class_name = name.lstrip("_")[:1].isupper()
     if is_class_name and name in sys.modules[_PACKAGE].__all__:
         return getattr(sys.modules[_PACKAGE], name)
-    home, new_name = _FORMER_CLASSES.get(name, (_FORMER_MODULES[module], name))
+    home, new_name = _FORMER_CLASSES.get(name, (_home_of(module), name))
     if not is_class_name or home is None:
         raise AttributeError(f"module '{_PACKAGE}.{module}' has no attribute {name!r}")
     return getattr(import_module(f"{_PACKAGE}.{home}"), new_name)
@@ -89,7 +101,7 @@ class FormerModules:
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         package, _, module = name.partition(".")
-        if package != _PACKAGE or module not in _FORMER_MODULES:
+        if package != _PACKAGE or not _is_former(module):
             return None
         return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
 

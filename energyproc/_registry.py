@@ -32,11 +32,11 @@ _BUILT_IN = {
     "energyproc.lowering.imbalance": "lowering.imbalance",
     "energyproc.solvers.builtin": "solvers.builtin",
     "energyproc.data.tariffs": "domain.time.tariffs",
-    "energyproc.data.formats": "files.tables.formats.fallbacks",
-    "energyproc.data.json": "files.tables.documents.json_documents",
-    "energyproc.data.parquet": "files.tables.documents.parquet",
-    **{f"energyproc.layouts.{name}": f"files.series.layouts.{name}" for name in _LAYOUTS},
-    "energyproc.casefile.components": "casefile.components",
+    "energyproc.data.formats": "app.readers.tables.formats.fallbacks",
+    "energyproc.data.json": "app.readers.tables.documents.json_documents",
+    "energyproc.data.parquet": "app.readers.tables.documents.parquet",
+    **{f"energyproc.layouts.{name}": f"app.readers.series.layouts.{name}" for name in _LAYOUTS},
+    "energyproc.casefile.components": "storage.catalogue",
     "energyproc.forecasting.builtin": "forecasting.builtin",
     "energyproc.lowering.methods": "lowering.methods",  # the last to register is asked first
 }
@@ -115,6 +115,10 @@ class Registry:
                 f"{reprlib.repr(answer)}. It must return {wrong}, or else None."
             )
         return answer
+
+    def implementations(self, hook: str) -> list[pluggy.HookImpl]:
+        """Each active plugin's function for a hook."""
+        return list(getattr(self._usable().manager.hook, hook).get_hookimpls())
 
     def named(self, kind: str) -> dict[str, Any]:
         """The backends, tariffs, components or forecasters of all plugins, by name."""

@@ -4,7 +4,7 @@ Each draws on the matplotlib axes `ax`, or on new ones, and returns them. `curre
 A source has the same colour in every plot of one problem.
 """
 
-from energyproc.report.charts.plan_plots import cost_distribution, fan, plan
-from energyproc.report.charts.study_plots import frontier, mix, reliability_price
+from energyproc.app.report.charts.plan_plots import cost_distribution, fan, plan
+from energyproc.app.report.charts.study_plots import frontier, mix, reliability_price
 
 __all__ = ["cost_distribution", "fan", "frontier", "mix", "plan", "reliability_price"]

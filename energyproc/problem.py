@@ -214,7 +214,7 @@ class Problem(Statement):
             )
 
     def _repr_html_(self) -> str:
-        from energyproc.report import notebook
+        from energyproc.app.report import notebook
 
         return notebook.problem(self)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import energyproc as ep
-from energyproc.casefile.starter import write_starter
+from energyproc.app.casefile.starter import write_starter
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ import pytest
 
 import energyproc as ep
 from energyproc import extend, hookspecs
-from energyproc.casefile.starter import write_starter
+from energyproc.app.casefile.starter import write_starter
 from energyproc.solvers.scip import Scip
 from tests.helpers import near, problem
 

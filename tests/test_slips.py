@@ -9,8 +9,8 @@ import xlsxwriter
 from matplotlib.figure import Figure
 
 import energyproc as ep
+from energyproc.app.report.charts import style
 from energyproc.cli import main
-from energyproc.report.charts import style
 from tests.helpers import near, problem
 
 

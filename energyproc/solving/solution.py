@@ -153,12 +153,12 @@ class Solution(Value):
 
     def summary(self) -> str:
         """The decision and its figures as plain text."""
-        from energyproc.report import text
+        from energyproc.app.report import text
 
         return text.solution(self)
 
     def _repr_html_(self) -> str:
-        from energyproc.report import notebook
+        from energyproc.app.report import notebook
 
         return notebook.solution(self)
 

@@ -25,11 +25,11 @@ import numpy as np
 import xlsxwriter
 
 import energyproc as ep
-from tests.files import test_inputs
-from tests.files.commercial import test_tenders
-from tests.files.saved import test_scenario_archives
-from tests.files.series import test_layouts, test_meters, test_readers
-from tests.files.tables import samples as formats
+from tests.app.readers import test_inputs
+from tests.app.readers.commercial import test_tenders
+from tests.app.readers.series import test_layouts, test_meters, test_readers
+from tests.app.readers.tables import samples as formats
+from tests.storage import test_scenario_archives
 
 PATCHES = [
     b"",
@@ -94,7 +94,7 @@ def samples():
 
 
 def arriving_files():
-    """The exports, offers and quotes of tests/files/inputs, each with its own arguments."""
+    """The exports, offers and quotes of tests/app/readers/inputs, each with its own arguments."""
     for row in test_inputs.ROWS:
         arguments = json.loads(row["arguments"])
         if (horizon := arguments.pop("horizon", None)) and row["reader"] != "quotes":

@@ -43,9 +43,9 @@ CACHE = PROJECT / "build" / "mutations"
 FIGURES = ["answers", "facts", "invoice", "offers", "periods", "settlement", "week"]
 MUTATED = [
     *(f"energyproc/{layer}/**/*.py" for layer in ("domain", "lowering", "solving")),
-    *(f"energyproc/report/{module}.py" for module in FIGURES),
+    *(f"energyproc/app/report/{module}.py" for module in FIGURES),
 ]
-FOLDERS = ["domain", "lowering", "solving", "report", "cli", "casefile", "released"]
+FOLDERS = ["domain", "lowering", "solving", "app/report", "app/cli", "app/casefile", "released"]
 STUDIES = ["break_even", "stresses", "studies", "time_limits"]  # the rest start worker processes
 TESTS = [
     *(f"tests/{folder}/**/test_*.py" for folder in FOLDERS),

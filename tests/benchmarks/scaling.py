@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import energyproc as ep
-from tests.files.tables import samples
+from tests.app.readers.tables import samples
 
 
 def readings(years, step="15min"):

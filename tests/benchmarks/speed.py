@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 import energyproc as ep
-from energyproc.casefile.starter import write_starter
+from energyproc.app.casefile.starter import write_starter
 from tests.benchmarks import by_cvxpy, generator, hourly, sampling, site
 
 SEEDS = (0, 1, 2)

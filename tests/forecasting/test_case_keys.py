@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import energyproc as ep
-from energyproc.casefile.starter import write_starter
+from energyproc.app.casefile.starter import write_starter
 from tests.forecasting.test_capture import rates
 
 

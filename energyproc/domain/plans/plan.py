@@ -123,7 +123,7 @@ class Plan(Value):
         Returns:
             The text that `save` writes.
         """
-        from energyproc.files.saved.plans import plan_text
+        from energyproc.storage.plans import plan_text
 
         return plan_text(self, currency)
 
@@ -136,7 +136,7 @@ class Plan(Value):
             path: The file to write.
             currency: The currency of its amounts, such as "EUR". By default none is recorded.
         """
-        from energyproc.files.saved.plans import plan_files
+        from energyproc.storage.plans import plan_files
 
         write_files(plan_files(self, Path(path), currency))
 
@@ -150,7 +150,7 @@ class Plan(Value):
         Returns:
             The plan, with the terms of what it signed.
         """
-        from energyproc.files.saved.plans import read_plan
+        from energyproc.storage.plans import read_plan
 
         plan = read_plan(path)
         return cls(plan.horizon, plan.decisions, record=record_of(plan))

@@ -336,7 +336,7 @@ class ScenarioSet(Value):
             path: A name that ends in `.npz` keeps everything, intervals too, in numpy's format.
                 Any other gets `to_frame()` as CSV at full precision, which has only the cells.
         """
-        from energyproc.files.saved.scenario_tables import write_scenarios
+        from energyproc.storage.scenario_tables import write_scenarios
 
         write_scenarios(self, path)
 

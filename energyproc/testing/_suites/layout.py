@@ -1,7 +1,6 @@
 """The conformance suite for a publisher's layout, or for a file format."""
 
 import codecs
-import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,12 +14,13 @@ from pluggy import HookImpl
 
 import energyproc as ep
 from energyproc._registry import registry
-from energyproc.files.tables.formats import fallbacks
 from energyproc.hookspecs import Rows
 from energyproc.testing._common import Suite, assert_same
 from energyproc.testing._suites.foreign_files import PLAIN, PUBLISHED, SHEETS
 
 _TABLE, _LAYOUT = "energyproc_read_table", "energyproc_read_layout"
+_FALLBACK = "energyproc.data.formats"
+"""The built-in plugin that reads any workbook or text."""
 _NUMBER = re.compile(rb"(?<![\w.:/+-])-?\d+(?:\.\d+)?(?![\w.:/-])")
 _DECIMAL_COMMA = re.compile(rb"(?<![\w.:/+-])-?[\d.]+,\d+(?![\w.:/-])")
 _TRIES = 30
@@ -140,7 +140,7 @@ class LayoutSuite(Suite):
     def test_declines_other_publishers_files(self) -> None:
         for hook in self._own_hooks():
             for name, text in PUBLISHED.items():
-                if hook.function.__module__ != f"energyproc.files.series.layouts.{name}":
+                if hook.plugin_name != f"energyproc.layouts.{name}":
                     _assert_declines(hook, f"a file in the built-in layout {name}", text)
 
     @property
@@ -175,8 +175,8 @@ class LayoutSuite(Suite):
         return own
 
     def _hooks(self, name: str) -> Iterator[HookImpl]:
-        for hook in getattr(registry._usable().manager.hook, name).get_hookimpls():
-            is_fallback = inspect.getmodule(hook.function) is fallbacks
+        for hook in registry.implementations(name):
+            is_fallback = hook.plugin_name == _FALLBACK
             if not is_fallback and (self.plugin is None or hook.plugin is self.plugin):
                 yield hook
 
@@ -209,7 +209,8 @@ def _assert_declines(hook: HookImpl, what: str, foreign: str | Rows) -> None:
     arguments: dict[str, object] = {"rows": foreign}
     if isinstance(foreign, str):
         path, content = Path("other.csv"), foreign.encode()
-        rows = fallbacks.energyproc_read_table(path, content)[""]
+        (fallback,) = (h for h in registry.implementations(_TABLE) if h.plugin_name == _FALLBACK)
+        rows = fallback.function(path, content)[""]  # type: ignore[index]
         arguments = {"path": path, "content": content, "rows": rows}
     cause = "Look for a mark that only your publisher's files have, and return None without it."
     try:

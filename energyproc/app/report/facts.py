@@ -1,0 +1,163 @@
+"""The figures that every form of output shows."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from energyproc.app.report import invoice, wording
+from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.remaining_periods import outcome_ahead
+from energyproc.domain.plans.statement import rules_ahead
+from energyproc.domain.risk.measures import CVaR, VaR
+from energyproc.domain.risk.scopes import terms_of, unscoped
+from energyproc.domain.site.site import EXPORT
+from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.decision import sizes
+from energyproc.domain.sources.positions import agreement
+from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
+
+
+@frozen
+class SourceRow:
+    name: str
+    kind: str
+    signed: bool
+    volume: float
+    cost: float
+
+
+def tail_confidence(problem: Problem) -> float:
+    """The confidence of the problem's own CVaR or VaR, or else 0.95."""
+    measures = (unscoped(term) for _, term in terms_of(problem.risk))
+    own = (measure.confidence for measure in measures if isinstance(measure, CVaR | VaR))
+    return next((confidence for confidence in own if 0 < confidence < 1), 0.95)
+
+
+def headline(solution: Solution) -> dict[str, Any]:
+    """Plain values, fit for JSON."""
+    confidence, certificate = tail_confidence(solution.problem), solution.certificate
+    figures = {
+        "status": solution.status,
+        "objective": solution.objective,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "expected_cost": solution.expected_cost,
+        "tail_confidence": confidence,
+        "var": solution.evaluation.risk(VaR(confidence)),
+        "cvar": solution.evaluation.risk(CVaR(confidence)),
+        "reliability": solution.reliability,
+        "certified_reliability": certificate and certificate.lower_bound,
+        "certificate_confidence": certificate and certificate.confidence,
+        "cost_gap": certificate and certificate.cost_gap,
+        "surplus": solution.evaluation.expected_surplus,
+        "surplus_revenue": solution.evaluation.surplus_revenue,
+        "contracts": list(solution.plan.contracts),
+        "scenarios": len(solution.problem.scenarios),
+        "backend": solution.backend,
+    }
+    return {
+        k: None if isinstance(v, float) and not np.isfinite(v) else v for k, v in figures.items()
+    }
+
+
+def change(before: Evaluation, solution: Solution) -> dict[str, dict[str, float]]:
+    """An old plan and a new one, on the same scenarios."""
+    tail = CVaR(tail_confidence(solution.problem))
+    return {
+        name: {"expected_cost": o.expected_cost, "cvar": o.risk(tail), "reliability": o.reliability}
+        for name, o in (("before", before), ("after", solution.evaluation))
+    }
+
+
+def sources(solution: Solution) -> list[SourceRow]:
+    """A row for each line of the bill. The market's volume is net of sales."""
+    outcome, site = solution.evaluation, solution.problem.site
+    kinds = {source.name: _kind(source) for source in solution.problem.sources}
+    if site is not None:
+        kinds |= {plant.name: wording.kind(type(plant).__name__) for plant in site.every_plant}
+        kinds |= {charge.name: wording.kind(type(charge).__name__) for charge in site.charges}
+
+    def row(name: str, cost: float) -> SourceRow:
+        if site is not None and name == EXPORT:
+            return SourceRow(name, "Export", False, -invoice.meter(outcome)["export"], cost)
+        if name not in kinds:
+            return SourceRow(
+                name, "Imbalance", False, float(outcome.expected_open_position.sum()), cost
+            )
+        if (decision := solution.plan.decisions.get(name)) is None:
+            return SourceRow(name, kinds[name], False, 0.0, cost)
+        net = float((decision.volume - decision.sold).sum())
+        described = ", ".join(filter(None, [kinds[name], size(sizes(decision))]))
+        return SourceRow(name, described, decision.signed, net, cost)
+
+    return [row(name, cost) for name, cost in outcome.cost_by_source.items()]
+
+
+def _kind(source: Source) -> str:
+    kind = wording.kind(type(agreement(source)).__name__)
+    return f"{kind}, already held" if source.is_held else kind
+
+
+def size(by_name: Mapping[str, Any]) -> str:
+    """Such as "1.2 MW" or "25%"."""
+
+    def one(name: str, value: float) -> str:
+        if name == "mw":
+            return f"{value:.4g} MW"
+        return wording.share(round(value, 3)) if name == "share" else f"{name} {value:.4g}"
+
+    return ", ".join(one(name, float(value)) for name, value in by_name.items())
+
+
+def used(solutions: Iterable[Solution]) -> list[str]:
+    """The sources that deliver in any of some plans."""
+    plans = [solution.plan for solution in solutions]
+    return [name for name in plans[0].decisions if any(plan[name].any() for plan in plans)]
+
+
+def amount(value: float) -> str:
+    """Whole units for large amounts, and cents for small ones."""
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.2f}"
+
+
+def per_mwh(cost: float, used: float) -> str:
+    return f"{cost / used:z,.2f}" if used > 0 else ""
+
+
+def percent(value: float) -> str:
+    """Rounded down, so that a reliability is never overstated."""
+    return f"{np.floor(value * 1e4 + 1e-6) / 1e4:.2%}"
+
+
+def reliability(solution: Solution) -> tuple[str, str]:
+    """The figure to rely on, and what kind of figure it is."""
+    if (certificate := solution.certificate) is None:
+        size = len(solution.problem.scenarios)
+        return percent(solution.reliability), f"in-sample, on the {size:,} scenarios planned for"
+    return percent(certificate.lower_bound), (
+        f"or more, certified with {100 * certificate.confidence:g}% confidence "
+        f"on {certificate.draws:,} fresh draws"
+    )
+
+
+def partial_guarantees(solution: Solution) -> list[str]:
+    """The reliability reached under each rule that counts only some cells."""
+    outcome = outcome_ahead(solution.evaluation)
+    achieved = (rule._achieved(outcome) for rule in rules_ahead(solution.problem))
+    return [wording.without_list_syntax(words) for words in achieved if words]
+
+
+def left_open(solution: Solution) -> str:
+    """Without a reliability rule, a shortfall is only a purchase at the prices that come."""
+    outcome = solution.evaluation
+    short = outcome.expected_open_position.sum() + outcome.expected_surplus
+    return f"{short:z,.1f} MWh expected, bought at the prices that come"
+
+
+def proof(solution: Solution) -> str:
+    if not np.isfinite(solution.gap):
+        return f"{solution.status}, with no bound proved ({solution.backend})"
+    return f"{solution.status}, within {solution.gap:.3%} of the best possible ({solution.backend})"

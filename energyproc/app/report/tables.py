@@ -1,0 +1,171 @@
+"""The answers as tables of text, for the terminal and the page. The first row is the header."""
+
+from collections.abc import Sequence
+
+from energyproc.app.report import facts, wording
+from energyproc.app.report.rounding import (
+    Answers,
+    cost_range,
+    per_mwh,
+    price_range,
+    rounded,
+    to_step,
+)
+from energyproc.app.report.sentences import starred
+from energyproc.domain.site.site import EXPORT
+
+Rows = list[tuple[str, ...]]
+
+
+def agreements(shown: Answers) -> Rows:
+    rows = [
+        (
+            row["name"],
+            agreement_kind(row),
+            facts.size(row["size"]),
+            f"{row['mwh']:z,.0f}",
+            _agreed_price(row),
+            _fee(row["fee"]),
+        )
+        for row in shown["agreements"]
+    ]
+    return _filled(("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee"), rows)
+
+
+def agreement_kind(row: Answers) -> str:
+    kind = wording.kind(row["kind"])
+    return f"{kind}, already held" if row["held"] else kind
+
+
+def _agreed_price(row: Answers) -> str:
+    price = _price(row["contract_price"])
+    return f"about {price}" if price and row["indexed"] else price
+
+
+def years(shown: Answers) -> Rows:
+    rows = [
+        (
+            starred(year, shown),
+            rounded(cost, "expected"),
+            cost_range(cost),
+            per_mwh(cost, "expected"),
+            price_range(cost),
+            rounded(cost, "bad"),
+        )
+        for year, cost in shown["years"].items()
+    ]
+    return [("Year", "Expected", "Range", "Per MWh", "Range", tail_header(shown)), *rows]
+
+
+def tail_header(shown: Answers) -> str:
+    return "M" + wording.tail(shown["tail_confidence"]).removeprefix("m")
+
+
+def invoice(shown: Answers) -> Rows:
+    """A part below half a cent for each MWh used is left out. The workbook has it."""
+    step, used = shown["cost"]["expected_step"], shown["cost"]["mwh"]
+
+    def row(part: str, lines: str, cost: float) -> tuple[str, ...]:
+        # A part that is smaller than the total's rounding keeps two digits, so as not to read as 0.
+        amount = to_step(cost, step) if abs(cost) >= step else f"{float(f'{cost:.2g}'):z,.10g}"
+        return part, lines, amount, facts.per_mwh(cost, used)
+
+    rows = [
+        row(part["part"], ", ".join(name for name in part["lines"] if name != EXPORT), part["cost"])
+        for part in shown["invoice"]
+        if abs(part["cost"]) >= 0.005 * used
+    ]
+    total = row("In all", "", shown["cost"]["expected"])
+    return [("Part of the bill", "For", "Expected", "Per MWh used"), *rows, total]
+
+
+def alternatives(shown: Answers) -> Rows:
+    rows = [
+        (
+            name,
+            rounded(cost, "expected"),
+            per_mwh(cost, "expected"),
+            rounded(cost, "bad"),
+            per_mwh(cost, "bad"),
+        )
+        for name, cost in shown["alternatives"].items()
+    ]
+    return [("", "Expected", "Per MWh", tail_header(shown), "Per MWh"), *rows]
+
+
+def offers(per_mwh: Sequence[Answers], for_a_fee: Sequence[Answers]) -> Rows:
+    """All offers side by side. A column that no offer fills is left out."""
+    rows = [
+        (
+            row["name"],
+            "sign" if row["signed"] else "decline",
+            _price(row.get("price")),
+            _fee(row.get("fixed_cost")),
+            _price(row.get("all_in")),
+            _price(row.get("market")),
+            _break_even(row),
+        )
+        for row in (*per_mwh, *for_a_fee)
+    ]
+    header = (
+        "Offer",
+        "Decision",
+        "Price",
+        "Fee",
+        "All-in price",
+        "Market price",
+        "Break-even price",
+    )
+    return _filled(header, rows)
+
+
+def _break_even(row: Answers) -> str:
+    """Such as "above 50.0 (+5.0)": where the decision turns, and how far off that is."""
+    if row["at_any_price"]:
+        return "at no price"
+    side = "above" if row["signed"] else "below"
+    if (change := row.get("break_even_fee")) is not None:
+        level = f"{side} {row['fixed_cost'] + change:z,.0f} " if row["fixed_cost"] else ""
+        return f"fee {level}({change:+z,.0f})"
+    if (change := row.get("break_even")) is not None:
+        level = "" if row["price"] is None else f"{side} {row['price'] + change:z,.1f} "
+        return f"{level}({change:+z,.1f})"
+    return ""
+
+
+def stresses(shown: Answers) -> Rows:
+    steps = {name: cost["expected_step"] for name, cost in shown["alternatives"].items()}
+    forecast = {name: cost["expected"] for name, cost in shown["alternatives"].items()}
+    rows = [
+        (shock, *(to_step(cost, steps[name]) for name, cost in row.items()))
+        for shock, row in {"As forecast": forecast, **shown["stresses"]}.items()
+    ]
+    return [("Expected cost", *forecast), *rows]
+
+
+def checks(shown: Answers) -> Rows:
+    rows = [
+        (
+            f"{row['quantity'].capitalize()}, {row['band']}",
+            f"{row['stated']:.0%}",
+            "" if row["held"] is None else f"{row['held']:.0%}",
+            str(row["trials"]),
+            row["note"],
+        )
+        for row in shown["checks"]
+    ]
+    return [("Band", "Stated", "Held", "Trials", ""), *rows]
+
+
+def _price(value: float | None) -> str:
+    return "" if value is None else f"{value:z,.2f}"
+
+
+def _fee(amount: float | None) -> str:
+    return facts.amount(amount).removesuffix(".00") if amount else ""
+
+
+def _filled(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Rows:
+    """A table without its empty columns."""
+    kept = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    return [tuple(row[place] for place in kept) for row in (header, *rows)]
