@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from types import EllipsisType
-from typing import Any, ClassVar, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -56,8 +56,11 @@ class NotAnArray:
     _instead_of_numpy: ClassVar[str]
     """What to do instead, for the message."""
 
-    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+    def _refuse_numbers(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
         raise TypeError(f"{self!r} is no array of numbers. {self._instead_of_numpy}")
+
+    if not TYPE_CHECKING:  # a type checker would take the class for an array
+        __array__ = _refuse_numbers
 
     def __array_function__(
         self, function: Callable[..., Any], types: object, args: Any, kwargs: Any

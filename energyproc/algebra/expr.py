@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
-from typing import Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -214,14 +214,17 @@ class Expr(NotAnArray):
     def __iter__(self) -> Iterator["Expr"]:
         return (self[place] for place in range(len(self.constant)))
 
-    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+    def _as_objects(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
         """The entries as objects, so that numpy reads a list of expressions in its true shape."""
         if dtype not in (None, object):
-            return NotAnArray.__array__(self)
+            return self._refuse_numbers()
         entries = np.empty(self.shape, dtype=object)
         for place in np.ndindex(self.shape):
             entries[place] = self[place]
         return entries
+
+    if not TYPE_CHECKING:
+        __array__ = _as_objects
 
     def __array_function__(
         self, function: Callable[..., Any], types: object, args: Any, kwargs: Any
@@ -419,7 +422,7 @@ def _average(a: Expr, axis: Axis = None, weights: ArrayLike | None = None) -> Ex
     total = np.broadcast_to(factors, a.shape).sum(axis)
     if not np.all(total):
         raise ZeroDivisionError("The weights add up to zero.")
-    return (a * factors).sum(axis) / total
+    return (a * factors).sum(axis) / np.asarray(total)
 
 
 _NUMPY_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {

@@ -82,7 +82,7 @@ class Magnitudes:
         """The sum of each array's absolute coefficients, over the entries that count."""
         matrix = expr.matrix
         factors = np.abs(matrix.data) * np.repeat(counted, np.diff(matrix.indptr))
-        return np.bincount(self._array_of[matrix.indices], factors, len(self._usual))
+        return np.asarray(np.bincount(self._array_of[matrix.indices], factors, len(self._usual)))
 
     def _set(self, arrays: Mask, total: float, factors: Array) -> None:
         if total > 0:

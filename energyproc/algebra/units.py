@@ -43,7 +43,7 @@ class Rescaled:
     def of(cls, original: Program) -> "Rescaled":
         usual = np.ones(len(original.lower)) if original.usual is None else original.usual
         variables = variable_units(original)
-        rows = _unit_for(abs(original.matrix) @ usual, original)
+        rows = _unit_for(np.asarray(abs(original.matrix) @ usual), original)
         objective = float(_unit_for(np.abs(original.objective) @ usual, original))
 
         matrix = original.matrix.copy()

@@ -101,7 +101,7 @@ def test_no_generated_row_cuts_off_a_feasible_plan(case, seed):
         result = runner.solve(search.model.program().requiring(rows))
         assert result.status == "optimal"
         true = case.evaluate(plan).risk(case.risk)
-        assert result.bound <= true + 1e-6 * max(1, abs(true))
+        assert result.bound / search.record.scale <= true + 1e-6 * max(1, abs(true))
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -153,5 +153,5 @@ def test_groups_of_scenarios_never_prove_more_than_the_least_value_at_risk(seed,
         ).fun
         for kept in choices[is_full & (spent <= 1 - confidence + 1e-9)]
     )
-    assert -np.inf < search.record.bound <= least + 1e-7
+    assert -np.inf < search.record.bound / search.record.scale <= least + 1e-7
     assert optimum(case) == near(least)
