@@ -1,8 +1,7 @@
 """Benders decomposition, for a long model that a few integers hold together.
 
 With the integers fixed, even at fractions, such a model falls apart by cell and solves in a moment.
-Left free, they make every step of the simplex method touch every cell. Most cuts need no solve at
-all: the last duals are adjusted, cell by cell, to the new choice.
+Left free, they make every step of the simplex method touch every cell.
 """
 
 import numpy as np
@@ -13,15 +12,12 @@ from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
 from energyproc.algebra.program import Program
 from energyproc.solvers.base import LONG, Result
-from energyproc.solving.ascent import ascend, dual_bound
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Runner
 
 FEW = 64
 """With more integers than this, the master problem takes longer than the whole."""
 _MOST_STEPS = 400
-_ROUGH = 0.005
-"""Even a first choice is brought this near to the best, as estimates cost so little."""
 
 
 class Benders:
@@ -35,7 +31,7 @@ class Benders:
         self._choice = self._master.integer(len(lower), name="choice", lower=lower, upper=upper)
         self._cost = self._master.continuous(name="cost", lower=-np.inf)
         self._master.minimise(self._cost)
-        self._duals: Array | None = None
+        self._has_cuts = False
 
         has_only_integers = abs(program.matrix) @ ~program.integer == 0
         self._master_rows = own = np.flatnonzero(has_only_integers)
@@ -63,7 +59,7 @@ class Benders:
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
         row_lower[self._master_rows], row_upper[self._master_rows] = -np.inf, np.inf
         rest = evolve(program.relaxed(), row_lower=row_lower, row_upper=row_upper)
-        if self._duals is None:  # they say most in the middle, though it may be no feasible choice
+        if not self._has_cuts:  # one says most in the middle, though it may be no feasible choice
             middle = (program.lower[self._places] + program.upper[self._places]) / 2
             if self._evaluate(rest, middle).duals is None:
                 return None
@@ -83,11 +79,8 @@ class Benders:
                 return evolve(best, status="stopped", bound=bound)
             if best.values is not None and best.bound - bound <= (gap + 1e-9) * max(1, abs(bound)):
                 return evolve(best, bound=bound)
-            worthwhile = max(min(gap, _ROUGH) / 2, 1e-6) * max(1, abs(bound))
             # A value within a solver's dust of a bound would make every row degenerate.
             choice = np.round(self._choice.at(chosen.values), 6)
-            if self._estimate(rest, choice) > master.value(chosen.values) + worthwhile:
-                continue
             result = self._evaluate(rest, choice)
             if result.duals is None and result.status != "stopped":
                 return None
@@ -98,22 +91,9 @@ class Benders:
     def _evaluate(self, rest: Program, choice: Array) -> Result:
         result = self._runner.solve(rest.bounded(self._places, choice, choice))
         if result.duals is not None:
-            self._duals = result.duals
-            self._cut(rest, choice, result.duals, result.bound)
+            # The cost is convex in the choice, so it lies above the tangent that the duals give.
+            slopes = (rest.objective - rest.matrix.T @ result.duals)[self._places]
+            tangent = slopes @ (self._choice - choice) + result.bound
+            self._master.require(self._cost >= tangent, name="Benders cut")
+            self._has_cuts = True
         return result
-
-    def _estimate(self, rest: Program, choice: Array) -> float:
-        """A lower bound on the cost of a choice, unless rows have come that have no duals yet."""
-        if self._duals is None or len(self._duals) < len(rest.row_lower):
-            return -np.inf
-        with self._runner.timed("linear solves"):
-            fixed = rest.bounded(self._places, choice, choice)
-            duals = ascend(fixed, self._duals)
-            if np.isfinite(bound := dual_bound(fixed, duals)):
-                self._cut(rest, choice, duals, bound)
-        return bound
-
-    def _cut(self, rest: Program, choice: Array, duals: Array, bound: float) -> None:
-        slopes = (rest.objective - rest.matrix.T @ duals)[self._places]
-        tangent = slopes @ (self._choice - choice) + bound
-        self._master.require(self._cost >= tangent, name="Benders cut")

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from energyproc.algebra.program import Program
 from energyproc.solvers import mathopt
 from energyproc.solvers.base import Limits
-from energyproc.solving.ascent import ascend, dual_bound
+from energyproc.testing._suites.backend import _dual_bound as dual_bound
 from tests.helpers import near
 
 
@@ -38,24 +38,3 @@ def test_presolving_keeps_the_optimum_and_its_duals(program, monkeypatch):
     assert program.excess(result.values).max() < 1e-7
     assert program.value(result.values) == near(least(program))
     assert dual_bound(program, result.duals) == near(least(program))
-
-
-@given(programs(), st.integers(0, 99))
-def test_ascent_raises_a_bound_that_stays_true(program, seed):
-    duals = np.random.default_rng(seed).normal(size=7)
-    duals *= np.isfinite(np.where(duals > 0, program.row_lower, program.row_upper))
-    bound = dual_bound(program, ascend(program, duals))
-    assert dual_bound(program, duals) - 1e-9 <= bound <= least(program) + 1e-9
-
-
-def test_ascent_finds_the_price_of_the_last_source_needed():
-    need = Program(
-        csr_array(np.ones((1, 3))),
-        *(np.array([15.0]), np.array([np.inf])),
-        *(np.zeros(3), np.array([10, 10, np.inf])),
-        np.zeros(3, dtype=bool),
-        np.array([50.0, 40, 60]),
-    )
-    duals = ascend(need, np.zeros(1))
-    assert duals == near([50])
-    assert dual_bound(need, duals) == near(10 * 40 + 5 * 50)
