@@ -28,9 +28,14 @@ _MOST_BITS = 1000
 Validator = Callable[[Any, "Attribute[Any]", Any], None]
 
 
+def name_of(given: object) -> object:
+    """The name of something that a user gave, and that is not checked yet; `None` without one."""
+    return getattr(given, "name", None)
+
+
 def owner(instance: object) -> str:
     """How a message names an object, such as `Contract 'A'`."""
-    name = getattr(instance, "name", None)
+    name = name_of(instance)
     return type(instance).__name__ + (f" {name!r}" if isinstance(name, str) else "")
 
 

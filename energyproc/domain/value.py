@@ -51,7 +51,7 @@ class Value:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickled arrays are writable, so a value is rebuilt by its constructor.
-        return _rebuild, (type(self), {field.alias: value for field, value in self._fields()})
+        return _rebuild, (type(self), arguments_of(self))
 
     def __repr__(self) -> str:
         shown = [
@@ -66,6 +66,14 @@ class Term(Value):
     """An argument of a component that is an object itself. A case file names it by `type`."""
 
     __slots__ = ()
+
+
+def arguments_of(value: object) -> dict[str, Any]:
+    """What an object was made from, by the names of its arguments, if its class is of attrs."""
+    kind: Any = type(value)
+    if not attrs.has(kind):
+        return {}
+    return {field.alias: getattr(value, field.name) for field in attrs.fields(kind) if field.init}
 
 
 def _rebuild(cls: type[T], arguments: dict[str, Any]) -> T:

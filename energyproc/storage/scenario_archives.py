@@ -21,15 +21,17 @@ from energyproc.domain.intervals import sums, trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Library, Shape
 from energyproc.domain.intervals.trace import Part, Trace
 from energyproc.domain.scenarios.placement import Marginals, Placed
-from energyproc.domain.scenarios.scenario_set import QUANTITIES, ScenarioSet
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_quantities, quantities_of
 from energyproc.domain.time.horizon import Horizon, calendar_of, check_same
 from energyproc.domain.time.spans import MINUTE
 from energyproc.domain.time.steps import Steps
+from energyproc.domain.value import arguments_of
 from energyproc.errors import InputError
 from energyproc.storage.components import UnknownError
 from energyproc.storage.horizons import horizon_entries, horizon_from
 
-FORMAT, VERSION = "energyproc-scenarios", 1
+FORMAT, VERSION = "energyproc-scenarios", 2
+"""Version 2 adds indices, which a reader of version 1 would take for energy."""
 MOST_BYTES = 2 << 30
 
 
@@ -51,20 +53,18 @@ def write_archive(scenarios: ScenarioSet, path: PathLike) -> None:
     def entry(placed: Placed) -> dict[str, Any]:
         parts = placed.trace and [
             {"scale": stored(part.scale), "shapes": [shape_entry(s) for s in part.shapes]}
-            for part in placed.trace._parts
+            for part in trace.parts_of(placed.trace)
         ]
         return {"cells": stored(placed.data), "parts": parts}
 
-    own = (scenarios._demand, scenarios._buy_price, scenarios._sell_price)
-    quantities = {**dict(zip(QUANTITIES, own, strict=True)), **scenarios._series}
-    weights = scenarios._probability
+    weights = arguments_of(scenarios)["probability"]
     index = {
         "format": FORMAT,
         "version": VERSION,
         **horizon_entries(scenarios.horizon),
         "step": steps and steps.step,
         "probability": weights and [stored(weights.first), stored(weights.second)],
-        "quantities": {name: entry(placed) for name, placed in quantities.items() if placed},
+        "quantities": {name: entry(placed) for name, placed in quantities_of(scenarios).items()},
     }
     if sum(array.nbytes for array in arrays.values()) > MOST_BYTES - (1 << 20):
         raise InputError(f"{scenarios} passes the {MOST_BYTES >> 30} GiB of a file. Take fewer.")
@@ -113,7 +113,7 @@ class _Reader:
         self._archive, self._index = archive, json.loads(archive["index"].tobytes())
         if self._index["format"] != FORMAT:
             raise ValueError("it has another format")
-        if self._index["version"] != VERSION:
+        if self._index["version"] not in range(1, VERSION + 1):
             raise InputError("its format is newer than this release reads. Upgrade energyproc.")
         self._horizon = horizon_from(self._index)
         self._steps, self._shapes = None, dict[str, Library]()
@@ -124,18 +124,13 @@ class _Reader:
 
     def scenarios(self) -> ScenarioSet:
         placed = {name: self._placed(entry) for name, entry in self._index["quantities"].items()}
-        demand, buy, sell = (
-            placed.pop("demand"),
-            placed.pop("buy_price"),
-            placed.pop("sell_price", None),
-        )
         weights: Any = self._index["probability"]
         if weights is not None:
             sides = (self._numbers(name) for name in weights)
             weights = Marginals(
                 *(checks.probabilities(p, len(p), "the probability") for p in sides)
             )
-        return ScenarioSet(self._horizon, demand, buy, sell, weights, placed)
+        return from_quantities(self._horizon, placed, weights)
 
     def _placed(self, entry: dict[str, Any]) -> Placed:
         cells = self._numbers(entry["cells"])

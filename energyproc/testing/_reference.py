@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 import energyproc as ep
 from energyproc._arrays import Array
 from energyproc.domain.risk.base import addends
+from energyproc.domain.value import arguments_of
 
 _MOST_CHOICES = 16
 _INFEASIBLE, _UNBOUNDED = 2, 3
@@ -49,10 +50,8 @@ def _is_papers_model(problem: ep.Problem) -> bool:
     parts = [*problem.sources, *problem.constraints]
     known_parts = (ep.Contract, ep.SelfProducer, ep.Market, ep.MaxContracts)
     known_measures = (ep.Expectation, ep.CVaR, ep.WorstCase)
-    has_totals = any(
-        getattr(part, "min_total", 0) or getattr(part, "max_total", None) is not None
-        for part in parts
-    )
+    terms = [arguments_of(part) for part in parts if type(part) in known_parts]
+    has_totals = any(each.get("min_total") or each.get("max_total") is not None for each in terms)
     return (
         problem.imbalance is None
         and type(problem.reliability) in (ep.JointChance, ep.IndividualChance)

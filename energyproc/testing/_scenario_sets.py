@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 import energyproc as ep
 from energyproc._arrays import Array
-from energyproc.domain.intervals.frames import PRICES
+from energyproc.domain.intervals.frames import PRICES, is_price
+from energyproc.domain.scenarios.placement import series_and_indices
 from energyproc.domain.scenarios.scenario_set import from_traces, traces_of
 from energyproc.domain.site.meter import Batch
 from energyproc.domain.time.calendar import Calendar
@@ -121,13 +122,14 @@ def finer(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:
     times = pd.date_range(intervals.times[0], periods=parts * len(intervals.times), freq=step)
     frames = {}
     for name, values in traces_of(scenarios).items():
-        each = batch.written(values) / (1 if name in PRICES else parts)
+        each = batch.written(values) / (1 if is_price(name) else parts)
         frames[name] = pd.DataFrame(np.repeat(each, parts, axis=1).T, times)
     demand = frames.pop("demand")
     buy = frames.pop("buy_price")
     sell = frames.pop("sell_price", None)
+    series, indices = series_and_indices(frames)
     return ep.ScenarioSet.from_series(
-        scenarios.horizon, demand, buy, sell, scenarios.probability, frames
+        scenarios.horizon, demand, buy, sell, scenarios.probability, series, indices=indices
     )
 
 
@@ -153,4 +155,5 @@ def in_cells(
         scenarios.sell_price,
         scenarios.probability,
         {name: factor * values for name, values in scenarios.series.items()},
+        indices=scenarios.indices,
     )

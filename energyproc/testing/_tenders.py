@@ -37,7 +37,8 @@ def tenders(
         site: Whether the problems have a `Site`. By default some do.
     """
     has_site = draw(one_of([False, False, True])) if site is None else site
-    length, tariff = draw(st.integers(*months)), draw(one_of(["flat", "peak", made_up.SEASONAL]))
+    tariffs: list[str | ep.Tariff] = ["flat", "peak", made_up.SEASONAL]
+    length, tariff = draw(st.integers(*months)), draw(one_of(tariffs))
     horizon = ep.Horizon.monthly(made_up.FIRST_MONTH, length, tariff, made_up.ZONE)
     kinds = [made_up.by_cell, made_up.by_hour, made_up.product]
     make = made_up.by_hour if has_site else draw(one_of(kinds))
@@ -187,7 +188,7 @@ class Store(Plant):
         drawn = np.minimum(np.cumsum(step * (meter.buy_price < self.low), axis=1), self.capacity)
         wanted = np.cumsum(step * (meter.buy_price > self.high), axis=1)
         refused = np.maximum.accumulate(np.maximum(wanted - drawn, 0), axis=1)
-        return np.diff(wanted - refused - drawn, axis=1, prepend=0)
+        return np.asarray(np.diff(wanted - refused - drawn, axis=1, prepend=0))
 
 
 @st.composite

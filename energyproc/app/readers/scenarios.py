@@ -8,6 +8,7 @@ from energyproc.app.readers.tables.header_rows import read_headed
 from energyproc.app.readers.tables.long_tables import LongTable
 from energyproc.app.readers.tables.table import key
 from energyproc.app.readers.tables.vocabulary import field_of
+from energyproc.domain.intervals.frames import INDEX
 from energyproc.domain.scenarios.scenario_set import KEYS, QUANTITIES, SERIES, ScenarioSet
 from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError, suggest
@@ -27,7 +28,8 @@ def read_scenarios(
     r"""Read scenarios from a table or an `.npz` file, such as `ScenarioSet.save` writes.
 
     A table's columns are `scenario`, `period`, `block`, `demand` in MWh and `buy_price` per MWh.
-    It may also have `sell_price`, `probability`, and `series:NAME` for each named series.
+    It may also have `sell_price`, `probability`, `series:NAME` for each named series, and
+    `index:NAME` for each index.
 
     Args:
         path: A CSV file, a workbook, or a file whose name ends in `.npz`.
@@ -67,13 +69,14 @@ def read_scenarios(
     if twice := [name for name in named if named.count(name) > 1]:
         raise table.error(None, f"there are two columns {twice[0]!r}. Remove or rename one.")
     series = [header for header in table.headers if key(header).startswith(SERIES)]
+    indices = [header for header in table.headers if key(header).startswith(INDEX)]
     for header in filter(None, table.headers):
         if (
             field_of(header) != "note"
-            and header not in series
+            and header not in (*series, *indices)
             and key(header) not in (*map(key, _COLUMNS), "month")
         ):
-            choices = suggest(header, (*_COLUMNS, f"{SERIES}NAME"))
+            choices = suggest(header, (*_COLUMNS, f"{SERIES}NAME", f"{INDEX}NAME"))
             raise table.error(None, f"the column {header!r} is unknown. {choices}")
     rows = LongTable(table, "scenario", horizon, decimal)
     arguments = (
@@ -83,7 +86,8 @@ def read_scenarios(
         rows.by_item("probability") if "probability" in rows.columns else None,
         {original(name[len(SERIES) :]): rows.by_cell(name) for name in series},
     )
+    prices = {original(name[len(INDEX) :]): rows.by_cell(name) for name in indices}
     try:
-        return ScenarioSet(rows.horizon, *arguments)
+        return ScenarioSet(rows.horizon, *arguments, indices=prices)
     except InputError as error:
         raise table.error(None, str(error)) from None

@@ -20,10 +20,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PRICES = ("buy_price", "sell_price")
+INDEX = "index:"
+"""Among a set's quantities by name, and in a table's header, this starts the name of an index."""
+
+
+def is_price(name: str) -> bool:
+    """Whether a quantity is averaged over time. The others are energy, and are summed."""
+    return name in PRICES or name.startswith(INDEX)
 
 
 def traces(calendar: Calendar, given: Mapping[str, Any], who: str) -> dict[str, Trace]:
-    """Each Series or frame on the finest of their steps. All but the `PRICES` are energy."""
+    """Each Series or frame on the finest of their steps."""
     frames = _frames(given, who)
     spans = {}
     for name, frame in frames.items():
@@ -42,7 +49,7 @@ def traces(calendar: Calendar, given: Mapping[str, Any], who: str) -> dict[str, 
     found = {}
     for name, frame in frames.items():
         with blamed(f"{who}: {name}"):
-            data = _values(frame, spans[name], steps, is_energy=name not in PRICES)
+            data = _values(frame, spans[name], steps, is_energy=not is_price(name))
         found[name] = trace.shaped(steps, Library(data))
     return found
 

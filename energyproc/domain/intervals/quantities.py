@@ -12,12 +12,14 @@ from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.time.steps import Steps
+from energyproc.domain.value import FrozenMap, extended
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@extended
 @frozen(eq=False)
 class Intervals:
     """A scenario set's quantities interval by interval, as `ScenarioSet.intervals` gives them.
@@ -30,6 +32,7 @@ class Intervals:
         buy_price: The price of a purchase, in currency per MWh.
         sell_price: The price of a sale, in currency per MWh.
         series: The named series, such as the MWh of a plant.
+        indices: The prices other than the market's, by name.
     """
 
     _steps: Steps | None
@@ -37,6 +40,7 @@ class Intervals:
     buy_price: Trace
     sell_price: Trace
     series: Mapping[str, Trace]
+    indices: Mapping[str, Trace] = FrozenMap({})
 
     @property
     def is_dated(self) -> bool:
@@ -46,12 +50,12 @@ class Intervals:
     @property
     def hours(self) -> float:
         """The length of an interval."""
-        return self._dated().hours
+        return dated_steps(self).hours
 
     @property
     def times(self) -> "pd.DatetimeIndex":
         """The start of each interval, on the horizon's clock."""
-        return self._dated().times
+        return dated_steps(self).times
 
     @cached_property
     def load(self) -> Trace:
@@ -82,8 +86,9 @@ class Intervals:
         """
         import pandas as pd
 
-        steps = self._dated()
-        traces = (values, self.demand, self.buy_price, self.sell_price, *self.series.values())
+        steps = dated_steps(self)
+        named = (*self.series.values(), *self.indices.values())
+        traces = (values, self.demand, self.buy_price, self.sell_price, *named)
         count = max(map(trace.scenarios_in, traces))
         if count * len(steps) > MOST_VALUES:
             raise InputError(
@@ -92,13 +97,14 @@ class Intervals:
             )
         return pd.DataFrame(steps.in_time(trace.rows(values, np.arange(count))).T, steps.times)
 
-    def _dated(self) -> Steps:
-        if self._steps is None:
-            raise InputError(
-                "These scenarios have cells but no intervals. Make them with "
-                "ScenarioSet.from_series or with forecast."
-            )
-        return self._steps
+
+def dated_steps(intervals: Intervals) -> Steps:
+    if (steps := trace.steps_of(intervals.demand)) is None:
+        raise InputError(
+            "These scenarios have cells but no intervals. Make them with "
+            "ScenarioSet.from_series or with forecast."
+        )
+    return steps
 
 
 def spread(steps: Steps | None, volume: ArrayLike) -> Trace:

@@ -93,10 +93,10 @@ class Trace(Value, NotAnArray):
         return shaped(self._steps, Library(data))
 
     def __add__(self, other: Operand) -> "Trace":
-        return self._sum_of([*self._parts, *self._as_trace(other)._parts])
+        return self._sum_of([*self._parts, *parts_of(self._as_trace(other))])
 
     def __mul__(self, other: Operand) -> "Trace":
-        theirs = self._as_trace(other)._parts
+        theirs = parts_of(self._as_trace(other))
         return self._sum_of(
             Part(a.scale * b.scale, a.shapes + b.shapes) for a in self._parts for b in theirs
         )
@@ -182,35 +182,42 @@ def shaped(steps: Steps, shape: Shape) -> Trace:
 
 
 def steps_of(trace: Trace) -> Steps | None:
-    return trace._steps
+    return trace._steps  # noqa: SLF001
+
+
+def parts_of(trace: Trace) -> tuple[Part, ...]:
+    return trace._parts  # noqa: SLF001
 
 
 def scenarios_in(trace: Trace) -> int:
     """How many scenarios a trace has values for; 1 if they are the same in all."""
-    return max(max([len(p.scale), *(shape.scenarios for shape in p.shapes)]) for p in trace._parts)
+    return max(
+        max([len(p.scale), *(shape.scenarios for shape in p.shapes)]) for p in parts_of(trace)
+    )
 
 
 def is_even(trace: Trace) -> bool:
     """Whether it is sure to be the same throughout each cell."""
-    return not any(part.shapes for part in trace._parts)
+    return not any(part.shapes for part in parts_of(trace))
 
 
 def level(trace: Trace) -> Array:
     """The mean in each cell. An even trace keeps its value also in a cell without intervals."""
     if not is_even(trace):
         return trace.mean()
-    scale = trace._parts[0].scale
-    cells = scale.shape[2:] if trace._steps is None else trace._steps.count.shape
+    scale = parts_of(trace)[0].scale
+    steps = steps_of(trace)
+    cells = scale.shape[2:] if steps is None else steps.count.shape
     return np.broadcast_to(scale, scale.shape[:2] + cells)
 
 
 def is_zero(trace: Trace) -> bool:
-    return not any(part.scale.any() for part in trace._parts)
+    return not any(part.scale.any() for part in parts_of(trace))
 
 
 def is_never_negative(trace: Trace) -> bool:
     """Whether that is sure without looking at every value."""
-    return all(p.scale.min() >= 0 and all(s.least >= 0 for s in p.shapes) for p in trace._parts)
+    return all(p.scale.min() >= 0 and all(s.least >= 0 for s in p.shapes) for p in parts_of(trace))
 
 
 def negative_cell(trace: Trace) -> int | None:
@@ -223,7 +230,7 @@ def negative_cell(trace: Trace) -> int | None:
 
 def rows(trace: Trace, scenarios: Index) -> Array:
     """(scenario, interval), with the intervals by cell."""
-    steps = trace._steps
+    steps = steps_of(trace)
     assert steps is not None
 
     def written(part: Part) -> Array:
@@ -233,8 +240,8 @@ def rows(trace: Trace, scenarios: Index) -> Array:
             values *= sums.rows(steps, part.shapes, scenarios)
         return values
 
-    total = written(trace._parts[0])
-    for part in trace._parts[1:]:
+    total = written(parts_of(trace)[0])
+    for part in parts_of(trace)[1:]:
         total += written(part)
     return total
 
@@ -245,18 +252,19 @@ def take(trace: Trace, scenarios: Index) -> Trace:
             p.scale[scenarios] if len(p.scale) > 1 else p.scale,
             tuple(s.take(scenarios) for s in p.shapes),
         )
-        for p in trace._parts
+        for p in parts_of(trace)
     )
-    return Trace(trace._steps, tuple(parts))
+    return Trace(steps_of(trace), tuple(parts))
 
 
 def during(trace: Trace, periods: slice, steps: Steps | None) -> Trace:
     """A copy over consecutive periods, whose intervals are `steps`."""
 
     def cut(shape: Shape) -> Shape:
-        assert trace._steps is not None
+        whole = steps_of(trace)
+        assert whole is not None
         assert steps is not None
-        first = trace._steps.count[: periods.start or 0].sum()
+        first = whole.count[: periods.start or 0].sum()
         if isinstance(shape, Library):
             return Library(shape.data[:, first : first + len(steps)].copy(), shape.pick)
         return Excerpt(shape, int(first), len(steps))
@@ -266,7 +274,7 @@ def during(trace: Trace, periods: slice, steps: Steps | None) -> Trace:
             p.scale[:, :, periods].copy() if p.scale.shape[2] > 1 else p.scale,
             tuple(map(cut, p.shapes)),
         )
-        for p in trace._parts
+        for p in parts_of(trace)
     )
     return Trace(steps, tuple(parts))
 
@@ -276,22 +284,24 @@ def pointwise(function: Callable[..., Array], *traces: Trace, degree: int | None
 
     `degree` promises that positive factors on its arguments scale the result by that power.
     """
-    first = traces[0]._parts[0]
+    first = parts_of(traces[0])[0]
     if all(map(is_even, traces)):
-        return constant(traces[0]._steps, function(*(trace._parts[0].scale for trace in traces)))
-    shapes = [shape for trace in traces for part in trace._parts for shape in part.shapes]
+        return constant(
+            steps_of(traces[0]), function(*(parts_of(trace)[0].scale for trace in traces))
+        )
+    shapes = [shape for trace in traces for part in parts_of(trace) for shape in part.shapes]
     libraries = [shape for shape in shapes if isinstance(shape, Library)]
     is_alike = all(
-        len(trace._parts) == 1
-        and len(trace._parts[0].shapes) == 1
-        and np.array_equal(trace._parts[0].scale, first.scale)
-        and np.array_equal(trace._parts[0].shapes[0].kinds, shapes[0].kinds)
+        len(parts_of(trace)) == 1
+        and len(parts_of(trace)[0].shapes) == 1
+        and np.array_equal(parts_of(trace)[0].scale, first.scale)
+        and np.array_equal(parts_of(trace)[0].shapes[0].kinds, shapes[0].kinds)
         for trace in traces
     )
     if degree is None or not is_alike or len(libraries) < len(traces) or first.scale.min() <= 0:
         return traces[0].map(function, *traces[1:])
     library = Library(np.asarray(function(*(s.data for s in libraries)), float), libraries[0].pick)
-    return Trace(traces[0]._steps, (Part(first.scale**degree, (library,)),))
+    return Trace(steps_of(traces[0]), (Part(first.scale**degree, (library,)),))
 
 
 def positive(trace: Trace) -> Trace:
@@ -301,20 +311,20 @@ def positive(trace: Trace) -> Trace:
 
 def totals_where(position: Trace, traces: Sequence[Trace]) -> list[Array]:
     """Each trace's sum over the intervals of each cell in which `position` is positive."""
-    steps = position._steps
+    steps = steps_of(position)
     if steps is None or is_even(position):
-        return [trace.total() * (position._parts[0].scale > 0) for trace in traces]
+        return [trace.total() * (parts_of(position)[0].scale > 0) for trace in traces]
     size = max(map(scenarios_in, (position, *traces)))
-    scales = np.empty((steps.count.size, size, len(position._parts)))
-    for place, part in enumerate(position._parts):
+    scales = np.empty((steps.count.size, size, len(parts_of(position))))
+    for place, part in enumerate(parts_of(position)):
         scales[:, :, place] = _by_cell(part.scale, steps).T
-    products = {part.key: part.shapes for trace in traces for part in trace._parts}
+    products = {part.key: part.shapes for trace in traces for part in parts_of(trace)}
     found = masked_sums.totals_where(
-        steps, [*products.values()], scales, [p.shapes for p in position._parts]
+        steps, [*products.values()], scales, [p.shapes for p in parts_of(position)]
     )
     on_axes = found.T.reshape(-1, size, 1, *steps.count.shape)
     by_key = dict(zip(products, on_axes, strict=True))
-    return [sum((p.scale * by_key[p.key] for p in t._parts), np.zeros(())) for t in traces]
+    return [sum((p.scale * by_key[p.key] for p in parts_of(t)), np.zeros(())) for t in traces]
 
 
 def _by_cell(scale: Array, steps: Steps) -> Array:

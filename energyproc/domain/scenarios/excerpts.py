@@ -4,6 +4,7 @@ import numpy as np
 
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.frames import is_price
 from energyproc.domain.intervals.shapes import Library, batches
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_traces, traces_of, weights_of
@@ -43,11 +44,15 @@ def _during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
 
 
 def after(facts: ScenarioSet, scenarios: ScenarioSet, months: int) -> ScenarioSet:
-    """The scenarios by cell, with their first `months` replaced by the one scenario `facts`."""
+    """The scenarios by cell, with their first `months` replaced by the one scenario `facts`.
+
+    An index that the facts lack stays as it was drawn.
+    """
     is_past = np.arange(len(scenarios.horizon.periods))[:, None] < months
     known = traces_of(facts)
     known.setdefault("sell_price", known["buy_price"])
     drawn = {**traces_of(scenarios), "sell_price": scenarios.intervals.sell_price}
+    known = {name: values for name, values in drawn.items() if is_price(name)} | known
     traces = {
         name: trace.constant(None, np.where(is_past, known[name].total(), values.total()))
         for name, values in drawn.items()

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from attrs import frozen
 
 from energyproc._arrays import Array, Axes
+from energyproc.domain.value import FrozenMap, extended
 
 
+@extended
 @frozen(eq=False)
 class Grid:
     """A scenario set's arrays on two scenario axes, each of shape (m, n, periods, blocks).
@@ -20,6 +22,7 @@ class Grid:
         buy_price: The price of a purchase, in currency per MWh.
         sell_price: The price of a sale, in currency per MWh.
         series: The named series, such as the MWh of a plant.
+        indices: The prices other than the market's, by name.
     """
 
     axes: Axes
@@ -27,3 +30,4 @@ class Grid:
     buy_price: Array
     sell_price: Array
     series: Mapping[str, Array]
+    indices: Mapping[str, Array] = FrozenMap({})

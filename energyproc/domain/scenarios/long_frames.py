@@ -18,7 +18,7 @@ _WHO = "ScenarioSet.from_frame"
 
 
 def by_cell(
-    horizon: Horizon, frame: "pd.DataFrame", quantities: Sequence[str], series_prefix: str
+    horizon: Horizon, frame: "pd.DataFrame", quantities: Sequence[str], prefixes: tuple[str, ...]
 ) -> tuple[dict[str, Array], Array | None]:
     """Each column of values as (scenario, period, block), and any probabilities.
 
@@ -33,8 +33,8 @@ def by_cell(
     checks.distinct(names, f"{_WHO}: the frame")
     known = (*labels.DIMENSIONS, "probability", *quantities)
     for name in names:
-        if name not in known and not name.startswith(series_prefix):
-            choices = suggest(name, (*known, f"{series_prefix}NAME"))
+        if name not in known and not name.startswith(prefixes):
+            choices = suggest(name, (*known, *(f"{prefix}NAME" for prefix in prefixes)))
             raise InputError(f"{_WHO}: the column {name!r} is unknown. {choices}")
     for name in ("scenario", "demand", "buy_price"):
         if name not in names:

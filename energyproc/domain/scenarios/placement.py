@@ -1,7 +1,7 @@
 """What a scenario set is given, checked and laid onto its two axes."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from attrs import field, frozen
@@ -15,6 +15,8 @@ from energyproc.domain.time import labels
 from energyproc.domain.time.horizon import Horizon, calendar_of
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
+
+T = TypeVar("T")
 
 
 @frozen(eq=False, repr=False)
@@ -102,8 +104,18 @@ def intervals_of(horizon: Horizon, axes: Axes, placed: Mapping[str, Placed]) -> 
 
     def even(name: str, by_cell: Array) -> Trace:
         """A price holds in each interval of its cell, and an energy is shared among them."""
-        return trace.constant(steps, by_cell) if name in frames.PRICES else spread(steps, by_cell)
+        return trace.constant(steps, by_cell) if frames.is_price(name) else spread(steps, by_cell)
 
     traces = {name: item.trace or even(name, item.data) for name, item in placed.items()}
     demand, buy = traces.pop("demand"), traces.pop("buy_price")
-    return Intervals(steps, demand, buy, traces.pop("sell_price", buy), FrozenMap(traces))
+    sell = traces.pop("sell_price", buy)
+    return Intervals(steps, demand, buy, sell, *series_and_indices(traces))
+
+
+def series_and_indices(named: Mapping[str, T]) -> tuple[Mapping[str, T], Mapping[str, T]]:
+    """Some quantities apart by kind, each under its own name."""
+    series = {name: values for name, values in named.items() if not name.startswith(frames.INDEX)}
+    indices = {
+        n.removeprefix(frames.INDEX): values for n, values in named.items() if n not in series
+    }
+    return FrozenMap(series), FrozenMap(indices)

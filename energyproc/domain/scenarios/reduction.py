@@ -59,7 +59,7 @@ def _select(distance: Array, weights: Array, size: int) -> Index:
 def _scales(grid: Grid) -> list[tuple[Array, Array, float]]:
     """Each array with its mean and a unit. Demand, the prices and each series vary alike in it."""
     groups = [[grid.demand], [grid.buy_price, grid.sell_price]]
-    groups += [[series] for series in grid.series.values()]
+    groups += [[named] for named in (*grid.series.values(), *grid.indices.values())]
     scaled = []
     for group in groups:
         varying = [

@@ -12,6 +12,7 @@ from energyproc._files import PathLike
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import frames, trace
+from energyproc.domain.intervals.frames import INDEX
 from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios import long_frames, reduction
@@ -22,13 +23,14 @@ from energyproc.domain.scenarios.placement import (
     fitted,
     intervals_of,
     on_axes,
+    series_and_indices,
     without_labels,
 )
 from energyproc.domain.time import labels
 from energyproc.domain.time.calendar import mean_price
 from energyproc.domain.time.cells import MW, PerCell
 from energyproc.domain.time.horizon import Horizon, calendar_of
-from energyproc.domain.value import FrozenMap, Value
+from energyproc.domain.value import FrozenMap, Value, arguments_of
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -62,6 +64,7 @@ class ScenarioSet(Value):
         sell_price: The price of a sale, in the same forms. The default is `buy_price`.
         probability: One for each scenario, summing to 1 within 1e-6. By default all are equal.
         series: Further arrays like `demand`, by name, such as the output of a plant.
+        indices: Further arrays like `buy_price`, by name, such as the price of gas.
 
     Example:
         ```python
@@ -79,6 +82,7 @@ class ScenarioSet(Value):
     _sell_price: Placed | None
     _probability: Marginals | None
     _series: Mapping[str, Placed]
+    _indices: Mapping[str, Placed] = field(default=FrozenMap({}), kw_only=True)
     grid: Grid = field(init=False)
     intervals: Intervals = field(init=False)
     """The same quantities interval by interval."""
@@ -91,8 +95,10 @@ class ScenarioSet(Value):
         sell_price: PerScenario | None = None,
         probability: ArrayLike | Marginals | None = None,
         series: Mapping[str, PerScenario | MW] | None = None,
+        *,
+        indices: Mapping[str, PerScenario] | None = None,
     ) -> None:
-        given = _named(horizon, demand, buy_price, sell_price, series)
+        given = _named(horizon, demand, buy_price, sell_price, series, indices)
         given, scenarios = without_labels(horizon, given)
         data = {name: on_axes(horizon, value, name) for name, value in given.items()}
         weights = labels.by_scenario(probability, scenarios, "ScenarioSet: probability")
@@ -110,11 +116,13 @@ class ScenarioSet(Value):
             name: Placed(fitted(d, axes, name, given[name]), traces.get(name))
             for name, d in data.items()
         }
-        extra = {name: item for name, item in placed.items() if name not in QUANTITIES}
         load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
-        self.__attrs_init__(horizon, load, buy, sell, weights, FrozenMap(extra))
-        named = FrozenMap({name: item.data for name, item in extra.items()})
-        object.__setattr__(self, "grid", Grid(axes, load.data, buy.data, (sell or buy).data, named))
+        named = {name: item for name, item in placed.items() if name not in QUANTITIES}
+        own_series, own_indices = series_and_indices(named)
+        self.__attrs_init__(horizon, load, buy, sell, weights, own_series, indices=own_indices)
+        by_cell = series_and_indices({name: item.data for name, item in named.items()})
+        grid = Grid(axes, load.data, buy.data, (sell or buy).data, *by_cell)
+        object.__setattr__(self, "grid", grid)
         object.__setattr__(self, "intervals", intervals_of(horizon, axes, placed))
 
     @classmethod
@@ -126,6 +134,8 @@ class ScenarioSet(Value):
         sell_price: Stamped | None = None,
         probability: ArrayLike | None = None,
         series: Mapping[str, Stamped] | None = None,
+        *,
+        indices: Mapping[str, Stamped] | None = None,
     ) -> "ScenarioSet":
         """Make a set with intervals, such as hours, from values with time stamps.
 
@@ -141,6 +151,7 @@ class ScenarioSet(Value):
             sell_price: The price of a sale. The default is `buy_price`.
             probability: One for each scenario. By default all are equal.
             series: Further quantities like `demand`, by name, such as the output of a plant.
+            indices: Further quantities like `buy_price`, by name, such as the price of gas.
 
         Returns:
             A set that is settled interval by interval.
@@ -156,7 +167,7 @@ class ScenarioSet(Value):
             assert scenarios.demand.ravel().tolist() == [1_488, 1_488]
             ```
         """
-        given = _named(horizon, demand, buy_price, sell_price, series)
+        given = _named(horizon, demand, buy_price, sell_price, series, indices)
         traces = frames.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
         scenarios = frames.scenario_labels(given)
         weights = labels.by_scenario(probability, scenarios, "ScenarioSet.from_series: probability")
@@ -170,16 +181,18 @@ class ScenarioSet(Value):
             horizon: The periods and blocks.
             frame: A row for each scenario and cell, in any order. Its columns, or levels of its
                 index, are `scenario`, `period`, `block`, `demand` and `buy_price`, and perhaps
-                `sell_price`, `probability`, and `series:NAME` for each named series.
+                `sell_price`, `probability`, `series:NAME` for each named series, and `index:NAME`
+                for each index.
 
         Returns:
             A set with its scenarios in the order in which they first appear.
         """
         checks.instance(horizon, "ScenarioSet.from_frame: horizon", Horizon, "Horizon.monthly(...)")
-        columns, probability = long_frames.by_cell(horizon, frame, QUANTITIES, SERIES)
+        columns, probability = long_frames.by_cell(horizon, frame, QUANTITIES, (SERIES, INDEX))
         series = {n.removeprefix(SERIES): v for n, v in columns.items() if n.startswith(SERIES)}
+        indices = {n.removeprefix(INDEX): v for n, v in columns.items() if n.startswith(INDEX)}
         demand, buy, sell = columns["demand"], columns["buy_price"], columns.get("sell_price")
-        return cls(horizon, demand, buy, sell, probability, series)
+        return cls(horizon, demand, buy, sell, probability, series, indices=indices)
 
     @classmethod
     def product(
@@ -192,6 +205,7 @@ class ScenarioSet(Value):
         demand_probability: ArrayLike | None = None,
         price_probability: ArrayLike | None = None,
         series: Mapping[str, PerScenario | MW] | None = None,
+        indices: Mapping[str, PerScenario] | None = None,
     ) -> "ScenarioSet":
         """Pair every demand scenario with every price scenario, without writing out the pairs.
 
@@ -203,6 +217,7 @@ class ScenarioSet(Value):
             demand_probability: One for each demand scenario. By default all are equal.
             price_probability: One for each price scenario. By default all are equal.
             series: Further arrays by name, each with a value for every demand scenario.
+            indices: Further prices by name, each with a value for every price scenario.
 
         Returns:
             A set in whose order of scenarios the prices vary fastest.
@@ -215,11 +230,14 @@ class ScenarioSet(Value):
             ```
         """
         loads = cls(horizon, demand, 0, None, demand_probability, series)
-        prices = cls(horizon, 0, buy_price, sell_price, price_probability)
+        prices = cls(horizon, 0, buy_price, sell_price, price_probability, indices=indices)
+        on_second_axis = {
+            name: Placed(item.data.swapaxes(0, 1))
+            for name, item in quantities_of(prices).items()
+            if frames.is_price(name)
+        }
         marginals = Marginals(loads.probability, prices.probability)
-        buy = Placed(prices.grid.buy_price.swapaxes(0, 1))
-        sell = None if sell_price is None else Placed(prices.grid.sell_price.swapaxes(0, 1))
-        return cls(horizon, loads._demand, buy, sell, marginals, loads._series)
+        return from_quantities(horizon, quantities_of(loads) | on_second_axis, marginals)
 
     @property
     def demand(self) -> Array:
@@ -240,6 +258,11 @@ class ScenarioSet(Value):
     def series(self) -> Mapping[str, Array]:
         """The named series, each (scenario, period, block)."""
         return FrozenMap({name: self.grid.axes.expand(d) for name, d in self.grid.series.items()})
+
+    @property
+    def indices(self) -> Mapping[str, Array]:
+        """The prices other than the market's, each (scenario, period, block)."""
+        return FrozenMap({name: self.grid.axes.expand(d) for name, d in self.grid.indices.items()})
 
     @property
     def probability(self) -> Array:
@@ -296,7 +319,7 @@ class ScenarioSet(Value):
         """Multiply the prices, the demand or some named series, as for a stress test.
 
         Args:
-            price: The factor on purchase and sale prices: a number, or one for each cell.
+            price: The factor on all prices and indices: a number, or one for each cell.
             demand: The factor on demand, in the same forms.
             series: The factors on some series, by name. By default all series stay as they are.
 
@@ -309,7 +332,8 @@ class ScenarioSet(Value):
             if name not in self._series:
                 hint = suggest(name, self._series)
                 raise InputError(f"scaled: there is no series {name!r}. {hint}")
-        factors = {"demand": demand, "buy_price": price, "sell_price": price, **named}
+        prices = filter(frames.is_price, traces_of(self))
+        factors = {"demand": demand, **dict.fromkeys(prices, price), **named}
         traces = {
             name: values * self.horizon.cells(factors.get(name, 1), f"scaled: the factor on {name}")
             for name, values in traces_of(self).items()
@@ -325,6 +349,7 @@ class ScenarioSet(Value):
         )
         arrays = {name: getattr(self, name) for name in QUANTITIES}
         arrays |= {SERIES + name: values for name, values in self.series.items()}
+        arrays |= {INDEX + name: values for name, values in self.indices.items()}
         probability = np.repeat(self.probability, np.prod(self.horizon.shape))
         columns = {"probability": probability} | {name: a.ravel() for name, a in arrays.items()}
         return pd.DataFrame(columns, index=index)
@@ -357,14 +382,12 @@ class ScenarioSet(Value):
     def _map(
         self, change: Callable[[Placed], Placed], probability: ArrayLike | Marginals | None
     ) -> "ScenarioSet":
-        sell = self._sell_price and change(self._sell_price)
-        series = {name: change(item) for name, item in self._series.items()}
-        demand, buy = change(self._demand), change(self._buy_price)
-        return ScenarioSet(self.horizon, demand, buy, sell, probability, series)
+        changed = {name: change(item) for name, item in quantities_of(self).items()}
+        return from_quantities(self.horizon, changed, probability)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Small sets in full, so that Hypothesis prints examples that can be pasted."""
-        if len(self) * np.prod(self.horizon.shape) > 48 or self.intervals.is_dated:
+        if len(self) * np.prod(self.horizon.shape) > 48 or self.intervals.is_dated or self._indices:
             printer.text(repr(self))
             return
         arrays = (self.demand, self.buy_price, self.sell_price, self.probability)
@@ -388,22 +411,37 @@ def from_traces(
 
     def place(name: str, values: Trace) -> Placed:
         steps, data = trace.steps_of(values), values.total()
-        if steps is not None and name in frames.PRICES:
+        if steps is not None and frames.is_price(name):
             data = mean_price(data, steps.count)
         return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
 
     placed = {name: place(name, values) for name, values in traces.items()}
-    demand = placed.pop("demand")
-    buy = placed.pop("buy_price")
-    sell = placed.pop("sell_price", None)
-    return ScenarioSet(horizon, demand, buy, sell, probability, placed)
+    return from_quantities(horizon, placed, probability)
+
+
+def from_quantities(
+    horizon: Horizon, placed: Mapping[str, Placed], probability: ArrayLike | Marginals | None
+) -> ScenarioSet:
+    """The reverse of `quantities_of`."""
+    named = {name: item for name, item in placed.items() if name not in QUANTITIES}
+    series, indices = series_and_indices(named)
+    demand, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
+    return ScenarioSet(horizon, demand, buy, sell, probability, series, indices=indices)
+
+
+def quantities_of(scenarios: ScenarioSet) -> dict[str, Placed]:
+    """All that a set was given by scenario, by name. An index's name starts with `INDEX`."""
+    given = arguments_of(scenarios)
+    own = {name: given[name] for name in QUANTITIES if given[name] is not None}
+    return own | {**given["series"]} | {INDEX + name: v for name, v in given["indices"].items()}
 
 
 def traces_of(scenarios: ScenarioSet) -> dict[str, Trace]:
-    """A set's quantities and series by name, as `from_traces` takes them."""
+    """The same quantities by interval, as `from_traces` takes them."""
     found = scenarios.intervals
-    sales = {} if scenarios._sell_price is None else {"sell_price": found.sell_price}
-    return {"demand": found.demand, "buy_price": found.buy_price, **sales, **found.series}
+    traces = {"demand": found.demand, "buy_price": found.buy_price, "sell_price": found.sell_price}
+    traces |= {**found.series} | {INDEX + name: values for name, values in found.indices.items()}
+    return {name: traces[name] for name in quantities_of(scenarios)}
 
 
 def output_of(scenarios: ScenarioSet, name: str, who: str) -> Trace:
@@ -443,11 +481,21 @@ def weights_of(scenarios: ScenarioSet) -> Marginals:
 
 
 def _named(
-    horizon: Horizon, demand: Any, buy: Any, sell: Any, series: Mapping[str, Any] | None
+    horizon: Horizon,
+    demand: Any,
+    buy: Any,
+    sell: Any,
+    series: Mapping[str, Any] | None,
+    indices: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
     checks.instance(horizon, "ScenarioSet: horizon", Horizon, "Horizon(['Jan'], ['F1'])")
     optional = {} if sell is None else {"sell_price": sell}
-    return {"demand": demand, "buy_price": buy, **optional, **check_series(series)}
+    indices = {} if indices is None else indices
+    checks.instance(indices, "ScenarioSet: indices", Mapping, "{'gas': prices}")
+    for name in indices:
+        checks.text(name, "ScenarioSet: the name of an index")
+    prices = {INDEX + name: values for name, values in indices.items()}
+    return {"demand": demand, "buy_price": buy, **optional, **check_series(series), **prices}
 
 
 def check_series(series: Mapping[str, Any] | None) -> Mapping[str, Any]:
@@ -455,6 +503,6 @@ def check_series(series: Mapping[str, Any] | None) -> Mapping[str, Any]:
     checks.instance(extra, "ScenarioSet: series", Mapping, "{'solar': output}")
     for name in extra:
         checks.text(name, "ScenarioSet: the name of a series")
-        if name in (*QUANTITIES, *KEYS, "probability"):
+        if name in (*QUANTITIES, *KEYS, "probability") or name.startswith(INDEX):
             raise InputError(f"ScenarioSet: a series cannot be called {name!r}. Rename it.")
     return extra

@@ -140,3 +140,12 @@ is_price = checks.validator(check)
 is_optional_price = checks.validator(check, optional=True)
 is_volume = checks.validator(check, least=0, energy=True)
 is_optional_volume = checks.validator(check, optional=True, least=0, energy=True)
+
+
+def in_words(selection: object) -> str:
+    """A selection of cells for a sentence, such as "F1, F2"."""
+    if isinstance(selection, str):
+        return selection
+    if isinstance(selection, tuple) and all(isinstance(label, str) for label in selection):
+        return ", ".join(selection)
+    return "the chosen periods and blocks"

@@ -284,18 +284,18 @@ def _named_or_all(labels: tuple[str, ...], chosen: list[str]) -> Mask:
 
 
 def dates_of(horizon: Horizon) -> Calendar | None:
-    return horizon._calendar
+    return horizon._calendar  # noqa: SLF001
 
 
 def calendar_of(horizon: Horizon) -> Calendar:
-    if horizon._calendar is None:
+    if (calendar := dates_of(horizon)) is None:
         raise InputError("This horizon has labels but no dates. Make it with Horizon.monthly.")
-    return horizon._calendar
+    return calendar
 
 
 def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
     """Refuse a plan for other cells, or for the same labels on another clock or tariff."""
-    ours, theirs = planned._calendar, other._calendar
+    ours, theirs = dates_of(planned), dates_of(other)
     is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
     if is_alike and ours and theirs and ours != theirs:
         has_same_peak = ours.peak_rule == theirs.peak_rule
@@ -308,7 +308,7 @@ def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
 
 
 def described(horizon: Horizon) -> str:
-    dates = horizon._calendar
+    dates = dates_of(horizon)
     clock = f" of the tariff {dates.tariff.name!r} in {dates.tz}" if dates else ""
     clock += f" with the peak {dates.peak_hours}" if dates and dates.peak_hours else ""
     span = f"{horizon.periods[0]} to {horizon.periods[-1]}"
@@ -330,7 +330,7 @@ def place_of(horizon: Horizon, period: object, what: str) -> int:
 
 def some_periods(horizon: Horizon, periods: slice) -> Horizon:
     """Consecutive periods as a horizon of their own."""
-    labels, calendar = horizon.periods[periods], horizon._calendar
+    labels, calendar = horizon.periods[periods], dates_of(horizon)
     if calendar is not None:
         calendar = evolve(calendar, start=calendar.periods[periods][0], months=len(labels))
     hours = None if horizon.hours is None else horizon.hours[periods]

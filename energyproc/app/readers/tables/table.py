@@ -188,8 +188,12 @@ class Table:
                 ),
             )
         table = evolve(self, cells=self._cells[:, :width], headers=tuple(headers[:width]))
-        table._packed.update(self._packed)
+        table.keep_packed(self._packed)
         return table
+
+    def keep_packed(self, columns: dict[int, Packed]) -> None:
+        """Take over the columns that a table with the same cells has packed already."""
+        self._packed.update(columns)
 
     def under(self, row: int, header_rows: int = 1) -> "Table":
         """The rows from one on, with what stands above their headers as the title."""

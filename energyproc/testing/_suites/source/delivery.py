@@ -11,6 +11,7 @@ from energyproc._arrays import BLOCK, Mask
 from energyproc.domain.intervals.frames import PRICES
 from energyproc.domain.site.meter import Batch
 from energyproc.domain.sources.positions import agreement
+from energyproc.domain.value import arguments_of
 from energyproc.testing import _scenario_sets as worlds
 from energyproc.testing._common import assert_same, close
 from energyproc.testing._suites.source.trials import Figures, Trial, fullest
@@ -27,7 +28,7 @@ def narrowed(source: ep.Source, horizon: ep.Horizon) -> Iterator[ep.Source]:
             later = source.starting_at(1, horizon)
         if later is not None:
             yield later
-    if attrs.has(type(source)) and getattr(source, "delivery", "no such term") is None:
+    if arguments_of(source).get("delivery", "no such term") is None:
         for label in (horizon.periods[0], horizon.blocks[0]):
             # A subclass may refuse such a delivery, or have a constructor without one.
             with suppress(ep.InputError, TypeError):
@@ -39,7 +40,7 @@ def check_nothing_outside(trial: Trial) -> None:
 
 
 def check_prices_outside(trial: Trial) -> None:
-    outside, price = _outside(trial), getattr(agreement(trial.source), "price", None)
+    outside, price = _outside(trial), arguments_of(agreement(trial.source)).get("price")
     if isinstance(price, ep.Indexed) and price.per == "period":  # all blocks make up its index
         outside = outside & outside.all(axis=BLOCK, keepdims=True)
     _assert_ignores(trial, PRICES, outside, "prices")
