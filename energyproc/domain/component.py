@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 
 if TYPE_CHECKING:
@@ -44,6 +45,26 @@ class Component:
             A sentence for each limit that the plan reaches.
         """
         return ()
+
+
+class AtLimit(str):
+    """A sentence of `binding` that keeps its parts, so that a report can put it in other words.
+
+    Attributes:
+        subject: The source or the risk measure that is at a limit.
+        argument: The name of that limit, such as "max_volume".
+        extent: How much it is, or where it is reached.
+    """
+
+    subject: Component
+    argument: str
+    extent: str
+
+    @classmethod
+    def of(cls, subject: Component, argument: str, extent: str, who: str = "") -> "AtLimit":
+        sentence = cls(f"{who or checks.owner(subject)} is at its {argument} {extent}.")
+        sentence.subject, sentence.argument, sentence.extent = subject, argument, extent
+        return sentence
 
 
 def lowers_itself(component: Component) -> bool:

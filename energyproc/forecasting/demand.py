@@ -119,8 +119,15 @@ class DemandForecast(Value):
             power = np.maximum(self._unit * (centre + error), self._least)
         return np.asarray(power * hours_of(horizon, "DemandForecast"))
 
-    def _mean(self, horizon: Horizon) -> Array:
-        """The expected MWh in each cell."""
+    def expected(self, horizon: Horizon) -> Array:
+        """The mean of its draws.
+
+        Args:
+            horizon: The months and blocks to forecast.
+
+        Returns:
+            MWh, (periods, blocks).
+        """
         centre, covariance = self._predict(horizon)
         if self._unit is None:
             power = np.exp(centre)

@@ -49,10 +49,10 @@ class Process(Value):
         """The likeliest size of seasons and of the walk, with jumps such as a new wing apart."""
         plain = cls(months[-MEMORY:], values[-MEMORY:])
         tried = (
-            evolve(plain, season_size=size, walk=walk)._with_jumps()
+            evolve(plain, season_size=size, walk=walk).with_jumps()
             for size, walk in product(SEASON_SIZES, walks)
         )
-        return min(tried, key=lambda process: process._deviance(doubt))
+        return min(tried, key=lambda process: process.deviance(doubt))
 
     @property
     def scatter(self) -> tuple[Array, int]:
@@ -90,7 +90,7 @@ class Process(Value):
         harmonics = np.cos(lag * np.pi / 6) + np.cos(lag * np.pi / 3) / 2
         return np.asarray(self.season_size**2 * harmonics + MONTHS_OWN**2 * (lag % 12 == 0))
 
-    def _with_jumps(self) -> "Process":
+    def with_jumps(self) -> "Process":
         """A jump must last two months: a single odd one is noise."""
         starts = self.months[2:-1]
         if len(self.jumps) == _MOST_JUMPS or not len(starts):
@@ -101,9 +101,9 @@ class Process(Value):
         explained = (common @ whitened[:, 1:]) ** 2 / (steps * whitened[:, 1:]).sum(axis=0)
         if explained.max() <= _JUMP * (common @ whitened[:, 0]) + 1e-12:
             return self
-        return evolve(self, jumps=(*self.jumps, int(starts[explained.argmax()])))._with_jumps()
+        return evolve(self, jumps=(*self.jumps, int(starts[explained.argmax()]))).with_jumps()
 
-    def _deviance(self, doubt: float) -> float:
+    def deviance(self, doubt: float) -> float:
         """Twice the negative log-likelihood of the blocks' mean, at the best size of noise."""
         scatter, freedom = self.scatter
         log_determinant = np.linalg.slogdet(self._kernel(self.months))[1]

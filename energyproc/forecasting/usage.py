@@ -6,7 +6,7 @@ from attrs import field, frozen
 from energyproc._arrays import Array, Index, read_only
 from energyproc.domain import checks
 from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
-from energyproc.domain.value import Value
+from energyproc.domain.value import Value, arguments_of
 from energyproc.errors import InputError
 from energyproc.forecasting import tails, yearly
 from energyproc.forecasting.demand import DemandForecast
@@ -130,7 +130,7 @@ def _at_least_a_year(ahead: Horizon) -> Horizon:
 def _expected(model: PathModel, horizon: Horizon) -> Array:
     """The mean MWh in each cell."""
     if isinstance(model, DemandForecast):
-        return model._mean(horizon)
+        return model.expected(horizon)
     return np.asarray(checked_paths(model, horizon, _PILOT, np.random.default_rng(0)).mean(axis=0))
 
 
@@ -181,7 +181,7 @@ def _reason_in_history(model: PathModel, history: tuple[Horizon, Array], change:
     if not isinstance(model, DemandForecast):
         return f"The demand model {type(model).__name__} puts it {_apart(change)} that."
     last = months_of(history[0], "forecast", gaps=True)[-1]
-    if steps := [month for month in model._process.jumps if month > last - 12]:
+    if steps := [month for month in arguments_of(model)["process"].jumps if month > last - 12]:
         month = np.datetime64(max(steps), "M")
         return f"The load stepped to a new level in {month}, and the forecast starts from that."
     return (

@@ -114,7 +114,7 @@ class Backend(ABC):
             BackendError: The solver failed.
         """
 
-    def _session(self) -> AbstractContextManager[object]:
+    def shared_setup(self) -> AbstractContextManager[object]:
         """While this is open, the thread's solves may share what is slow to set up."""
         return nullcontext()
 

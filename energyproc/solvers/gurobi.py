@@ -65,7 +65,7 @@ class Gurobi(Configurable):
         import gurobipy
 
         try:
-            with self._session() as env, gurobipy.Model(env=env) as model:
+            with self.shared_setup() as env, gurobipy.Model(env=env) as model:
                 return _solve(model, program, limits, self.options)
         except gurobipy.GurobiError as error:
             if error.errno != _SIZE_LIMIT_EXCEEDED:
@@ -78,7 +78,7 @@ class Gurobi(Configurable):
             ) from error
 
     @contextmanager
-    def _session(self) -> Iterator[Any]:
+    def shared_setup(self) -> Iterator[Any]:
         """An environment. Starting one may ask a licence server, and keeping it holds a seat."""
         import gurobipy
 

@@ -89,8 +89,15 @@ class RiskMeasure(Component, ABC):
         """
         raise NotImplementedError
 
-    def _tail(self, probability: Array) -> float | None:
-        """If it is the mean cost of the worst scenarios, the probability of those."""
+    def tail_mass(self, probability: Array) -> float | None:
+        """Say whether it is the mean cost of the worst scenarios, which makes it quicker to solve.
+
+        Args:
+            probability: That of each scenario.
+
+        Returns:
+            The probability of those worst scenarios, or `None` if it is another kind of measure.
+        """
         return None
 
     def __add__(self, other: "RiskMeasure") -> "WeightedSum":

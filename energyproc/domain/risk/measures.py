@@ -63,7 +63,7 @@ class CVaR(RiskMeasure):
     def subgradient(self, costs: Array, probability: Array) -> Array:
         return tail_weights(costs, probability, 1 - self.confidence)
 
-    def _tail(self, probability: Array) -> float | None:
+    def tail_mass(self, probability: Array) -> float | None:
         is_plain = self.confidence > 0 and not overrides(self, CVaR, "compute", "subgradient")
         return 1 - self.confidence if is_plain else None
 
@@ -105,7 +105,7 @@ class WorstCase(RiskMeasure):
     def subgradient(self, costs: Array, probability: Array) -> Array:
         return np.where(np.arange(len(costs)) == costs.argmax(), 1.0, 0.0)
 
-    def _tail(self, probability: Array) -> float | None:
+    def tail_mass(self, probability: Array) -> float | None:
         is_plain = not overrides(self, WorstCase, "compute", "subgradient")
         return float(probability.min()) if is_plain else None
 

@@ -71,7 +71,13 @@ class Scoped(Value, RiskMeasure):
         def measure(self) -> RiskMeasure: ...
 
     @abstractmethod
-    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis: ...
+    def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        """What its inner measure is applied to.
+
+        Args:
+            basis: The weights on the cost that the measures around it have set.
+            horizon: The periods and blocks of the problem.
+        """
 
     @property
     def axioms(self) -> Set[str]:
@@ -117,7 +123,7 @@ class PerMWh(Scoped):
 
     measure: RiskMeasure = field(validator=_is_measure)
 
-    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+    def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
         return evolve(basis, is_per_mwh=True)
 
     def __repr__(self) -> str:
@@ -137,7 +143,7 @@ class During(Scoped):
     delivery: FrozenSelection = field(converter=cells.freeze_selection)
     measure: RiskMeasure = field(validator=_is_measure)
 
-    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+    def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
         chosen = horizon.select(self.delivery, "During: delivery")
         if (chosen.any(axis=BLOCK) != chosen.all(axis=BLOCK)).any():
             raise InputError(
@@ -174,7 +180,7 @@ class Discounted(Scoped):
     measure: RiskMeasure = field(validator=_is_measure)
     rate: float = field(validator=checks.validator(checks.rate))
 
-    def _narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+    def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
         return basis.times((1 + self.rate) ** -(months.starts(horizon) / 12))
 
     def __repr__(self) -> str:
@@ -210,7 +216,7 @@ def parts_of(measure: RiskMeasure, horizon: Horizon) -> Iterator[Part]:
     for factor, term in terms_of(measure):
         basis = Basis.whole(horizon)
         while isinstance(term, Scoped):
-            basis = term._narrowed(basis, horizon)
+            basis = term.narrowed(basis, horizon)
             term = term.measure
         if factor:
             yield Part(factor, term, basis)

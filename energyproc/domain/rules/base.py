@@ -96,14 +96,35 @@ class ReliabilityRule(Condition, ABC):
         """
         return None
 
-    def _cells(self, horizon: Horizon) -> Mask:
-        """The cells whose cover it asks for."""
+    def asked_cells(self, horizon: Horizon) -> Mask:
+        """The cells whose cover it asks for. By default it asks for all.
+
+        Args:
+            horizon: The periods and blocks of the problem.
+
+        Returns:
+            A flag for each cell, (periods, blocks).
+        """
         return horizon.select(None)
 
-    def _achieved(self, outcome: "Evaluation") -> str | None:
-        """How well a plan meets it, in words, if the plan's own reliability does not say that."""
+    def achieved_in_words(self, outcome: "Evaluation") -> str | None:
+        """Say how well a plan meets it, for the summary.
+
+        Args:
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            A few words, or `None` if the plan's own reliability says that.
+        """
         return None
 
-    def _pinned(self, outcome: "Evaluation") -> "ReliabilityRule":
-        """A convex rule that is the same near a plan, for prices that must be quick to find."""
+    def pinned_at(self, outcome: "Evaluation") -> "ReliabilityRule":
+        """A convex rule that is the same near a plan, which makes marginal costs quick to find.
+
+        Args:
+            outcome: The evaluation of the whole plan.
+
+        Returns:
+            That rule, or by default this one.
+        """
         return self

@@ -9,6 +9,7 @@ from attrs import evolve, field, frozen
 from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.component import AtLimit
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -110,7 +111,7 @@ class Required(OnSources):
         return self.sources
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if missing := [name for name in self.sources if name not in outcome._in_force]:
+        if missing := [name for name in self.sources if name not in outcome.in_force]:
             yield f"Required: {missing[0]!r} is not signed."
 
 
@@ -130,7 +131,7 @@ class Exclusive(OnSources):
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if len(signed := [name for name in self.sources if name in outcome._in_force]) > 1:
+        if len(signed := [name for name in self.sources if name in outcome.in_force]) > 1:
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 
@@ -203,7 +204,7 @@ class Share(OnSources):
     def _total(self, outcome: "Evaluation") -> float:
         if self.of == "demand":
             return float(outcome.scenarios.grid.axes.mean(outcome.scenarios.grid.demand).sum())
-        procured = outcome.plan.decisions.keys() - set(outcome._account.hedges)
+        procured = outcome.plan.decisions.keys() - set(outcome.roles.hedge_names)
         return float(sum(outcome.plan[name].sum() for name in sorted(procured)))
 
 
@@ -315,4 +316,4 @@ class RiskLimit(Constraint):
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
         if checks.meets(outcome.risk(self.measure), self.limit):
-            yield f"{self.measure} is at its limit of {self.limit:,.10g}."
+            yield AtLimit.of(self.measure, "limit", f"of {self.limit:,.10g}", who=str(self.measure))

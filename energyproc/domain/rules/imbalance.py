@@ -5,13 +5,14 @@ import logging
 import numpy as np
 from attrs import field, frozen
 
-from energyproc._arrays import Array
+from energyproc._arrays import BLOCK, Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
 from energyproc.domain.component import Component
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.lines import MWH, Line
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import overrides
 from energyproc.errors import InputError
@@ -116,3 +117,19 @@ def settle(imbalance: Imbalance, open_position: Trace, scenarios: ScenarioSet) -
     # The spread is paid only where the position is short. A spread of 0 needs no such search.
     where_short = None if trace.is_zero(spread) else open_position
     return at_surplus_price + (spread * open_position).total(where=where_short)
+
+
+def settlement_lines(
+    imbalance: Imbalance, open_position: Trace, scenarios: ScenarioSet
+) -> list[Line]:
+    """The same by period, as the shortfall that is bought and the surplus that is resold."""
+    surplus_price, spread = rates(imbalance, scenarios)
+
+    def line(label: str, price: Trace, where: Trace) -> Line:
+        cost, mwh = trace.totals_where(where, [price * open_position, open_position])
+        return Line(label, cost.sum(axis=BLOCK), mwh.sum(axis=BLOCK), MWH)
+
+    return [
+        line("shortfall", surplus_price + spread, open_position),
+        line("surplus", surplus_price, -open_position),
+    ]

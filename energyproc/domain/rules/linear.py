@@ -16,7 +16,7 @@ from energyproc.domain.rules.linear_bounds import Bound, values_of
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import LabelledArray
-from energyproc.domain.value import Value
+from energyproc.domain.value import Value, arguments_of
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class Linear(Value, Constraint):
                 raise InputError(f"{who}: the bounds have the shapes {shapes}. Give them one.")
             # Which entries of a labelled bound belong together is known only with the horizon.
             if not any(isinstance(bound, LabelledArray) for bound in self._given):
-                self._check_order(values_of(self.at_least), values_of(self.at_most))
+                _check_order(self, values_of(self.at_least), values_of(self.at_most))
 
     @property
     def bound(self) -> Array:
@@ -166,16 +166,16 @@ class Linear(Value, Constraint):
         return evolve(self, is_carried_over=True)
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        values = self._at(outcome)
-        low, high = self._limits(outcome.plan.horizon, values.shape)
+        values = _at(self, outcome)
+        low, high = limits_of(self, outcome.plan.horizon, values.shape)
         for side, bound, sign in (("below", low, -1), ("above", high, 1)):
             if bound is not None and (wrong := checks.exceeds(sign * values, sign * bound)).any():
                 value, limit = (np.broadcast_to(x, wrong.shape)[wrong][0] for x in (values, bound))
                 yield f"{checks.owner(self)}: {value:.9g} is {side} {limit:.9g}."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        values = self._at(outcome)
-        low, high = self._limits(outcome.plan.horizon, values.shape)
+        values = _at(self, outcome)
+        low, high = limits_of(self, outcome.plan.horizon, values.shape)
         for side, bound in (("lower", low), ("upper", high)):
             if bound is None:
                 continue
@@ -189,54 +189,59 @@ class Linear(Value, Constraint):
     def _given(self) -> list[Bound]:
         return [bound for bound in (self.at_least, self.at_most) if bound is not None]
 
-    def _limits(self, horizon: Horizon, shape: tuple[int, ...]) -> list[Array | None]:
-        """The lower and the upper bound, laid out as a result of some shape is."""
-        who = checks.owner(self)
-        limits: list[Array | None] = []
-        layouts = []
-        for bound in (self.at_least, self.at_most):
-            if bound is None:
-                limits.append(None)
-                continue
-            places = linear_bounds.places(bound, horizon, shape, who)
-            if not _fits(places.shape, shape):
-                raise InputError(
-                    f"{who}: its function gives the shape {shape}, but its bound has "
-                    f"{values_of(bound).shape}. Give one number, or one for each entry."
-                )
-            limits.append(np.asarray(values_of(bound).take(places)))
-            if places.ndim:
-                layouts.append(places)
-        # `raised_by` moves the same entry of both bounds.
-        if len(layouts) == 2 and not np.array_equal(layouts[0], layouts[1]):
-            raise InputError(f"{who}: give both bounds the same labels, in the same order.")
-        low, high = limits
-        if low is not None and high is not None:
-            self._check_order(low, high)
-        return limits
-
-    def _check_order(self, low: Array, high: Array) -> None:
-        if np.any(low > high):
-            raise InputError(f"{checks.owner(self)}: at_least exceeds at_most.")
-
-    def _applied(
-        self, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
-    ) -> object:
-        who = checks.owner(self)
-        absent_volume = np.zeros(horizon.shape) if self._is_carried_over else None
-        absent_signature = np.zeros(()) if self._is_carried_over else None
-        view = PlanView(
-            _ByName(volumes, who, "source", absent_volume),
-            _ByName(signed, who, "agreement", absent_signature),
-            horizon,
-        )
-        return self.of(view)
-
-    def _at(self, outcome: "Evaluation") -> Array:
-        plan, in_force = outcome.plan, outcome._in_force
-        volumes = {name: plan[name] for name in plan.decisions}
-        signed = {name: np.float64(name in in_force) for name in plan.decisions}
-        return np.asarray(self._applied(volumes, signed, plan.horizon), dtype=float)
-
     def __repr__(self) -> str:
         return f"Linear({self.name!r})"
+
+
+def limits_of(constraint: Linear, horizon: Horizon, shape: tuple[int, ...]) -> list[Array | None]:
+    """The lower and the upper bound, laid out as a result of some shape is."""
+    who = checks.owner(constraint)
+    limits: list[Array | None] = []
+    layouts = []
+    for bound in (constraint.at_least, constraint.at_most):
+        if bound is None:
+            limits.append(None)
+            continue
+        places = linear_bounds.places(bound, horizon, shape, who)
+        if not _fits(places.shape, shape):
+            raise InputError(
+                f"{who}: its function gives the shape {shape}, but its bound has "
+                f"{values_of(bound).shape}. Give one number, or one for each entry."
+            )
+        limits.append(np.asarray(values_of(bound).take(places)))
+        if places.ndim:
+            layouts.append(places)
+    # `raised_by` moves the same entry of both bounds.
+    if len(layouts) == 2 and not np.array_equal(layouts[0], layouts[1]):
+        raise InputError(f"{who}: give both bounds the same labels, in the same order.")
+    low, high = limits
+    if low is not None and high is not None:
+        _check_order(constraint, low, high)
+    return limits
+
+
+def _check_order(constraint: Linear, low: Array, high: Array) -> None:
+    if np.any(low > high):
+        raise InputError(f"{checks.owner(constraint)}: at_least exceeds at_most.")
+
+
+def applied(
+    constraint: Linear, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
+) -> object:
+    who = checks.owner(constraint)
+    is_carried_over = arguments_of(constraint)["is_carried_over"]
+    absent_volume = np.zeros(horizon.shape) if is_carried_over else None
+    absent_signature = np.zeros(()) if is_carried_over else None
+    view = PlanView(
+        _ByName(volumes, who, "source", absent_volume),
+        _ByName(signed, who, "agreement", absent_signature),
+        horizon,
+    )
+    return constraint.of(view)
+
+
+def _at(constraint: Linear, outcome: "Evaluation") -> Array:
+    plan, in_force = outcome.plan, outcome.in_force
+    volumes = {name: plan[name] for name in plan.decisions}
+    signed = {name: np.float64(name in in_force) for name in plan.decisions}
+    return np.asarray(applied(constraint, volumes, signed, plan.horizon), dtype=float)

@@ -68,7 +68,7 @@ class JointChance(ReliabilityRule):
         return self.formulation == "auto"
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
-        if not self._cells(scenarios.horizon).any():
+        if not self.asked_cells(scenarios.horizon).any():
             raise InputError(f"{self} names no cell. Name some, or leave during out.")
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
@@ -83,7 +83,7 @@ class JointChance(ReliabilityRule):
 
     def explain(self, scenarios: ScenarioSet, most: Array) -> str | None:
         demand, probability = _demand(scenarios)
-        most = np.where(self._cells(scenarios.horizon), most, checks.LARGEST)
+        most = np.where(self.asked_cells(scenarios.horizon), most, checks.LARGEST)
         short = demand > most + checks.COVER_TOLERANCE
         attainable = float(probability @ ~short.any(axis=(1, 2)))
         if not _misses(attainable, self.level):
@@ -97,21 +97,21 @@ class JointChance(ReliabilityRule):
                 f"Reliability {self.level:g} is out of reach: at their most, the sources fall "
                 f"short in different scenarios in {', '.join(names)}."
             )
-        if lower_level := _rounded_down(attainable):
+        if lower_level := rounded_down(attainable):
             return f"{cause} {_ADD_SUPPLY}, or lower the level to {lower_level:g}."
         return f"{cause} {_ADD_SUPPLY}."
 
-    def _cells(self, horizon: Horizon) -> Mask:
+    def asked_cells(self, horizon: Horizon) -> Mask:
         return horizon.select(self.during, "JointChance: during")
 
     @property
     def _where(self) -> str:
-        return "" if self.during is None else f" during {short_repr(self.during)}"
+        return "" if self.during is None else f" during {cells.in_words(self.during)}"
 
     def _worst_shortfall(self, outcome: "Evaluation") -> Array:
         """Among its cells, on the scenario axes. It is negative where all have a surplus."""
         return np.asarray(
-            outcome._open_position[:, :, self._cells(outcome.plan.horizon)].max(axis=-1)
+            outcome.open_position_on_axes[:, :, self.asked_cells(outcome.plan.horizon)].max(axis=-1)
         )
 
     def _reached(self, outcome: "Evaluation") -> float:
@@ -120,12 +120,12 @@ class JointChance(ReliabilityRule):
         covered = self._worst_shortfall(outcome) <= checks.COVER_TOLERANCE
         return 1.0 if covered.all() else float(outcome.scenarios.grid.axes.mean(covered))
 
-    def _achieved(self, outcome: "Evaluation") -> str | None:
+    def achieved_in_words(self, outcome: "Evaluation") -> str | None:
         if self.during is None:
             return None
-        return f"{_rounded_down(self._reached(outcome)):.2%}{self._where}"
+        return f"{rounded_down(self._reached(outcome)):.2%}{self._where}"
 
-    def _pinned(self, outcome: "Evaluation") -> ReliabilityRule:
+    def pinned_at(self, outcome: "Evaluation") -> ReliabilityRule:
         """Keep covered the scenarios that the plan covers.
 
         Those that are only just covered are let go if the others reach the level without them.
@@ -135,7 +135,7 @@ class JointChance(ReliabilityRule):
         with_room = shortfall < -checks.COVER_TOLERANCE
         is_slack = not _misses(float(outcome.scenarios.grid.axes.mean(with_room)), self.level)
         kept = with_room if is_slack else covered
-        return KeptCover(kept[..., None, None] & self._cells(outcome.plan.horizon))
+        return KeptCover(kept[..., None, None] & self.asked_cells(outcome.plan.horizon))
 
     def __repr__(self) -> str:
         during = "" if self.during is None else f", during={short_repr(self.during)}"
@@ -154,7 +154,7 @@ class KeptCover(ReliabilityRule):
     kept: Mask
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if (self.kept & (outcome._open_position > checks.COVER_TOLERANCE)).any():
+        if (self.kept & (outcome.open_position_on_axes > checks.COVER_TOLERANCE)).any():
             yield "A scenario that was covered no longer is."
 
 
@@ -272,7 +272,7 @@ class UnservedEnergy(ReliabilityRule):
         )
 
 
-def _rounded_down(probability: float) -> float:
+def rounded_down(probability: float) -> float:
     """To four decimals, so that a message never claims more than is reached."""
     return math.floor(probability * 1e4 + 1e-6) / 1e4
 

@@ -3,17 +3,21 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from attrs import evolve, field, frozen
 from attrs.converters import optional
 
-from energyproc._arrays import Array, Mask
+from energyproc._arrays import BLOCK, Array, Mask
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.component import AtLimit
+from energyproc.domain.lines import MWH, Line, fee_line, total_of
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
-from energyproc.domain.sources.base import Source, outside, reached
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import cells_from, first_period, last_period
+from energyproc.domain.sources.limits import outside, reached
 from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import FrozenSelection, FrozenVolume
@@ -142,23 +146,35 @@ class Contract(Value, Source):
             )
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        fees = self.fixed_cost * decision.signed + self._penalty(decision)
+        fees = self.fixed_cost * decision.signed + (self.take_or_pay or 0) * self._unused(decision)
         return fees + prices.bill(self.unit_price(scenarios), decision.volume)
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
+        axes = scenarios.grid.axes
+        return axes.listed(total_of(self.ledger_lines(decision, scenarios), axes))
+
+    def ledger_lines(self, decision: Decision, scenarios: ScenarioSet) -> list[Line]:
         cells = self.delivery_cells(scenarios.horizon)
         energy = prices.bill_by_period(self.unit_price(scenarios), decision.volume)
-        fee = self.fixed_cost * decision.signed * first_period(cells)
-        true_up = self._penalty(decision) * last_period(cells)
-        return scenarios.grid.axes.listed(energy + fee + true_up)
+        unused = self._unused(decision) * last_period(cells)
+        return [
+            Line("energy", energy, decision.volume.sum(axis=BLOCK), MWH),
+            fee_line(self.fixed_cost * decision.signed, first_period(cells)),
+            Line("take-or-pay", (self.take_or_pay or 0) * unused, unused, MWH),
+        ]
 
-    def _penalty(self, decision: Decision) -> float:
-        """What is paid for the part of `min_total` that is not taken."""
-        unused = max(0.0, self.min_total * decision.signed - float(decision.volume.sum()))
-        return (self.take_or_pay or 0) * unused
+    def _unused(self, decision: Decision) -> float:
+        """The MWh of `min_total` that are paid for, and not taken."""
+        if self.take_or_pay is None:
+            return 0.0
+        return max(0.0, self.min_total * decision.signed - float(decision.volume.sum()))
+
+    def greatest_volume(self, horizon: Horizon) -> float:
+        _, most = self.band(horizon)
+        return float(min(most.sum(), np.inf if self.max_total is None else self.max_total))
 
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return 0 * decision.volume if prices.follows_market(self.price) else decision.volume
+        return prices.fixed_share(self.price) * decision.volume
 
     def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
         most = scenarios.intervals.even(self.band(scenarios.horizon)[1])
@@ -197,4 +213,4 @@ class Contract(Value, Source):
         yield from reached(self, volume, low, "min_volume")
         for name, limit in (("min_total", self.min_total), ("max_total", self.max_total)):
             if limit and checks.meets(volume.sum(), limit):
-                yield f"{checks.owner(self)} is at its {name} of {limit:,g} MWh."
+                yield AtLimit.of(self, name, f"of {limit:,g} MWh")

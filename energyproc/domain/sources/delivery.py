@@ -51,7 +51,7 @@ def empty_cells(scenarios: ScenarioSet) -> Mask:
     if is_empty.any():
         for energy in (grid.demand, *grid.series.values()):
             is_empty &= ~energy.any(axis=(0, 1))
-    return is_empty
+    return np.asarray(is_empty)
 
 
 def outside_of_time(source: Source, decision: Decision, scenarios: ScenarioSet) -> Iterator[str]:

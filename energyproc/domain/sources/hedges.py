@@ -13,8 +13,8 @@ from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import Library
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, output_of
-from energyproc.domain.sources.base import outside
 from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.limits import outside
 from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.domain.time.cells import MW
 from energyproc.domain.time.horizon import calendar_of

@@ -8,11 +8,13 @@ import numpy as np
 from attrs import field, frozen
 from attrs.converters import optional
 
-from energyproc._arrays import Array
+from energyproc._arrays import BLOCK, Array
 from energyproc._pickles import public
+from energyproc.domain.lines import MWH, Line, total_of
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Source, outside, reached
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET, Decision
+from energyproc.domain.sources.limits import outside, reached
 from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
 from energyproc.domain.time.cells import FrozenVolume
@@ -95,10 +97,16 @@ class Market(Value, Source):
         return bill(grid.buy_price, decision.volume) - bill(grid.sell_price, sold)
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        sold = np.broadcast_to(decision.sold, decision.volume.shape)
-        grid = scenarios.grid
-        purchases = bill_by_period(grid.buy_price, decision.volume)
-        return grid.axes.listed(purchases - bill_by_period(grid.sell_price, sold))
+        axes = scenarios.grid.axes
+        return axes.listed(total_of(self.ledger_lines(decision, scenarios), axes))
+
+    def ledger_lines(self, decision: Decision, scenarios: ScenarioSet) -> list[Line]:
+        grid, bought = scenarios.grid, decision.volume
+        sold = np.broadcast_to(decision.sold, bought.shape)
+        return [
+            Line("purchases", bill_by_period(grid.buy_price, bought), bought.sum(axis=BLOCK), MWH),
+            Line("sales", -bill_by_period(grid.sell_price, sold), -sold.sum(axis=BLOCK), MWH),
+        ]
 
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> Array:
         """Sales count against the hedge ratio, as own output that is sold hedges no demand."""

@@ -1,4 +1,4 @@
-"""Agreements that are already signed."""
+"""Agreements that are already signed, and names that are already taken."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Source, Wrapper
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, sizes
+from energyproc.domain.sources.wrapper import Wrapper
 from energyproc.domain.time.horizon import Horizon
-from energyproc.domain.value import Value
+from energyproc.domain.value import Value, extended
 from energyproc.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,6 +86,33 @@ class Held(Value, Wrapper):
 
     def _passed_on(self, decision: Decision) -> Decision:
         return attrs.evolve(decision, signed=True)
+
+
+@extended
+@frozen
+class Placeholder(Source):
+    """Has the name of a decision that no source answers for, so that constraints can name it.
+
+    That is a site's plant, whose cost is in the site's bill, or an offer that a saved plan passed
+    over.
+    """
+
+    name: str
+    is_installed: bool = False
+
+    @property
+    def is_offer(self) -> bool:
+        return not self.is_installed
+
+    @property
+    def is_held(self) -> bool:
+        return self.is_installed
+
+    def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
+        return 0.0
+
+    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
+        return ()
 
 
 def settled_decision(held: Held, scenarios: ScenarioSet) -> Decision | None:

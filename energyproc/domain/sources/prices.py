@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
-from typing import ClassVar, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -20,7 +20,7 @@ from energyproc.domain.time.cells import Frozen, PerCell
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import Term
-from energyproc.errors import InputError
+from energyproc.errors import InputError, suggest
 
 _INDEXED: Cache[Trace] = Cache()
 
@@ -30,7 +30,15 @@ class Formula(Term, ABC):
 
     __slots__ = ()
 
-    follows_market: ClassVar[bool]
+    @property
+    def follows_market(self) -> bool:
+        """Whether it moves with `buy_price`, so that forwards can hedge it."""
+        return False
+
+    @property
+    def fixed_share(self) -> float:
+        """The share of a delivery at this price that counts towards the hedge ratio."""
+        return 1.0
 
     @abstractmethod
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
@@ -81,6 +89,8 @@ class Indexed(Formula):
         per: The mean of `buy_price` that it follows: that of each `"interval"`, clock `"hour"`,
             `"cell"` or `"period"`. Means are over time.
         factor: What the market's price is multiplied by.
+        on: The name of one of the scenarios' `indices`, such as `"gas"`, which it follows instead
+            of `buy_price`.
 
     Example:
         ```python
@@ -100,12 +110,23 @@ class Indexed(Formula):
     )
     per: str = field(default="cell", validator=checks.one_of("cell", "interval", "hour", "period"))
     factor: float = field(default=1.0, validator=checks.validator(checks.positive))
-
-    follows_market: ClassVar[bool] = True
+    on: str | None = field(
+        default=None, kw_only=True, validator=checks.validator(checks.text, optional=True)
+    )
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.floor, float) and isinstance(self.cap, float) and self.floor > self.cap:
             raise InputError(f"Indexed: floor {self.floor:g} exceeds cap {self.cap:g}.")
+
+    @property
+    def follows_market(self) -> bool:
+        """Whether it follows `buy_price`, so that forwards can hedge it."""
+        return self.on is None
+
+    @property
+    def fixed_share(self) -> float:
+        """None of it counts towards the hedge ratio, even with a cap."""
+        return 0.0
 
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
         """The price in every interval.
@@ -117,7 +138,7 @@ class Indexed(Formula):
         Returns:
             Currency per MWh, as a `Trace`.
         """
-        spot = scenarios.intervals.buy_price
+        spot = self._followed(scenarios, what)
         steps = trace.steps_of(spot)
         spread, floor, cap = self._terms(scenarios.horizon, what)
         if steps is None or self.per in ("cell", "period"):
@@ -152,8 +173,19 @@ class Indexed(Formula):
         )
         return evolve(self, spread=spread, cap=cap, floor=floor)
 
+    def _followed(self, scenarios: ScenarioSet, what: str) -> Trace:
+        if self.on is None:
+            return scenarios.intervals.buy_price
+        if self.on not in (indices := scenarios.intervals.indices):
+            raise InputError(
+                f"{what} follows {self.on!r}, but the scenarios have no such index. Pass it in "
+                f"indices=. {suggest(self.on, indices)}"
+            )
+        return indices[self.on]
+
     def _market_by_cell(self, scenarios: ScenarioSet, what: str) -> Array:
-        market, horizon = scenarios.grid.buy_price, scenarios.horizon
+        grid, horizon = scenarios.grid, scenarios.horizon
+        market = grid.buy_price if self.on is None else grid.indices[self.on]
         if self.per != "period" or len(horizon.blocks) == 1:
             return market
         if horizon.hours is None:
@@ -211,6 +243,10 @@ def price_trace(price: Price, scenarios: ScenarioSet, what: str) -> Trace:
 
 def follows_market(price: Price) -> bool:
     return isinstance(price, Formula) and price.follows_market
+
+
+def fixed_share(price: Price) -> float:
+    return price.fixed_share if isinstance(price, Formula) else 1.0
 
 
 def shifted(price: FrozenPrice, amount: float, horizon: Horizon) -> FrozenPrice:

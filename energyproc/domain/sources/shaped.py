@@ -9,14 +9,17 @@ from attrs import evolve, field, frozen
 from attrs.converters import optional
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import BLOCK, Array, Mask
+from energyproc._arrays import BLOCK, PERIOD, Array, Mask
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
+from energyproc.domain.component import AtLimit
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.lines import MWH, Line, adds_up, fee_line
+from energyproc.domain.scenarios.other_markets import far_markets
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
-from energyproc.domain.sources.base import Source, adds_up
+from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import cells_from, first_period
 from energyproc.domain.sources.prices import FrozenPrice
@@ -77,7 +80,6 @@ class Shaped(Value, Source):
     def sizes(self) -> tuple[float, float, float | None]:
         """The sizes in which it can be signed.
 
-
         Returns:
             The least size, the greatest, and the step that it comes in or `None` for any size.
         """
@@ -92,7 +94,7 @@ class Shaped(Value, Source):
         Returns:
             Money, (periods,) or (scenario, periods).
         """
-        return self._energy_cost(scenarios)
+        return self._usual_cost(scenarios)
 
     def unit_cost(self, scenarios: ScenarioSet) -> Array:
         """What a size of 1 costs over the horizon before the fee.
@@ -186,13 +188,21 @@ class Shaped(Value, Source):
         is_dated = adds_up(parts, axes.lift(self.charge(decision, scenarios), 0))
         return axes.listed(parts) if is_dated else super().charge_by_period(decision, scenarios)
 
+    def ledger_lines(self, decision: Decision, scenarios: ScenarioSet) -> list[Line]:
+        size, cells = self.size(decision), self.delivery_cells(scenarios.horizon)
+        fee = fee_line(self.fixed_cost * decision.signed, first_period(cells))
+        if not self._is_paid_by_the_mwh(scenarios):
+            return [fee]
+        mwh = self._paid_flow(scenarios).total().sum(axis=BLOCK)
+        return [Line("energy", size * self._energy_cost(scenarios), size * mwh, MWH), fee]
+
     def fixed_price_volume(self, decision: Decision, scenarios: ScenarioSet) -> ArrayLike | None:
-        if not self._is_paid_by_the_mwh:
+        if not self._is_paid_by_the_mwh(scenarios):
             return super().fixed_price_volume(decision, scenarios)
-        return 0 * decision.volume if prices.follows_market(self.price) else decision.volume
+        return prices.fixed_share(self.price) * decision.volume
 
     def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
-        if not self._is_paid_by_the_mwh:
+        if not self._is_paid_by_the_mwh(scenarios):
             return None
         flow = unit_flow(self, scenarios)
         return prices.mean_prices(self.price, flow, scenarios, f"{checks.owner(self)}: price")
@@ -201,11 +211,12 @@ class Shaped(Value, Source):
         def at(change: float) -> Shaped:
             return evolve(self, price=prices.shifted(self.price, change, scenarios.horizon))
 
-        if self._is_paid_by_the_mwh:
+        if self._is_paid_by_the_mwh(scenarios):
             return None if self._is_store(scenarios) else at(amount)
-        # A subclass may make no use of its price, or take it as one amount, such as a lease.
-        priced_mwh = at(1).unit_cost(scenarios) - self.unit_cost(scenarios)
-        is_per_mwh = not (np.allclose(priced_mwh, 0) or np.allclose(priced_mwh, 1))
+        # A subclass may make no use of its price, or take it as a lease or a strike. It is a price
+        # per MWh only if raising it by 1 adds a number of MWh that the agreement is known to have.
+        added = scenarios.grid.axes.mean(at(1).unit_cost(scenarios) - self.unit_cost(scenarios))
+        is_per_mwh = any(mwh > 0 and np.isclose(added, mwh) for mwh in self._unit_mwh(scenarios))
         return at(amount) if is_per_mwh else None
 
     def starting_at(self, period: int, horizon: Horizon) -> "Shaped":
@@ -226,7 +237,7 @@ class Shaped(Value, Source):
         size = self.size(outcome.plan.decisions[self.name])
         _, most, _ = self.sizes()
         if self.name not in outcome.held and checks.meets(size, most):
-            yield f"{checks.owner(self)} is at its max_{self.size_name} of {most:g}."
+            yield AtLimit.of(self, f"max_{self.size_name}", f"of {most:g}")
 
     @property
     def _least_held(self) -> float:
@@ -251,10 +262,31 @@ class Shaped(Value, Source):
         paid = self._paid_price(scenarios) * self._paid_flow(scenarios)
         return np.asarray(paid.total().sum(axis=BLOCK))
 
-    @property
-    def _is_paid_by_the_mwh(self) -> bool:
-        """Whether its cost is known to be its price times its energy."""
-        return not overrides(self, Shaped, *COST_METHODS)
+    def _usual_cost(self, scenarios: ScenarioSet) -> Array:
+        """`unit_cost_by_period`, unless a subclass says otherwise."""
+        return self._energy_cost(scenarios)
+
+    def _is_paid_by_the_mwh(self, scenarios: ScenarioSet) -> bool:
+        """Whether it costs its price times its energy. A subclass's own cost is tried out."""
+        if not overrides(self, Shaped, *COST_METHODS):
+            return True
+
+        def costs_as_usual(market: ScenarioSet) -> bool:
+            lift = market.grid.axes.lift
+            at_0, at_1 = (lift(self.charge(self.decision_at(s, market), market), 0) for s in (0, 1))
+            return adds_up(self._usual_cost(market), at_1 - at_0)
+
+        return costs_as_usual(scenarios) and all(map(costs_as_usual, far_markets(scenarios)))
+
+    def _unit_mwh(self, scenarios: ScenarioSet) -> Iterator[float]:
+        """The MWh that a size of 1 may stand for: delivered, hedged, or 1 MW in some blocks."""
+        unit, horizon = self.decision_at(1, scenarios), scenarios.horizon
+        yield float(unit.volume.sum())
+        if (fixed := self.fixed_price_volume(unit, scenarios)) is not None:
+            yield float(np.sum(fixed))
+        if horizon.hours is not None:
+            hours = horizon.hours * self.delivery_cells(horizon)
+            yield from (hours.sum(), *hours.sum(axis=PERIOD))
 
     def _is_store(self, scenarios: ScenarioSet) -> bool:
         """Whether it draws as much as it delivers, so that a higher price makes it no dearer."""

@@ -11,14 +11,15 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.lines import MWH, Line
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.delivery import last_period
-from energyproc.domain.sources.shaped import COST_METHODS, Shaped, unit_flow
+from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.domain.time import months
 from energyproc.domain.time.horizon import Horizon
-from energyproc.domain.value import Term, overrides
+from energyproc.domain.value import Term
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -56,21 +57,22 @@ class Tolerance(Term):
     fee: float = field(default=0.0, validator=checks.is_amount)
     per: str = field(default="horizon", validator=checks.one_of("horizon", "year"))
 
-    def _settlements(self, cells: Mask, horizon: Horizon) -> Iterator[tuple[Mask, float]]:
-        """The cells of delivery that are settled together, and the MWh agreed for them."""
-        if self.per == "horizon":
-            yield cells, self.volume
-            return
-        delivers = cells.any(axis=BLOCK)
-        start_month = months.starts(horizon)
-        contract_year = (start_month - start_month[delivers.argmax()]) // 12
-        for year in np.unique(contract_year[delivers]):
-            periods = delivers & (contract_year == year)
-            share_of_year = months.lengths(horizon)[periods].sum() / 12
-            if share_of_year < 1 and horizon.hours is not None:
-                hours_in_year = months.hours_in_year_from(horizon, int(periods.argmax()))
-                share_of_year = horizon.hours[periods].sum() / hours_in_year
-            yield cells & periods[:, None], share_of_year * self.volume
+
+def _settlements(band: Tolerance, cells: Mask, horizon: Horizon) -> Iterator[tuple[Mask, float]]:
+    """The cells of delivery that are settled together, and the MWh agreed for them."""
+    if band.per == "horizon":
+        yield cells, band.volume
+        return
+    delivers = cells.any(axis=BLOCK)
+    start_month = months.starts(horizon)
+    contract_year = (start_month - start_month[delivers.argmax()]) // 12
+    for year in np.unique(contract_year[delivers]):
+        periods = delivers & (contract_year == year)
+        share_of_year = months.lengths(horizon)[periods].sum() / 12
+        if share_of_year < 1 and horizon.hours is not None:
+            hours_in_year = months.hours_in_year_from(horizon, int(periods.argmax()))
+            share_of_year = horizon.hours[periods].sum() / hours_in_year
+        yield cells & periods[:, None], share_of_year * band.volume
 
 
 @public
@@ -141,17 +143,12 @@ class FullSupply(Shaped):
     def unit_output(self, scenarios: ScenarioSet) -> Trace:
         return scenarios.intervals.load
 
-    def unit_cost_by_period(self, scenarios: ScenarioSet) -> Array:
-        return _COSTS.get([self, scenarios], lambda: read_only(self._cost_by_period(scenarios)))
-
-    def _cost_by_period(self, scenarios: ScenarioSet) -> Array:
-        horizon = scenarios.horizon
-        cost = self._energy_cost(scenarios)
-        if (band := self.tolerance) is not None:
-            for cells, volume in band._settlements(self.delivery_cells(horizon), horizon):
-                true_up = self._true_up(band, volume, cells, scenarios)
-                cost = cost + true_up[..., None] * last_period(cells)
-        return cost
+    def ledger_lines(self, decision: Decision, scenarios: ScenarioSet) -> list[Line]:
+        lines = super().ledger_lines(decision, scenarios)
+        if self.tolerance is None or not self._is_paid_by_the_mwh(scenarios):
+            return lines
+        share, (cost, mwh) = self.size(decision), self._outside_band(self.tolerance, scenarios)
+        return [*lines, Line("tolerance", share * cost, share * mwh, MWH)]
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         yield from super().violations(decision, outcome)
@@ -174,17 +171,32 @@ class FullSupply(Shaped):
     def _has_totals(self) -> bool:
         return self.tolerance is not None
 
-    @property
-    def _is_paid_by_the_mwh(self) -> bool:
-        return not overrides(self, FullSupply, *COST_METHODS)  # a tolerance is a fee on the side
+    def _usual_cost(self, scenarios: ScenarioSet) -> Array:
+        def with_tolerance() -> Array:
+            cost = self._energy_cost(scenarios)
+            if self.tolerance is not None:
+                cost = cost + self._outside_band(self.tolerance, scenarios)[0]
+            return read_only(cost)
+
+        return _COSTS.get([self, scenarios], with_tolerance)
 
     def _paid_price(self, scenarios: ScenarioSet) -> Trace:
         return (1 + self.losses) * super()._paid_price(scenarios)
 
+    def _outside_band(self, band: Tolerance, scenarios: ScenarioSet) -> tuple[Array, Array]:
+        """What the use outside the band costs beyond its price, and its MWh, by period."""
+        horizon = scenarios.horizon
+        cost = mwh = np.zeros(len(horizon.periods))
+        for cells, volume in _settlements(band, self.delivery_cells(horizon), horizon):
+            true_up, outside = self._true_up(band, volume, cells, scenarios)
+            cost = cost + true_up[..., None] * last_period(cells)
+            mwh = mwh + outside[..., None] * last_period(cells)
+        return cost, mwh
+
     def _true_up(
         self, band: Tolerance, volume: float, cells: Mask, scenarios: ScenarioSet
-    ) -> Array:
-        """What the use outside the band costs beyond its price, on the scenario axes."""
+    ) -> tuple[Array, Array]:
+        """The same for some cells that are settled together, on the scenario axes."""
         used, margin = self._margin(unit_flow(self, scenarios) * cells, scenarios)
         if not used.all():  # with no load to weigh them by, every interval counts alike
             hours = scenarios.horizon.hours
@@ -192,7 +204,7 @@ class FullSupply(Shaped):
             margin = np.where(used > 0, margin, self._margin(even, scenarios)[1])
         over = np.maximum(used - volume * (1 + band.above), 0)
         under = np.maximum(volume * (1 - band.below) - used, 0)
-        return np.asarray(over * (band.fee - margin) + under * (band.fee + margin))
+        return over * (band.fee - margin) + under * (band.fee + margin), over + under
 
     def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:
         """A flow's MWh, and by how much its mean contract price is above its mean market price."""

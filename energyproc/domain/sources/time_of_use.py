@@ -1,7 +1,7 @@
 """A price by the blocks of a supplier's own tariff."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -10,6 +10,7 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.quantities import dated_steps
 from energyproc.domain.intervals.shapes import Library
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -64,8 +65,6 @@ class TimeOfUse(Formula):
     tariff: Tariff = field(converter=_tariff)
     prices: Frozen = field(converter=cells.freeze, validator=cells.is_price)
 
-    follows_market: ClassVar[bool] = False
-
     def __attrs_post_init__(self) -> None:
         if isinstance(self.prices, Mapping):
             places(tuple(self.prices), self.tariff.blocks, "block", f"{checks.owner(self)}: prices")
@@ -81,7 +80,7 @@ class TimeOfUse(Formula):
             Currency per MWh, as a `Trace`.
         """
         with blamed(f"{what} is by time of use"):
-            steps = scenarios.intervals._dated()
+            steps = dated_steps(scenarios.intervals)
             return _PRICES.get(
                 [self], lambda: self._price_by_interval(steps, scenarios.horizon), variant=steps
             )

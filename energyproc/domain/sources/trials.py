@@ -1,4 +1,4 @@
-"""What makes an offer dearer, to find the price or the fee at which it breaks even."""
+"""Sources that break-evens and marginal costs add to a problem, to ask what would be otherwise."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -8,9 +8,9 @@ from attrs import frozen
 
 from energyproc._arrays import BLOCK, Array
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.sources.base import Source, Wrapper, dated_charge
+from energyproc.domain.sources.base import Source, dated_charge
 from energyproc.domain.sources.decision import Decision
-from energyproc.domain.time.horizon import Horizon
+from energyproc.domain.sources.wrapper import Wrapper
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
@@ -38,26 +38,27 @@ class Surcharged(Wrapper):
         return np.asarray(self.amount * delivered.sum(axis=BLOCK))
 
 
-@frozen
-class LumpSum(Source):
-    """Money that is paid in any case, in the period at the place `period`."""
+@frozen(eq=False)
+class Extra(Source):
+    """Energy by cell and money by period that come in any case.
+
+    If it `is_priced`, rows of its name hold its volume, and their duals are that energy's worth.
+    """
 
     name: str
-    amount: float
-    period: int
+    volume: Array
+    cost: Array
+    is_priced: bool = False
 
     @property
     def is_offer(self) -> bool:
         return False
 
     def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
-        return self.amount
+        return float(self.cost.sum())
 
     def charge_by_period(self, decision: Decision, scenarios: ScenarioSet) -> Array:
-        return self.by_period(scenarios.horizon)
-
-    def by_period(self, horizon: Horizon) -> Array:
-        return np.where(np.arange(len(horizon.periods)) == self.period, self.amount, 0.0)
+        return self.cost
 
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
         return ()
