@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -57,7 +58,8 @@ _FORMER_MODULES = {
 _MOVED_PACKAGES = {"casefile": "app.casefile", "files": "app.readers", "report": "app.report"}
 _FORMER_CLASSES = {
     "Kept": ("domain.rules.fixed_past", "FixedPast"),
-    "Surcharged": ("domain.sources.surcharges", "Surcharged"),
+    "Surcharged": ("domain.sources.trials", "Surcharged"),
+    "PassedOver": ("domain.sources.positions", "Placeholder"),
     "_Marginals": ("domain.scenarios.placement", "Marginals"),
     "_Placed": ("domain.scenarios.placement", "Placed"),
 }
@@ -76,14 +78,19 @@ def former_classes(module: str) -> Callable[[str], Any]:
 
 
 def _is_former(module: str) -> bool:
-    return module in _FORMER_MODULES or module.partition(".")[0] in _MOVED_PACKAGES
+    if module in _FORMER_MODULES:
+        return True
+    try:
+        return (home := _home_of(module)) is not None and bool(find_spec(f"{_PACKAGE}.{home}"))
+    except ModuleNotFoundError:
+        return False
 
 
 def _home_of(module: str) -> str | None:
     if module in _FORMER_MODULES:
         return _FORMER_MODULES[module]
     package, dot, rest = module.partition(".")
-    return _MOVED_PACKAGES[package] + dot + rest
+    return _MOVED_PACKAGES[package] + dot + rest if package in _MOVED_PACKAGES else None
 
 
 def _former_class(module: str, name: str) -> Any:

@@ -9,8 +9,8 @@ from typing import Any
 
 from energyproc._files import PathLike, read_file
 from energyproc.domain import checks
-from energyproc.domain.plans.billing import Ledger, bill_table
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.billing import dated_bill
+from energyproc.domain.plans.evaluation import Evaluation, ledger_of
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.terms import Terms, as_signed, is_used, terms_of
 from energyproc.domain.rules.imbalance import Imbalance
@@ -112,11 +112,10 @@ def _expected(plan: Plan, terms: Terms) -> Any:
         return terms.stored.get("expected")
     sources = tuple(terms.sources.values())
     outcome = Evaluation(plan, terms.scenarios, sources, terms.imbalance, site=terms.site)
-    ledger = Ledger.of(outcome)
-    for reason in ledger.omissions.values():
+    for reason in ledger_of(outcome).omissions.values():
         log.warning("The plan file holds no expected bill. %s", reason)
         return None
-    return bill_table(outcome, ledger)["bill"].to_dict(orient="list")  # type: ignore[call-overload]
+    return dated_bill(outcome)["bill"].to_dict(orient="list")  # type: ignore[call-overload]
 
 
 def read_plan(path: PathLike) -> Plan:

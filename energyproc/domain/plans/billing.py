@@ -1,17 +1,14 @@
 """A plan's cost, period by period."""
 
 import logging
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import frozen
 
-from energyproc._arrays import BLOCK, Array, flat
+from energyproc._arrays import BLOCK, flat
 from energyproc.domain import checks
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.evaluation import Evaluation, ledger_of
 from energyproc.domain.risk.quantiles import quantile
-from energyproc.domain.sources.base import undated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,39 +16,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 BAND = (0.05, 0.95)
-
-
-@frozen(eq=False)
-class Ledger:
-    """The entries of `cost_by_source`, each on the scenario axes by period.
-
-    Attributes:
-        entries: An entry is NaN throughout if its source cannot date its cost.
-        omissions: The reason for each such entry.
-    """
-
-    entries: Mapping[str, Array]
-    omissions: Mapping[str, str]
-    periods: int
-
-    @classmethod
-    def of(cls, outcome: Evaluation) -> "Ledger":
-        periods = len(outcome.plan.horizon.periods)
-        unknown = np.full((1, 1, periods), np.nan)
-        dated = outcome._charges_by_period
-        omissions = {s.name: undated(s) for s in outcome.sources if dated[s.name] is None}
-        entries = {name: unknown if cost is None else cost for name, cost in dated.items()}
-        return cls(entries, omissions, periods)
-
-    @property
-    def total(self) -> Array:
-        """The whole bill, on the scenario axes by period."""
-        return sum(self.entries.values(), np.zeros((1, 1, self.periods)))
-
-    def without_omissions(self) -> "Ledger":
-        """The entries that are known."""
-        known = {name: cost for name, cost in self.entries.items() if name not in self.omissions}
-        return Ledger(known, {}, self.periods)
 
 
 def monthly_bill(outcome: Evaluation) -> "pd.DataFrame":
@@ -80,22 +44,27 @@ def monthly_bill(outcome: Evaluation) -> "pd.DataFrame":
         ```
     """
     checks.instance(outcome, "monthly_bill: outcome", Evaluation, "solution.evaluation")
-    ledger = Ledger.of(outcome)
-    for reason in ledger.omissions.values():
+    ledger, bill = ledger_of(outcome), dated_bill(outcome)
+    for name, reason in ledger.omissions.items():
         log.warning("The bill by period is incomplete. %s", reason)
-    return bill_table(outcome, ledger)
+        bill.loc[:, [("source", name), *(("bill", key) for key in ("cost", "low", "high"))]] = (
+            np.nan
+        )
+    return bill
 
 
-def bill_table(outcome: Evaluation, ledger: Ledger) -> "pd.DataFrame":
-    """`monthly_bill`, of a ledger that is already drawn up."""
+def dated_bill(outcome: Evaluation) -> "pd.DataFrame":
+    """`monthly_bill`, in which a cost that cannot be dated counts as 0."""
     import pandas as pd
 
-    axes, total = outcome.scenarios.grid.axes, ledger.total
+    ledger = ledger_of(outcome)
+    axes, total = outcome.scenarios.grid.axes, ledger.dated_total
     probability = axes.probability(total.shape)
     low, high = (quantile(flat(total), probability, level) for level in BAND)
     demand = axes.mean(outcome.scenarios.grid.demand).sum(axis=BLOCK)
 
-    by_source = {("source", name): axes.mean(cost) for name, cost in ledger.entries.items()}
+    costs = {name: ledger.dated.get(name, 0 * total[:1, :1]) for name in ledger.entries}
+    by_source = {("source", name): axes.mean(cost) for name, cost in costs.items()}
     whole = {
         ("bill", "cost"): axes.mean(total),
         ("bill", "low"): low,

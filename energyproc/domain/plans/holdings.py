@@ -47,16 +47,23 @@ def changed_terms(old: Source, new: Source, horizon: Horizon, first: int = 0) ->
     return changed if is_delivered_alike else ["delivery", *changed]
 
 
+def is_same_offer(old: Source, new: Source, horizon: Horizon, first: int) -> bool:
+    """Whether two agreements have the same terms from the period `first` on."""
+
+    def ahead(source: Source) -> Source:
+        """`changed_terms` passes over the past of a `delivery`, but not of a plugin's start."""
+        if "delivery" in _arguments(source):
+            return source
+        return source.starting_at(first, horizon) or source
+
+    return not changed_terms(ahead(agreement(old)), ahead(new), horizon, first)
+
+
 def signed_terms_changed(old: Source, new: Source, horizon: Horizon, first: int = 0) -> list[str]:
     """As `changed_terms`, but for the sizes on offer, which no longer matter once one is signed."""
-    size = size_name(old)
+    size = old.size_name
     on_offer = (f"min_{size}", f"max_{size}", "lot") if size else ()
     return [key for key in changed_terms(old, new, horizon, first) if key not in on_offer]
-
-
-def size_name(source: Source) -> str | None:
-    """What an agreement calls its size, such as "mw" or "share", if it says."""
-    return getattr(agreement(source), "size_name", None)
 
 
 def held_otherwise(held: Held, planned: Source, plan: Plan) -> list[str]:
@@ -66,7 +73,7 @@ def held_otherwise(held: Held, planned: Source, plan: Plan) -> list[str]:
     changed = signed_terms_changed(planned, held, plan.horizon)
     size = planned.size_signed(plan.decisions[planned.name])
     if size is not None and held.size is not None and abs(held.size - size) > _SIZE_ROUNDING:
-        changed.append(f"{size_name(planned) or 'size'} ({held.size:g}, not {size:g})")
+        changed.append(f"{planned.size_name or 'size'} ({held.size:g}, not {size:g})")
     return changed
 
 
@@ -81,7 +88,7 @@ def unplanned(book: Iterable[Held], plan: Plan, sources: Iterable[Source]) -> li
     pairs, others = paired(book, plan, sources)
     for held, planned in pairs:
         changed = held_otherwise(held, planned, plan)
-        if changed == [_FEE] and not getattr(held.source, _FEE):  # a broker's list has no fees
+        if changed == [_FEE] and not held.signing_fee:  # a broker's list has no fees
             log.warning(
                 "%r is held without the %s that the plan has for %r, which is still billed. If it "
                 "was waived, solve anew.",

@@ -161,4 +161,4 @@ class Plan(Value):
 
 def record_of(plan: Plan) -> Record | None:
     """The `Terms` of a plan that was solved or loaded; `None` for one that was put together."""
-    return plan._record
+    return plan._record  # noqa: SLF001

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.evaluation import Evaluation, account_of
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.rules.base import ReliabilityRule
 from energyproc.domain.rules.reliability import IndividualChance, JointChance
@@ -49,7 +49,7 @@ def outcome_ahead(whole: Evaluation) -> Evaluation:
     """The plan as the reliability rules see it: the periods to come, and a site's import."""
     if not whole.start and whole.site is None:
         return whole
-    start, scenarios = whole.start, whole._account.to_cover
+    start, scenarios = whole.start, account_of(whole).meter.to_cover
     if start:
         scenarios = during(scenarios, slice(start, None))
     names = {source.name for source in whole.sources}
@@ -70,7 +70,7 @@ def _decision_from(decision: Decision, start: int) -> Decision:
 def rule_ahead(rule: ReliabilityRule, horizon: Horizon, start: int) -> ReliabilityRule | None:
     """A rule cut to the periods from `start` on, or `None` if its periods are all over."""
     if start and isinstance(rule, JointChance) and rule.during is not None:
-        cells = rule._cells(horizon)[start:]
+        cells = rule.asked_cells(horizon)[start:]
         return attrs.evolve(rule, during=cells.astype(float)) if cells.any() else None
     if start and isinstance(rule, IndividualChance):
         return attrs.evolve(rule, level=horizon.cells(rule.level)[start:])

@@ -49,10 +49,11 @@ def remaining(
     plants = [plant.name for plant in plants_as_sources(site)]
     sources = list(_still_in_force(plan, terms, is_offer, plants))
     past = {
-        source.name: _delivered(source, plan.decisions[source.name], first) for source in sources
+        source.name: _delivered(source, plan.decisions[source.name], first, scenarios)
+        for source in sources
     }
 
-    offered = [getattr(offer, "name", None) for offer in offers]
+    offered = [checks.name_of(offer) for offer in offers]
     book = [held for held in holdings_among(problem.sources) if held.name not in offered]
     newcomers = []
     for offer in (*unplanned(book, plan, sources), *offers):
@@ -136,7 +137,7 @@ def _still_in_force(
             yield source
 
 
-def _delivered(source: Source, decision: Decision, first: int) -> Figures:
+def _delivered(source: Source, decision: Decision, first: int, scenarios: ScenarioSet) -> Figures:
     """The figures of a decision that cannot change once the periods before `first` are over."""
     if source.size_signed(decision) is not None:
         return {}  # `Held` keeps the size, which settles every volume
@@ -149,7 +150,9 @@ def _delivered(source: Source, decision: Decision, first: int) -> Figures:
         key: value[:first] for key, value in decision.values.items() if value.shape == cells
     }
     figures["sold"] = np.broadcast_to(decision.sold, cells)[:first]
-    if source.delivers_as_planned or not decision.values:
+    delivered = scenarios.grid.axes.lift(source.delivered(decision, scenarios), 2)
+    is_as_planned = source.delivers_as_planned or np.allclose(delivered, decision.volume, 1e-12, 0)
+    if is_as_planned or not decision.values:
         figures["volume"] = decision.volume[:first]
     else:  # an expected volume moves with the scenarios, so the figures behind it are kept
         figures |= sizes(decision)

@@ -20,6 +20,7 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site import arrangements, hedging
 from energyproc.domain.site.readings import MeteredSite
+from energyproc.domain.site.roles import Roles, roles_of
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET
@@ -66,7 +67,7 @@ class Statement:
         if any(s.name == MARKET and not s.is_market for s in named_sources(self)):
             raise InputError(f"Problem: the name {MARKET!r} is kept for Market. Rename the source.")
         first_period(self)  # refuses a start that is not in the horizon
-        if self.imbalance is not None and has_supplier(self):
+        if self.imbalance is not None and self.roles.has_supplier:
             raise InputError(
                 "Problem: a site's supplier bears the imbalance, so the buyer has none. Leave "
                 "imbalance out."
@@ -93,6 +94,11 @@ class Statement:
     def rules(self) -> tuple[ReliabilityRule, ...]:
         """`reliability`, always as a tuple."""
         return checks.several(self.reliability)
+
+    @property
+    def roles(self) -> Roles:
+        """Which sources are suppliers, hedges and deliveries, and which plants there may be."""
+        return roles_of(self.sources, self.site)
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -165,10 +171,11 @@ def breaches(problem: Statement, outcome: Evaluation) -> Iterator[tuple[Componen
 
     sources, decisions, horizon = outcome.sources, outcome.plan.decisions, outcome.plan.horizon
     if (site := outcome.site) is not None:
-        if fault := arrangements.supply_fault(sources, decisions, horizon):
+        if fault := arrangements.supply_fault(outcome.roles.suppliers, decisions, horizon):
             yield site, fault
             return  # such a plan has no bill to judge the rest by
-        yield from of(site, hedging.bets(sources, decisions, required_sources(problem), horizon))
+        required = required_sources(problem)
+        yield from of(site, hedging.bets(outcome.roles, decisions, required, horizon))
     for source in sources:
         decision = decisions[source.name]
         yield from of(source, source.violations(decision, outcome))
@@ -177,6 +184,15 @@ def breaches(problem: Statement, outcome: Evaluation) -> Iterator[tuple[Componen
         yield from of(rule, rule.violations(outcome_ahead(outcome)))
     for constraint in problem.constraints:
         yield from of(constraint, constraint.violations(outcome))
+
+
+def limits_reached(problem: Statement, outcome: Evaluation) -> Iterator[str]:
+    """The sentences of each component's `binding`."""
+    for component in problem.components:
+        if not isinstance(component, ReliabilityRule):
+            yield from component.binding(outcome)
+    for rule in rules_ahead(problem):
+        yield from rule.binding(outcome_ahead(outcome))
 
 
 def _metered(
@@ -199,17 +215,12 @@ def _metered(
     return metered
 
 
-def has_supplier(problem: Statement) -> bool:
-    """Whether it has a site whose meter a supplier bills, so that all demand is covered."""
-    return problem.site is not None and bool(arrangements.suppliers_among(problem.sources))
-
-
 def unasked_cover(problem: Statement) -> str | None:
     """A warning, if the demand of some cells need be neither covered nor paid for."""
-    if problem.imbalance is not None or has_supplier(problem) or not problem.rules:
+    if problem.imbalance is not None or problem.roles.has_supplier or not problem.rules:
         return None
     horizon = problem.scenarios.horizon
-    unasked = ~np.any([rule._cells(horizon) for rule in problem.rules], axis=0)
+    unasked = ~np.any([rule.asked_cells(horizon) for rule in problem.rules], axis=0)
     if not unasked.any():
         return None
     return (
@@ -220,7 +231,7 @@ def unasked_cover(problem: Statement) -> str | None:
 
 
 def named_sources(problem: Statement) -> tuple[Source, ...]:
-    """All that a plan has a decision for: the sources, and a stand-in for each plant of a site."""
+    """All that a plan has a decision for: the sources, and a placeholder for each site's plant."""
     return (*problem.sources, *plants_as_sources(problem.site))
 
 
@@ -237,7 +248,7 @@ def first_period(problem: Statement) -> int:
 
 def rules_ahead(problem: Statement) -> list[ReliabilityRule]:
     """The rules as they apply from the problem's start on. A site's supplier makes all hold."""
-    if has_supplier(problem):
+    if problem.roles.has_supplier:
         return []
     start, horizon = first_period(problem), problem.scenarios.horizon
     ahead = (rule_ahead(rule, horizon, start) for rule in problem.rules)

@@ -1,24 +1,26 @@
 """What a plan remembers of the problem that it was made for."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from attrs import evolve, frozen
 
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc._pickles import former_classes
 from energyproc.domain.plans.holdings import held_otherwise, paired
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import Decision, takes_something
-from energyproc.domain.sources.positions import agreement, holdings_among
+from energyproc.domain.sources.decision import takes_something
+from energyproc.domain.sources.positions import Placeholder, agreement, holdings_among
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
+
+__getattr__ = former_classes(__name__)  # released pickles look for PassedOver here
 
 
 @frozen(eq=False, repr=False)
@@ -96,7 +98,7 @@ def billed_sources(
     known = {**today, **terms.sources}
     plants = {plant.name for plant in plants_as_sources(site)}
     return tuple(
-        known[name] if name in known else PassedOver(name)
+        known[name] if name in known else Placeholder(name)
         for name in plan.decisions
         if name not in plants and (name in known or not is_used(plan, name))
     )
@@ -135,20 +137,3 @@ def _differ(old: Source, new: Source) -> bool:
         return bool(agreement(old) != agreement(new))
     except ValueError:  # a plugin's class may compare arrays with ==
         return repr(old) != repr(new)
-
-
-@frozen
-class PassedOver(Source):
-    """An offer that a plan did not take, and whose terms no longer matter."""
-
-    name: str
-
-    @property
-    def is_offer(self) -> bool:
-        return True
-
-    def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
-        return 0.0
-
-    def violations(self, decision: Decision, outcome: Evaluation) -> Iterable[str]:
-        return ()

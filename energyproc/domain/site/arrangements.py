@@ -42,10 +42,6 @@ class Arrangement:
         return not any((periods_of(supplier, horizon) & periods).any() for supplier in fixed)
 
 
-def suppliers_among(sources: Sequence[Source]) -> tuple[Source, ...]:
-    return tuple(source for source in sources if source.follows_demand)
-
-
 def periods_of(source: Source, horizon: Horizon) -> Mask:
     """The periods in which a source delivers."""
     return np.asarray(source.delivery_cells(horizon).any(axis=BLOCK))
@@ -67,19 +63,19 @@ def every_arrangement(
 
 
 def signed_suppliers(
-    sources: Sequence[Source], decisions: Mapping[str, Decision]
+    suppliers: Sequence[Source], decisions: Mapping[str, Decision]
 ) -> tuple[Source, ...]:
     """The suppliers that a plan holds or signs."""
-    return tuple(s for s in suppliers_among(sources) if s.is_held or decisions[s.name].signed)
+    return tuple(s for s in suppliers if s.is_held or decisions[s.name].signed)
 
 
 def supply_fault(
-    sources: Sequence[Source], decisions: Mapping[str, Decision], horizon: Horizon
+    suppliers: Sequence[Source], decisions: Mapping[str, Decision], horizon: Horizon
 ) -> str | None:
     """Why a plan does not give the meter exactly one supplier in each period, if it does not."""
-    if not suppliers_among(sources):
+    if not suppliers:
         return None
-    signed = signed_suppliers(sources, decisions)
+    signed = signed_suppliers(suppliers, decisions)
     for supplier in signed:
         if not np.allclose(list(sizes(decisions[supplier.name]).values()), 1):
             return f"{checks.owner(supplier)} has only a share of the meter, and must have all."

@@ -4,18 +4,21 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from attrs import define, frozen
+from attrs import define, evolve, frozen
+from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, flat
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.lines import MWH, Line, fee_line
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, with_demand
 from energyproc.domain.site.arrangements import Arrangement, periods_of
 from energyproc.domain.site.dispatch import Flows, by_interval, by_period
 from energyproc.domain.site.meter import Batch, Meter
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.site.site import EXPORT, Site
-from energyproc.domain.sources.base import Source, dated_charge, undated
+from energyproc.domain.sources.base import Source, dated_charge, itemised, undated
+from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.prices import price_trace
 from energyproc.errors import InputError, PluginError
 
@@ -57,7 +60,8 @@ class Biller:
     def run(self, arrangement: Arrangement) -> "Run":
         """The site's flows. They serve the next supplier too, if nothing asked for the price."""
         latest = self._latest
-        if latest is None or latest.has_read_price or latest.plant_names != arrangement.plant_names:
+        has_same_plants = latest is not None and latest.plant_names == arrangement.plant_names
+        if latest is None or not has_same_plants or latest.depends_on_supplier:
             latest = self._latest = Run(self, arrangement)
         return latest
 
@@ -66,6 +70,12 @@ class Biller:
         own = run.bill_without_supplier
         supply = {s.name: _supplier_cost(s, run.as_imported) for s in arrangement.suppliers}
         return Bill({**supply, **own.costs}, own.output, own.imported, own.exported)
+
+    def lines(self, arrangement: Arrangement) -> dict[str, list[Line]]:
+        """The same costs as the lines of an invoice. Arrays broadcast to (scenario, period)."""
+        run = self.run(arrangement)
+        supply = {s.name: _supplier_lines(s, run.as_imported) for s in arrangement.suppliers}
+        return supply | run.lines_without_supplier()
 
     @cached_property
     def export_price(self) -> Array:
@@ -93,11 +103,12 @@ class Run:
         self._plants = arrangement.plants
         self.plant_names = arrangement.plant_names
         self._price = _ImportPrice(biller.site, biller.batch, arrangement, biller.export_price)
-        self.flows = biller.site._run(arrangement.plants, self._price.meter())
+        self.flows = biller.site.run(arrangement.plants, self._price.meter())
 
     @property
-    def has_read_price(self) -> bool:
-        return self._price.was_read
+    def depends_on_supplier(self) -> bool:
+        """Whether a plant or a charge has asked what an imported MWh costs."""
+        return self._price.values is not None
 
     @cached_property
     def imported(self) -> Trace:
@@ -121,13 +132,32 @@ class Run:
         output = {name: by_cell(own) for name, own in self.flows.output.items()}
         return Bill(costs, output, flat(self.imported.total()), by_cell(meter.exported))
 
+    def lines_without_supplier(self) -> dict[str, list[Line]]:
+        meter, costs = self.flows.meter, self.bill_without_supplier.costs
+        lines = {
+            EXPORT: [Line("export", costs[EXPORT], -meter.total_by_period(meter.exported), MWH)]
+        }
+        for plant in self._plants:
+            output, fee = meter.total_by_period(self.flows.output[plant.name]), self._fee(plant)
+            running = Line("running cost", costs[plant.name] - np.asarray(fee.amount), output, MWH)
+            lines[plant.name] = [running, fee]
+        for charge in self._site.charges:
+            if (quantity := charge.billed_quantity(meter)) is not None:
+                quantity = by_period(quantity, meter, f"{checks.owner(charge)}: billed_quantity")
+            lines[charge.name] = [Line("charge", costs[charge.name], quantity, charge.billed_unit)]
+        return lines
+
     def _plant_cost(self, plant: Plant) -> Array:
         meter = self.flows.meter
         answer = plant.running_cost(self.flows.output[plant.name], meter)
         running_cost = by_interval(answer, meter, f"{checks.owner(plant)}: running_cost")
-        cost = meter.total_by_period(running_cost)
-        cost[:, plant.first_period(meter.horizon)] += plant.fixed_cost
-        return cost
+        fee: Array = np.asarray(self._fee(plant).amount)
+        return meter.total_by_period(running_cost) + fee
+
+    def _fee(self, plant: Plant) -> Line:
+        horizon = self.flows.meter.horizon
+        is_due = np.arange(len(horizon.periods)) == plant.first_period(horizon)
+        return fee_line(plant.fixed_cost, is_due.astype(float))
 
 
 @define(eq=False)
@@ -138,16 +168,20 @@ class _ImportPrice:
     batch: Batch
     arrangement: Arrangement
     export_price: Array
-    was_read: bool = False
+    values: Array | None = None
+    """`None` until a plant or a charge asks for them."""
 
     def meter(self) -> Meter:
         """The meter before any plant."""
         demand = self.batch.written(self.batch.scenarios.intervals.demand)
-        return Meter(self.batch, demand, lambda: self.values, lambda: self.export_price)
+        return Meter(self.batch, demand, self.read, lambda: self.export_price)
 
-    @cached_property
-    def values(self) -> Array:
-        self.was_read = True
+    def read(self) -> Array:
+        if self.values is None:
+            self.values = self._worked_out()
+        return self.values
+
+    def _worked_out(self) -> Array:
         meter = self.meter()
         price = self._supplier_price() if self.arrangement.suppliers else meter.buy_price
         for charge in self.site.charges:
@@ -171,14 +205,19 @@ class _ImportPrice:
         return self.batch.rows(sum(parts[1:], parts[0]))
 
 
-def _supplier_cost(supplier: Source, scenarios: ScenarioSet) -> Array:
-    """What a supplier bills for all the demand of some scenarios, (scenario, period)."""
+def whole_load(supplier: Source, scenarios: ScenarioSet) -> Decision:
+    """The decision to sign a supplier for all the demand of some scenarios."""
     if (decision := supplier.decision_at(1, scenarios)) is None:
         raise InputError(
             f"{checks.owner(supplier)} cannot supply a site, as it does not say what signing it "
             "for the whole load means. Give its class a decision_at."
         )
-    if (cost := dated_charge(supplier, decision, scenarios)) is None:
+    return decision
+
+
+def _supplier_cost(supplier: Source, scenarios: ScenarioSet) -> Array:
+    """What a supplier bills for all the demand of some scenarios, (scenario, period)."""
+    if (cost := dated_charge(supplier, whole_load(supplier, scenarios), scenarios)) is None:
         raise InputError(undated(supplier))
     if cost[..., ~periods_of(supplier, scenarios.horizon)].any():
         raise PluginError(
@@ -186,3 +225,14 @@ def _supplier_cost(supplier: Source, scenarios: ScenarioSet) -> Array:
             "charge_by_period must keep within its delivery_cells."
         )
     return np.broadcast_to(flat(cost), (len(scenarios), cost.shape[-1]))
+
+
+def _supplier_lines(supplier: Source, scenarios: ScenarioSet) -> list[Line]:
+    def by_scenario(values: ArrayLike | None) -> Array | None:
+        return None if values is None else flat(np.asarray(values))
+
+    lines = itemised(supplier, whole_load(supplier, scenarios), scenarios) or []
+    return [
+        evolve(line, amount=flat(np.asarray(line.amount)), quantity=by_scenario(line.quantity))
+        for line in lines
+    ]

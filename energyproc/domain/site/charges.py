@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from energyproc._arrays import Array, Index
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.lines import MWH
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, require_intervals
 from energyproc.domain.site.meter import Meter
 from energyproc.domain.sources import prices
@@ -50,6 +51,22 @@ class Charge(ABC):
             Money, (scenario, period), or (period,) if that is certain.
         """
 
+    @property
+    def billed_unit(self) -> str:
+        """The unit of its `billed_quantity`, such as `"MWh"`."""
+        return ""
+
+    def billed_quantity(self, meter: Meter) -> ArrayLike | None:
+        """What its bill pays for, which the ledger shows with its price.
+
+        Args:
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            The quantity in each period, in the forms that `bill` has. By default it is not known.
+        """
+        return None
+
     def price_per_mwh(self, meter: Meter) -> ArrayLike:
         """What it adds to the price of an imported MWh, which the plants run against.
 
@@ -85,15 +102,29 @@ class Charge(ABC):
         """
 
 
+class Headed(Value, Charge):
+    """A built-in charge, which is shown under the heading that its argument `part` gives."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+        part: str
+
+    @property
+    def heading(self) -> str:
+        return self.part
+
+
 @public
 @frozen(eq=False, repr=False)
-class EnergyCharge(Value, Charge):
+class EnergyCharge(Headed):
     """A charge for each MWh imported, such as a network fee, a levy or a tax.
 
     Args:
         name: Its name in plans and reports, which must be unique within a problem.
         price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
             or `TimeOfUse`.
+        part: The heading under which it is shown, such as `"Taxes"`.
 
     Example:
         ```python
@@ -106,6 +137,14 @@ class EnergyCharge(Value, Charge):
 
     name: str = field(validator=checks.is_name)
     price: FrozenPrice = field(converter=prices.freeze_price, validator=prices.is_price)
+    part: str = field(default="Network", kw_only=True, validator=checks.is_name)
+
+    @property
+    def billed_unit(self) -> str:
+        return MWH
+
+    def billed_quantity(self, meter: Meter) -> Array:
+        return meter.total_by_period(meter.imported)
 
     def bill(self, meter: Meter) -> Array:
         return meter.total_by_period(self.price_per_mwh(meter) * meter.imported)
@@ -122,7 +161,7 @@ class EnergyCharge(Value, Charge):
 
 @public
 @frozen(eq=False, repr=False)
-class DemandCharge(Value, Charge):
+class DemandCharge(Headed):
     """A charge on the highest import, taken as the mean power of one interval.
 
     It needs scenarios with intervals.
@@ -130,10 +169,12 @@ class DemandCharge(Value, Charge):
     Args:
         name: Its name in plans and reports, which must be unique within a problem.
         price: Currency for each MW of the peak, and for each month or year.
-        per: `"month"` charges each month's peak. `"year"` charges each calendar year's, in its last
-            month, and at the full price even if the horizon holds only part of that year.
+        per: `"month"` charges each month's peak. `"year"` charges each calendar year's: a month
+            pays a twelfth of the price for each month of the year so far, on the peak so far, less
+            what was already paid.
         during: The cells whose intervals count, named as for `Horizon.select`. The default is all
             cells.
+        part: The heading under which it is shown.
 
     Example:
         ```python
@@ -153,23 +194,30 @@ class DemandCharge(Value, Charge):
     price: float = field(validator=checks.is_amount)
     per: str = field(default="month", validator=checks.one_of("month", "year"))
     during: FrozenSelection | None = field(default=None, converter=optional(cells.freeze_selection))
+    part: str = field(default="Demand charge", kw_only=True, validator=checks.is_name)
 
     @property
-    def heading(self) -> str:
-        return "Demand charge"
+    def billed_unit(self) -> str:
+        return f"MW-{self.per}"
 
     def bill(self, meter: Meter) -> Array:
-        counted = (
-            meter.imported if self.during is None else meter.imported * meter.during(self.during)
-        )
-        monthly_peak = meter.highest_by_period(counted) / meter.hours
+        return self.price * self.billed_quantity(meter)
 
-        group = self.settled_together(meter.horizon)
-        first_months = np.flatnonzero(np.diff(group, prepend=-1))
-        last_months = np.flatnonzero(np.diff(group, append=-1))
-        bill = np.zeros_like(monthly_peak)
-        bill[:, last_months] = self.price * np.maximum.reduceat(monthly_peak, first_months, axis=1)
-        return bill
+    def billed_quantity(self, meter: Meter) -> Array:
+        counted = meter.imported
+        if self.during is not None:
+            counted = counted * meter.during(self.during)
+        monthly_peak = meter.highest_by_period(counted) / meter.hours
+        if self.per == "month":
+            return monthly_peak
+
+        year, billed = months.calendar_years(meter.horizon), np.zeros_like(monthly_peak)
+        for is_in_year in (year == each for each in np.unique(year)):
+            peak_so_far = np.maximum.accumulate(monthly_peak[:, is_in_year], axis=1)
+            months_so_far = 1 + np.arange(is_in_year.sum())
+            owed_so_far = peak_so_far * months_so_far / 12
+            billed[:, is_in_year] = np.diff(owed_so_far, axis=1, prepend=0)
+        return billed
 
     def settled_together(self, horizon: Horizon) -> Index:
         if self.per == "year":
@@ -183,13 +231,14 @@ class DemandCharge(Value, Charge):
 
 @public
 @frozen(eq=False, repr=False)
-class FixedCharge(Value, Charge):
+class FixedCharge(Headed):
     """A standing charge, which is paid whatever the site uses.
 
     Args:
         name: Its name in plans and reports, which must be unique within a problem.
         amount: The money for each month or year.
         per: `"month"`, or `"year"`, of which each month pays a twelfth.
+        part: The heading under which it is shown.
 
     Example:
         ```python
@@ -204,10 +253,17 @@ class FixedCharge(Value, Charge):
     name: str = field(validator=checks.is_name)
     amount: float = field(validator=checks.is_number)
     per: str = field(default="month", validator=checks.one_of("month", "year"))
+    part: str = field(default="Network", kw_only=True, validator=checks.is_name)
+
+    @property
+    def billed_unit(self) -> str:
+        return self.per
 
     def bill(self, meter: Meter) -> Array:
-        monthly = self.amount if self.per == "month" else self.amount / 12
-        return np.asarray(monthly * months.lengths(meter.horizon), dtype=float)
+        return self.amount * self.billed_quantity(meter)
+
+    def billed_quantity(self, meter: Meter) -> Array:
+        return months.lengths(meter.horizon) / (1.0 if self.per == "month" else 12.0)
 
     def settled_together(self, horizon: Horizon) -> Index:
         return np.arange(len(horizon.periods))

@@ -24,20 +24,20 @@ class Flows:
 def dispatch(plants: Sequence[Plant], meter: Meter) -> Flows:
     """Let each plant in turn see the load that the earlier ones left.
 
-    The order may differ from cell to cell, as costs do. A plant then runs in several turns, each
-    time for the cells in which that turn is its own.
+    The order may differ from interval to interval, as costs do. A plant then runs in several turns,
+    each time for the intervals in which that turn is its own.
     """
     output: dict[str, Array] = {}
     if not plants:
         return Flows(output, meter)
-    horizon = meter.horizon
-    merit = [np.broadcast_to(plant.merit_order(horizon), horizon.shape) for plant in plants]
+    merit = np.broadcast_arrays(*(np.asarray(plant.merit_by_interval(meter)) for plant in plants))
     for whose_turn in np.argsort(merit, axis=0, kind="stable"):
-        for place in np.unique(whose_turn):
-            plant, cells = plants[place], whose_turn == place
+        for place, plant in enumerate(plants):
+            if not (is_its_turn := whose_turn == place).any():
+                continue
             own = by_interval(plant.output(meter), meter, f"{checks.owner(plant)}: output")
-            if not cells.all():
-                own = own * meter.during(cells.astype(float))
+            if not is_its_turn.all():
+                own = own * is_its_turn
             output[plant.name] = output[plant.name] + own if plant.name in output else own
             meter = with_net(meter, meter.net - own)
     return Flows(output, meter)

@@ -171,6 +171,11 @@ class Meter:
         """The place of each interval's period in the horizon, (interval,)."""
         return self._batch.period
 
+    @property
+    def cell(self) -> Index:
+        """The place of each interval's cell among the flattened cells, (interval,)."""
+        return self._batch.cell
+
     def series(self, name: str) -> Array:
         """A series of the scenarios that holds energy, such as the output of panels.
 

@@ -1,7 +1,6 @@
 """What a plant behind the meter must be able to do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,13 +11,8 @@ from energyproc._arrays import Array
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.meter import Meter, with_net
-from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import Decision
 from energyproc.domain.time.horizon import Horizon, place_of
 from energyproc.domain.value import Value
-
-if TYPE_CHECKING:
-    from energyproc.domain.plans.evaluation import Evaluation
 
 
 class Plant(ABC):
@@ -51,6 +45,11 @@ class Plant(ABC):
 
         Saying that it does not makes a tender over several years quicker to simulate.
         """
+        return True
+
+    @property
+    def has_fixed_price(self) -> bool:
+        """Whether what the site uses of its output counts towards the hedge ratio."""
         return True
 
     @property
@@ -94,6 +93,18 @@ class Plant(ABC):
         """
         return -np.inf if self.must_run else np.inf
 
+    def merit_by_interval(self, meter: Meter) -> ArrayLike:
+        """The same for each interval, for a plant whose cost moves. By default it is `merit_order`.
+
+        Args:
+            meter: The site's meter in some of the scenarios.
+
+        Returns:
+            A number for each interval, (interval,) or (scenario, interval).
+        """
+        by_cell = np.broadcast_to(self.merit_order(meter.horizon), meter.horizon.shape)
+        return np.asarray(by_cell.ravel()[meter.cell])
+
     def first_period(self, horizon: Horizon) -> int:
         """The period in which its fixed cost falls. By default that is the first.
 
@@ -127,7 +138,7 @@ class Commissioned(Value, Plant):
 
     @property
     def name(self) -> str:
-        return str(getattr(self.plant, "name", None))  # a message may ask before it is checked
+        return str(checks.name_of(self.plant))  # a message may ask before it is checked
 
     @property
     def fixed_cost(self) -> float:
@@ -140,6 +151,10 @@ class Commissioned(Value, Plant):
     @property
     def has_memory(self) -> bool:
         return self.plant.has_memory
+
+    @property
+    def has_fixed_price(self) -> bool:
+        return self.plant.has_fixed_price
 
     @property
     def output_series(self) -> tuple[str, ...]:
@@ -157,31 +172,12 @@ class Commissioned(Value, Plant):
     def merit_order(self, horizon: Horizon) -> ArrayLike:
         return self.plant.merit_order(horizon)
 
+    def merit_by_interval(self, meter: Meter) -> ArrayLike:
+        return self.plant.merit_by_interval(meter)
+
     def first_period(self, horizon: Horizon) -> int:
         return place_of(horizon, self.start, f"The start of {self.name!r}")
 
     def check(self, scenarios: ScenarioSet) -> None:
         self.first_period(scenarios.horizon)
         self.plant.check(scenarios)
-
-
-@frozen
-class OnSite(Source):
-    """Stands for a plant where constraints name sources. The site's bill holds its cost."""
-
-    name: str
-    is_installed: bool
-
-    @property
-    def is_offer(self) -> bool:
-        return not self.is_installed
-
-    @property
-    def is_held(self) -> bool:
-        return self.is_installed
-
-    def charge(self, decision: Decision, scenarios: ScenarioSet) -> float:
-        return 0.0
-
-    def violations(self, decision: Decision, outcome: "Evaluation") -> Iterable[str]:
-        return ()

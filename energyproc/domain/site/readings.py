@@ -56,7 +56,7 @@ class MeteredSite(Site):
             if plant.name not in self.metered_plants and not plant.must_run
         ]
 
-    def _run(self, plants: Sequence[Plant], meter: Meter) -> Flows:
+    def run(self, plants: Sequence[Plant], meter: Meter) -> Flows:
         imported = meter.series(self.imported)
         exported = 0 * imported if self.exported is None else meter.series(self.exported)
         output = {plant.name: self._output(plant, meter) for plant in plants}

@@ -1,5 +1,6 @@
 """A site simulated in every scenario, a few at a time so that little memory is needed."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TypeVar
@@ -13,6 +14,7 @@ from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Shape, batches
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.lines import Line
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.arrangements import Arrangement
 from energyproc.domain.site.billing import Bill, Biller
@@ -52,6 +54,27 @@ class Simulation:
             _BILLS.put(self._inputs(arrangement), bill, variant=arrangement.plant_names)
         return [self.bill(arrangement) for arrangement in arrangements]
 
+    def lines(self, arrangement: Arrangement) -> dict[str, list[Line]]:
+        """The costs of `bill` as the lines of an invoice. That takes a pass of its own."""
+        shape = (len(self.scenarios), len(self.scenarios.horizon.periods))
+        some_scenarios = self._batches(np.arange(len(self.scenarios)))
+        by_batch = self.by_batch(np.arange(shape[0]), lambda biller: biller.lines(arrangement))
+
+        # A line that only some batches have is 0 in the others.
+        joined: dict[tuple[str, int, str], tuple[Line, Array, Array]] = {}
+        for some, lines_by_name in zip(some_scenarios, by_batch, strict=True):
+            for name, lines in lines_by_name.items():
+                for place, line in enumerate(lines):
+                    empty = line, np.zeros(shape), np.zeros(shape)
+                    _, amount, quantity = joined.setdefault((name, place, line.label), empty)
+                    amount[some] = line.amount
+                    quantity[some] = np.nan if line.quantity is None else line.quantity
+
+        found = defaultdict(list)
+        for (name, _, _), (line, amount, quantity) in joined.items():
+            found[name].append(evolve(line, amount=amount, quantity=quantity))
+        return found
+
     def imported(self, arrangement: Arrangement) -> Trace:
         """The import in each interval."""
         return self._trace(arrangement, None, lambda bill: bill.imported)
@@ -70,16 +93,20 @@ class Simulation:
             return trace.constant(None, by_cell(self.bill(arrangement)))
         return trace.shaped(steps, _Flow(self, arrangement, plant))
 
-    def _by_batch(self, scenarios: Index, work: Callable[[Biller], T]) -> list[T]:
-        steps = trace.steps_of(self.scenarios.intervals.demand)
-        intervals = len(steps) if steps else int(np.prod(self.scenarios.horizon.shape))
+    def by_batch(self, scenarios: Index, work: Callable[[Biller], T]) -> list[T]:
+        """The result of some work on each few of some scenarios, in their order."""
         return in_parallel(
             lambda some: work(Biller(self.site, self.scenarios.take(some))),
-            batches(scenarios, intervals, _BATCH),
+            self._batches(scenarios),
         )
 
+    def _batches(self, scenarios: Index) -> list[Index]:
+        steps = trace.steps_of(self.scenarios.intervals.demand)
+        intervals = len(steps) if steps else int(np.prod(self.scenarios.horizon.shape))
+        return list(batches(scenarios, intervals, _BATCH))
+
     def _simulate(self, arrangements: Sequence[Arrangement]) -> list[Bill]:
-        by_batch = self._by_batch(
+        by_batch = self.by_batch(
             np.arange(len(self.scenarios)),
             lambda biller: [biller.bill(each) for each in while_wanted(arrangements)],
         )
@@ -141,7 +168,7 @@ class _Flow(Shape):
         return None if alike * values > MOST_VALUES else self._simulated(np.arange(self.scenarios))
 
     def _simulated(self, scenarios: Index) -> Array:
-        return np.concatenate(self.simulation._by_batch(scenarios, self._rows_of_batch))
+        return np.concatenate(self.simulation.by_batch(scenarios, self._rows_of_batch))
 
     def _rows_of_batch(self, biller: Biller) -> Array:
         flows = biller.run(self.arrangement).flows

@@ -1,6 +1,7 @@
 """A site: the plants behind its meter, those on offer, and the charges on it."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 from attrs import field, frozen
 from attrs.converters import optional
@@ -9,15 +10,15 @@ from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.component import Component
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.site import arrangements
-from energyproc.domain.site.arrangements import Arrangement
+from energyproc.domain.site.arrangements import Arrangement, check_supplier, every_arrangement
 from energyproc.domain.site.charges import Charge
 from energyproc.domain.site.dispatch import Flows, dispatch
 from energyproc.domain.site.meter import Meter
-from energyproc.domain.site.plants import OnSite, Plant
+from energyproc.domain.site.plants import Plant
+from energyproc.domain.site.roles import Roles, roles_of
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.positions import Held, Placeholder, agreement, holdings_among
 from energyproc.domain.sources.prices import FrozenPrice
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
@@ -79,7 +80,7 @@ class Site(Value, Component):
         for charge in self.charges:
             checks.instance(charge, "Site: each charge", Charge, "EnergyCharge('network', 38)")
         for part in (*self.every_plant, *self.charges):
-            checks.text(getattr(part, "name", None), f"Site: the name of a {type(part).__name__}")
+            checks.text(checks.name_of(part), f"Site: the name of a {type(part).__name__}")
         self._check_names(())
 
     @property
@@ -93,16 +94,23 @@ class Site(Value, Component):
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         self._check_names([source.name for source in sources])
-        self._check_terms(scenarios)
-        suppliers = arrangements.suppliers_among(sources)
-        for supplier in suppliers:
-            arrangements.check_supplier(supplier, scenarios.horizon)
-        if suppliers:
-            for source in sources:
-                _check_beside_supplier(source)
-        self._arrangements(sources, scenarios.horizon)
+        self.check(scenarios)
+        roles = roles_of(sources, self)
+        for supplier in roles.suppliers:
+            check_supplier(supplier, scenarios.horizon)
+        for source in (*roles.hedges, *roles.suppliers):
+            _check_beside_supplier(source)
+        arrangements_of(self, roles, scenarios.horizon)
 
-    def _check_terms(self, scenarios: ScenarioSet) -> None:
+    def check(self, scenarios: ScenarioSet) -> None:
+        """Check that its plants, its charges and its export price fit some scenarios.
+
+        Args:
+            scenarios: The scenarios of demand and prices, with their horizon.
+
+        Raises:
+            InputError: One of them does not fit.
+        """
         for plant in self.every_plant:
             plant.check(scenarios)
         for charge in self.charges:
@@ -110,12 +118,16 @@ class Site(Value, Component):
         if self.export_price is not None:
             prices.price_trace(self.export_price, scenarios, "Site: export_price")
 
-    def _arrangements(self, sources: Sequence[Source], horizon: Horizon) -> list[Arrangement]:
-        suppliers = arrangements.suppliers_among(sources)
-        return arrangements.every_arrangement(suppliers, self.plants, self.offers, horizon)
+    def run(self, plants: Sequence[Plant], meter: Meter) -> Flows:
+        """Run some of its plants in their merit order.
 
-    def _run(self, plants: Sequence[Plant], meter: Meter) -> Flows:
-        """What some plants put out, and what the meter then sees."""
+        Args:
+            plants: The plants that are there.
+            meter: The meter before any plant.
+
+        Returns:
+            Each plant's `output` by name, (scenario, interval), and the `meter` after them all.
+        """
         return dispatch(plants, meter)
 
     def _check_names(self, of_sources: Collection[str]) -> None:
@@ -126,19 +138,24 @@ class Site(Value, Component):
 
     def _install_held_plants(self) -> None:
         """A plant that is `Held` is one that is there, whichever list it is in."""
-        held = [offer for offer in self.offers if getattr(offer, "is_held", False)]
+        given: tuple[Any, ...] = self.offers
+        held = holdings_among(given)
         plants = (agreement(plant) for plant in (*self.plants, *held))  # type: ignore[arg-type]
         object.__setattr__(self, "plants", tuple(plants))
-        offers = (offer for offer in self.offers if not getattr(offer, "is_held", False))
-        object.__setattr__(self, "offers", tuple(offers))
+        object.__setattr__(self, "offers", tuple(offer for offer in given if offer not in held))
+
+
+def arrangements_of(site: Site, roles: Roles, horizon: Horizon) -> list[Arrangement]:
+    """Every way to supply a site. The first takes none of the plants on offer."""
+    return every_arrangement(roles.suppliers, site.plants, site.offers, horizon)
 
 
 def plants_as_sources(site: Site | None) -> tuple[Source, ...]:
-    """A stand-in for each plant, so that constraints can name it."""
+    """A placeholder for each plant, so that constraints can name it."""
     if site is None:
         return ()
-    installed = (OnSite(plant.name, is_installed=True) for plant in site.plants)
-    return (*installed, *(OnSite(offer.name, is_installed=False) for offer in site.offers))
+    installed = (Placeholder(plant.name, is_installed=True) for plant in site.plants)
+    return (*installed, *(Placeholder(offer.name, is_installed=False) for offer in site.offers))
 
 
 def _check_beside_supplier(source: Source) -> None:

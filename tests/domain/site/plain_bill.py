@@ -44,7 +44,9 @@ def bill(data, suppliers, plants, terms):
     peaks = np.array(
         [imported[:, data["month"] == m].max(axis=1) for m in np.unique(data["month"])]
     )
-    peak = peaks.sum(axis=0) if terms["peak_per"] == "month" else peaks.max(axis=0)
+    peak = (
+        peaks.sum(axis=0) if terms["peak_per"] == "month" else peaks.max(axis=0) * len(peaks) / 12
+    )
     return cost + terms["peak_price"] * peak + sum(s["fee"] for s in suppliers)
 
 

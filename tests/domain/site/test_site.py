@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import energyproc as ep
-from energyproc.domain.plans.hedge_ratio import HedgeRatio
 from energyproc.extend import Charge, Plant
 from tests.domain.site.helpers import by_day, february, panels, site_problem, spot, two_years
 from tests.helpers import near, optimum, scenarios
@@ -60,7 +59,7 @@ def test_constraints_name_plants(constraint, signed, backend):
 
 def test_the_hedge_ratio_counts_own_output_and_hedges():
     solution = tender().solve()
-    assert dict(HedgeRatio.of(solution.evaluation).by_period) == near({"2027-02": 0.75})
+    assert solution.evaluation.hedge_ratio == near([0.75])
     assert solution.plan.supply.item() == near(1344)
     assert ["Supplier", "spot"] in [line.split() for line in solution.summary().splitlines()]
 
@@ -106,7 +105,7 @@ def test_the_merit_order_may_differ_by_cell():
 def test_yearly_charges():
     charges = [ep.DemandCharge("peak", 1000, per="year"), ep.FixedCharge("meter", 1200, per="year")]
     bill = ep.monthly_bill(site_problem(two_years(), [FIXED], charges=charges).solve().evaluation)
-    assert bill["source", "peak"].tolist() == 2 * [*[0] * 11, 1000]
+    assert bill["source", "peak"].tolist() == near(24 * [1000 / 12])
     assert bill["source", "meter"].tolist() == 24 * [100]
 
 
