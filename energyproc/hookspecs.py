@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from energyproc.domain.rules.imbalance import Imbalance
     from energyproc.domain.sources.base import Source
     from energyproc.domain.time.tariffs import Tariff
-    from energyproc.lowering.context import Context, Delivery
+    from energyproc.lowering.context import Context
     from energyproc.lowering.cost import Cost
+    from energyproc.lowering.delivery import Delivery
     from energyproc.solvers.base import Backend
 
 Rows = Sequence[Sequence[str | float]]

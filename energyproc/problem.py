@@ -12,7 +12,7 @@ from energyproc.algebra.mps import to_mps
 from energyproc.domain import checks
 from energyproc.domain.plans import replanning
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement, has_supplier, unasked_cover
+from energyproc.domain.plans.statement import Statement, unasked_cover
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.hedging import missing_site
 from energyproc.domain.site.plants import Plant
@@ -130,7 +130,7 @@ class Problem(Statement):
         if warm_start is not None:
             checks.instance(warm_start, "solve: warm_start", Plan, "solution.plan")
         solver = find_backend(backend, options)
-        with solver_output(log), solver._session():
+        with solver_output(log), solver.shared_setup():
             found = driver.solve(self, solver, gap, time_limit, cuts, progress, warm_start)
         self._warn_of_idle_sources(found.plan)
         # A backend that its name alone gives back is not kept in the solution.
@@ -207,7 +207,7 @@ class Problem(Statement):
                 )
 
     def _require_cover(self) -> None:
-        if self.reliability is None and self.imbalance is None and not has_supplier(self):
+        if self.reliability is None and self.imbalance is None and not self.roles.has_supplier:
             raise InputError(
                 "Problem: nothing asks for demand to be covered. Give a reliability rule such as "
                 "JointChance(0.95), or an Imbalance to price shortfalls."

@@ -36,7 +36,9 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
         case Exclusive(sources):
             require(_signed(context, sources, name) <= 1, name=name)
         case Share(sources):
-            physical = tuple(name for name in context.sources if name not in context._hedges)
+            physical = tuple(
+                name for name in context.sources if name not in context.roles.hedge_names
+            )
             named = _volume(context, sources)
             procured = Expr.total(context.delivery(name).volume.sum() for name in physical)
             total = context.demand.mean().sum() if constraint.of == "demand" else procured
@@ -44,7 +46,9 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
             require(named <= constraint.at_most * total, name=name)
         case Matching(sources, at_least):
             load = context.scenarios.intervals.load
-            unmatched = gap_cost(context, load, sources, 0 * load, 0 * load + 1)
+            unmatched = gap_cost(
+                context, load, map(context.delivery, sources), 0 * load, 0 * load + 1
+            )
             unmatched = evolve(unmatched, unit=context.usual.energy)
             whole = float(context.scenarios.grid.axes.mean(load.total()).sum())
             if whole:

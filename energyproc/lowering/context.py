@@ -1,63 +1,46 @@
-"""What a lowering hook works with."""
+"""What a lowering hook works with, and the bill in the model as one chain of steps.
+
+The steps are those of `domain/plans/account.py`, stated again without its help:
+
+1. The site's meter (`site/choice.py`) bills the supplier, the plants and the charges, and leaves
+   some demand to be covered.
+2. Each other source is lowered by its hook.
+3. A hedge is credited with what its energy is worth on the market (`site/hedges.py`).
+4. The deliveries cover what is left of the demand, and the open position is settled.
+"""
 
 import copy
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from functools import cached_property, partial
-from typing import Any, Literal, overload
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache, cached_property, partial
+from typing import Literal, overload
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import frozen
 from numpy.typing import ArrayLike
 
 from energyproc._registry import registry
 from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.model import Block, Model
-from energyproc.algebra.uncertain import Random, Uncertain, times_data
+from energyproc.algebra.uncertain import Uncertain, times_data
 from energyproc.domain.checks import owner
 from energyproc.domain.component import Component
-from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.scopes import Basis, parts_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.site.hedging import needs_indexed_supplier
+from energyproc.domain.site.roles import roles_of
+from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source, undated
 from energyproc.domain.sources.delivery import empty_cells
 from energyproc.errors import InputError, PluginError
 from energyproc.lowering.cost import Cost
+from energyproc.lowering.delivery import Delivery, from_period, has_shape, wrong_delivery
 from energyproc.lowering.refiner import Point, Refiner
+from energyproc.lowering.site.choice import meter_in
+from energyproc.lowering.site.hedges import credited
 from energyproc.lowering.usual import Usual
-
-
-@frozen(eq=False)
-class Delivery:
-    """A lowered source. Its solved values become the source's `Decision`.
-
-    Attributes:
-        supply: MWh in each cell; `Uncertain` if it differs by scenario.
-        cost: One amount; `Uncertain` if it differs by scenario.
-        signed: A binary, for an agreement that is signed or not.
-        sold: MWh given back in each cell.
-        values: Further figures to keep in the plan.
-        flows: If the supply has a shape within the cell: (trace, size) pairs that add up to it.
-        cost_by_period: Gives the cost in each period, of the shape (periods,), or `None` if that is
-            not known. It is called only for a problem in which dates matter.
-    """
-
-    supply: Random
-    cost: Random
-    signed: Expr | None = None
-    sold: Expr = field(default=Expr.of(0))
-    values: Mapping[str, Expr] = field(factory=dict)
-    flows: Sequence[tuple[Trace, Expr]] = ()
-    cost_by_period: "Callable[[], Random | None]" = field(
-        default=lambda: None, kw_only=True, repr=False
-    )
-
-    @property
-    def volume(self) -> Expr:
-        """The expected supply."""
-        return self.supply.mean() if isinstance(self.supply, Uncertain) else Expr.of(self.supply)
 
 
 class Context:
@@ -72,6 +55,8 @@ class Context:
         imbalance: How shortfall and surplus are settled. By default they are not.
         cuts: Whether rows should be held back where that is faster. If not, write them all.
         exporting: Whether the model goes to a file, so that a refiner would never be consulted.
+        site: The problem's site. Its plants are then among `sources`, so that they can be named.
+        required: The names of the sources that must be signed.
     """
 
     def __init__(
@@ -81,19 +66,28 @@ class Context:
         imbalance: Imbalance | None = None,
         cuts: bool = True,
         exporting: bool = False,
+        *,
+        site: Site | None = None,
+        required: Collection[str] = (),
     ) -> None:
+        sources = tuple(sources)
         self.model = Model()
         self.scenarios = scenarios.possible()
         self.horizon = scenarios.horizon
-        self.sources = {source.name: source for source in sources}
+        self.sources = {source.name: source for source in (*sources, *plants_as_sources(site))}
+        self.roles = roles_of(sources, site)
+        """Which sources are suppliers, hedges and deliveries, and which plants there may be."""
         self.cuts, self.exporting = cuts, exporting
         self.usual = Usual.of(self.scenarios)
         self.refiners: list[Refiner] = []
-        self._imbalance = imbalance
-        self._deliveries: dict[str, Delivery] = {}
-        self._views: dict[Basis, Context] = {}
         self.exact_costs: list[Callable[[], None]] = []
         """Each adds rows that keep a cost from being overstated, if a measure would gain by it."""
+        self._imbalance, self._required = imbalance, required
+        self._meter = meter_in(self.model, self.scenarios, site, self.roles)
+        self._deliveries = self._meter.deliveries()
+        self._from_site: Callable[[], Sequence[Delivery]] = self._meter.own_supply
+        self._cost = cache(self._total_cost)
+        self._on_basis: dict[Basis, Context] = {}
 
     def uncertain(self, data: ArrayLike, *, per_cell: bool = True) -> Uncertain:
         """Numbers that may differ by scenario, to multiply with expressions.
@@ -130,22 +124,53 @@ class Context:
             delivery = self.lower("source", source=self.sources[name])
             self.model.magnitudes.expect(delivery.volume, self.usual.demand)
             self._keep_within_time(name, delivery)
+            if name in self.roles.hedge_names:
+                if needs_indexed_supplier(self.sources[name], self._required):
+                    self._meter.forbid_bet(self.sources[name], delivery)
+                delivery = credited(delivery, self.scenarios)
             self._deliveries[name] = delivery
         return self._deliveries[name]
 
-    @cached_property
+    @property
+    def deliveries(self) -> list[Delivery]:
+        """All that covers `demand`: what a site gives, and each source that delivers energy."""
+        return [*self._from_site(), *(self.delivery(s.name) for s in self.roles.deliveries)]
+
+    @property
     def supply(self) -> Uncertain:
-        """What all sources deliver in each cell, less sales."""
+        """What those deliver together in each cell, less sales."""
         total = self.uncertain(self.horizon.cells(0))
-        for delivery in map(self.delivery, self.sources):
+        for delivery in self.deliveries:
             total = total + delivery.supply - delivery.sold
         return total
 
-    @cached_property
+    @property
     def cost(self) -> Cost:
         """The total cost in each scenario. Within `PerMWh` and the like, it is weighted so."""
-        total = Cost(self, self.named(self._linear_cost(), "firm cost"), unit=self.usual.money)
-        return total if self._settlement is None else total + self._settlement
+        return self._cost()
+
+    def covering(self, start: int = 0) -> "Context":
+        """This context as a reliability rule and the imbalance see it.
+
+        Its demand is what a site leaves for the sources to cover. It has the same model and cost.
+
+        Args:
+            start: The index of its first period. Earlier ones are over.
+        """
+        scenarios, relief = self._meter.to_cover, self._meter.relief
+        sources = {source.name: source for source in self.roles.deliveries}
+        deliveries = {name: self.delivery(name) for name in sources}
+        if start:
+            scenarios = during(scenarios, slice(start, None))
+            relief = [from_period(each, start) for each in relief]
+            deliveries = {name: from_period(each, start) for name, each in deliveries.items()}
+        return self._view(
+            scenarios=scenarios,
+            horizon=scenarios.horizon,
+            sources=sources,
+            _deliveries=deliveries,
+            _from_site=lambda: relief,
+        )
 
     def expected_cost(self, name: str) -> Expr:
         """What one source is expected to cost.
@@ -173,7 +198,7 @@ class Context:
                 f"{undated(self.sources[name])} If it has a lowering, give its Delivery a "
                 "cost_by_period too."
             )
-        if not _has_shape(cost, (periods,)):
+        if not has_shape(cost, (periods,)):
             raise PluginError(
                 f"{owner(self.sources[name])}: cost_by_period must have the shape ({periods},)."
             )
@@ -205,7 +230,7 @@ class Context:
         while self.exact_costs and any("monotone" not in part.measure.axioms for part in parts):
             self.exact_costs.pop()()
         return Expr.total(
-            part.factor * self._view(part.basis).lower("risk", measure=part.measure)
+            part.factor * self._measuring(part.basis).lower("risk", measure=part.measure)
             for part in parts
         )
 
@@ -267,32 +292,38 @@ class Context:
             for energy in (delivery.volume, delivery.sold.broadcast_to(is_empty.shape)):
                 self.model.require(energy[is_empty] == 0, name=f"no hours {name}")
 
-    @cached_property
-    def _covering(self) -> "Context":
-        """The context whose demand the sources must cover. A site's is its import."""
-        return self
+    def _view(self, **changes: object) -> "Context":
+        """This context, on the same model, with some attributes changed."""
+        view = copy.copy(self)
+        vars(view).update(changes)
+        return view
+
+    def _measuring(self, basis: Basis) -> "Context":
+        """The view whose `cost` is that on some basis."""
+        if not (basis.needs_dates or basis.is_per_mwh):
+            return self
+        if basis not in self._on_basis:
+            cost = self._weighted_cost(basis)
+            self._on_basis[basis] = self._view(_cost=lambda: cost)
+        return self._on_basis[basis]
 
     @property
-    def _hedges(self) -> Collection[str]:
-        """The sources whose energy never reaches the site, and is settled in money."""
-        return ()
+    def _billing_alone(self) -> list[str]:
+        """The sources whose cost is not in the meter's bill."""
+        return [source.name for source in (*self.roles.hedges, *self.roles.deliveries)]
+
+    def _total_cost(self) -> Cost:
+        linear = self._meter.cost()
+        for name in self._billing_alone:
+            linear = linear + self.delivery(name).cost
+        total = Cost(self, self.named(linear, "firm cost"), unit=self.usual.money)
+        return total if self._settlement is None else total + self._settlement
 
     @cached_property
     def _settlement(self) -> Cost | None:
         if self._imbalance is None:
             return None
-        settlement: Cost = self._covering.lower("imbalance", imbalance=self._imbalance)
-        return settlement
-
-    def _view(self, basis: Basis) -> "Context":
-        """This context, on the same model, but with the cost on some basis as its `cost`."""
-        if not (basis.needs_dates or basis.is_per_mwh):
-            return self
-        if basis not in self._views:
-            cost, view = self._weighted_cost(basis), copy.copy(self)
-            view.cost = cost
-            self._views[basis] = view
-        return self._views[basis]
+        return self.covering().lower("imbalance", imbalance=self._imbalance)
 
     def _weighted_cost(self, basis: Basis) -> Cost:
         linear, by_period = self.cost.linear, np.array(basis.weights)
@@ -304,14 +335,14 @@ class Context:
         if basis.is_per_mwh:
             linear = times_data(linear, 1 / divisor)
         weights = by_period[:, None] / divisor[..., None, None]
-        kinks = tuple(kink._weighted(weights) for kink in self.cost.kinks)
+        kinks = tuple(kink.weighted(weights) for kink in self.cost.kinks)
         return Cost(self, linear, kinks, unit=self.usual.money / float(divisor.mean()))
 
     @cached_property
     def _dated_cost(self) -> Uncertain:
         """The linear part of `cost` by period."""
-        total, settlement = self._linear_cost_by_period(), self._settlement
-        if settlement is None:
+        total = sum(map(self.cost_by_period, self._billing_alone), self._meter.cost_by_period())
+        if (settlement := self._settlement) is None:
             return total
         if settlement.linear_by_period is not None:
             return total + settlement.linear_by_period
@@ -323,70 +354,17 @@ class Context:
             )
         return total
 
-    def _linear_cost(self) -> Uncertain:
-        """The cost before any imbalance is settled."""
-        total = self.uncertain(0, per_cell=False)
-        for delivery in map(self.delivery, self.sources):
-            total = total + delivery.cost
-        return total
-
-    def _linear_cost_by_period(self) -> Uncertain:
-        nothing = self.uncertain_by_period(np.zeros(len(self.horizon.periods)))
-        return sum(map(self.cost_by_period, self.sources), nothing)
-
-
-class Ahead(Context):
-    """The later periods of a context, on the same model: those that reliability is asked of."""
-
-    def __init__(self, whole: Context, start: int) -> None:
-        scenarios = during(whole.scenarios, slice(start, None))
-        super().__init__(scenarios, whole.sources.values(), None, whole.cuts, whole.exporting)
-        self.model, self.refiners, self._whole = whole.model, whole.refiners, whole
-        for name in whole.sources:
-            delivery = whole.delivery(name)
-            supply = delivery.supply if isinstance(delivery.supply, Uncertain) else delivery.volume
-            sold = delivery.sold.broadcast_to(whole.horizon.shape)
-            self._deliveries[name] = evolve(
-                delivery, supply=supply[start:], sold=sold[start:], flows=()
-            )
-
-    @cached_property
-    def cost(self) -> Cost:
-        return self._whole.cost
-
 
 def wrong_answer(kind: str, cells: tuple[int, int], answer: object) -> str | None:
     """What a lowering hook should have returned, if it did not."""
     if kind == "imbalance":
         return None if isinstance(answer, Cost) else "a Cost"
     if kind == "risk":
-        is_one = not isinstance(answer, Uncertain) and _has_shape(answer, (), (1,))
+        is_one = not isinstance(answer, Uncertain) and has_shape(answer, (), (1,))
         return None if is_one else "one expression"
     if kind != "source":
         return None if answer is True or answer is np.True_ else "True, after adding its rows"
-    if not isinstance(answer, Delivery):
-        return "a Delivery"
-    for is_right, rule in (
-        (_has_shape(answer.supply, cells), f"supply has the shape {cells}"),
-        (_has_shape(answer.cost, (), (1,)), "cost is one amount, summed over the cells"),
-        (answer.signed is None or _is_expr(answer.signed, (), (1,)), "signed is one binary"),
-        (_is_expr(answer.sold, (), cells), f"sold is an expression of the shape {cells}"),
-        (all(isinstance(v, Expr) for v in answer.values.values()), "values are expressions"),
-    ):
-        if not is_right:
-            return f"a Delivery whose {rule}"
-    return None
-
-
-def _is_expr(value: object, *shapes: tuple[int, ...]) -> bool:
-    return isinstance(value, Expr) and value.shape in shapes
-
-
-def _has_shape(value: Any, *shapes: tuple[int, ...]) -> bool:
-    if isinstance(value, Expr | Uncertain):
-        return value.shape in shapes
-    array = np.asarray(value)
-    return array.dtype.kind in "iuf" and array.shape in shapes
+    return wrong_delivery(answer, cells)
 
 
 @frozen(eq=False)

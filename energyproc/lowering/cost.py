@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array, Index, flat
-from energyproc.algebra.expr import Expr, stacked
+from energyproc.algebra.expr import Expr, Operand, stacked
 from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.risk.base import RiskMeasure
@@ -139,11 +139,11 @@ class Cost:
 
     @cached_property
     def _extent(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(self.linear.extent, *(kink.extent for kink in self._kinks))
+        return _extent_of(self)
 
     @cached_property
     def _kinks(self) -> list[CellKink | IntervalKink]:
-        return [CellKink(kink) if isinstance(kink, Kink) else kink for kink in self.kinks]
+        return [_of_any_kind(kink) for kink in self.kinks]
 
     @cached_property
     def _mean(self) -> Expr:
@@ -176,6 +176,31 @@ class Cost:
         return total
 
 
+def mean_excess(cost: Cost, threshold: Operand) -> Expr:
+    """The expected amount by which a cost passes a threshold, with a row for each scenario."""
+    model = cost.context.model
+    excess = model.continuous(len(cost.probability), name="excess cost")
+    model.require(excess >= cost.rows() - threshold, name="excess cost")
+    return cost.probability @ excess
+
+
+def tail_mean(cost: Cost, tail: float) -> Expr:
+    """The mean of the worst costs, which have the probability `tail`: the paper's equation 17."""
+    # A cost can be negative, so the threshold is free.
+    threshold = cost.context.model.continuous(name="value at risk", lower=-np.inf)
+    return threshold + mean_excess(cost, threshold) / tail
+
+
+def _of_any_kind(kink: Kink | IntervalKink) -> CellKink | IntervalKink:
+    return CellKink(kink) if isinstance(kink, Kink) else kink
+
+
+def _extent_of(cost: Cost) -> tuple[int, ...]:
+    """The lengths of the scenario axes that a cost depends on."""
+    extents = (_of_any_kind(kink).extent for kink in cost.kinks)
+    return np.broadcast_shapes(cost.linear.extent, *extents)
+
+
 class Weighted(Refiner):
     """A weighted sum of costs over the scenarios, as `Cost.weighted` returns it.
 
@@ -192,7 +217,7 @@ class Weighted(Refiner):
         self._unit = cost.unit
         self._kinks = [
             (kink, self._model.continuous(kink.cells, name="settlement", lower=-np.inf))
-            for kink in cost._kinks
+            for kink in map(_of_any_kind, cost.kinks)
         ]
         self.expr = cost.linear.weighted(weights) + Expr.total(v.sum() for _, v in self._kinks)
         for kink, bound in self._kinks:
@@ -261,7 +286,7 @@ class _Mean(Weighted, OuterApproximation):
     """The expectation of a cost with kinks. Where that is at most `harmless`, no cut is needed."""
 
     def __init__(self, cost: Cost, harmless: float) -> None:
-        super().__init__(cost, cost.probability.reshape(cost._extent))
+        super().__init__(cost, cost.probability.reshape(_extent_of(cost)))
         self._kinked = evolve(cost, linear=0 * cost.linear)
         self._cost, self._harmless = cost, harmless
 

@@ -13,6 +13,7 @@ from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
 from energyproc.lowering.cost import Cost
+from energyproc.lowering.delivery import Delivery
 from energyproc.lowering.kinks import IntervalKink, Kink
 
 
@@ -25,17 +26,17 @@ def energyproc_lower_imbalance(imbalance: Imbalance, context: Context) -> Cost:
             "than a shortfall costs, which cannot be solved exactly. Lower sell_price, or raise "
             "the premium or the discount."
         )
-    return gap_cost(context, context.scenarios.intervals.demand, context.sources, surplus, extra)
+    return gap_cost(context, context.scenarios.intervals.demand, context.deliveries, surplus, extra)
 
 
 def gap_cost(
-    context: Context, demand: Trace, names: Iterable[str], base: Trace, extra: Trace
+    context: Context, demand: Trace, deliveries: Iterable[Delivery], base: Trace, extra: Trace
 ) -> Cost:
     """`base * gap + extra * max(gap, 0)`, of the gap between `demand` and some sources' supply."""
     intervals, nothing = context.scenarios.intervals, context.uncertain(0, per_cell=False)
     even = context.uncertain(np.zeros(context.horizon.shape))
     flows: list[tuple[Trace, Expr]] = []
-    for delivery in map(context.delivery, names):
+    for delivery in deliveries:
         is_shaped = intervals.is_dated and delivery.flows
         even = (even if is_shaped else even + delivery.supply) - delivery.sold
         flows += delivery.flows if is_shaped else []

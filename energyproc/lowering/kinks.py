@@ -44,8 +44,12 @@ class Kink:
         """
         return np.where(self.gap.on_axes(values) > 0, self.above, self.below)
 
-    def _weighted(self, weights: Array) -> "Kink":
-        """With each cell's cost times a weight of 0 or more, on the scenario axes."""
+    def weighted(self, weights: Array) -> "Kink":
+        """The same with each cell's cost times a weight.
+
+        Args:
+            weights: Numbers of 0 or more, on the scenario axes.
+        """
         return Kink(self.gap, weights * self.above, weights * self.below)
 
 
@@ -125,11 +129,13 @@ class IntervalKink:
 
     def at(self, values: Array) -> Array:
         return np.asarray(
-            self._combined(self._base + self._short(values)).on_axes(values).sum(axis=(2, 3))
+            self._combined(self.base_sums + self.short_sums(values))
+            .on_axes(values)
+            .sum(axis=(2, 3))
         )
 
     def tangent(self, weights: Array, values: Array) -> Expr:
-        return self._combined(self._base + self._short(values)).weighted(weights)
+        return self._combined(self.base_sums + self.short_sums(values)).weighted(weights)
 
     def tangents_around(self, weights: Array, values: Array) -> list[Expr]:
         return [self.tangent(weights, values)]
@@ -154,11 +160,11 @@ class IntervalKink:
     @cached_property
     def linear(self) -> Uncertain:
         """`base * gap` in each cell."""
-        return self._combined(self._base)
+        return self._combined(self.base_sums)
 
     def excess(self, values: Array) -> Uncertain:
         """In each cell, the tangent to `extra * max(gap, 0)` at `values`."""
-        return self._combined(self._short(values))
+        return self._combined(self.short_sums(values))
 
     def most_excess(self, lower: Array, upper: Array) -> Array:
         """For each scenario, a bound on `extra * max(gap, 0)`, given bounds on the variables."""
@@ -173,24 +179,24 @@ class IntervalKink:
             gap = gap + (trace.positive(flow) - flow) * (high - low)
         return np.asarray((self.extra * gap).total(gap).sum(axis=(1, 2, 3)))
 
-    def _weighted(self, weights: Array) -> "IntervalKink":
+    def weighted(self, weights: Array) -> "IntervalKink":
         base, extra = weights * self.base, weights * self.extra
         fields = self.intervals, self.demand, self.even, self.flows, base, extra
         return _WeightedIntervalKink(*fields, whole=self, weights=weights[..., None])
 
     @cached_property
-    def _base(self) -> Array:
+    def base_sums(self) -> Array:
         return self._stacked([(self.base * part).total() for part in self._parts])
 
     @cached_property
-    def _extra(self) -> Array:
+    def extra_sums(self) -> Array:
         return self._stacked([(self.extra * part).total() for part in self._parts])
 
     @cached_property
     def _all_short(self) -> Uncertain:
-        return self._combined(self._base + self._extra)
+        return self._combined(self.base_sums + self.extra_sums)
 
-    def _short(self, values: Array) -> Array:
+    def short_sums(self, values: Array) -> Array:
         """`extra` times each part, summed over the intervals that are short at `values`."""
         values = values[: self._width]
         if self._latest is None or not np.array_equal(self._latest[0], values):
@@ -238,15 +244,15 @@ class _WeightedIntervalKink(IntervalKink):
     weights: Array
 
     @cached_property
-    def _base(self) -> Array:
-        return self.weights * self.whole._base
+    def base_sums(self) -> Array:
+        return self.weights * self.whole.base_sums
 
     @cached_property
-    def _extra(self) -> Array:
-        return self.weights * self.whole._extra
+    def extra_sums(self) -> Array:
+        return self.weights * self.whole.extra_sums
 
-    def _short(self, values: Array) -> Array:
-        return self.weights * self.whole._short(values)
+    def short_sums(self, values: Array) -> Array:
+        return self.weights * self.whole.short_sums(values)
 
 
 def _full(prices: Array, extent: Extent) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from energyproc.algebra.expr import Expr, stacked
 from energyproc.domain.checks import owner
-from energyproc.domain.rules.linear import Linear
+from energyproc.domain.rules.linear import Linear, applied, limits_of
 from energyproc.errors import InputError
 from energyproc.lowering.context import Context
 
@@ -24,7 +24,7 @@ def lower(constraint: Linear, context: Context) -> None:
     signed |= {name: d.signed.reshape() for name, d in deliveries.items() if d.signed is not None}
     who = owner(constraint)
     try:
-        expr = _as_expr(constraint._applied(volumes, signed, context.horizon))
+        expr = _as_expr(applied(constraint, volumes, signed, context.horizon))
     except InputError:
         raise
     except IndexError as error:
@@ -36,7 +36,7 @@ def lower(constraint: Linear, context: Context) -> None:
         raise InputError(f"{who} is not linear, or fails ({error}). {_ALLOWED}") from error
     _check_against_numbers(constraint, expr, volumes, signed, context)
 
-    at_least, at_most = constraint._limits(context.horizon, expr.shape)
+    at_least, at_most = limits_of(constraint, context.horizon, expr.shape)
     if at_least is not None:
         context.model.require(expr >= at_least, name=who)
     if at_most is not None:
@@ -71,7 +71,7 @@ def _check_against_numbers(
             values[is_whole] = 1
         mwh = {name: volume.at(values) for name, volume in volumes.items()}
         flags = {name: flag.at(values)[()] for name, flag in signed.items()}
-        numbers = np.asarray(constraint._applied(mwh, flags, context.horizon), dtype=float)
+        numbers = np.asarray(applied(constraint, mwh, flags, context.horizon), dtype=float)
         expected = expr.at(values)
         rounding = 1e-9 * (
             1 + (abs(expr.matrix) @ np.abs(values[: expr.matrix.shape[1]])).max(initial=0)

@@ -10,7 +10,7 @@ from energyproc.algebra.program import Program
 from energyproc.algebra.units import Rescaled, variable_units
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement, has_supplier, rules_ahead
+from energyproc.domain.plans.statement import Statement, rules_ahead
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.trials import MayBet
 from energyproc.errors import EnergyprocError
@@ -69,7 +69,7 @@ def _only_bets_would_do(
     feasible: Callable[[Statement], Array | None],
 ) -> bool:
     """Whether some requirements could be met if hedges were allowed beside a fixed price."""
-    if not has_supplier(problem):
+    if not problem.roles.has_supplier:
         return False
     anything_goes = MayBet(tuple(source.name for source in problem.sources))
     constraints = [*(each for each in needed if isinstance(each, Constraint)), anything_goes]

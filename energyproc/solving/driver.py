@@ -74,7 +74,7 @@ def solve(
         scenarios=problem.scenarios,
         offers=offers,
         site=problem.site,
-        hedges=tuple(context._hedges),
+        hedges=problem.roles.hedge_names,
     )
     plan = attrs.evolve(record.plan, record=terms)
     return Found(plan, status, bound, FrozenMap(runner.timings), reason)

@@ -4,23 +4,29 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import Statement, first_period, rules_ahead
+from energyproc.domain.plans.statement import Statement, first_period, required_sources, rules_ahead
 from energyproc.domain.risk.scopes import parts_of
 from energyproc.domain.sources.decision import Decision
-from energyproc.lowering.context import Ahead, Context
-from energyproc.lowering.site.contexts import context_for
+from energyproc.lowering.context import Context
 
 
 class Lowered:
     def __init__(self, problem: Statement, cuts: bool, exporting: bool = False) -> None:
         cuts = cuts and all(component.allows_cuts for component in problem.components)
-        context = context_for(problem, cuts, exporting)
+        context = Context(
+            problem.scenarios,
+            problem.sources,
+            problem.imbalance,
+            cuts,
+            exporting,
+            site=problem.site,
+            required=required_sources(problem),
+        )
         self._deliveries = {name: context.delivery(name) for name in context.sources}
         self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
         self.source_variables = context.model.size[1]
         context.model.magnitudes.greatest = _greatest_figure(context)
-        start = first_period(problem)
-        self.ahead = Ahead(context._covering, start) if start else context._covering
+        self.ahead = context.covering(first_period(problem))
         for rule in rules_ahead(problem):
             self.ahead.lower("reliability", rule=rule)
         for constraint in problem.constraints:

@@ -16,13 +16,13 @@ from energyproc._arrays import Array, read_only
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.remaining_periods import outcome_ahead, rule_ahead
-from energyproc.domain.plans.statement import Statement, first_period, has_supplier
+from energyproc.domain.plans.statement import Statement, first_period
 from energyproc.domain.plans.terms import terms_of
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.scenarios.scenario_set import with_demand
 from energyproc.domain.sources.delivery import empty_cells
-from energyproc.domain.sources.extra_supply import EXTRA_SUPPLY, ExtraSupply
+from energyproc.domain.sources.trials import Extra
 from energyproc.errors import InputError, NoSolutionError, suggest
 from energyproc.lowering.usual import Usual
 from energyproc.solvers.base import Backend
@@ -30,6 +30,7 @@ from energyproc.solving import driver
 from energyproc.solving.runner import Runner
 from energyproc.solving.state import ROUNDING, Search
 
+_EXTRA = "the supply that finds the marginal cost"
 _FEW_SCENARIOS = 50
 """With more, the scenarios that a chance rule covers stay the same too, to keep solves exact."""
 _STEP = 1e-3
@@ -123,7 +124,11 @@ class Sensitivity:
     def _is_surely_continuous(self) -> bool:
         """A supplier takes whatever demand comes, and a convex measure follows the cost."""
         problem = self.problem
-        return has_supplier(problem) and "convex" in problem.risk.axioms and not problem.constraints
+        return (
+            problem.roles.has_supplier
+            and "convex" in problem.risk.axioms
+            and not problem.constraints
+        )
 
     def _from_duals(self) -> Array | None:
         """`None` unless more demand is the same as less supply, and a linear model proves it."""
@@ -146,7 +151,7 @@ class Sensitivity:
             result = runner.solve(program.fixed(values))
         if result.duals is None or not self._is_base(result.bound / search.record.scale):
             return None
-        rows = next(block for block in search.model.rows if block.name == EXTRA_SUPPLY)
+        rows = next(block for block in search.model.rows if block.name == _EXTRA)
         worth = result.duals[rows.start : rows.stop].reshape(cells) / search.record.scale
         return np.where(is_empty, 0, 0 - worth)
 
@@ -171,7 +176,7 @@ class Sensitivity:
         unsigned = tuple(name for name in terms_of(self.plan).offers if name not in signed)
         same = [*([Forced(signed)] if signed else []), Unsigned(unsigned)]
         rules = problem.rules
-        if not self._is_small and not has_supplier(problem):
+        if not self._is_small and not problem.roles.has_supplier:
             outcome, horizon = outcome_ahead(problem.evaluate(self.plan)), problem.scenarios.horizon
             rules = tuple(
                 _pinned(rule, rule_ahead(rule, horizon, first_period(problem)), outcome)
@@ -224,7 +229,7 @@ def _no_price(price: str, cause: str, jump: float) -> NoSolutionError:
 def _pinned(
     rule: ReliabilityRule, ahead: ReliabilityRule | None, outcome: Evaluation
 ) -> ReliabilityRule:
-    if ahead is None or (pinned := ahead._pinned(outcome)) is ahead:
+    if ahead is None or (pinned := ahead.pinned_at(outcome)) is ahead:
         return rule
     return pinned
 
@@ -242,4 +247,5 @@ def _with_more_demand(problem: Statement, more: Array) -> Statement:
 
 
 def _with_extra_supply(problem: Statement, volume: Array) -> Statement:
-    return attrs.evolve(problem, sources=[*problem.sources, ExtraSupply(volume)])
+    extra = Extra(_EXTRA, volume, np.zeros(len(volume)), is_priced=True)
+    return attrs.evolve(problem, sources=[*problem.sources, extra])

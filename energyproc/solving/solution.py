@@ -10,8 +10,7 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.remaining_periods import outcome_ahead
-from energyproc.domain.plans.statement import rules_ahead
+from energyproc.domain.plans.statement import limits_reached
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.value import Value, extended, short_repr
 from energyproc.solvers.base import Backend
@@ -114,7 +113,7 @@ class Solution(Value):
         Raises:
             NoSolutionError: The objective jumps here, or cannot be found exactly in good time.
         """
-        with self._sensitivity.backend._session():
+        with self._sensitivity.backend.shared_setup():
             return self._sensitivity.marginal_cost()
 
     def shadow_price(self, constraint: Constraint | ReliabilityRule | str) -> float | Array:
@@ -132,7 +131,7 @@ class Solution(Value):
         Raises:
             InputError: The constraint has no continuous bound, as is true of `MaxContracts`.
         """
-        with self._sensitivity.backend._session():
+        with self._sensitivity.backend.shared_setup():
             prices = self._sensitivity.shadow_price(constraint)
         return prices if prices.ndim else float(prices)
 
@@ -144,12 +143,7 @@ class Solution(Value):
 
     def binding(self) -> list[str]:
         """A sentence for each limit that the plan reaches."""
-        problem, outcome = self.problem, self.evaluation
-        others = (part for part in problem.components if not isinstance(part, ReliabilityRule))
-        sentences = [text for part in others for text in part.binding(outcome)]
-        for rule in rules_ahead(problem):
-            sentences.extend(rule.binding(outcome_ahead(outcome)))
-        return sentences
+        return [str(sentence) for sentence in limits_reached(self.problem, self.evaluation)]
 
     def summary(self) -> str:
         """The decision and its figures as plain text."""

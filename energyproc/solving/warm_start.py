@@ -12,7 +12,7 @@ from energyproc.algebra.expr import Expr, Relation
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.sources.decision import Decision, takes_something
-from energyproc.lowering.context import Delivery
+from energyproc.lowering.delivery import Delivery
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.state import Search
 

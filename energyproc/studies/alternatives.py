@@ -4,17 +4,15 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from attrs import frozen
 
 from energyproc._arrays import Array
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
-from energyproc.domain.plans.statement import first_period, has_supplier
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.site.site import Site
-from energyproc.domain.sources.base import Source
+from energyproc.domain.site.billing import whole_load
+from energyproc.domain.site.site import arrangements_of
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.capture_stress import lower_capture
@@ -26,69 +24,49 @@ PRICES_FALL, PRICES_DOUBLE, MORE_DEMAND = "Prices -40%", "Prices +100%", "Demand
 _AT_SPOT = Imbalance(0, 0)
 
 
-@frozen(eq=False)
-class Course:
-    """A plan with all that its cost depends on, but for the scenarios."""
-
-    plan: Plan
-    sources: tuple[Source, ...]
-    imbalance: Imbalance | None
-    start: int = 0
-    site: Site | None = None
-
-    @classmethod
-    def of(cls, solution: Solution) -> "Course":
-        outcome = solution.evaluation
-        return cls(outcome.plan, outcome.sources, outcome.imbalance, outcome.start, outcome.site)
-
-    def on(self, scenarios: ScenarioSet) -> Evaluation:
-        return Evaluation(
-            self.plan, scenarios, self.sources, self.imbalance, start=self.start, site=self.site
-        )
-
-
-def courses(solution: Solution, book: Course | None) -> dict[str, Course]:
-    """The plan first. All but the spot market keep what is held."""
-    problem, own = solution.problem, Course.of(solution)
-    if has_supplier(problem):
+def choices(solution: Solution, book: Evaluation | None) -> dict[str, Evaluation]:
+    """The plan first, on the problem's scenarios. All but the spot market keep what is held."""
+    problem, own = solution.problem, solution.evaluation
+    if problem.roles.has_supplier:
         return {PLAN: own, **_suppliers_alone(own, problem)}
-    horizon, settlement = problem.scenarios.horizon, problem.imbalance or _AT_SPOT
+    nothing = Evaluation(Plan(problem.scenarios.horizon, {}), problem.scenarios, ())
     found = {PLAN: own}
     if problem.imbalance is None:
         found[RESOLD] = attrs.evolve(own, imbalance=_AT_SPOT)
-    found[SPOT] = Course(Plan(horizon, {}), (), _AT_SPOT, site=problem.site)
+    found[SPOT] = attrs.evolve(nothing, imbalance=_AT_SPOT, site=problem.site)
     if book is not None:
         found[BOOK] = book
-    base = book or Course(Plan(horizon, {}), (), settlement)
+    base = book or attrs.evolve(nothing, imbalance=problem.imbalance or _AT_SPOT)
     if not any(source.follows_demand for source in base.sources):
-
-        def objective(course: Course) -> float:
-            return course.on(problem.scenarios).risk(problem.risk)
-
-        if best := min(_suppliers(base, problem), key=objective, default=None):
+        best = min(
+            _suppliers(base, problem), key=lambda each: each.risk(problem.risk), default=None
+        )
+        if best is not None:
             found[f"Full supply from {best.sources[-1].name}"] = best
     return found
 
 
-def book_of(solution: Solution, settings: Solver | None) -> Course | None:
+def book_of(solution: Solution, settings: Solver | None) -> Evaluation | None:
     """What is held, with the rest settled. Free volumes take a solve, or else stay as planned."""
     problem = solution.problem
     kept = [constraint for constraint in problem.constraints if isinstance(constraint, FixedPast)]
     held = [source for source in problem.sources if source.is_held]
-    if not held or has_supplier(problem):
+    if not held or problem.roles.has_supplier:
         return None
     settlement, names = problem.imbalance or _AT_SPOT, [source.name for source in held]
     plan = Plan(solution.plan.horizon, {name: solution.plan.decisions[name] for name in names})
     is_settled = all(s.size_signed(plan.decisions[s.name]) is not None for s in held)
     if settings is None or is_settled:
-        return Course(plan, tuple(held), settlement, first_period(problem), problem.site)
+        return attrs.evolve(
+            solution.evaluation, plan=plan, sources=tuple(held), imbalance=settlement
+        )
     past = [FixedPast({n: f for n, f in k.figures.items() if n in names}) for k in kept]
     site = problem.site and attrs.evolve(problem.site, offers=())
     book = Problem(problem.scenarios, held, past, None, problem.risk, settlement, site=site)
-    return Course.of(settings.solve(book))
+    return settings.solve(book).evaluation
 
 
-def _suppliers_alone(own: Course, problem: Problem) -> dict[str, Course]:
+def _suppliers_alone(own: Evaluation, problem: Problem) -> dict[str, Evaluation]:
     """A site with the plants and the agreements that it has, and no more than it must sign.
 
     That is each supplier who could serve it alone. If none could, it is the plan's own suppliers.
@@ -98,27 +76,25 @@ def _suppliers_alone(own: Course, problem: Problem) -> dict[str, Course]:
     held = [source for source in problem.sources if source.is_held]
     successions = [
         [supplier for supplier in each.suppliers if not supplier.is_held]
-        for each in problem.site._arrangements(problem.sources, scenarios.horizon)
+        for each in arrangements_of(problem.site, problem.roles, scenarios.horizon)
         if len(each.plants) == len(problem.site.plants)
     ]
     if min(map(len, successions)) > 1:
-        successions = [
-            [s for s in problem.sources if s.follows_demand and s.name in own.plan.contracts]
-        ]
+        successions = [[s for s in problem.roles.suppliers if s.name in own.plan.contracts]]
     else:
         successions = [suppliers for suppliers in successions if len(suppliers) <= 1]
 
     found = {}
     for suppliers in successions:
         decisions = {source.name: own.plan.decisions[source.name] for source in held}
-        decisions |= {s.name: d for s in suppliers if (d := s.decision_at(1, scenarios))}
+        decisions |= {supplier.name: whole_load(supplier, scenarios) for supplier in suppliers}
         label = f"{' and '.join(s.name for s in suppliers)} alone" if suppliers else BOOK
         plan = Plan(scenarios.horizon, decisions)
         found[label] = attrs.evolve(own, plan=plan, sources=(*held, *suppliers))
     return found
 
 
-def _suppliers(base: Course, problem: Problem) -> Iterator[Course]:
+def _suppliers(base: Evaluation, problem: Problem) -> Iterator[Evaluation]:
     """The base with each supplier in turn, at the greatest share that it offers."""
     for offer in problem.sources:
         share = offer.greatest_size if offer.follows_demand and offer.is_offer else None

@@ -13,7 +13,6 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.rules.imbalance import Imbalance, settle
 from energyproc.domain.scenarios.excerpts import during
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -177,7 +176,7 @@ def _settle(
 ) -> BacktestYear:
     solution = settings.solve(problem)
     market = float(settle(Imbalance(0, 0), actual.intervals.demand, actual).sum())
-    settlement = None if has_supplier(problem) else imbalance
+    settlement = None if problem.roles.has_supplier else imbalance
     two_stage = attrs.evolve(problem, reliability=None, imbalance=settlement)
     foresight = foresee(two_stage, actual, settings.sharing(1))
     outcome = problem.evaluate(solution.plan, actual, settlement)

@@ -17,6 +17,7 @@ from attrs import frozen
 
 from energyproc._pickles import public
 from energyproc.domain import checks
+from energyproc.domain.plans.evaluation import ledger_of
 from energyproc.domain.plans.statement import named_sources
 from energyproc.domain.risk.scopes import Costs
 from energyproc.domain.rules.constraints import RiskLimit
@@ -286,15 +287,15 @@ class _Search:
 
     def _costs(self, found: Solution, solved_at: float) -> Callable[[float], Costs]:
         """A plan's costs as a function of the amount."""
-        outcome = found.evaluation
+        outcome, ledger = found.evaluation, ledger_of(found.evaluation)
         slope = cache(partial(self.markup.slope, outcome))
 
         def at(amount: float) -> Costs:
             change = amount - solved_at
             return Costs(
                 self.markup.problem.scenarios,
-                outcome._total + change * slope(by_period=False),
-                lambda: outcome._total_by_period + change * slope(by_period=True),
+                ledger.total + change * slope(by_period=False),
+                lambda: ledger.total_by_period() + change * slope(by_period=True),
             )
 
         return at

@@ -18,7 +18,6 @@ from energyproc.errors import NoSolutionError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies import alternatives, breakeven
-from energyproc.studies.alternatives import Course
 from energyproc.studies.running import progress_bar
 from energyproc.studies.settings import Sample
 
@@ -120,7 +119,7 @@ def brief(
         if extra_solves and problem.rules and problem.imbalance:
             with work.part("The cost of the guarantee"):
                 free = work.solve(attrs.evolve(problem, reliability=None))
-                unguaranteed = Course.of(free).on(judged)
+                unguaranteed = free.evaluation.on(judged)
         if sample is not None and offers:
             for rng in other_seeds:
                 with work.part("A plan on another seed"):
@@ -131,18 +130,19 @@ def brief(
             with work.part(f"The break-even of {name!r}"):
                 flips[name] = breakeven.flip(solution, name, finer, _PRECISION)
 
-    courses = alternatives.courses(solution, book)
     rivals = [flip.rival for flip in flips.values() if flip.rival]
     second = min(rivals, key=lambda rival: rival.objective, default=None)
     prices, fees = breakeven.apart(flips)
-    rival = None if second is None else Course.of(second).on(judged)
-    outcomes = {name: course.on(judged) for name, course in courses.items()}
+    rival = None if second is None else second.evaluation.on(judged)
+    outcomes = {
+        name: each.on(judged) for name, each in alternatives.choices(solution, book).items()
+    }
     simulate_together([*outcomes.values(), *([rival] if rival else [])])
     return Briefing(
         solution,
         sample,
         outcomes,
-        _stresses(courses, outcomes, is_sampled=sample is not None),
+        _stresses(outcomes, is_sampled=sample is not None),
         unguaranteed,
         dict(prices),
         rival,
@@ -152,10 +152,8 @@ def brief(
     )
 
 
-def _stresses(
-    courses: Mapping[str, Course], outcomes: Mapping[str, Evaluation], is_sampled: bool
-) -> dict[str, dict[str, float]]:
-    """Each course's expected cost under each shock.
+def _stresses(outcomes: Mapping[str, Evaluation], is_sampled: bool) -> dict[str, dict[str, float]]:
+    """Each choice's expected cost under each shock.
 
     A site is slow to simulate. So the change that a shock brings is taken from a cross-section of
     the draws, and added to the expected cost of them all.
@@ -165,11 +163,11 @@ def _stresses(
     some = _cross_section(plan.scenarios) if is_reduced else plan.scenarios
 
     def expected_costs(scenarios: ScenarioSet) -> dict[str, float]:
-        evaluated = {name: course.on(scenarios) for name, course in courses.items()}
+        evaluated = {name: outcome.on(scenarios) for name, outcome in outcomes.items()}
         simulate_together(evaluated.values())
         return {name: outcome.expected_cost for name, outcome in evaluated.items()}
 
-    rest = dict.fromkeys(courses, 0.0)
+    rest = dict.fromkeys(outcomes, 0.0)
     if some is not plan.scenarios:
         rest = {n: outcomes[n].expected_cost - cost for n, cost in expected_costs(some).items()}
     return {

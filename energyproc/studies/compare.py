@@ -13,7 +13,6 @@ from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.statement import has_supplier
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.risk.scopes import Costs, parts_of
@@ -145,7 +144,7 @@ def compare(
     level = joint_level(problem, "compare")
     imbalance = imbalance or problem.imbalance
     judged = problem.scenarios if outcomes is None else outcomes
-    if has_supplier(problem):  # the supplier bears the imbalance
+    if problem.roles.has_supplier:  # the supplier bears the imbalance
         imbalance = None
     else:
         checks.instance(imbalance, "compare: imbalance", Imbalance, "Imbalance(0.2, 0.2)")

@@ -8,12 +8,12 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.statement import has_supplier, named_sources
+from energyproc.domain.plans.evaluation import Evaluation, account_of
+from energyproc.domain.plans.statement import named_sources
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, with_demand
 from energyproc.domain.site.arrangements import periods_of
 from energyproc.domain.sources.base import Source, dated_charge
-from energyproc.domain.sources.surcharges import LumpSum, Surcharged
+from energyproc.domain.sources.trials import Extra, Surcharged
 from energyproc.lowering.sources.inquiry import only_delivers
 from energyproc.problem import Problem
 
@@ -71,7 +71,7 @@ class PriceMarkup(Markup):
     def slope(self, outcome: Evaluation, by_period: bool) -> Array:
         billed = outcome.scenarios
         if self._supplies_site:  # an added amount is the same in every hour, so cells will do
-            billed = with_demand(billed, billed.intervals.even(outcome._account.imported))
+            billed = with_demand(billed, billed.intervals.even(account_of(outcome).meter.imported))
         decision = outcome.plan.decisions[self.name]
 
         def cost_at(amount: float) -> Array:
@@ -88,7 +88,7 @@ class PriceMarkup(Markup):
 
     @property
     def _supplies_site(self) -> bool:
-        return has_supplier(self.problem) and self._source.follows_demand
+        return self.name in self.problem.roles.supplier_names
 
 
 @frozen
@@ -111,15 +111,16 @@ class FeeMarkup(Markup):
     def slope(self, outcome: Evaluation, by_period: bool) -> Array:
         if not by_period:
             return np.ones((1, 1))
-        return self._fee(1).by_period(outcome.plan.horizon)[None, None]
+        return self._fee(1).cost[None, None]
 
-    def _fee(self, amount: float) -> LumpSum:
+    def _fee(self, amount: float) -> Extra:
         """It falls in the offer's first period, as a fixed cost does."""
         horizon, site = self.problem.scenarios.horizon, self.problem.site
         first = {s.name: int(periods_of(s, horizon).argmax()) for s in self.problem.sources}
         if site:
             first |= {plant.name: plant.first_period(horizon) for plant in site.offers}
-        return LumpSum(f"a fee added to {self.name!r}", amount, first[self.name])
+        is_due = np.arange(len(horizon.periods)) == first[self.name]
+        return Extra(f"a fee added to {self.name!r}", np.zeros(horizon.shape), amount * is_due)
 
 
 def markup_on(problem: Problem, name: str) -> Markup:

@@ -21,7 +21,9 @@ _NO_SHARE = 1e-9
 
 
 def lower(rule: JointChance, context: Context) -> None:
-    need = Need(context, may_scale=rule.formulation != "bigm", cells=rule._cells(context.horizon))
+    need = Need(
+        context, may_scale=rule.formulation != "bigm", cells=rule.asked_cells(context.horizon)
+    )
     active = ALWAYS if need.scale is None else need.scale
     budget = budget_for(rule.level, need.probability)
     if rule.formulation == "bigm" and need.is_firm:

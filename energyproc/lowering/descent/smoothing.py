@@ -84,7 +84,7 @@ def smooth_measure(
 
     Only a mean over a tail is rounded off, over `width` in money. Any other keeps its own slopes.
     """
-    if (tail := measure._tail(probability)) is not None:
+    if (tail := measure.tail_mass(probability)) is not None:
         threshold = _threshold(costs, probability, tail, width)
         excess, share = _ramp(costs - threshold, width)
         weights = probability * share

@@ -12,7 +12,7 @@ from energyproc.domain.value import overrides
 from energyproc.errors import PluginError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering.context import Context
-from energyproc.lowering.cost import ConvexTerm, OuterApproximation, Weighted
+from energyproc.lowering.cost import ConvexTerm, OuterApproximation, Weighted, tail_mean
 from energyproc.lowering.descent.refiner import Descent
 from energyproc.lowering.refiner import Point
 
@@ -89,13 +89,10 @@ class _Cuts(OuterApproximation):
     def _write_out(self) -> bool:
         """Give a mean over a tail its exact rows, if they are few."""
         cost, model = self._cost, self._model
-        tail = self._measure._tail(cost.probability)
+        tail = self._measure.tail_mass(cost.probability)
         if tail is None or cost.row_entries > _MOST_WRITTEN:
             return False
-        threshold = model.continuous(name="value at risk", lower=-np.inf)
-        excess = model.continuous(len(cost.probability), name="excess cost")
-        model.require(excess >= cost.rows() - threshold, name="excess cost")
-        model.require(self.bound >= threshold + cost.probability @ excess / tail, name="tail")
+        model.require(self.bound >= tail_mean(cost, tail), name="tail")
         return True
 
     def convex_term(self) -> ConvexTerm:

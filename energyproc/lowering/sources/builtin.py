@@ -16,7 +16,8 @@ from energyproc.domain.sources.delivery import first_period, last_period
 from energyproc.domain.sources.market import Market
 from energyproc.domain.sources.shaped import Shaped, unit_flow
 from energyproc.hookspecs import hookimpl
-from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.context import Context
+from energyproc.lowering.delivery import Delivery
 from energyproc.lowering.sources.signing import only_if_signed
 
 

@@ -12,7 +12,8 @@ from energyproc.domain.sources.positions import Held
 from energyproc.domain.sources.shaped import Shaped
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
-from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.context import Context
+from energyproc.lowering.delivery import Delivery
 from energyproc.lowering.sources.builtin import sized
 
 

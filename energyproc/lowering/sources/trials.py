@@ -9,29 +9,23 @@ from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.trials import Unsigned
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.extra_supply import ExtraSupply
-from energyproc.domain.sources.surcharges import LumpSum, Surcharged
+from energyproc.domain.sources.trials import Extra, Surcharged
 from energyproc.hookspecs import hookimpl
-from energyproc.lowering.context import Context, Delivery
+from energyproc.lowering.context import Context
+from energyproc.lowering.delivery import Delivery
 
 
 @hookimpl(specname="energyproc_lower_source")
-def lower_extra_supply(source: Source, context: Context) -> Delivery | None:
-    if not isinstance(source, ExtraSupply):
+def lower_extra(source: Source, context: Context) -> Delivery | None:
+    if not isinstance(source, Extra):
         return None
-    # Its bounds have room, so that no formulation takes the volume for a constant.
-    room = 2 * np.abs(source.volume) + 1
-    volume = context.model.continuous(room.shape, name=source.name, lower=-room, upper=room)
-    context.model.require(volume == source.volume, name=source.name)
-    return Delivery(volume, 0, cost_by_period=lambda: np.zeros(len(room)))
-
-
-@hookimpl(specname="energyproc_lower_source")
-def lower_lump_sum(source: Source, context: Context) -> Delivery | None:
-    if not isinstance(source, LumpSum):
-        return None
-    by_period = source.by_period(context.horizon)
-    return Delivery(context.horizon.cells(0), source.amount, cost_by_period=lambda: by_period)
+    volume = Expr.of(source.volume)
+    if source.is_priced:
+        # Its bounds have room, so that no formulation takes the volume for a constant.
+        room = 2 * np.abs(source.volume) + 1
+        volume = context.model.continuous(room.shape, name=source.name, lower=-room, upper=room)
+        context.model.require(volume == source.volume, name=source.name)
+    return Delivery(volume, float(source.cost.sum()), cost_by_period=lambda: source.cost)
 
 
 @hookimpl(specname="energyproc_lower_source")
