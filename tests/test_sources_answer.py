@@ -1,6 +1,7 @@
 """Code asks a source what it needs to know, and never which class it is."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import energyproc as ep
 from energyproc.extend import Source
 
 PACKAGE = Path(ep.__file__).parent
-MAY_ASK = ("lowering/sources/", "files/commercial/", "testing/")
+MAY_ASK = ("lowering/sources/", "app/readers/commercial/", "testing/")
 """Lowerings, the readers that build sources, and the testing kit."""
 
 
@@ -55,6 +56,11 @@ def test_nothing_outside_asks_for_a_sources_class():
         if name in homes and homes[name] != path
     ]
     assert not asking
+
+
+def test_nothing_outside_a_source_probes_it():
+    probes = re.compile(r"(get|has)attr\((self\.|\w+\()?(source|offer|supplier|hedge|held|plant)\b")
+    assert not [path for path in PACKAGE.rglob("*.py") if probes.search(path.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize(

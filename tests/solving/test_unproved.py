@@ -51,7 +51,7 @@ def test_rows_that_are_looser_than_violations_are_named_with_the_sentence(caplog
     assert solution.status == "feasible"
     assert 'The rows of Sloppy allow a plan of which it says: "A is over 30."' in solution.reason
     assert solution.reason in caplog.text
-    assert "not proved to be the best. The rows of Sloppy" in solution.summary()
+    assert "a cheaper one may exist. The rows of" in solution.summary()
 
 
 def test_such_rows_are_named_when_they_leave_no_plan():

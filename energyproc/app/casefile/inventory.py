@@ -12,7 +12,7 @@ from energyproc.app.casefile.feeds import Histories, clock_doubts
 from energyproc.app.casefile.sections import Section
 from energyproc.app.casefile.starter import leftovers
 from energyproc.app.readers.commercial.offers import OffersRead
-from energyproc.app.report.inputs import Inputs, doubts
+from energyproc.app.report.inputs import Inputs, MeanPrices, doubts
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.spans import DAY, HOUR, Spans
 from energyproc.problem import Problem
@@ -60,7 +60,7 @@ def _files(file: Section) -> list[dict[str, Any]]:
     return rows
 
 
-def _mean_prices(problem: Problem) -> Iterator[dict[str, Any]]:
+def _mean_prices(problem: Problem) -> Iterator[MeanPrices]:
     """Each source's mean price beside the market's, which shows up a wrong unit."""
     for source in problem.sources:
         if means := source.mean_prices(problem.scenarios):

@@ -8,7 +8,6 @@ from energyproc.app.casefile.sections import Section
 from energyproc.app.readers.commercial.offers import offers_in
 from energyproc.app.readers.commercial.trades import trades_in
 from energyproc.domain import checks
-from energyproc.domain.plans.holdings import size_name
 from energyproc.domain.risk.measures import Expectation
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.imbalance import Imbalance
@@ -109,7 +108,7 @@ def _held(section: Section, horizon: Horizon) -> list[Held]:
 
 def _check_unit(section: Section, key: str, source: Source) -> None:
     """Half a MW is not half a park."""
-    unit = size_name(source)
+    unit = source.size_name
     if unit not in (None, key):
         raise section.error(
             f"the size of {checks.owner(source)} is its {unit}, so {key} cannot give it. Give the "

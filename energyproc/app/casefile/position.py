@@ -16,7 +16,7 @@ from energyproc.app.casefile.readings import EXPORT, IMPORT
 from energyproc.app.casefile.sections import Section
 from energyproc.app.casefile.year import NewFiles, Year
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.holdings import changed_terms, signed_terms_changed, unplanned
+from energyproc.domain.plans.holdings import is_same_offer, signed_terms_changed, unplanned
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.replanning import has_lapsed, still_applicable
 from energyproc.domain.plans.statement import named_sources
@@ -31,12 +31,12 @@ from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import OnSources, Required
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.domain.site.arrangements import suppliers_among
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.site.readings import MeteredSite
+from energyproc.domain.site.roles import roles_of
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.positions import Held, agreement, settled_decision
+from energyproc.domain.sources.positions import Held, settled_decision
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
 from energyproc.lowering.sources.inquiry import is_offer
@@ -105,7 +105,7 @@ class Position:
     @property
     def has_supplier(self) -> bool:
         """Whether a supplier bills the site's meter, and so bears the imbalance."""
-        return self.site is not None and bool(suppliers_among(self.sources))
+        return roles_of(self.sources, self.site).has_supplier
 
     def imbalance(self) -> Imbalance | None:
         return terms_of(self.plan).imbalance or parts.imbalance(self.year.file)
@@ -189,15 +189,7 @@ class Position:
         for held in self.book:
             if held.name == offer.name and not signed_terms_changed(held, offer, horizon, first):
                 return True
-
-        def ahead(source: Source) -> Source:
-            """`changed_terms` passes over the past of a `delivery`, but not of a plugin's start."""
-            if hasattr(source, "delivery"):
-                return source
-            return source.starting_at(first, horizon) or source
-
-        signed = (ahead(agreement(tranche)) for tranche in tranches)
-        return any(not changed_terms(old, ahead(offer), horizon, first) for old in signed)
+        return any(is_same_offer(tranche, offer, horizon, first) for tranche in tranches)
 
 
 def _free_name(offer: str, period: str, taken: Collection[str]) -> str:

@@ -9,10 +9,10 @@ from energyproc.app.casefile import forecasts, history
 from energyproc.app.casefile.feeds import Histories
 from energyproc.app.casefile.opening import horizon_of
 from energyproc.app.casefile.sections import Section
+from energyproc.app.readers.scenarios import read_scenarios
 from energyproc.app.readers.tables.provenance import Provenance
 from energyproc.domain import checks
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
-from energyproc.storage.scenario_tables import read_scenarios
 from energyproc.studies.settings import Sample
 
 log = logging.getLogger(__name__)

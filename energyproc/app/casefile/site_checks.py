@@ -8,7 +8,7 @@ from energyproc.app.casefile.feeds import Histories
 from energyproc.app.casefile.readings import Readings, plus
 from energyproc.app.casefile.sections import Section
 from energyproc.domain.site.simulation import Simulation
-from energyproc.domain.site.site import Site
+from energyproc.domain.site.site import Site, arrangements_of
 from energyproc.domain.time.spans import DAY, HOUR, Spans
 from energyproc.problem import Problem
 
@@ -24,7 +24,7 @@ def figures(file: Section, problem: Problem, histories: Histories | None) -> Ite
         yield "Last year: " + _last_year(histories, readings)
 
     scenarios = problem.scenarios
-    as_it_stands = problem.site._arrangements(problem.sources, scenarios.horizon)[0]
+    as_it_stands = arrangements_of(problem.site, problem.roles, scenarios.horizon)[0]
     bill = Simulation(problem.site, scenarios).bill(as_it_stands)
 
     def expected(by_cell: Array) -> float:

@@ -27,6 +27,7 @@ from energyproc.app.cli.shared import (
     write,
 )
 from energyproc.app.report import facts, text
+from energyproc.app.report.records import plain
 
 
 @app.command()
@@ -34,7 +35,9 @@ def demo(as_json: AsJson = False, out: Out = None) -> None:
     """Solve the paper's case: a university with ten contracts on offer."""
     note = "Contracts are from Beraldi et al. (2017). Demand, prices and plant cost are assumed."
     solution = solved(ep.cases.unical(), {})
-    answer = json.dumps(facts.headline(solution)) if as_json else text.solution(solution, "EUR")
+    answer = (
+        json.dumps(plain(facts.headline(solution))) if as_json else text.solution(solution, "EUR")
+    )
     failures = {}
     if out is not None:
         from energyproc.app.report.dossier import Dossier
@@ -175,15 +178,15 @@ def _quoted(path: Path) -> str:
 def _show_break_even(found: "ep.BreakEven", case: "ep.Case", as_json: bool) -> None:
     from energyproc.app.report import offers
 
-    prices = {row["name"]: row for row in case.inputs.offers}
+    problem, signed = case.problem, found.contracts
+    sources = {source.name: source for source in problem.sources}
     rows = [
-        {"name": name, "price": None, "market": None, **prices.get(name, {})}
-        | {"signed": name in found.contracts, **offers.break_even(amount)}
-        for name, amount in found.items()
+        offers.offer(sources[name], signed, sources[name].mean_prices(problem.scenarios), change)
+        for name, change in found.items()
     ]
-    fees = offers.fee_offers(case.problem, found.fees, found.contracts, list(found.fees))
+    fees = [offers.fee_offer(problem, name, signed, change) for name, change in found.fees.items()]
     if as_json:
-        typer.echo(json.dumps([*rows, *fees]))
+        typer.echo(json.dumps(plain([*rows, *fees])))
     else:
         typer.echo("\n\n".join(text.offers(rows, fees)))
 
@@ -192,7 +195,9 @@ def _show_frontier(found: "ep.Frontier", as_json: bool) -> None:
     risks = [solution.evaluation.risk(found.measure) for solution in found]
     if as_json:
         typer.echo(
-            json.dumps([facts.headline(s) | {"risk": r} for s, r in zip(found, risks, strict=True)])
+            json.dumps(
+                [plain(facts.headline(s)) | {"risk": r} for s, r in zip(found, risks, strict=True)]
+            )
         )
         return
     rows = [

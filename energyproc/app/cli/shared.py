@@ -14,6 +14,7 @@ import energyproc as ep
 from energyproc._files import check_folder
 from energyproc._text import printable
 from energyproc.app.report import facts, text
+from energyproc.app.report.records import plain
 from energyproc.errors import NEXT_FAULT
 from energyproc.studies.running import progress_bar
 
@@ -116,7 +117,7 @@ def show(
     with failing_afterwards(failures, out):
         if as_json:
             added = {"report": dossier.answers, "inputs": attrs.asdict(case.inputs), **(more or {})}
-            typer.echo(json.dumps(facts.headline(solution) | added))
+            typer.echo(json.dumps(plain(facts.headline(solution)) | plain(added)))
             return
         typer.echo(text.briefing(dossier.answers, solution, case.currency))
         if out is not None and "report.html" not in failures:

@@ -24,6 +24,7 @@ from energyproc.app.cli.shared import (
     solved,
 )
 from energyproc.app.report import facts, settlement, text
+from energyproc.app.report.records import plain
 from energyproc.domain.plans.terms import terms_of
 from energyproc.studies.running import progress_bar
 
@@ -88,12 +89,12 @@ def evaluate(
     expected = terms_of(position.plan).stored.get("expected")
     settled, omissions = position.settled(imbalance)
     figures = settlement.figures(settled, year.months, expected, outlook)
-    notes += [*omissions, *figures["notes"]]
+    notes += [*omissions, *figures.notes]
     if as_json:
-        typer.echo(json.dumps(figures | {"notes": notes}))
+        typer.echo(json.dumps(plain(attrs.evolve(figures, notes=notes))))
         return
     if imbalance is not None:
-        shortfall = f"Shortfall by cell: {figures['shortfall']:,.1f} MWh."
+        shortfall = f"Shortfall by cell: {figures.shortfall:,.1f} MWh."
         notes.insert(0, f"{shortfall} Settled with {imbalance}.")
     typer.echo(settlement.summary(figures, year.file.get("currency", str, "")))
     typer.echo("\n".join(map(printable, ["", *notes])))
@@ -132,8 +133,9 @@ def replan(
     before = attrs.evolve(
         position.evaluate(problem.scenarios, problem.imbalance), start=solution.evaluation.start
     )
-    change = facts.change(before, solution)
-    afterword = ["", text.change(change, bool(problem.rules)), *map(printable, position.notes)]
+    old, new = (facts.standing(each, problem) for each in (before, solution.evaluation))
+    change = {"before": old, "after": new}
+    afterword = ["", text.change(old, new, bool(problem.rules)), *map(printable, position.notes)]
     show(solution, current, None if quick else options, as_json, out, change, "\n".join(afterword))
 
 

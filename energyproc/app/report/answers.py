@@ -1,21 +1,32 @@
-"""A briefing as plain values: the answers to a board's questions, which every output shows."""
+"""A briefing as records: the answers to a board's questions, which every output shows."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import add
-from typing import Any
 
 import numpy as np
+from attrs import asdict, fields_dict
 from numpy.typing import NDArray
 
 from energyproc._arrays import Array
 from energyproc.app.report import facts, invoice, offers, remarks, wording
+from energyproc.app.report.records import (
+    Agreement,
+    Answers,
+    BandCheck,
+    Capture,
+    Cost,
+    NextBest,
+    RivalCost,
+    UnguaranteedCost,
+    YearCapture,
+    YearCost,
+)
 from energyproc.domain import checks
-from energyproc.domain.plans.billing import BAND, Ledger
-from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.hedge_ratio import HedgeRatio
-from energyproc.domain.plans.statement import has_supplier
+from energyproc.domain.plans.billing import BAND
+from energyproc.domain.plans.evaluation import Evaluation, account_of, ledger_of
+from energyproc.domain.plans.hedge_ratio import Hedged
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -30,57 +41,69 @@ from energyproc.studies.briefing import Briefing
 WHOLE = "In all"
 
 
-def answers(briefing: Briefing) -> dict[str, Any]:
+def answers(briefing: Briefing) -> Answers:
     solution, outcome = briefing.solution, briefing.outcomes[PLAN]
-    confidence, is_sampled = facts.tail_confidence(solution.problem), briefing.sample is not None
+    problem = solution.problem
+    confidence, is_sampled = facts.tail_confidence(problem), briefing.sample is not None
 
-    def cost(of: Evaluation) -> dict[str, Any]:
+    def cost(of: Evaluation) -> Cost:
         return _cost(of, of.costs, _demand(of).sum(axis=1), confidence, is_sampled)
 
-    hedge_ratio, ledger = HedgeRatio.of(outcome), Ledger.of(outcome)
-    undated = [f"Costs by period are left out. {reason}" for reason in ledger.omissions.values()]
     unquoted_years = getattr(briefing.sample, "unquoted_years", ())
-    rival, unguaranteed = briefing.runner_up, briefing.unguaranteed
-    return {
-        "date": dt.date.today().isoformat(),
-        "draws": len(outcome.scenarios),
-        "fresh": is_sampled,
-        "planned_for": len(solution.problem.scenarios),
-        "suppliers": list(invoice.suppliers(outcome)),
-        "invoice": outcome.site and invoice.parts(outcome),
-        "meter": outcome.site and invoice.meter(outcome),
-        "agreements": list(_agreements(solution)),
-        "hedge_ratio": dict(hedge_ratio.by_period),
-        "cost": cost(outcome),
-        "reliability": outcome.reliability if solution.problem.rules else None,
-        "years": {
-            year: _cost(outcome, costs, used, confidence, is_sampled)
-            | {"beyond_last_quote": year in unquoted_years}
-            for year, costs, used in by_year(outcome, ledger)
-        },
-        "alternatives": {name: cost(other) for name, other in briefing.outcomes.items()},
-        "without_guarantee": unguaranteed
-        and cost(unguaranteed) | {"reliability": unguaranteed.reliability},
-        "offers": list(offers.priced_per_mwh(briefing)),
-        "fee_offers": offers.priced_as_a_whole(briefing),
-        "stresses": {shock: dict(row) for shock, row in briefing.stresses.items()},
-        "other_seeds": [list(contracts) for contracts in briefing.reruns],
-        "runner_up": rival and cost(rival) | {"contracts": list(rival.plan.contracts)},
-        "next_best": _next_best(briefing, confidence),
-        "tail_confidence": confidence,
-        "risk_attitude": wording.attitude(solution.problem),
-        "shortfall_is_priced": bool(solution.problem.imbalance) or has_supplier(solution.problem),
-        "capture": list(_capture(solution)),
-        "checks": _checks(briefing),
-        "warnings": list(remarks.warnings(solution)),
-        "gaps": [*briefing.gaps, *hedge_ratio.omissions, *undated],
+    years = {
+        year: YearCost(
+            **asdict(_cost(outcome, costs, used, confidence, is_sampled)),
+            beyond_last_quote=year in unquoted_years,
+        )
+        for year, costs, used in by_year(outcome)
     }
+    hedged = Hedged.of(account_of(outcome))
+    ratios = [None if np.isnan(ratio) else float(ratio) for ratio in hedged.ratio]
+    undated = ledger_of(outcome).omissions.values()
+    rival, free = briefing.runner_up, briefing.unguaranteed
+    return Answers(
+        date=dt.date.today().isoformat(),
+        draws=len(outcome.scenarios),
+        fresh=is_sampled,
+        planned_for=len(problem.scenarios),
+        suppliers=list(invoice.suppliers(outcome)),
+        invoice=None if outcome.site is None else invoice.parts(outcome),
+        meter=None if outcome.site is None else invoice.meter(outcome),
+        agreements=list(_agreements(solution)),
+        hedge_ratio=dict(zip(outcome.plan.horizon.periods, ratios, strict=True)),
+        cost=cost(outcome),
+        reliability=outcome.reliability if problem.rules else None,
+        years=years,
+        alternatives={name: cost(other) for name, other in briefing.outcomes.items()},
+        without_guarantee=UnguaranteedCost(**asdict(cost(free)), reliability=free.reliability)
+        if free
+        else None,
+        offers=list(offers.priced_per_mwh(briefing)),
+        fee_offers=offers.priced_as_a_whole(briefing),
+        stresses={shock: dict(row) for shock, row in briefing.stresses.items()},
+        other_seeds=[list(contracts) for contracts in briefing.reruns],
+        runner_up=RivalCost(**asdict(cost(rival)), contracts=list(rival.plan.contracts))
+        if rival
+        else None,
+        next_best=_next_best(briefing, confidence),
+        tail_confidence=confidence,
+        risk_attitude=wording.attitude(problem),
+        shortfall_is_priced=bool(problem.imbalance) or problem.roles.has_supplier,
+        capture=list(_capture(solution)),
+        checks=_checks(briefing),
+        warnings=list(remarks.warnings(solution)),
+        gaps=[
+            *briefing.gaps,
+            *hedged.omissions,
+            *(f"Costs by period are left out. {reason}" for reason in undated),
+        ],
+    )
 
 
-def by_year(outcome: Evaluation, ledger: Ledger) -> Iterator[tuple[str, Array, Array]]:
+def by_year(outcome: Evaluation) -> Iterator[tuple[str, Array, Array]]:
     """Each calendar year with its cost and MWh by scenario. Periods that are no months make one."""
-    labels = year_labels(outcome.plan.horizon.periods)
-    costs, used = outcome.scenarios.grid.axes.expand(ledger.total), _demand(outcome)
+    labels, ledger = year_labels(outcome.plan.horizon.periods), ledger_of(outcome)
+    costs, used = outcome.scenarios.grid.axes.expand(ledger.dated_total), _demand(outcome)
     if ledger.omissions:  # only the total is known
         yield WHOLE if len(set(labels)) > 1 else str(labels[0]), outcome.costs, used.sum(axis=1)
         return
@@ -99,8 +122,7 @@ def _demand(outcome: Evaluation) -> Array:
 
 def _cost(
     outcome: Evaluation, costs: Array, used: Array, confidence: float, is_sampled: bool
-) -> dict[str, Any]:
-    """`bad` is the CVaR, and `low` to `high` the 90% range. A `_step` is what to round to."""
+) -> Cost:
     weights = outcome.scenarios.probability
     expected = float(weights @ costs)
     bad = CVaR(confidence).value(costs, weights)
@@ -113,21 +135,21 @@ def _cost(
         return measure.value(prices, weights) if has_use else None
 
     low, high = (VaR(level) for level in BAND)
-    return {
-        "expected": expected,
-        "bad": bad,
-        "mwh": mwh,
-        "expected_per_mwh": expected / mwh if mwh > 0 else None,
-        "bad_per_mwh": per_mwh(CVaR(confidence)),
-        "low_per_mwh": per_mwh(low),
-        "high_per_mwh": per_mwh(high),
-        "low": low.value(costs, weights),
-        "high": high.value(costs, weights),
-        "low_mwh": low.value(used, weights),
-        "high_mwh": high.value(used, weights),
-        "expected_step": _step(expected, costs) if is_sampled else 0.01,
-        "bad_step": _step(bad, _tail(costs, weights, confidence)) if is_sampled else 0.01,
-    }
+    return Cost(
+        expected=expected,
+        bad=bad,
+        mwh=mwh,
+        expected_per_mwh=expected / mwh if mwh > 0 else None,
+        bad_per_mwh=per_mwh(CVaR(confidence)),
+        low_per_mwh=per_mwh(low),
+        high_per_mwh=per_mwh(high),
+        low=low.value(costs, weights),
+        high=high.value(costs, weights),
+        low_mwh=low.value(used, weights),
+        high_mwh=high.value(used, weights),
+        expected_step=_step(expected, costs) if is_sampled else 0.01,
+        bad_step=_step(bad, _tail(costs, weights, confidence)) if is_sampled else 0.01,
+    )
 
 
 def _tail(costs: Array, weights: Array, confidence: float) -> Array:
@@ -148,7 +170,7 @@ def _power_of_ten_below(amount: float) -> float:
     return float(10.0 ** np.floor(np.log10(max(amount, 0.01))))
 
 
-def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
+def _next_best(briefing: Briefing, confidence: float) -> NextBest | None:
     """What the plan saves against the runner-up, or without one against the best alternative.
 
     Both are on the same draws, so a saving is known more finely than either cost.
@@ -171,71 +193,69 @@ def _next_best(briefing: Briefing, confidence: float) -> dict[str, Any] | None:
     own_tail, other_tail = (_tail(each.costs, weights, confidence) for each in (own, other))
     used = _demand(other).sum(axis=1)
     other_cost = _cost(other, other.costs, used, confidence, is_sampled=False)
-    return {
-        "name": name,
-        "contracts": list(other.plan.contracts) if other is briefing.runner_up else None,
-        "saving": other.expected_cost - own.expected_cost,
-        "saving_step": step(other.costs - own.costs),
-        "bad_saving": other.risk(cvar) - own.risk(cvar),
-        "bad_saving_step": step(other_tail - own_tail),
-        "objective_margin": (other.risk(risk) - own.risk(risk)) / max(abs(own.risk(risk)), 1e-9),
-        "bad_per_mwh": other_cost["bad_per_mwh"],
-    }
+    return NextBest(
+        name=name,
+        contracts=list(other.plan.contracts) if other is briefing.runner_up else None,
+        saving=other.expected_cost - own.expected_cost,
+        saving_step=step(other.costs - own.costs),
+        bad_saving=other.risk(cvar) - own.risk(cvar),
+        bad_saving_step=step(other_tail - own_tail),
+        objective_margin=(other.risk(risk) - own.risk(risk)) / max(abs(own.risk(risk)), 1e-9),
+        bad_per_mwh=other_cost.bad_per_mwh,
+    )
 
 
-def _agreements(solution: Solution) -> Iterator[dict[str, Any]]:
+def _agreements(solution: Solution) -> Iterator[Agreement]:
     """What is to be signed, what is held, and the plants that are to be added."""
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
     held = [source for source in problem.sources if source.is_held]
-    if problem.site is not None:
-        signed.sort(key=lambda source: not source.follows_demand)
+    signed.sort(key=lambda source: source.name not in problem.roles.supplier_names)
     for source in [*signed, *held]:
         yield _agreement(source, solution)
-    for plant in problem.site.offers if problem.site else ():
+    for plant in problem.roles.plants:
         if plant.name in plan.contracts:
             yield _added_plant(plant, solution)
 
 
-def _agreement(source: Source, solution: Solution) -> dict[str, Any]:
-    """Its `price` is all that it costs but the fee. A `contract_price` is without a tolerance."""
+def _agreement(source: Source, solution: Solution) -> Agreement:
     scenarios, decision = solution.problem.scenarios, solution.plan.decisions[source.name]
     volume = float(solution.plan[source.name].sum())
     cost = solution.evaluation.cost_by_source[source.name]
-    if source.name in solution.evaluation._account.hedges:  # before its energy is credited
+    if source.name in solution.problem.roles.hedge_names:  # before its energy is credited
         axes = scenarios.grid.axes
         cost = float(axes.mean(axes.lift(source.charge(decision, scenarios), 0)))
-    fee = float(getattr(agreement(source), "fixed_cost", 0))
+    fee = source.signing_fee
     price = (cost - fee) / volume if abs(volume) > 1e-6 else None
     quoted = offers.mean_prices(source, solution) if source.follows_demand else None
-    return {
-        "name": source.name,
-        "kind": type(agreement(source)).__name__,
-        "held": source.is_held,
-        "size": {key: float(value) for key, value in sizes(decision).items()},
-        "mwh": volume,
-        "price": price,
-        "contract_price": quoted[0] if quoted else price,
-        "fee": fee,
-        "indexed": _is_indexed(source, solution),
-    }
+    return Agreement(
+        name=source.name,
+        kind=type(agreement(source)).__name__,
+        held=source.is_held,
+        size={key: float(value) for key, value in sizes(decision).items()},
+        mwh=volume,
+        price=price,
+        contract_price=quoted[0] if quoted else price,
+        fee=fee,
+        indexed=_is_indexed(source, solution),
+    )
 
 
-def _added_plant(plant: Plant, solution: Solution) -> dict[str, Any]:
+def _added_plant(plant: Plant, solution: Solution) -> Agreement:
     volume = float(solution.plan[plant.name].sum())
     running_cost = solution.evaluation.cost_by_source[plant.name] - plant.fixed_cost
     price = running_cost / volume if volume > 1e-6 else None
-    return {
-        "name": plant.name,
-        "kind": type(plant).__name__,
-        "held": False,
-        "size": {},
-        "mwh": volume,
-        "price": price,
-        "contract_price": price,
-        "fee": float(plant.fixed_cost),
-        "indexed": False,
-    }
+    return Agreement(
+        name=plant.name,
+        kind=type(plant).__name__,
+        held=False,
+        size={},
+        mwh=volume,
+        price=price,
+        contract_price=price,
+        fee=float(plant.fixed_cost),
+        indexed=False,
+    )
 
 
 def _is_indexed(source: Source, solution: Solution) -> bool:
@@ -245,23 +265,22 @@ def _is_indexed(source: Source, solution: Solution) -> bool:
     return fixed is None or bool(decision.volume.any() and not np.any(fixed))
 
 
-def _capture(solution: Solution) -> Iterator[dict[str, Any]]:
+def _capture(solution: Solution) -> Iterator[Capture]:
     scenarios = solution.problem.scenarios
     prices, hours = scenarios.grid.axes.mean(scenarios.grid.buy_price), scenarios.horizon.hours
     mean = float(np.average(prices, weights=hours))
     for source in solution.problem.sources:
         if source.output_series and (both := source.mean_prices(scenarios)):
-            yield {
-                "name": source.name,
-                "price": both[0],
-                "capture": both[1],
-                "mean_price": mean,
-                "by_year": _capture_by_year(source.output_series, scenarios),
-            }
+            yield Capture(
+                name=source.name,
+                price=both[0],
+                capture=both[1],
+                mean_price=mean,
+                by_year=_capture_by_year(source.output_series, scenarios),
+            )
 
 
-def _capture_by_year(series: Sequence[str], scenarios: ScenarioSet) -> dict[str, dict[str, float]]:
-    """The capture price of a plant's whole output, and its ratio to the year's mean price."""
+def _capture_by_year(series: Sequence[str], scenarios: ScenarioSet) -> dict[str, YearCapture]:
     intervals, mean = scenarios.intervals, scenarios.grid.axes.mean
     output = reduce(add, (intervals.series[name] for name in series))
     mwh, worth = mean(output.total()), mean((output * intervals.buy_price).total())
@@ -272,15 +291,16 @@ def _capture_by_year(series: Sequence[str], scenarios: ScenarioSet) -> dict[str,
         base_price = np.average(prices[own], weights=None if hours is None else hours[own])
         if mwh[own].sum() > 0 and base_price > 0:
             capture_price = worth[own].sum() / mwh[own].sum()
-            years[str(year)] = {
-                "price": float(capture_price),
-                "rate": float(capture_price / base_price),
-            }
+            years[str(year)] = YearCapture(
+                price=float(capture_price),
+                rate=float(capture_price / base_price),
+            )
     return years
 
 
-def _checks(briefing: Briefing) -> list[dict[str, Any]]:
+def _checks(briefing: Briefing) -> list[BandCheck]:
     if not hasattr(briefing.sample, "check"):
         return []
     table = briefing.sample.check().reset_index()  # type: ignore[union-attr]
-    return list(table.astype(object).where(table.notna(), None).to_dict(orient="records"))
+    rows = table.astype(object).where(table.notna(), None).to_dict(orient="records")
+    return [BandCheck(**{key: row.get(key) for key in fields_dict(BandCheck)}) for row in rows]

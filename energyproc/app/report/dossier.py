@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from energyproc.app.report.answers import answers
 from energyproc.app.report.inputs import Inputs
+from energyproc.app.report.records import Answers
 from energyproc.domain import checks
 from energyproc.errors import InputError
 from energyproc.solving.solution import Solution
@@ -36,5 +37,5 @@ class Dossier:
         return self.briefing.solution
 
     @cached_property
-    def answers(self) -> dict[str, Any]:
+    def answers(self) -> Answers:
         return answers(self.briefing)

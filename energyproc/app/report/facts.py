@@ -1,17 +1,19 @@
 """The figures that every form of output shows."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 from attrs import frozen
 
-from energyproc.app.report import invoice, wording
+from energyproc.app.report import wording
+from energyproc.app.report.records import Headline, Standing
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.remaining_periods import outcome_ahead
 from energyproc.domain.plans.statement import rules_ahead
 from energyproc.domain.risk.measures import CVaR, VaR
 from energyproc.domain.risk.scopes import terms_of, unscoped
+from energyproc.domain.rules.reliability import rounded_down
 from energyproc.domain.site.site import EXPORT
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
@@ -36,40 +38,36 @@ def tail_confidence(problem: Problem) -> float:
     return next((confidence for confidence in own if 0 < confidence < 1), 0.95)
 
 
-def headline(solution: Solution) -> dict[str, Any]:
-    """Plain values, fit for JSON."""
+def headline(solution: Solution) -> Headline:
     confidence, certificate = tail_confidence(solution.problem), solution.certificate
-    figures = {
-        "status": solution.status,
-        "objective": solution.objective,
-        "bound": solution.bound,
-        "gap": solution.gap,
-        "expected_cost": solution.expected_cost,
-        "tail_confidence": confidence,
-        "var": solution.evaluation.risk(VaR(confidence)),
-        "cvar": solution.evaluation.risk(CVaR(confidence)),
-        "reliability": solution.reliability,
-        "certified_reliability": certificate and certificate.lower_bound,
-        "certificate_confidence": certificate and certificate.confidence,
-        "cost_gap": certificate and certificate.cost_gap,
-        "surplus": solution.evaluation.expected_surplus,
-        "surplus_revenue": solution.evaluation.surplus_revenue,
-        "contracts": list(solution.plan.contracts),
-        "scenarios": len(solution.problem.scenarios),
-        "backend": solution.backend,
-    }
-    return {
-        k: None if isinstance(v, float) and not np.isfinite(v) else v for k, v in figures.items()
-    }
+    return Headline(
+        status=solution.status,
+        objective=solution.objective,
+        bound=_if_finite(solution.bound),
+        gap=_if_finite(solution.gap),
+        expected_cost=solution.expected_cost,
+        tail_confidence=confidence,
+        var=solution.evaluation.risk(VaR(confidence)),
+        cvar=solution.evaluation.risk(CVaR(confidence)),
+        reliability=solution.reliability,
+        certified_reliability=certificate.lower_bound if certificate else None,
+        certificate_confidence=certificate.confidence if certificate else None,
+        cost_gap=_if_finite(certificate.cost_gap) if certificate else None,
+        surplus=solution.evaluation.expected_surplus,
+        surplus_revenue=solution.evaluation.surplus_revenue,
+        contracts=list(solution.plan.contracts),
+        scenarios=len(solution.problem.scenarios),
+        backend=solution.backend,
+    )
 
 
-def change(before: Evaluation, solution: Solution) -> dict[str, dict[str, float]]:
-    """An old plan and a new one, on the same scenarios."""
-    tail = CVaR(tail_confidence(solution.problem))
-    return {
-        name: {"expected_cost": o.expected_cost, "cvar": o.risk(tail), "reliability": o.reliability}
-        for name, o in (("before", before), ("after", solution.evaluation))
-    }
+def _if_finite(value: float | None) -> float | None:
+    return value if value is not None and np.isfinite(value) else None
+
+
+def standing(outcome: Evaluation, problem: Problem) -> Standing:
+    cvar = outcome.risk(CVaR(tail_confidence(problem)))
+    return Standing(outcome.expected_cost, cvar, outcome.reliability)
 
 
 def sources(solution: Solution) -> list[SourceRow]:
@@ -82,7 +80,7 @@ def sources(solution: Solution) -> list[SourceRow]:
 
     def row(name: str, cost: float) -> SourceRow:
         if site is not None and name == EXPORT:
-            return SourceRow(name, "Export", False, -invoice.meter(outcome)["export"], cost)
+            return SourceRow(name, "Export", False, -float(outcome.expected_export.sum()), cost)
         if name not in kinds:
             return SourceRow(
                 name, "Imbalance", False, float(outcome.expected_open_position.sum()), cost
@@ -101,7 +99,7 @@ def _kind(source: Source) -> str:
     return f"{kind}, already held" if source.is_held else kind
 
 
-def size(by_name: Mapping[str, Any]) -> str:
+def size(by_name: Mapping[str, SupportsFloat]) -> str:
     """Such as "1.2 MW" or "25%"."""
 
     def one(name: str, value: float) -> str:
@@ -129,7 +127,7 @@ def per_mwh(cost: float, used: float) -> str:
 
 def percent(value: float) -> str:
     """Rounded down, so that a reliability is never overstated."""
-    return f"{np.floor(value * 1e4 + 1e-6) / 1e4:.2%}"
+    return f"{rounded_down(value):.2%}"
 
 
 def reliability(solution: Solution) -> tuple[str, str]:
@@ -146,8 +144,8 @@ def reliability(solution: Solution) -> tuple[str, str]:
 def partial_guarantees(solution: Solution) -> list[str]:
     """The reliability reached under each rule that counts only some cells."""
     outcome = outcome_ahead(solution.evaluation)
-    achieved = (rule._achieved(outcome) for rule in rules_ahead(solution.problem))
-    return [wording.without_list_syntax(words) for words in achieved if words]
+    achieved = (rule.achieved_in_words(outcome) for rule in rules_ahead(solution.problem))
+    return [words for words in achieved if words]
 
 
 def left_open(solution: Solution) -> str:

@@ -1,8 +1,8 @@
 """What a case's files were read as, in figures that their owner would recognise."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypedDict
 
 import numpy as np
 from attrs import frozen
@@ -12,6 +12,14 @@ from energyproc.domain.value import extended
 
 FAR = 3
 """An offer this many times the market's price, or this far below it, is likely in another unit."""
+
+
+class MeanPrices(TypedDict):
+    """An offer's mean price, and the market's in the same hours."""
+
+    name: str
+    price: float
+    market: float
 
 
 @extended
@@ -24,7 +32,7 @@ class Inputs:
 
     files: tuple[Mapping[str, str], ...] = ()
     figures: tuple[Mapping[str, str], ...] = ()
-    offers: tuple[Mapping[str, Any], ...] = ()
+    offers: tuple[MeanPrices, ...] = ()
     warnings: tuple[str, ...] = ()
     terms: tuple[Mapping[str, str], ...] = ()
 
@@ -41,7 +49,7 @@ class Inputs:
         ]
         return "\n\n".join(filter(None, parts))
 
-    def _lines(self) -> list[tuple[str, str]]:
+    def subjects(self) -> list[tuple[str, str]]:
         """Pairs of a subject and what was read of it. A report has its own table of offers."""
         return [
             *((row["file"], described(row)) for row in self.files),
@@ -61,7 +69,7 @@ def described(file: Mapping[str, str]) -> str:
     return "; ".join(filter(None, [column + unit, time, file["remark"]]))
 
 
-def doubts(offers: list[dict[str, Any]]) -> Iterator[str]:
+def doubts(offers: Iterable[MeanPrices]) -> Iterator[str]:
     for offer in offers:
         if offer["market"] > 0 and not 1 / FAR <= offer["price"] / offer["market"] <= FAR:
             yield (

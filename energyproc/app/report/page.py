@@ -69,7 +69,7 @@ def render(dossier: Dossier, frontier: Frontier | None = None, sweep: Sweep | No
 def _cover_charts(dossier: Dossier) -> dict[str, Draw]:
     charts: dict[str, Draw] = {}
     if sentences.hedge(dossier.answers):
-        ratios = dossier.answers["hedge_ratio"]
+        ratios = dossier.answers.hedge_ratio
         charts["The hedge ratio by month"] = partial(brief_plots.hedge_ratio, ratios)
     if (week := typical_week(dossier.solution)) is not None:
         colours = style.colours(dossier.solution.problem)

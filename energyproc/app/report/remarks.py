@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from energyproc.app.report.facts import amount
-from energyproc.domain.plans.evaluation import surplus_worth
-from energyproc.domain.plans.statement import has_supplier, unasked_cover
+from energyproc.domain.plans.evaluation import account_of, surplus_worth
+from energyproc.domain.plans.statement import unasked_cover
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.site.hedging import missing_site
 from energyproc.domain.sources.decision import takes_something
@@ -25,8 +25,9 @@ def surplus(solution: Solution, currency: str = "") -> str:
 
 def warnings(solution: Solution) -> Iterator[str]:
     problem = solution.problem
-    if solution.reason is not None:
-        yield f"The plan is not proved to be the best. {solution.reason}"
+    if solution.status != "optimal":
+        reason = solution.reason or ""
+        yield f"The plan meets every requirement, but a cheaper one may exist. {reason}".strip()
     if problem.site is None and (warning := missing_site(problem.sources)):
         yield warning
     if warning := unasked_cover(problem):
@@ -38,16 +39,15 @@ def warnings(solution: Solution) -> Iterator[str]:
                 f"{source.name!r} is signed to meet a constraint, but delivers nothing. If that is "
                 "not meant, give the offer a minimum volume or size."
             )
-    if has_supplier(problem):
+    if problem.roles.has_supplier:
         yield from _beyond_import(solution)
     else:
         yield from _beyond_demand(solution)
 
 
 def _beyond_import(solution: Solution) -> Iterator[str]:
-    account = solution.evaluation._account
-    hedged = sum(float(solution.plan[name].sum()) for name in account.hedges)
-    imported = float(solution.problem.scenarios.grid.axes.mean(account.imported).sum())
+    hedged = sum(float(solution.plan[name].sum()) for name in solution.problem.roles.hedge_names)
+    imported = float(solution.evaluation.expected_import.sum())
     if hedged > _WELL_BEYOND * imported:
         yield (
             f"The hedges come to {hedged:,.0f} MWh for an import of {imported:,.0f}. The rest is a "
@@ -56,7 +56,7 @@ def _beyond_import(solution: Solution) -> Iterator[str]:
 
 
 def _beyond_demand(solution: Solution) -> Iterator[str]:
-    outcome, grid = solution.evaluation, solution.evaluation._account.to_cover.grid
+    outcome, grid = solution.evaluation, account_of(solution.evaluation).meter.to_cover.grid
     worth, bill = surplus_worth(outcome, Imbalance(0, 0)), abs(outcome.expected_cost)
     is_sold = abs(outcome.surplus_revenue) > 1e-9 * bill
     if not is_sold and worth > _NOTICEABLE * bill:

@@ -1,6 +1,7 @@
-"""What the workbook holds: six sheets, whose totals are formulas over the months."""
+"""What the workbook holds: seven sheets, whose totals are formulas over the months."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
@@ -10,13 +11,14 @@ from energyproc._arrays import BLOCK, Array
 from energyproc.app.report import answers, facts, sentences, tables, wording
 from energyproc.app.report.dossier import Dossier
 from energyproc.app.report.periods import mean_and_band
-from energyproc.app.report.rounding import Answers
+from energyproc.app.report.records import Agreement, Answers, Cost, FeeOffer, Offer
 from energyproc.app.report.workbook import (
     COUNT,
     MONEY,
     MWH,
     PERCENT,
     PRICE,
+    QUANTITY,
     TEXT,
     WHOLE,
     Cell,
@@ -25,10 +27,13 @@ from energyproc.app.report.workbook import (
     Sheet,
 )
 from energyproc.domain.checks import COVER_TOLERANCE
-from energyproc.domain.plans.billing import Ledger, bill_table
-from energyproc.domain.plans.evaluation import Evaluation
+from energyproc.domain.plans.billing import dated_bill
+from energyproc.domain.plans.evaluation import Evaluation, ledger_of
 from energyproc.domain.site.site import EXPORT
 from energyproc.studies.alternatives import PLAN
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_SCENARIOS = 100_000
 _FIRST_ROW = 2
@@ -42,13 +47,13 @@ _FIRST_LINE = 6
 def sheets_of(dossier: Dossier) -> list[Sheet]:
     units = _Units(dossier.currency)
     outcome = dossier.briefing.outcomes[PLAN]
-    ledger = Ledger.of(outcome)
     sheets = [
-        _summary(dossier, units, is_dated=not ledger.omissions),
-        _months(outcome, ledger, dossier.answers, units),
+        _summary(dossier, units, is_dated=not ledger_of(outcome).omissions),
+        _months(outcome, dossier.answers, units),
+        ledger_sheet(outcome.ledger(), dossier.currency),
         _offers(dossier.answers, units),
         _volumes(dossier, units),
-        _scenarios(dossier, ledger, units),
+        _scenarios(dossier, units),
         _assumptions(dossier),
     ]
     return [sheet for sheet in sheets if sheet is not None]
@@ -74,10 +79,6 @@ def _text(header: str, cells: Iterable[Cell], total: Cell = None) -> Column:
     return Column(header, TEXT, list(cells), total)
 
 
-def _each(rows: Iterable[Answers], key: str) -> list[Cell]:
-    return [row.get(key) for row in rows]
-
-
 def _sum(letter: str, values: Array) -> Formula:
     """The total of a column in a table that starts its sheet."""
     last = _FIRST_ROW + len(values) - 1
@@ -91,9 +92,7 @@ def _quotient(cost_cell: str, use_cell: str, cost: float, used: float) -> Formul
 def _summary(dossier: Dossier, units: _Units, is_dated: bool) -> Sheet:
     shown, solution = dossier.answers, dossier.solution
     reliability = sentences.reliability(shown, solution)
-    warnings = [*dossier.inputs.warnings, *shown["warnings"]]
-    if solution.status != "optimal":
-        warnings.append("The search was cut short, so a cheaper plan may exist.")
+    warnings = [*dossier.inputs.warnings, *shown.warnings]
     paragraphs = [
         dossier.title,
         sentences.recommendation(shown),
@@ -101,27 +100,27 @@ def _summary(dossier: Dossier, units: _Units, is_dated: bool) -> Sheet:
         sentences.next_best(shown),
         *(f"{label}: {words}" for label, words in sentences.risks(shown)),
         f"Reliability: {reliability}" if reliability else "",
-        f"{sentences.basis(shown)} Made on {shown['date']}.",
+        f"{sentences.basis(shown)} Made on {shown.date}.",
         sentences.unquoted(shown),
     ]
     opening = [*filter(None, paragraphs), ""]
     first_year_row = len(opening) + _FIRST_ROW
     parts: list[Sequence[Column] | str] = [*opening, _years(shown, units, first_year_row, is_dated)]
-    if shown["agreements"]:
-        parts.append(_agreements(shown["agreements"], units))
+    if shown.agreements:
+        parts.append(_agreements(shown.agreements, units))
     parts += [_alternatives(shown, units), _stresses(shown, units)]
     return Sheet("Summary", parts, (34, 18))
 
 
 def _years(shown: Answers, units: _Units, first_row: int, is_dated: bool) -> list[Column]:
     """Each year and, if there are several, the whole. Use and cost are sums over Months."""
-    costs = dict(shown["years"])
+    costs = dict(shown.years)
     labels = [sentences.starred(year, shown) for year in costs]
-    years = list(costs)
-    rows = list(costs.values())
+    years: list[str | None] = list(costs)
+    rows: list[Cost] = list(costs.values())
     if len(rows) > 1:
-        labels, years, rows = [*labels, "In all"], [*years, None], [*rows, shown["cost"]]
-    last = _FIRST_ROW + len(shown["hedge_ratio"]) - 1
+        labels, years, rows = [*labels, "In all"], [*years, None], [*rows, shown.cost]
+    last = _FIRST_ROW + len(shown.hedge_ratio) - 1
 
     def months(letter: str) -> str:
         return f"Months!{letter}{_FIRST_ROW}:{letter}{last}"
@@ -135,65 +134,68 @@ def _years(shown: Answers, units: _Units, first_row: int, is_dated: bool) -> lis
 
     by_year = list(zip(years, rows, strict=True))
     prices = [
-        _quotient(f"C{place}", f"B{place}", row["expected"], row["mwh"])
+        _quotient(f"C{place}", f"B{place}", row.expected, row.mwh)
         for place, row in enumerate(rows, first_row)
     ]
     return [
         _text("Year", labels),
-        units.energy("Expected use", (summed(_USE, year, row["mwh"]) for year, row in by_year)),
-        units.money("Expected cost", (summed(_TOTAL, y, row["expected"]) for y, row in by_year)),
+        units.energy("Expected use", (summed(_USE, year, row.mwh) for year, row in by_year)),
+        units.money("Expected cost", (summed(_TOTAL, y, row.expected) for y, row in by_year)),
         units.price("Expected price", prices),
-        units.money("Cost, 5% quantile", _each(rows, "low")),
-        units.money("Cost, 95% quantile", _each(rows, "high")),
-        units.money(tables.tail_header(shown), _each(rows, "bad")),
+        units.money("Cost, 5% quantile", [row.low for row in rows]),
+        units.money("Cost, 95% quantile", [row.high for row in rows]),
+        units.money(tables.tail_header(shown.tail_confidence), [row.bad for row in rows]),
     ]
 
 
-def _agreements(rows: Sequence[Answers], units: _Units) -> list[Column]:
+def _agreements(rows: Sequence[Agreement], units: _Units) -> list[Column]:
     return [
-        _text("Agreement", _each(rows, "name")),
+        _text("Agreement", [row.name for row in rows]),
         _text("Kind", map(tables.agreement_kind, rows)),
-        _text("Size", (facts.size(row["size"]) for row in rows)),
-        _text("Follows the market", ("yes" if row["indexed"] else "no" for row in rows)),
-        units.energy("Volume", _each(rows, "mwh")),
-        units.price("Price", _each(rows, "contract_price")),
-        units.money("Fee", _each(rows, "fee")),
+        _text("Size", (facts.size(row.size) for row in rows)),
+        _text("Follows the market", ("yes" if row.indexed else "no" for row in rows)),
+        units.energy("Volume", [row.mwh for row in rows]),
+        units.price("Price", [row.contract_price for row in rows]),
+        units.money("Fee", [row.fee for row in rows]),
     ]
 
 
 def _alternatives(shown: Answers, units: _Units) -> list[Column]:
     others = {
-        "Without the guarantee": shown["without_guarantee"],
-        "The next best choice": shown["runner_up"],
+        "Without the guarantee": shown.without_guarantee,
+        "The next best choice": shown.runner_up,
     }
-    costs = shown["alternatives"] | {name: cost for name, cost in others.items() if cost}
+    costs = shown.alternatives | {name: cost for name, cost in others.items() if cost}
     return [
         _text("Choice", costs),
-        units.money("Expected cost", _each(costs.values(), "expected")),
-        units.price("Expected price", _each(costs.values(), "expected_per_mwh")),
-        units.money(tables.tail_header(shown), _each(costs.values(), "bad")),
-        units.price(tables.tail_header(shown), _each(costs.values(), "bad_per_mwh")),
-    ]
-
-
-def _stresses(shown: Answers, units: _Units) -> list[Column]:
-    names = list(shown["alternatives"])
-    return [
-        _text("Expected cost under stress", names),
-        *(
-            units.money(shock, (costs[name] for name in names))
-            for shock, costs in shown["stresses"].items()
+        units.money("Expected cost", [row.expected for row in costs.values()]),
+        units.price("Expected price", [row.expected_per_mwh for row in costs.values()]),
+        units.money(tables.tail_header(shown.tail_confidence), [row.bad for row in costs.values()]),
+        units.price(
+            tables.tail_header(shown.tail_confidence), [row.bad_per_mwh for row in costs.values()]
         ),
     ]
 
 
-def _months(outcome: Evaluation, ledger: Ledger, shown: Answers, units: _Units) -> Sheet:
+def _stresses(shown: Answers, units: _Units) -> list[Column]:
+    names = list(shown.alternatives)
+    return [
+        _text("Expected cost under stress", names),
+        *(
+            units.money(shock, (costs[name] for name in names))
+            for shock, costs in shown.stresses.items()
+        ),
+    ]
+
+
+def _months(outcome: Evaluation, shown: Answers, units: _Units) -> Sheet:
     """The expected bill. A month's total is the sum of its lines, and the last row sums months."""
     scenarios, periods = outcome.scenarios, outcome.plan.horizon.periods
-    bill = bill_table(outcome, ledger)
+    bill, ledger = dated_bill(outcome), ledger_of(outcome)
     used, total = bill["bill", "MWh"].to_numpy(), bill["bill", "cost"].to_numpy()
     lines = {name: bill["source", name].to_numpy() for name in ledger.entries}
     lines = {name: costs for name, costs in lines.items() if costs.any()}
+    lines |= {name: np.full(len(periods), np.nan) for name in ledger.omissions}
     letters = [xl_col_to_name(_FIRST_LINE + place) for place in range(len(lines))]
     rows = range(_FIRST_ROW, _FIRST_ROW + len(periods))
 
@@ -218,7 +220,7 @@ def _months(outcome: Evaluation, ledger: Ledger, shown: Answers, units: _Units) 
         units.energy("Use", used, _sum(_USE, used)),
         totals,
         prices,
-        Column("Hedge ratio (%)", PERCENT, list(shown["hedge_ratio"].values())),
+        Column("Hedge ratio (%)", PERCENT, list(shown.hedge_ratio.values())),
     ]
     for letter, (name, costs) in zip(letters, lines.items(), strict=True):
         header = "Exports" if outcome.site is not None and name == EXPORT else name
@@ -228,17 +230,18 @@ def _months(outcome: Evaluation, ledger: Ledger, shown: Answers, units: _Units) 
         columns.append(units.money(header, costs, line_total))
     if outcome.site is not None:
         for header, by_cell in (
-            ("Import", outcome._account.imported),
-            ("Export", outcome._account.exported),
+            ("Import", outcome.expected_import),
+            ("Export", outcome.expected_export),
         ):
-            mwh = scenarios.grid.axes.mean(by_cell).sum(axis=BLOCK)
+            mwh = by_cell.sum(axis=BLOCK)
             columns.append(units.energy(header, mwh, _sum(xl_col_to_name(len(columns)), mwh)))
 
     _, low_use, high_use = mean_and_band(scenarios, is_price=False)
     market, low_market, high_market = mean_and_band(scenarios, is_price=True)
+    known = np.nan if ledger.omissions else 1
     columns += [
-        units.money("Cost, 5% quantile", bill["bill", "low"]),
-        units.money("Cost, 95% quantile", bill["bill", "high"]),
+        units.money("Cost, 5% quantile", known * bill["bill", "low"]),
+        units.money("Cost, 95% quantile", known * bill["bill", "high"]),
         units.energy("Use, 5% quantile", low_use),
         units.energy("Use, 95% quantile", high_use),
         units.price("Market price", market),
@@ -249,32 +252,55 @@ def _months(outcome: Evaluation, ledger: Ledger, shown: Answers, units: _Units) 
 
 
 def _offers(shown: Answers, units: _Units) -> Sheet | None:
-    rows = [*shown["offers"], *shown["fee_offers"]]
+    per_mwh, for_a_fee = shown.offers, shown.fee_offers
+    rows: list[Offer | FeeOffer] = [*per_mwh, *for_a_fee]
     if not rows:
         return None
 
-    def break_even(row: Answers, level: str, change: str) -> Cell:
-        if change not in row:
-            return None
-        if row["at_any_price"]:
+    def level(offer: Offer | FeeOffer, today: float | None, change: float | None) -> Cell:
+        if offer.at_any_price:
             return "at no price"
-        return None if None in (row[level], row[change]) else float(row[level] + row[change])
+        return None if today is None or change is None else today + change
+
+    def of_prices(header: str, cells: Iterable[Cell]) -> Column:
+        return units.price(header, [*cells, *[None] * len(for_a_fee)])
+
+    def of_fees(header: str, cells: Iterable[Cell]) -> Column:
+        return units.money(header, [*[None] * len(per_mwh), *cells])
 
     columns = [
-        _text("Offer", _each(rows, "name")),
-        _text("Decision", ("sign" if row["signed"] else "decline" for row in rows)),
-        units.price("Price", _each(rows, "price")),
-        units.money("Fee", _each(rows, "fixed_cost")),
-        units.price("All-in price", _each(rows, "all_in")),
-        units.price("Market price", _each(rows, "market")),
-        units.price("Break-even price", (break_even(row, "price", "break_even") for row in rows)),
-        units.price("Change to break even", _each(rows, "break_even")),
-        units.money(
-            "Break-even fee", (break_even(r, "fixed_cost", "break_even_fee") for r in rows)
-        ),
-        units.money("Change of fee to break even", _each(rows, "break_even_fee")),
+        _text("Offer", (row.name for row in rows)),
+        _text("Decision", ("sign" if row.signed else "decline" for row in rows)),
+        of_prices("Price", (row.price for row in per_mwh)),
+        units.money("Fee", (row.fixed_cost for row in rows)),
+        units.price("All-in price", (row.all_in for row in rows)),
+        of_prices("Market price", (row.market for row in per_mwh)),
+        of_prices("Break-even price", (level(row, row.price, row.break_even) for row in per_mwh)),
+        of_prices("Change to break even", (row.break_even for row in per_mwh)),
+        of_fees("Break-even fee", (level(r, r.fixed_cost, r.break_even_fee) for r in for_a_fee)),
+        of_fees("Change of fee to break even", (row.break_even_fee for row in for_a_fee)),
     ]
     return Sheet("Offers", [columns, sentences.offers(shown)], (28, 10, 14))
+
+
+def ledger_sheet(ledger: "pd.DataFrame", currency: str) -> Sheet:
+    """`Evaluation.ledger`. An amount is a formula wherever its quantity and price are known."""
+    quantities, prices, amounts = (
+        ledger[key].to_numpy() for key in ("quantity", "price", "amount")
+    )
+    products = [
+        amount if np.isnan(quantity) else Formula(f"=E{row}*G{row}", amount)
+        for row, (quantity, amount) in enumerate(zip(quantities, amounts, strict=True), _FIRST_ROW)
+    ]
+    columns = [
+        _text("Month", ledger["period"].fillna(""), "Total"),
+        *(_text(key.capitalize(), ledger[key]) for key in ("part", "name", "line")),
+        Column("Quantity", QUANTITY, quantities.tolist()),
+        _text("Unit", ledger["unit"]),
+        Column(f"Price ({currency or 'currency'}/unit)", PRICE, prices.tolist()),
+        _Units(currency).money("Amount", products, _sum("H", amounts) if products else 0),
+    ]
+    return Sheet("Ledger", [columns], (11, 16, 26, 14, 13, 11, 16))
 
 
 def _volumes(dossier: Dossier, units: _Units) -> Sheet:
@@ -297,7 +323,7 @@ def _volumes(dossier: Dossier, units: _Units) -> Sheet:
     return Sheet("Volumes", [columns, note], (11, 10, 14))
 
 
-def _scenarios(dossier: Dossier, ledger: Ledger, units: _Units) -> Sheet | None:
+def _scenarios(dossier: Dossier, units: _Units) -> Sheet | None:
     """The draws from which the summary's ranges and tails follow."""
     outcomes = dossier.briefing.outcomes
     own = outcomes[PLAN]
@@ -308,7 +334,7 @@ def _scenarios(dossier: Dossier, ledger: Ledger, units: _Units) -> Sheet | None:
         Column("Probability (%)", "0.000%", own.scenarios.probability.tolist()),
         *(units.money(name, outcome.costs) for name, outcome in outcomes.items()),
     ]
-    for year, costs, used in answers.by_year(own, ledger):
+    for year, costs, used in answers.by_year(own):
         when = "in all" if year == answers.WHOLE else f"in {year}"
         columns += [units.money(f"Cost {when}", costs), units.energy(f"Use {when}", used)]
     if dossier.solution.problem.rules:
@@ -323,30 +349,30 @@ def _assumptions(dossier: Dossier) -> Sheet:
         *dossier.notes,
         *sentences.capture(shown),
         sentences.other_seeds(shown),
-        *shown["gaps"],
+        *shown.gaps,
     ]
     if len(dossier.briefing.outcomes[PLAN].scenarios) > MOST_SCENARIOS:
         notes.append(f"The scenarios are not listed, as there are more than {MOST_SCENARIOS:,}.")
     rows = [
         *wording.assumptions(solution.problem),
         *(("Note", note) for note in notes if note),
-        *dossier.inputs._lines(),
+        *dossier.inputs.subjects(),
         *(("Limit that binds", sentence) for sentence in wording.limits(solution)),
         ("Solver", facts.proof(solution)),
     ]
     subjects, values = zip(*rows, strict=True)
     parts = [[_text("Subject", subjects), _text("What was assumed or read", values)]]
-    if checks := shown["checks"]:
+    if checks := shown.checks:
         parts.append(
             [
                 _text(
                     "Forecast band",
-                    (f"{row['quantity'].capitalize()}, {row['band']}" for row in checks),
+                    (f"{row.quantity.capitalize()}, {row.band}" for row in checks),
                 ),
-                _text("Remark", _each(checks, "note")),
-                Column("Stated (%)", PERCENT, _each(checks, "stated")),
-                Column("Held (%)", PERCENT, _each(checks, "held")),
-                Column("Trials", COUNT, _each(checks, "trials")),
+                _text("Remark", [row.note for row in checks]),
+                Column("Stated (%)", PERCENT, [row.stated for row in checks]),
+                Column("Held (%)", PERCENT, [row.held for row in checks]),
+                Column("Trials", COUNT, [row.trials for row in checks]),
             ]
         )
     return Sheet("Assumptions", parts, (28, 100, 11))

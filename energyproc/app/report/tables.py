@@ -2,15 +2,9 @@
 
 from collections.abc import Sequence
 
-from energyproc.app.report import facts, wording
-from energyproc.app.report.rounding import (
-    Answers,
-    cost_range,
-    per_mwh,
-    price_range,
-    rounded,
-    to_step,
-)
+from energyproc.app.report import facts, rounding, wording
+from energyproc.app.report.records import Agreement, Answers, FeeOffer, Offer
+from energyproc.app.report.rounding import cost_range, price_range, to_step
 from energyproc.app.report.sentences import starred
 from energyproc.domain.site.site import EXPORT
 
@@ -20,50 +14,53 @@ Rows = list[tuple[str, ...]]
 def agreements(shown: Answers) -> Rows:
     rows = [
         (
-            row["name"],
+            row.name,
             agreement_kind(row),
-            facts.size(row["size"]),
-            f"{row['mwh']:z,.0f}",
+            facts.size(row.size),
+            f"{row.mwh:z,.0f}",
             _agreed_price(row),
-            _fee(row["fee"]),
+            _fee(row.fee),
         )
-        for row in shown["agreements"]
+        for row in shown.agreements
     ]
     return _filled(("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee"), rows)
 
 
-def agreement_kind(row: Answers) -> str:
-    kind = wording.kind(row["kind"])
-    return f"{kind}, already held" if row["held"] else kind
+def agreement_kind(row: Agreement) -> str:
+    kind = wording.kind(row.kind)
+    return f"{kind}, already held" if row.held else kind
 
 
-def _agreed_price(row: Answers) -> str:
-    price = _price(row["contract_price"])
-    return f"about {price}" if price and row["indexed"] else price
+def _agreed_price(row: Agreement) -> str:
+    price = _price(row.contract_price)
+    return f"about {price}" if price and row.indexed else price
 
 
 def years(shown: Answers) -> Rows:
     rows = [
         (
             starred(year, shown),
-            rounded(cost, "expected"),
+            rounding.expected(cost),
             cost_range(cost),
-            per_mwh(cost, "expected"),
+            rounding.expected_per_mwh(cost),
             price_range(cost),
-            rounded(cost, "bad"),
+            rounding.bad(cost),
         )
-        for year, cost in shown["years"].items()
+        for year, cost in shown.years.items()
     ]
-    return [("Year", "Expected", "Range", "Per MWh", "Range", tail_header(shown)), *rows]
+    return [
+        ("Year", "Expected", "Range", "Per MWh", "Range", tail_header(shown.tail_confidence)),
+        *rows,
+    ]
 
 
-def tail_header(shown: Answers) -> str:
-    return "M" + wording.tail(shown["tail_confidence"]).removeprefix("m")
+def tail_header(confidence: float) -> str:
+    return "M" + wording.tail(confidence).removeprefix("m")
 
 
 def invoice(shown: Answers) -> Rows:
     """A part below half a cent for each MWh used is left out. The workbook has it."""
-    step, used = shown["cost"]["expected_step"], shown["cost"]["mwh"]
+    step, used = shown.cost.expected_step, shown.cost.mwh
 
     def row(part: str, lines: str, cost: float) -> tuple[str, ...]:
         # A part that is smaller than the total's rounding keeps two digits, so as not to read as 0.
@@ -71,11 +68,11 @@ def invoice(shown: Answers) -> Rows:
         return part, lines, amount, facts.per_mwh(cost, used)
 
     rows = [
-        row(part["part"], ", ".join(name for name in part["lines"] if name != EXPORT), part["cost"])
-        for part in shown["invoice"]
-        if abs(part["cost"]) >= 0.005 * used
+        row(part.part, ", ".join(name for name in part.lines if name != EXPORT), part.cost)
+        for part in shown.invoice or ()
+        if abs(part.cost) >= 0.005 * used
     ]
-    total = row("In all", "", shown["cost"]["expected"])
+    total = row("In all", "", shown.cost.expected)
     return [("Part of the bill", "For", "Expected", "Per MWh used"), *rows, total]
 
 
@@ -83,30 +80,34 @@ def alternatives(shown: Answers) -> Rows:
     rows = [
         (
             name,
-            rounded(cost, "expected"),
-            per_mwh(cost, "expected"),
-            rounded(cost, "bad"),
-            per_mwh(cost, "bad"),
+            rounding.expected(cost),
+            rounding.expected_per_mwh(cost),
+            rounding.bad(cost),
+            rounding.bad_per_mwh(cost),
         )
-        for name, cost in shown["alternatives"].items()
+        for name, cost in shown.alternatives.items()
     ]
-    return [("", "Expected", "Per MWh", tail_header(shown), "Per MWh"), *rows]
+    return [("", "Expected", "Per MWh", tail_header(shown.tail_confidence), "Per MWh"), *rows]
 
 
-def offers(per_mwh: Sequence[Answers], for_a_fee: Sequence[Answers]) -> Rows:
+def offers(per_mwh: Sequence[Offer], for_a_fee: Sequence[FeeOffer]) -> Rows:
     """All offers side by side. A column that no offer fills is left out."""
-    rows = [
-        (
-            row["name"],
-            "sign" if row["signed"] else "decline",
-            _price(row.get("price")),
-            _fee(row.get("fixed_cost")),
-            _price(row.get("all_in")),
-            _price(row.get("market")),
-            _break_even(row),
+
+    def row(offer: Offer | FeeOffer, price: str, market: str, turn: str) -> tuple[str, ...]:
+        decision = "sign" if offer.signed else "decline"
+        turn = "at no price" if offer.at_any_price else turn
+        return (
+            offer.name,
+            decision,
+            price,
+            _fee(offer.fixed_cost),
+            _price(offer.all_in),
+            market,
+            turn,
         )
-        for row in (*per_mwh, *for_a_fee)
-    ]
+
+    rows = [row(each, _price(each.price), _price(each.market), _turn(each)) for each in per_mwh]
+    rows += [row(each, "", "", _turn_of_fee(each)) for each in for_a_fee]
     header = (
         "Offer",
         "Decision",
@@ -119,26 +120,31 @@ def offers(per_mwh: Sequence[Answers], for_a_fee: Sequence[Answers]) -> Rows:
     return _filled(header, rows)
 
 
-def _break_even(row: Answers) -> str:
+def _turn(offer: Offer) -> str:
     """Such as "above 50.0 (+5.0)": where the decision turns, and how far off that is."""
-    if row["at_any_price"]:
-        return "at no price"
-    side = "above" if row["signed"] else "below"
-    if (change := row.get("break_even_fee")) is not None:
-        level = f"{side} {row['fixed_cost'] + change:z,.0f} " if row["fixed_cost"] else ""
-        return f"fee {level}({change:+z,.0f})"
-    if (change := row.get("break_even")) is not None:
-        level = "" if row["price"] is None else f"{side} {row['price'] + change:z,.1f} "
-        return f"{level}({change:+z,.1f})"
-    return ""
+    if (change := offer.break_even) is None:
+        return ""
+    level = "" if offer.price is None else f"{_side(offer)} {offer.price + change:z,.1f} "
+    return f"{level}({change:+z,.1f})"
+
+
+def _turn_of_fee(offer: FeeOffer) -> str:
+    if (change := offer.break_even_fee) is None:
+        return ""
+    level = f"{_side(offer)} {offer.fixed_cost + change:z,.0f} " if offer.fixed_cost else ""
+    return f"fee {level}({change:+z,.0f})"
+
+
+def _side(offer: Offer | FeeOffer) -> str:
+    return "above" if offer.signed else "below"
 
 
 def stresses(shown: Answers) -> Rows:
-    steps = {name: cost["expected_step"] for name, cost in shown["alternatives"].items()}
-    forecast = {name: cost["expected"] for name, cost in shown["alternatives"].items()}
+    steps = {name: cost.expected_step for name, cost in shown.alternatives.items()}
+    forecast = {name: cost.expected for name, cost in shown.alternatives.items()}
     rows = [
         (shock, *(to_step(cost, steps[name]) for name, cost in row.items()))
-        for shock, row in {"As forecast": forecast, **shown["stresses"]}.items()
+        for shock, row in {"As forecast": forecast, **shown.stresses}.items()
     ]
     return [("Expected cost", *forecast), *rows]
 
@@ -146,13 +152,13 @@ def stresses(shown: Answers) -> Rows:
 def checks(shown: Answers) -> Rows:
     rows = [
         (
-            f"{row['quantity'].capitalize()}, {row['band']}",
-            f"{row['stated']:.0%}",
-            "" if row["held"] is None else f"{row['held']:.0%}",
-            str(row["trials"]),
-            row["note"],
+            f"{row.quantity.capitalize()}, {row.band}",
+            f"{row.stated:.0%}",
+            "" if row.held is None else f"{row.held:.0%}",
+            str(row.trials),
+            row.note,
         )
-        for row in shown["checks"]
+        for row in shown.checks
     ]
     return [("Band", "Stated", "Held", "Trials", ""), *rows]
 

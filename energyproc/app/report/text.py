@@ -1,11 +1,11 @@
 """Plain text for a terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from textwrap import fill, indent
 
 from energyproc._text import printable
 from energyproc.app.report import facts, invoice, remarks, sentences, tables, wording
-from energyproc.app.report.rounding import Answers
+from energyproc.app.report.records import Answers, FeeOffer, Offer, Standing
 from energyproc.solving.solution import Solution
 
 
@@ -25,7 +25,7 @@ def table(rows: Iterable[Sequence[str]], left: int = 1) -> str:
 
 def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
     figures = facts.headline(solved)
-    suppliers = [row["name"] for row in invoice.suppliers(solved.evaluation)]
+    suppliers = [row.name for row in invoice.suppliers(solved.evaluation)]
 
     def money(amount: float) -> str:
         return f"{facts.amount(amount)} {currency}".strip()
@@ -34,7 +34,7 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
     rows += [
         ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
         ("Expected cost", money(solved.expected_cost)),
-        (tables.tail_header(figures), money(figures["cvar"])),
+        (tables.tail_header(figures.tail_confidence), money(figures.cvar)),
     ]
     if not suppliers:
         rows += _cover(solved, currency)
@@ -71,34 +71,34 @@ def briefing(shown: Answers, solved: Solution, currency: str) -> str:
         lines = [each if "\n" in each else _wrapped(each) for each in paragraphs if each]
         if lines:
             sections.append("\n".join([question, *(indent(each, "  ") for each in lines)]))
-    warnings = [_wrapped(f"Warning: {warning}") for warning in shown["warnings"]]
+    warnings = [_wrapped(f"Warning: {warning}") for warning in shown.warnings]
     return "\n\n".join([*sections, *warnings])
 
 
 def _questions(shown: Answers, solved: Solution, currency: str) -> dict[str, list[str]]:
     """Each question with its paragraphs. Those that do not apply are empty."""
-    problem, has_supplier = solved.problem, bool(shown["suppliers"])
+    problem, has_supplier = solved.problem, bool(shown.suppliers)
     asks_cover = bool(problem.rules) and not has_supplier
     reliability = sentences.reliability(shown, solved)
     return {
         "What do I sign?": [
             sentences.recommendation(shown),
-            table(tables.agreements(shown), left=2) if shown["agreements"] else "",
+            table(tables.agreements(shown), left=2) if shown.agreements else "",
             sentences.next_best(shown),
         ],
         f"What will it cost, in {currency}?" if currency else "What will it cost?": [
             table(tables.years(shown)),
             sentences.unquoted(shown),
             sentences.basis(shown),
-            table(tables.invoice(shown), left=2) if shown["meter"] else "",
-            sentences.meter(shown) if shown["meter"] else "",
+            table(tables.invoice(shown), left=2) if shown.meter else "",
+            sentences.meter(shown.meter) if shown.meter else "",
             "" if has_supplier else f"Surplus: {remarks.surplus(solved, currency)}.",
         ],
         "What is the risk?": [
             *(f"{label}: {words}" for label, words in sentences.risks(shown)),
             f"Reliability: {reliability}" if reliability else "",
         ],
-        "How do the offers compare, per MWh?": offers(shown["offers"], shown["fee_offers"]),
+        "How do the offers compare, per MWh?": offers(shown.offers, shown.fee_offers),
         "Against what?": [table(tables.alternatives(shown)), sentences.spot(problem.imbalance)],
         "What does the guarantee cost?": [
             sentences.guarantee(shown, problem.imbalance is not None) if asks_cover else ""
@@ -108,12 +108,12 @@ def _questions(shown: Answers, solved: Solution, currency: str) -> dict[str, lis
         "On what assumptions?": [
             *sentences.capture(shown),
             f"Status: {facts.proof(solved)}.",
-            *shown["gaps"],
+            *shown.gaps,
         ],
     }
 
 
-def offers(per_mwh: Sequence[Answers], for_a_fee: Sequence[Answers]) -> list[str]:
+def offers(per_mwh: Sequence[Offer], for_a_fee: Sequence[FeeOffer]) -> list[str]:
     """The table of all offers, if there are any."""
     return [table(tables.offers(per_mwh, for_a_fee), left=2)] if per_mwh or for_a_fee else []
 
@@ -122,14 +122,14 @@ def _wrapped(sentence: str) -> str:
     return fill(printable(sentence), 96)
 
 
-def change(figures: Mapping[str, Mapping[str, float]], has_rule: bool) -> str:
-    """The table of `facts.change`."""
-    plans = figures.values()
+def change(before: Standing, after: Standing, has_rule: bool) -> str:
+    """An old plan beside a new one."""
+    plans = before, after
     rows = [
         ("", "As it stands", "With this plan"),
-        ("Expected cost", *(facts.amount(plan["expected_cost"]) for plan in plans)),
-        ("Mean of the worst outcomes (CVaR)", *(facts.amount(plan["cvar"]) for plan in plans)),
+        ("Expected cost", *(facts.amount(plan.expected_cost) for plan in plans)),
+        ("Mean of the worst outcomes (CVaR)", *(facts.amount(plan.cvar) for plan in plans)),
     ]
     if has_rule:
-        rows.append(("Reliability", *(facts.percent(plan["reliability"]) for plan in plans)))
+        rows.append(("Reliability", *(facts.percent(plan.reliability) for plan in plans)))
     return table(rows)

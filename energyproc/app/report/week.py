@@ -10,9 +10,7 @@ from attrs import frozen
 from energyproc._arrays import Array
 from energyproc.app.report import facts
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.plans.accounts import SiteAccount
 from energyproc.solving.solution import Solution
-from energyproc.studies.alternatives import Course
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,18 +48,19 @@ def typical_week(solution: Solution) -> Week | None:
 
     median = np.argsort(solution.costs)[len(scenarios) // 2]
     one = scenarios.take([median], [1.0])
-    account = Course.of(solution).on(one)._account
+    outcome = solution.evaluation.on(one)
     hours = (times[1] - times[0]).total_seconds() / 3600
 
     def power(mwh: Trace) -> Array:
         return np.asarray(one.intervals.to_frame(mwh).to_numpy()[:, 0] / hours)
 
-    if isinstance(account, SiteAccount):
-        names, imported = list(account.arrangement.plant_names), power(account.imported_by_interval)
+    if outcome.site is not None:
+        names = [plant.name for plant in outcome.roles.plants if plant.name in outcome.in_force]
+        imported = power(outcome.imported_by_interval)
     else:
         names, imported = facts.used([solution]), None
     load = power(one.intervals.demand)
-    supply = {name: power(account.delivered(name)) for name in names}
+    supply = {name: power(outcome.delivered(name)) for name in names}
 
     means = np.array([[flow[week].mean() for flow in (load, *supply.values())] for week in weeks])
     week = weeks[np.abs(means - means.mean(axis=0)).sum(axis=1).argmin()]

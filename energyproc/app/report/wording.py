@@ -7,16 +7,18 @@ import attrs
 import numpy as np
 
 from energyproc.domain import checks
-from energyproc.domain.plans.statement import has_supplier
+from energyproc.domain.component import AtLimit
+from energyproc.domain.plans.statement import limits_reached
 from energyproc.domain.risk import measures
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.scopes import Discounted, During, PerMWh, terms_of, unscoped
 from energyproc.domain.rules import constraints, reliability
 from energyproc.domain.rules.fixed_past import FixedPast
+from energyproc.domain.time.cells import in_words
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 
-_KINDS = {"SelfProducer": "Own plant", "Commissioned": "Own plant", "LumpSum": "Lump sum"}
+_KINDS = {"SelfProducer": "Own plant", "Commissioned": "Own plant"}
 _LIMITS = {
     "max_volume": "greatest volume",
     "min_volume": "least volume",
@@ -100,26 +102,17 @@ def assumptions(problem: Problem) -> list[tuple[str, str]]:
 
 def limits(solution: Solution) -> list[str]:
     """The sentences of `Solution.binding`, with words for the names of classes and arguments."""
-    phrases = {f" its {argument}": f" its {words}" for argument, words in _LIMITS.items()}
-    for source in solution.problem.sources:
-        phrases[checks.owner(source)] = source.name
-    for constraint in solution.problem.constraints:
-        if isinstance(constraint, constraints.RiskLimit):
-            phrases[f"{constraint.measure} is at"] = (
-                f"The risk, as {measure(constraint.measure)}, is at"
-            )
-
-    def in_words(sentence: str) -> str:
-        for phrase, words in phrases.items():
-            sentence = sentence.replace(phrase, words)
-        return without_list_syntax(sentence)
-
-    return [in_words(sentence) for sentence in solution.binding()]
+    return [_limit(each) for each in limits_reached(solution.problem, solution.evaluation)]
 
 
-def without_list_syntax(sentence: str) -> str:
-    """A rule's "during ['F1', 'F2']" becomes "during F1, F2"."""
-    return re.sub(r"(?<=during )\[(.*?)\]", lambda found: found[1].replace("'", ""), sentence)
+def _limit(sentence: str) -> str:
+    match sentence:
+        case AtLimit(subject=RiskMeasure() as risk):
+            return f"The risk, as {measure(risk)}, is at its limit {sentence.extent}."
+        case AtLimit(subject=source, argument=argument):
+            limit = _LIMITS.get(argument, argument)
+            return f"{checks.name_of(source)} is at its {limit} {sentence.extent}."
+    return sentence
 
 
 def _scope(term: RiskMeasure) -> str:
@@ -127,7 +120,7 @@ def _scope(term: RiskMeasure) -> str:
         case PerMWh():
             return f" per MWh{_scope(term.measure)}"
         case During():
-            return f" during {_selection(term.delivery)}{_scope(term.measure)}"
+            return f" during {in_words(term.delivery)}{_scope(term.measure)}"
         case Discounted():
             return f" discounted at {share(term.rate)} a year{_scope(term.measure)}"
     return ""
@@ -159,7 +152,7 @@ def _plain_measure(term: RiskMeasure) -> str:
 def _rule(rule: object) -> str:
     match rule:
         case reliability.JointChance():
-            where = "" if rule.during is None else f" during {_selection(rule.during)}"
+            where = "" if rule.during is None else f" during {in_words(rule.during)}"
             return f"All demand{where} is covered with a chance of at least {share(rule.level)}"
         case reliability.IndividualChance():
             levels = np.asarray(rule.level)
@@ -205,7 +198,7 @@ def _constraint(constraint: object) -> str:
 
 def _imbalance(problem: Problem) -> str:
     if problem.imbalance is None:
-        return "Borne by the supplier" if has_supplier(problem) else "Not in the costs"
+        return "Borne by the supplier" if problem.roles.has_supplier else "Not in the costs"
     return (
         f"A shortfall is bought {share(problem.imbalance.premium)} above the market price, and a "
         f"surplus is resold {share(problem.imbalance.discount)} below it"
@@ -221,14 +214,6 @@ def _unknown(component: object) -> str:
         f"{name} {value}" for name, value in values.items() if isinstance(value, str | float | int)
     ]
     return f"{kind(cls.__name__)} ({', '.join(terms)})" if terms else kind(cls.__name__)
-
-
-def _selection(selection: object) -> str:
-    if isinstance(selection, str):
-        return selection
-    if isinstance(selection, tuple) and all(isinstance(label, str) for label in selection):
-        return listed(selection)
-    return "the chosen periods and blocks"
 
 
 def _number(value: float) -> str:

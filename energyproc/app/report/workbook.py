@@ -16,6 +16,7 @@ WHOLE = "0"
 COUNT = MONEY = "#,##0"
 MWH = "#,##0.0"
 PRICE = "#,##0.00"
+QUANTITY = "#,##0.000"
 PERCENT = "0.0%"
 
 _LINE_POINTS = 15

@@ -14,6 +14,7 @@ import energyproc as ep
 from energyproc.app.casefile.starter import write_starter
 from energyproc.app.report import rounding, sentences
 from energyproc.app.report.answers import answers
+from energyproc.app.report.records import plain
 from energyproc.studies import breakeven
 from tests.app.cli.test_commands import edit
 from tests.helpers import near, problem
@@ -150,15 +151,15 @@ def test_a_supplier_is_priced_on_the_import_with_its_fee():
     site = ep.Site(ep.SelfProducer("roof", [[80, 0]], 0, must_run=True))
     suppliers = [ep.FullSupply("A", [[100, 40]], fixed_cost=240), ep.FullSupply("B", 60)]
     shown = answers(ep.brief(ep.Problem(scenarios, suppliers, site=site).solve()))
-    a, b = ([row[key] for key in ("price", "all_in", "market")] for row in shown["offers"])
+    a, b = ([row.price, row.all_in, row.market] for row in shown.offers)
     assert (a, b) == (near([50, 52, 6800 / 120]), near([60, 60, 6800 / 120]))
-    assert shown["next_best"]["saving"] == near(8 * 120)
+    assert shown.next_best.saving == near(8 * 120)
 
 
 def test_a_fixed_price_shows_as_fixed_though_the_volume_is_not():
     solution = problem([100, 200], [[30], [90]], sources=[ep.FullSupply("A", 55)]).solve()
     shown = answers(ep.brief(solution, extra_solves=False))
-    assert rounding.price_range(shown["cost"]) == "fixed"
+    assert rounding.price_range(shown.cost) == "fixed"
     assert "doubled, the expected cost would stay the same" in sentences.price_risk(shown)
     assert "100 to 200 MWh" in sentences.volume_risk(shown)
     assert "rise by 1,650 (20.0%)" in sentences.volume_risk(shown)
@@ -220,9 +221,9 @@ def test_each_year_has_its_capture_price():
     prices = np.array([[[40, 40], [60, 100]]])
     scenarios = ep.ScenarioSet(horizon, 50, prices, series={"sun": [[[10, 0], [30, 10]]]})
     case = ep.Problem(scenarios, [ep.PPA("park", 30, output="sun")], imbalance=ep.Imbalance(0, 0))
-    (park,) = answers(ep.brief(case.solve(), extra_solves=False))["capture"]
+    (park,) = answers(ep.brief(case.solve(), extra_solves=False)).capture
     base_price = np.average(prices[0, 1], weights=horizon.hours[1])
-    assert park["by_year"] == {
+    assert plain(park.by_year) == {
         "2027": {"price": near(40), "rate": near(1)},
         "2028": {"price": near(70), "rate": near(70 / base_price)},
     }

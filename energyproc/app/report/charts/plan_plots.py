@@ -99,7 +99,7 @@ def plan(solution: Solution, *, block: str | None = None, ax: Axes | None = None
     weights = cell_weights(scenarios.horizon, False, block)
     label = f"Energy, {style.plain(block)} (MWh)" if block else "Energy (MWh)"
     ax = style.prepare(ax, "Period", label)
-    hedges = solution.evaluation._account.hedges
+    hedges = solution.problem.roles.hedge_names
     delivering = (name for name in facts.used([solution]) if name not in hedges)
     volumes = {name: (chosen[name] * weights).sum(axis=1) for name in delivering}
     entries = style.stack(ax, volumes, style.colours(solution.problem))
