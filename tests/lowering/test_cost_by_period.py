@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from energyproc.domain.sources.surcharges import Surcharged
 
 import energyproc as ep
 from energyproc.domain.sources.base import dated_charge
+from energyproc.domain.sources.trials import Surcharged
 from energyproc.testing._common import awkward
 from energyproc.testing._plans import Space
 
