@@ -21,7 +21,12 @@ from .domain.risk.measures import (
     VaR as VaR,
     WorstCase as WorstCase,
 )
-from .domain.risk.scopes import Discounted as Discounted, During as During, PerMWh as PerMWh
+from .domain.risk.scopes import (
+    Discounted as Discounted,
+    During as During,
+    PerMWh as PerMWh,
+    Regret as Regret,
+)
 from .domain.rules.base import Constraint as Constraint, ReliabilityRule as ReliabilityRule
 from .domain.rules.constraints import (
     Exclusive as Exclusive,
@@ -52,9 +57,11 @@ from .domain.sources.base import Source as Source
 from .domain.sources.contracts import Contract as Contract
 from .domain.sources.decision import Decision as Decision
 from .domain.sources.hedges import PPA as PPA, Forward as Forward
+from .domain.sources.later import Later as Later
 from .domain.sources.market import Market as Market
 from .domain.sources.positions import Held as Held
 from .domain.sources.prices import Indexed as Indexed
+from .domain.sources.quoted import Quoted as Quoted
 from .domain.sources.quotes import Quote as Quote
 from .domain.sources.supply import FullSupply as FullSupply, Tolerance as Tolerance
 from .domain.sources.time_of_use import TimeOfUse as TimeOfUse
@@ -98,7 +105,9 @@ from .studies.briefing import Briefing as Briefing, brief as brief
 from .studies.certify import certify as certify
 from .studies.compare import Comparison as Comparison, compare as compare
 from .studies.frontier import Frontier as Frontier, frontier as frontier
+from .studies.ladder import Ladder as Ladder, Order as Order
 from .studies.running import Interrupted as Interrupted
 from .studies.sweep import Sweep as Sweep, SweepPoint as SweepPoint, sweep as sweep
+from .studies.timing import timing as timing
 
 __version__: str

@@ -24,6 +24,7 @@ _BUILT_IN = {
     "energyproc.lowering.sources": "lowering.sources.builtin",
     "energyproc.lowering.constraints": "lowering.constraints",
     "energyproc.lowering.positions": "lowering.sources.positions",
+    "energyproc.lowering.later": "lowering.sources.later",
     "energyproc.lowering.trials": "lowering.sources.trials",
     "energyproc.lowering.risk": "lowering.risk.polyhedral",
     "energyproc.lowering.subgradient": "lowering.risk.subgradient",

@@ -12,6 +12,7 @@ from energyproc.domain.risk.base import COHERENT, RiskMeasure
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.linear import PlanView
 from energyproc.domain.scenarios.grid import Grid
+from energyproc.domain.scenarios.known import KnownSoFar
 from energyproc.domain.site.charges import Charge
 from energyproc.domain.site.meter import Meter
 from energyproc.domain.site.plants import Plant
@@ -49,6 +50,7 @@ __all__ = [
     "InReports",
     "Intervals",
     "Kink",
+    "KnownSoFar",
     "Limits",
     "Line",
     "Meter",

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve, field, frozen
 
-from energyproc._arrays import Array, read_only
+from energyproc._arrays import Array, Index, read_only
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.forecasting.seasonal import hours_of, months_of
@@ -55,17 +55,39 @@ class PriceForecast(Value):
 
     def paths(self, horizon: Horizon, n: int, rng: np.random.Generator) -> Array:
         """`n` draws of the prices, (n, periods, blocks)."""
-        ahead = np.maximum(months_of(horizon, "prices") + 0.5 - self.known, 0)
-        covariance = _level_covariance(ahead) + (self.weather**2 + 1e-9) * np.eye(len(ahead))
-        common = rng.standard_normal((n, len(ahead))) @ np.linalg.cholesky(covariance).T
-        own = BLOCKS * rng.standard_normal((n, *horizon.shape))
-        spread = np.sqrt(np.diag(covariance) + BLOCKS**2)[:, None]
-        standard = (common[..., None] + own) / spread
-        width = _WIDEST * np.tanh(self.step * rng.choice(PACES, (n, 1, 1)) * spread / _WIDEST)
-        change = np.expm1(width * standard - width**2 / 2)
-        return np.asarray(
-            self.curve + np.maximum(self.curve, FLOOR * np.abs(self.curve).mean()) * change
-        )
+        months = months_of(horizon, "prices")
+        return self.prices(months, *self.shocks(months, len(horizon.blocks), n, rng))
+
+    def shocks(
+        self, months: Index, blocks: int, n: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Normal shocks to the logarithm for a step of 1, (n, months, blocks), and each pace."""
+        root = np.linalg.cholesky(self.covariance(months))
+        common = rng.standard_normal((n, len(months))) @ root.T
+        own = BLOCKS * rng.standard_normal((n, len(months), blocks))
+        return common[..., None] + own, rng.choice(PACES, (n, 1, 1))
+
+    def prices(self, months: Index, shocks: Array, pace: Array) -> Array:
+        width = self.width(months, pace)
+        return self.moved(np.expm1(width * (shocks / self.spread(months)) - width**2 / 2))
+
+    def moved(self, change: Array) -> Array:
+        """The curve after a relative change. One near zero moves as if it were further off."""
+        size = np.maximum(self.curve, FLOOR * np.abs(self.curve).mean())
+        return np.asarray(self.curve + size * change)
+
+    def covariance(self, months: Index) -> Array:
+        """Of the part of the shocks that all blocks share."""
+        ahead = np.maximum(months + 0.5 - self.known, 0)
+        return _level_covariance(ahead) + (self.weather**2 + 1e-9) * np.eye(len(ahead))
+
+    def spread(self, months: Index) -> Array:
+        """The standard deviation of a shock, (months, 1)."""
+        return np.asarray(np.sqrt(np.diag(self.covariance(months)) + BLOCKS**2)[:, None])
+
+    def width(self, months: Index, pace: Array | float) -> Array:
+        """The standard deviation of the price's logarithm at some pace, (..., months, 1)."""
+        return np.asarray(_WIDEST * np.tanh(self.step * pace * self.spread(months) / _WIDEST))
 
 
 def _level_covariance(ahead: Array) -> Array:

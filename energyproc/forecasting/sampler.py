@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array, Index
 from energyproc._pickles import public
@@ -25,10 +25,12 @@ from energyproc.errors import InputError, blamed
 from energyproc.forecasting import curve as curves, remarks, replay, strata, usage
 from energyproc.forecasting.demand import DemandForecast, check_enough
 from energyproc.forecasting.drawing import Pattern
+from energyproc.forecasting.forwards import Causes, ForecastCurves
 from energyproc.forecasting.history import History
 from energyproc.forecasting.models import PathModel, checked_paths, discounted
 from energyproc.forecasting.plant_levels import plant_surplus, unit_factor
 from energyproc.forecasting.prices import PriceForecast
+from energyproc.forecasting.seasonal import months_of
 from energyproc.forecasting.shapes import capture as captures, library, link as links
 from energyproc.forecasting.shapes.patterns import patterns_for
 from energyproc.forecasting.shapes.weeks import recent_weeks
@@ -48,7 +50,8 @@ class Forecast(Value):
     """A sampler of scenarios, as `forecast` returns it.
 
     Call it with a number of scenarios to get a `ScenarioSet`. It can be the `sample` of `certify`
-    and `brief`.
+    and `brief`. With the built-in model of prices, its draws have `forwards`: today's, and those of
+    the first day of each later month.
 
     Args:
         ahead: The months of the horizon that are still to come.
@@ -58,6 +61,7 @@ class Forecast(Value):
         sale_discount: A sale earns this fraction less than a purchase costs.
         elasticity: How a month's price responds to the output of each plant.
         unquoted_years: The calendar years that reach beyond the last quote.
+        today: The first date of its draws' `forwards`. By default it is the horizon's start.
 
     Attributes:
         horizon: The cells that it draws for.
@@ -78,6 +82,7 @@ class Forecast(Value):
     _sale_discount: float
     _elasticity: Mapping[str, float] = field(factory=dict)
     _unquoted_years: tuple[str, ...] = ()
+    _today: str | None = None
 
     @property
     def unquoted_years(self) -> tuple[str, ...]:
@@ -104,7 +109,7 @@ class Forecast(Value):
         is_built_in = isinstance(self._models["buy_price"], PriceForecast)
         hours = self._ahead.hours
         per_stratum = strata.candidates(n, hours.size) if is_built_in else 1
-        candidates = self._market(n * per_stratum, rng)
+        candidates, causes = self._market(n * per_stratum, rng)
         mean_prices = np.tensordot(candidates["buy_price"], hours / hours.sum(), 2)
         kept = rng.permutation(strata.representatives(mean_prices, n))
         levels = {name: level[kept] for name, level in candidates.items()}
@@ -113,7 +118,8 @@ class Forecast(Value):
         demand = demand[strata.partners(mean_prices[kept], demand.sum(axis=(1, 2)), rng)]
         pick = strata.dealt(mean_prices[kept], self._shapes, rng)
         levels["buy_price"] = self._matched(levels["buy_price"], pick)
-        return self._scenarios(demand, levels, pick)
+        scenarios = self._scenarios(demand, levels, pick)
+        return self._with_forwards(scenarios, causes and causes.take(kept), is_matched=True)
 
     def independent(self, n: int, rng: np.random.Generator | int = 0) -> ScenarioSet:
         """Draw independent scenarios, as a statistical test needs them. `certify` uses these.
@@ -128,21 +134,50 @@ class Forecast(Value):
         rng, n = np.random.default_rng(rng), checks.count(n, "forecast: n", least=1)
         demand = self._paths("demand", n, rng)
         pick = rng.integers(self._shapes, size=n)
-        return self._scenarios(demand, self._market(n, rng), pick)
+        levels, causes = self._market(n, rng)
+        return self._with_forwards(self._scenarios(demand, levels, pick), causes, is_matched=False)
 
     @property
     def _shapes(self) -> int:
         return len(self._patterns["demand"].ratio)
 
-    def _market(self, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        """Independent draws of the level of the price and of each plant, by cell."""
-        levels = {"buy_price": self._paths("buy_price", n, rng)}
+    def _market(self, n: int, rng: np.random.Generator) -> tuple[dict[str, Array], Causes | None]:
+        """Independent draws of the level of the price and of each plant, by cell.
+
+        What they come from is known only for the built-in model of prices.
+        """
+        model, causes = self._models["buy_price"], None
+        surplus: dict[str, Array] = {}
+        if isinstance(model, PriceForecast):
+            months = months_of(self._ahead, "prices")
+            causes = Causes(*model.shocks(months, len(self._ahead.blocks), n, rng), surplus)
+            levels = {"buy_price": model.prices(months, causes.shocks, causes.pace)}
+        else:
+            levels = {"buy_price": self._paths("buy_price", n, rng)}
         for name in (name for name in self._patterns if name not in self._models):
-            surplus = plant_surplus(n, self._ahead, rng)
-            levels[name] = np.broadcast_to(unit_factor(surplus, 1), (n, *self._ahead.shape))
-            on_price = unit_factor(surplus, self._elasticity.get(name, 0))
+            surplus[name] = plant_surplus(n, self._ahead, rng)
+            levels[name] = np.broadcast_to(unit_factor(surplus[name], 1), (n, *self._ahead.shape))
+            on_price = unit_factor(surplus[name], self._elasticity.get(name, 0))
             levels["buy_price"] = levels["buy_price"] * on_price
-        return levels
+        return levels, causes
+
+    def _with_forwards(
+        self, scenarios: ScenarioSet, causes: Causes | None, is_matched: bool
+    ) -> ScenarioSet:
+        model = self._models["buy_price"]
+        if causes is None or not isinstance(model, PriceForecast):
+            return scenarios
+        curves = ForecastCurves(
+            today=self._today or f"{self._ahead.periods[0]}-01",
+            months=months_of(self._ahead, "prices"),
+            model=model,
+            elasticity=self._elasticity,
+            causes=causes,
+            curve=self.curve,
+            prices=scenarios.grid.buy_price,
+            is_matched=is_matched,
+        )
+        return evolve(scenarios, forwards=curves)
 
     def _scenarios(self, demand: Array, market: Mapping[str, Array], pick: Index) -> ScenarioSet:
         count = self._patterns["demand"].steps.count[-len(self._ahead.periods) :]
@@ -311,6 +346,7 @@ def forecast(
         sale_discount=discount,
         elasticity=FrozenMap(link.elasticity),
         unquoted_years=remarks.unquoted_years(curve, ahead),
+        today=str(_first_quoted(quoted, curve_date) if as_of is None else until),
     )
 
 
@@ -363,6 +399,12 @@ def _curve_date(quotes: list[Quote], as_of: np.datetime64 | None, past: Horizon)
         return float(np.datetime64(past.periods[-1]).astype(int) + 1)
     month = date.astype("datetime64[M]")
     return float(month.astype(int) + (date - month).astype(int) / 31)
+
+
+def _first_quoted(quotes: list[Quote], curve_date: float) -> np.datetime64:
+    """The day of the quotes, or else the first of the curve's month."""
+    month = np.datetime64(int(curve_date), "M").astype("datetime64[D]")
+    return max((day(quote.traded, "traded") for quote in quotes if quote.traded), default=month)
 
 
 def _facts(name: str, history: History, steps: Steps, months: int) -> Array:

@@ -1,8 +1,10 @@
 """The built-in constraints."""
 
+from collections.abc import Sequence
+
 from attrs import evolve
 
-from energyproc.algebra.expr import Expr
+from energyproc.algebra.expr import Expr, stacked
 from energyproc.domain.checks import owner
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import (
@@ -21,6 +23,7 @@ from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
 from energyproc.lowering import linear
 from energyproc.lowering.context import Context
+from energyproc.lowering.delivery import combinations_of, has_choices
 from energyproc.lowering.imbalance import gap_cost
 
 
@@ -29,8 +32,8 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
     require, name = context.model.require, owner(constraint)
     match constraint:
         case MaxContracts(limit):  # equation 4
-            signed = (context.delivery(source).signed for source in context.sources)
-            require(Expr.total(s for s in signed if s is not None) <= limit, name=name)
+            offers = [each for each in context.sources if context.delivery(each).signed is not None]
+            require(_signed(context, offers, name) <= limit, name=name)
         case Required(sources):
             require(_signed(context, sources, name) >= len(sources), name=name)
         case Exclusive(sources):
@@ -65,13 +68,19 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
     return True
 
 
-def _signed(context: Context, names: tuple[str, ...], who: str) -> Expr:
+def _signed(context: Context, names: Sequence[str], who: str) -> Expr:
+    """How many of some agreements are signed, in each combination of branches that occurs."""
+    deliveries = [context.delivery(name) for name in names]
+    combinations, _ = combinations_of(deliveries)
     total = Expr.of(0)
-    for name in names:
-        is_held = context.sources[name].is_held
-        if (signed := Expr.of(1) if is_held else context.delivery(name).signed) is None:
+    for name, delivery, branch in zip(names, deliveries, combinations.T, strict=True):
+        flags = [part.signed for part in delivery.branches or [delivery]]
+        if context.sources[name].is_held:
+            total = total + 1
+        elif signed := [flag.reshape() for flag in flags if flag is not None]:
+            total = total + stacked(signed)[branch]
+        else:
             raise InputError(f"{who}: {name!r} is not an agreement to sign. Name only contracts.")
-        total = total + signed
     return total
 
 
@@ -85,7 +94,10 @@ def _counted(context: Context, name: str) -> Expr:
     if mwh := notional(source, context.scenarios):
         (size,) = (value for value in delivery.values.values() if not value.shape)
         return mwh * size
-    has_choices = any(len(value.variables) for value in delivery.values.values())
-    if has_choices and not len(delivery.volume.variables) and source.greatest_size is None:
+    if (
+        has_choices(delivery)
+        and not len(delivery.volume.variables)
+        and source.greatest_size is None
+    ):
         raise InputError(uncounted(source))
     return delivery.volume.sum()

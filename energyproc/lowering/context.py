@@ -122,8 +122,9 @@ class Context:
         """
         if name not in self._deliveries:
             delivery = self.lower("source", source=self.sources[name])
-            self.model.magnitudes.expect(delivery.volume, self.usual.demand)
-            self._keep_within_time(name, delivery)
+            for part in delivery.branches or [delivery]:
+                self.model.magnitudes.expect(part.volume, self.usual.demand)
+                self._keep_within_time(name, part)
             if name in self.roles.hedge_names:
                 if needs_indexed_supplier(self.sources[name], self._required):
                     self._meter.forbid_bet(self.sources[name], delivery)
@@ -300,7 +301,7 @@ class Context:
 
     def _measuring(self, basis: Basis) -> "Context":
         """The view whose `cost` is that on some basis."""
-        if not (basis.needs_dates or basis.is_per_mwh):
+        if basis == Basis.whole(self.horizon):
             return self
         if basis not in self._on_basis:
             cost = self._weighted_cost(basis)
@@ -331,6 +332,7 @@ class Context:
             counted = np.flatnonzero(by_period)
             span = slice(counted.min(), counted.max() + 1) if len(counted) else slice(0, 1)
             linear = self.named((self._dated_cost[span] * by_period[span]).sum(), "firm cost")
+        linear = linear - self.uncertain(basis.benchmark(self.scenarios), per_cell=False)
         divisor = basis.divisor(self.scenarios)
         if basis.is_per_mwh:
             linear = times_data(linear, 1 / divisor)

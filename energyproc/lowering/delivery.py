@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
+from energyproc._arrays import Index
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.uncertain import Random, Uncertain
 from energyproc.domain.intervals.trace import Trace
@@ -24,6 +25,8 @@ class Delivery:
         flows: If the supply has a shape within the cell: (trace, size) pairs that add up to it.
         cost_by_period: Gives the cost in each period, of the shape (periods,), or `None` if that is
             not known. It is called only for a problem in which dates matter.
+        branches: For a `Later`, its source's delivery in each branch.
+        branch_of: With those, each scenario's branch, on the two scenario axes of `Grid`.
     """
 
     supply: Random
@@ -35,6 +38,8 @@ class Delivery:
     cost_by_period: "Callable[[], Random | None]" = field(
         default=lambda: None, kw_only=True, repr=False
     )
+    branches: Sequence["Delivery"] = field(default=(), kw_only=True)
+    branch_of: Index = field(default=np.zeros((1, 1), dtype=np.intp), kw_only=True, repr=False)
 
     @property
     def volume(self) -> Expr:
@@ -46,7 +51,26 @@ def from_period(delivery: Delivery, start: int) -> Delivery:
     """The same supply and sales, in the periods from one on."""
     supply = delivery.supply if isinstance(delivery.supply, Uncertain) else delivery.volume
     sold = delivery.sold.broadcast_to(supply.shape)
-    return evolve(delivery, supply=supply[start:], sold=sold[start:], flows=())
+    branches = [from_period(each, start) for each in delivery.branches]
+    return evolve(delivery, supply=supply[start:], sold=sold[start:], flows=(), branches=branches)
+
+
+def has_choices(delivery: Delivery) -> bool:
+    """Whether a plan decides anything about it but its signature."""
+    figures = (delivery.volume, delivery.sold, *delivery.values.values())
+    return any(len(each.variables) for each in figures) or any(map(has_choices, delivery.branches))
+
+
+def combinations_of(deliveries: Sequence[Delivery]) -> tuple[Index, Index]:
+    """The combinations of branches that occur, (combination, delivery), and each scenario's."""
+    branches = np.broadcast_arrays(np.zeros((1, 1), np.intp), *(d.branch_of for d in deliveries))
+    number = branches[0]
+    for branch in branches[1:]:
+        # Numbered anew each time, so that many deliveries do not overflow.
+        number = np.unique(number * (branch.max() + 1) + branch, return_inverse=True)[1]
+    number = number.reshape(branches[0].shape)
+    _, example = np.unique(number, return_index=True)
+    return np.array([branch.ravel()[example] for branch in branches]).T[:, 1:], number
 
 
 def wrong_delivery(answer: object, cells: tuple[int, int]) -> str | None:

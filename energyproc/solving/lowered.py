@@ -8,6 +8,7 @@ from energyproc.domain.plans.statement import Statement, first_period, required_
 from energyproc.domain.risk.scopes import parts_of
 from energyproc.domain.sources.decision import Decision
 from energyproc.lowering.context import Context
+from energyproc.lowering.delivery import Delivery
 
 
 class Lowered:
@@ -22,8 +23,7 @@ class Lowered:
             site=problem.site,
             required=required_sources(problem),
         )
-        self._deliveries = {name: context.delivery(name) for name in context.sources}
-        self._volumes = {name: delivery.volume for name, delivery in self._deliveries.items()}
+        self._decisions = {name: _Undecided(context.delivery(name)) for name in context.sources}
         self.source_variables = context.model.size[1]
         context.model.magnitudes.greatest = _greatest_figure(context)
         self.ahead = context.covering(first_period(problem))
@@ -40,16 +40,26 @@ class Lowered:
         """The plan that the variables describe, cleared of a solver's dust."""
         values = np.clip(values, *(bound[: len(values)] for bound in self.model.bounds()))
         values = np.where(np.abs(values) < 1e-9, 0.0, values)
-        decisions = {
-            name: Decision(
-                volume=self._volumes[name].at(values),
-                signed=delivery.signed is not None and bool(delivery.signed.at(values) > 0.5),
-                sold=delivery.sold.at(values),
-                values={key: expr.at(values) for key, expr in delivery.values.items()},
-            )
-            for name, delivery in self._deliveries.items()
-        }
+        decisions = {name: each.at(values) for name, each in self._decisions.items()}
         return Plan(self.context.horizon, decisions)
+
+
+class _Undecided:
+    """A source's decision, as expressions of the variables."""
+
+    def __init__(self, delivery: Delivery) -> None:
+        self._delivery, self._volume = delivery, delivery.volume
+        self._branches = [_Undecided(branch) for branch in delivery.branches]
+
+    def at(self, values: Array) -> Decision:
+        delivery = self._delivery
+        return Decision(
+            volume=self._volume.at(values),
+            signed=delivery.signed is not None and bool(delivery.signed.at(values) > 0.5),
+            sold=delivery.sold.at(values),
+            values={key: expr.at(values) for key, expr in delivery.values.items()},
+            branches=[branch.at(values) for branch in self._branches],
+        )
 
 
 def _greatest_figure(context: Context) -> float:

@@ -21,6 +21,7 @@ from energyproc.domain.plans.terms import terms_of
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.scenarios.scenario_set import with_demand
+from energyproc.domain.sources import later
 from energyproc.domain.sources.delivery import empty_cells
 from energyproc.domain.sources.trials import Extra
 from energyproc.errors import InputError, NoSolutionError, suggest
@@ -172,6 +173,8 @@ class Sensitivity:
     def _pinned(self) -> Statement:
         """The problem with the plan's signatures."""
         problem = attrs.evolve(self.problem, scenarios=self.problem.scenarios.possible())
+        sources = [later.pinned(source, problem.scenarios) for source in problem.sources]
+        problem = attrs.evolve(problem, sources=sources)
         signed = self.plan.contracts
         unsigned = tuple(name for name in terms_of(self.plan).offers if name not in signed)
         same = [*([Forced(signed)] if signed else []), Unsigned(unsigned)]

@@ -55,6 +55,8 @@ def _holding(delivery: Delivery, decision: Decision | None) -> Iterator[Relation
         yield delivery.signed == float(decision is not None and decision.signed)
     if decision is None:
         return
+    for branch, own in zip(delivery.branches, decision.branches, strict=False):
+        yield from _holding(branch, own)
     pairs: list[tuple[Expr, Array]] = [(delivery.sold, decision.sold)]
     pairs += [
         (figure, decision.values[key])

@@ -34,9 +34,14 @@ def encode(value: Any) -> Any:
         return {"list": items} if isinstance(value, list) else items
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
         return {"mapping": {key: encode(item) for key, item in value.items()}}
+    if callable(value) and not attrs.has(type(value)):
+        raise UnknownError("a function cannot be stored")
     name = next((name for name, kind in _classes().items() if kind is type(value)), None)
     if name is None or not attrs.has(type(value)):
-        raise UnknownError(f"no active plugin offers the class {type(value).__name__}")
+        raise UnknownError(
+            f"no active plugin offers the class {type(value).__name__} through "
+            "energyproc_components"
+        )
     fields = (field for field in attrs.fields(type(value)) if field.init)
     return {"type": name, "arguments": {f.alias: encode(getattr(value, f.name)) for f in fields}}
 

@@ -1,4 +1,6 @@
-"""The plan file. Version 1 has volumes; 2 adds terms, dates and the expected bill; 3 the site."""
+"""The plan file. Version 1 has volumes; 2 adds terms, dates and the expected bill; 3 the site;
+4 the branches of a later decision.
+"""
 
 import datetime as dt
 import json
@@ -24,7 +26,7 @@ from energyproc.storage.horizons import horizon_entries, horizon_from
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MOST_BYTES = 256 << 20
 
 
@@ -64,16 +66,32 @@ def plan_text(plan: Plan, currency: str) -> str:
         "sources": [
             {
                 "name": name,
-                "signed": decision.signed,
-                "volume": decision.volume.tolist(),
-                "sold": decision.sold.tolist(),
-                "values": {key: value.tolist() for key, value in decision.values.items()},
+                **_decision_entry(decision),
                 "terms": _encoded(_kept(plan, terms, name), repr(name)) or earlier.get(name),
             }
             for name, decision in plan.decisions.items()
         ],
     }
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+def _decision_entry(decision: Decision) -> dict[str, Any]:
+    entry = {
+        "signed": decision.signed,
+        "volume": decision.volume.tolist(),
+        "sold": decision.sold.tolist(),
+        "values": {key: value.tolist() for key, value in decision.values.items()},
+    }
+    if decision.branches:
+        entry["branches"] = [_decision_entry(branch) for branch in decision.branches]
+    return entry
+
+
+def _decision_from(entry: Any) -> Decision:
+    branches = map(_decision_from, entry.get("branches", ()))
+    return Decision(
+        entry["volume"], entry["signed"], entry["sold"], entry["values"], branches=branches
+    )
 
 
 def _release() -> str:
@@ -99,8 +117,8 @@ def _encoded(component: object, what: str) -> Any:
         return encode(component)
     except UnknownError as error:
         log.warning(
-            "The plan file cannot hold the terms of %s, as %s through energyproc_components. "
-            "Keep them, to evaluate the plan with.",
+            "The plan file cannot hold the terms of %s, as %s. Keep them, to evaluate the plan "
+            "with.",
             *(what, error),
         )
         return None
@@ -158,9 +176,7 @@ def _from_document(document: Any) -> Plan:
         site=_decoded(site.get("terms"), Site, "the site"),
         hedges=checks.names(site.get("hedges", ())),
     )
-    decisions = {
-        e["name"]: Decision(e["volume"], e["signed"], e["sold"], e["values"]) for e in entries
-    }
+    decisions = {entry["name"]: _decision_from(entry) for entry in entries}
     return Plan(horizon, decisions, record=terms)
 
 

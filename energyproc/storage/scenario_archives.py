@@ -21,7 +21,12 @@ from energyproc.domain.intervals import sums, trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Library, Shape
 from energyproc.domain.intervals.trace import Part, Trace
 from energyproc.domain.scenarios.placement import Marginals, Placed
-from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_quantities, quantities_of
+from energyproc.domain.scenarios.scenario_set import (
+    ScenarioSet,
+    forwards_of,
+    from_quantities,
+    quantities_of,
+)
 from energyproc.domain.time.horizon import Horizon, calendar_of, check_same
 from energyproc.domain.time.spans import MINUTE
 from energyproc.domain.time.steps import Steps
@@ -31,7 +36,7 @@ from energyproc.storage.components import UnknownError
 from energyproc.storage.horizons import horizon_entries, horizon_from
 
 FORMAT, VERSION = "energyproc-scenarios", 2
-"""Version 2 adds indices, which a reader of version 1 would take for energy."""
+"""Version 2 adds forwards, and indices, which a reader of version 1 would take for energy."""
 MOST_BYTES = 2 << 30
 
 
@@ -57,7 +62,7 @@ def write_archive(scenarios: ScenarioSet, path: PathLike) -> None:
         ]
         return {"cells": stored(placed.data), "parts": parts}
 
-    weights = arguments_of(scenarios)["probability"]
+    weights, forwards = arguments_of(scenarios)["probability"], forwards_of(scenarios)
     index = {
         "format": FORMAT,
         "version": VERSION,
@@ -65,6 +70,7 @@ def write_archive(scenarios: ScenarioSet, path: PathLike) -> None:
         "step": steps and steps.step,
         "probability": weights and [stored(weights.first), stored(weights.second)],
         "quantities": {name: entry(placed) for name, placed in quantities_of(scenarios).items()},
+        "forwards": {date: stored(forwards.on_axes(i)) for i, date in enumerate(forwards)},
     }
     if sum(array.nbytes for array in arrays.values()) > MOST_BYTES - (1 << 20):
         raise InputError(f"{scenarios} passes the {MOST_BYTES >> 30} GiB of a file. Take fewer.")
@@ -130,7 +136,9 @@ class _Reader:
             weights = Marginals(
                 *(checks.probabilities(p, len(p), "the probability") for p in sides)
             )
-        return from_quantities(self._horizon, placed, weights)
+        dated = self._index.get("forwards", {})
+        forwards = {date: Placed(self._numbers(name)) for date, name in dated.items()}
+        return from_quantities(self._horizon, placed, weights, forwards)
 
     def _placed(self, entry: dict[str, Any]) -> Placed:
         cells = self._numbers(entry["cells"])

@@ -30,6 +30,8 @@ def write_scenarios(scenarios: ScenarioSet, path: PathLike) -> None:
         raise too_large
     if scenarios.intervals.is_dated:
         log.warning("%s gets each cell's values, without the intervals. An .npz keeps them.", path)
+    elif scenarios.forwards:
+        log.warning("%s gets no forwards. An .npz keeps them.", path)
     frame = scenarios.to_frame().reset_index()
     frame[["period", "block"]] = frame[["period", "block"]].map(inert)
     if len(content := frame.to_csv(index=False, lineterminator="\n").encode()) > MOST_TABLE_BYTES:

@@ -1,6 +1,7 @@
 """What the buyer could do instead of a plan, and what could go otherwise than expected."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import attrs
 import numpy as np
@@ -10,7 +11,8 @@ from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.rules.imbalance import Imbalance
-from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.scenarios.forwards import changed
+from energyproc.domain.scenarios.scenario_set import ScenarioSet, curves_of
 from energyproc.domain.site.billing import whole_load
 from energyproc.domain.site.site import arrangements_of
 from energyproc.problem import Problem
@@ -110,8 +112,13 @@ def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSe
     def by(change: float) -> Array:
         return np.broadcast_to(1 + change * ahead, scenarios.horizon.shape)
 
-    yield PRICES_FALL, scenarios.scaled(price=by(-0.4))
-    yield PRICES_DOUBLE, scenarios.scaled(price=by(1))
+    def with_prices(factor: Array) -> ScenarioSet:
+        """Today's quotes are known, so only the later ones move."""
+        curves = changed(curves_of(scenarios), partial(np.multiply, factor), first=1)
+        return attrs.evolve(scenarios.scaled(price=factor), forwards=curves)
+
+    yield PRICES_FALL, with_prices(by(-0.4))
+    yield PRICES_DOUBLE, with_prices(by(1))
     yield "Demand -20%", scenarios.scaled(demand=by(-0.2))
     yield MORE_DEMAND, scenarios.scaled(demand=by(0.2))
     if plants := scenarios.grid.series:

@@ -6,6 +6,7 @@ from energyproc._arrays import Array, Mask
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios.scenario_set import (
     ScenarioSet,
+    curves_of,
     from_traces,
     traces_of,
     weights_of,
@@ -53,4 +54,4 @@ def lower_capture(scenarios: ScenarioSet, ahead: Mask, fall: float) -> ScenarioS
     for name in traces.keys() & {"buy_price", "sell_price"}:
         for weight, lever in zip(weights, levers, strict=True):
             traces[name] = traces[name] - weight * lever
-    return from_traces(scenarios.horizon, traces, weights_of(scenarios))
+    return from_traces(scenarios.horizon, traces, weights_of(scenarios), curves_of(scenarios))

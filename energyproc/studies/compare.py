@@ -21,6 +21,7 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.rules.reliability import ExpectedDemand, IndividualChance
 from energyproc.domain.scenarios.excerpts import mean_scenario
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
+from energyproc.domain.sources.later import undivided
 from energyproc.domain.value import FrozenMap
 from energyproc.errors import InputError, NoSolutionError
 from energyproc.problem import Problem
@@ -164,7 +165,7 @@ def compare(
         "two-stage": two_stage,
         "two-stage mean": attrs.evolve(two_stage, risk=Expectation()),
     }
-    attrs.evolve(problem, scenarios=judged)  # refuses outcomes that do not fit, before any solve
+    certain(problem, judged)  # refuses outcomes that do not fit, before any solve
     tasks = [  # half of the time is kept for perfect foresight
         partial(settings.sharing(2 * len(variants) - place).solve, variant)
         for place, variant in enumerate(variants.values())
@@ -188,7 +189,10 @@ def compare(
 def certain(problem: Problem, outcome: ScenarioSet) -> Problem:
     """The problem for one known outcome, where there is no risk to weigh or to limit."""
     constraints = [c for c in problem.constraints if not isinstance(c, RiskLimit)]
-    return attrs.evolve(problem, scenarios=outcome, constraints=constraints, risk=Expectation())
+    sources = map(undivided, problem.sources)
+    return attrs.evolve(
+        problem, scenarios=outcome, sources=sources, constraints=constraints, risk=Expectation()
+    )
 
 
 def foresee(two_stage: Problem, outcome: ScenarioSet, settings: Settings) -> float:

@@ -11,7 +11,7 @@ import energyproc as ep
 from energyproc._arrays import Array
 from energyproc.domain.intervals.frames import PRICES, is_price
 from energyproc.domain.scenarios.placement import series_and_indices
-from energyproc.domain.scenarios.scenario_set import from_traces, traces_of
+from energyproc.domain.scenarios.scenario_set import curves_of, from_traces, traces_of
 from energyproc.domain.site.meter import Batch
 from energyproc.domain.time.calendar import Calendar
 from energyproc.domain.time.horizon import calendar_of
@@ -82,7 +82,7 @@ def changed(scenarios: ep.ScenarioSet, change: Callable[[str, Array], Array]) ->
         name: batch.traced(np.array(change(name, batch.written(values))))
         for name, values in traces_of(batch.scenarios).items()
     }
-    return from_traces(scenarios.horizon, traces, scenarios.probability)
+    return from_traces(scenarios.horizon, traces, scenarios.probability, curves_of(batch.scenarios))
 
 
 def volumes_of(scenarios: ep.ScenarioSet) -> tuple[str, ...]:
@@ -129,7 +129,14 @@ def finer(scenarios: ep.ScenarioSet) -> ep.ScenarioSet:
     sell = frames.pop("sell_price", None)
     series, indices = series_and_indices(frames)
     return ep.ScenarioSet.from_series(
-        scenarios.horizon, demand, buy, sell, scenarios.probability, series, indices=indices
+        scenarios.horizon,
+        demand,
+        buy,
+        sell,
+        scenarios.probability,
+        series,
+        indices=indices,
+        forwards=scenarios.forwards,
     )
 
 
@@ -156,4 +163,5 @@ def in_cells(
         scenarios.probability,
         {name: factor * values for name, values in scenarios.series.items()},
         indices=scenarios.indices,
+        forwards=scenarios.forwards,
     )

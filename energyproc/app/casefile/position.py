@@ -16,7 +16,12 @@ from energyproc.app.casefile.readings import EXPORT, IMPORT
 from energyproc.app.casefile.sections import Section
 from energyproc.app.casefile.year import NewFiles, Year
 from energyproc.domain.plans.evaluation import Evaluation
-from energyproc.domain.plans.holdings import is_same_offer, signed_terms_changed, unplanned
+from energyproc.domain.plans.holdings import (
+    fixed_orders,
+    is_same_offer,
+    signed_terms_changed,
+    unplanned,
+)
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.replanning import has_lapsed, still_applicable
 from energyproc.domain.plans.statement import named_sources
@@ -26,6 +31,7 @@ from energyproc.domain.plans.terms import (
     billed_sources,
     is_used,
     terms_of,
+    with_sources,
 )
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import OnSources, Required
@@ -78,7 +84,8 @@ class Position:
         current = [*book, *parts.sources(file, horizon)] if lacking or is_old else []
         if missing := set(lacking) - {source.name for source in current}:
             raise file.error(f"the plan does not hold the terms of {min(missing)!r}. List it here.")
-        sources = billed_sources(plan, current, site)
+        filled = fixed_orders(plan, stored, book)
+        sources = tuple(filled.get(each.name, each) for each in billed_sources(plan, current, site))
         with file.blamed():
             later = tuple(unplanned(book, plan, sources))
         notes = [
@@ -148,10 +155,11 @@ class Position:
             offers += [plant for plant in site.offers if plant.name not in built]
         plants = {plant.name for plant in plants_as_sources(site)}
         sources = [source for source in self.sources if source.name not in plants]
+        plan = with_sources(self.plan, sources)
         constraints = conditions.pop("constraints")
         with file.blamed():
             problem = Problem(found.scenarios, sources, **conditions)
-            problem = problem.replan(self.plan, start, offers=[*self.later, *offers])
+            problem = problem.replan(plan, start, offers=[*self.later, *offers])
             names = [source.name for source in named_sources(problem)]
             named = [c for rule in constraints for c in _renamed(rule, names, horizon)]
             problem = attrs.evolve(problem, constraints=[*named, *problem.constraints])

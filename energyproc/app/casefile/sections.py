@@ -195,7 +195,10 @@ class Section:
         tables: list[Any] = value if isinstance(value, list) and value else [value]
         if not all(isinstance(table, dict) and "type" in table for table in tables):
             return value
-        is_sum = isinstance(value, list) or "factor" in tables[0]
+        kind = registry.named("components").get(str(tables[0]["type"]), object)
+        is_sum = isinstance(value, list) or (
+            "factor" in tables[0] and issubclass(kind, RiskMeasure)
+        )
         return self.risk(key) if is_sum else self.section(key).component()
 
     def _child(self, key: str, value: object) -> "Section":

@@ -11,7 +11,7 @@ from energyproc.domain.component import AtLimit
 from energyproc.domain.plans.statement import limits_reached
 from energyproc.domain.risk import measures
 from energyproc.domain.risk.base import RiskMeasure
-from energyproc.domain.risk.scopes import Discounted, During, PerMWh, terms_of, unscoped
+from energyproc.domain.risk.scopes import Discounted, During, PerMWh, Regret, terms_of, unscoped
 from energyproc.domain.rules import constraints, reliability
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.time.cells import in_words
@@ -123,6 +123,9 @@ def _scope(term: RiskMeasure) -> str:
             return f" during {in_words(term.delivery)}{_scope(term.measure)}"
         case Discounted():
             return f" discounted at {share(term.rate)} a year{_scope(term.measure)}"
+        case Regret():
+            benchmark = "the cost at spot prices" if term.benchmark == "spot" else "a benchmark"
+            return f" less {benchmark}{_scope(term.measure)}"
     return ""
 
 

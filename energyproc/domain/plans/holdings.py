@@ -11,8 +11,9 @@ from energyproc.domain.plans.plan import Plan
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import takes_something
 from energyproc.domain.sources.positions import Held, agreement
+from energyproc.domain.sources.prices import is_quoted
 from energyproc.domain.time.horizon import Horizon
-from energyproc.domain.value import same
+from energyproc.domain.value import arguments_of, same
 from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -101,6 +102,21 @@ def unplanned(book: Iterable[Held], plan: Plan, sources: Iterable[Source]) -> li
                 "these were, solve anew."
             )
     return [_renamed(held) if held.name in plan else held for held in others]
+
+
+def fixed_orders(
+    plan: Plan, terms: Mapping[str, Source], book: Iterable[Held]
+) -> dict[str, Source]:
+    """By name, a plan's agreements at a `Quoted` price, with the price at which they are held."""
+    fixed: dict[str, Source] = {}
+    for held in book:
+        if (planned := terms.get(held.name)) is None or not _is_in_force(planned, plan):
+            continue
+        order, price = agreement(planned), arguments_of(held.source).get("price")
+        if is_quoted(arguments_of(order).get("price")) and price is not None:
+            filled = attrs.evolve(order, price=price)  # type: ignore[misc]
+            fixed[held.name] = attrs.evolve(planned, source=filled) if planned.is_held else filled  # type: ignore[misc]
+    return fixed
 
 
 def paired(

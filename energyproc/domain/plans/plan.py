@@ -60,7 +60,8 @@ class Plan(Value):
     def __attrs_post_init__(self) -> None:
         shape = self.horizon.shape
         for name, decision in self.decisions.items():
-            if decision.volume.shape != shape or decision.sold.shape not in ((), shape):
+            parts = (decision, *decision.branches)
+            if any(d.volume.shape != shape or d.sold.shape not in ((), shape) for d in parts):
                 raise InputError(f"Plan: the volumes of {name!r} must have the shape {shape}.")
 
     def __getitem__(self, name: str) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from energyproc._arrays import Array
 from energyproc.domain import checks
-from energyproc.domain.plans.holdings import unplanned
+from energyproc.domain.plans.holdings import fixed_orders, unplanned
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.domain.plans.terms import is_used, terms_of
@@ -19,6 +19,7 @@ from energyproc.domain.site.plants import Commissioned, Plant
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision, sizes
+from energyproc.domain.sources.later import first_period, later_in, started
 from energyproc.domain.sources.positions import Held, holdings_among
 from energyproc.domain.time.horizon import Horizon, check_same, place_of
 from energyproc.errors import InputError
@@ -45,6 +46,8 @@ def remaining(
 
     # The plan's own terms count, since today's problem may list an offer at a newer price.
     terms = {source.name: source for source in problem.sources} | dict(terms_of(plan).sources)
+    terms |= fixed_orders(plan, terms, holdings_among(problem.sources))
+    plan = _as_it_came(plan, terms, scenarios, first)
     site = _site_ahead(problem.site, plan, offers, first)
     plants = [plant.name for plant in plants_as_sources(site)]
     sources = list(_still_in_force(plan, terms, is_offer, plants))
@@ -79,6 +82,27 @@ def remaining(
         start=horizon.periods[first],
         site=site,
     )
+
+
+def _as_it_came(plan: Plan, terms: dict[str, Source], scenarios: ScenarioSet, first: int) -> Plan:
+    """The plan with the branch that came, for each later decision that is due by now.
+
+    The source of each then takes its place in `terms`.
+    """
+    horizon, decisions = scenarios.horizon, dict(plan.decisions)
+    for name, source in terms.items():
+        later = later_in(source)
+        if later is None or name not in plan or first_period(later, horizon) > first:
+            continue
+        came = np.unique(later.branch_of(scenarios.possible()))
+        if len(came) > 1:
+            raise InputError(
+                f"replan: {checks.owner(later)} was decided in {later.at}, but the scenarios do "
+                "not agree on its branch. Give scenarios that hold what happened until then."
+            )
+        branches = decisions[name].branches or (decisions[name],)
+        decisions[name], terms[name] = branches[came[0] % len(branches)], started(later, horizon)
+    return attrs.evolve(plan, decisions=decisions)
 
 
 def _site_ahead(
@@ -129,7 +153,7 @@ def _still_in_force(
                 raise InputError(
                     f"replan: neither the plan nor the problem has the terms of {name!r}. Add it."
                 )
-        elif source.is_held:
+        elif source.is_held or later_in(source):
             yield source
         elif decision.signed:
             yield Held(source, source.size_signed(decision))
@@ -141,6 +165,8 @@ def _delivered(source: Source, decision: Decision, first: int, scenarios: Scenar
     """The figures of a decision that cannot change once the periods before `first` are over."""
     if source.size_signed(decision) is not None:
         return {}  # `Held` keeps the size, which settles every volume
+    if later_in(source):
+        return {}  # it is still to be decided
     figures = sizes(decision) if source.is_held else {}
     if first == 0:
         return figures

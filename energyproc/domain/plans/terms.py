@@ -1,13 +1,13 @@
 """What a plan remembers of the problem that it was made for."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from attrs import evolve, frozen
 
 from energyproc._pickles import former_classes
-from energyproc.domain.plans.holdings import held_otherwise, paired
+from energyproc.domain.plans.holdings import fixed_orders, held_otherwise, paired
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -50,6 +50,13 @@ class Terms(Value):
 
 def terms_of(plan: Plan) -> Terms:
     return cast("Terms | None", record_of(plan)) or Terms(FrozenMap({}))
+
+
+def with_sources(plan: Plan, sources: Iterable[Source]) -> Plan:
+    """The same plan, with newer terms for some of the sources that it holds."""
+    terms = terms_of(plan)
+    newer = {source.name: source for source in sources if source.name in terms.sources}
+    return evolve(plan, record=evolve(terms, sources=FrozenMap({**terms.sources, **newer})))
 
 
 def is_used(plan: Plan, name: str) -> bool:
@@ -96,6 +103,7 @@ def billed_sources(
     if not terms.stored:
         return tuple(current)
     known = {**today, **terms.sources}
+    known |= fixed_orders(plan, known, holdings_among(current))
     plants = {plant.name for plant in plants_as_sources(site)}
     return tuple(
         known[name] if name in known else Placeholder(name)
@@ -115,7 +123,9 @@ def _warn_of_changes(plan: Plan, current: Sequence[Source]) -> None:
         if new is not old and is_in_force and not new.is_held and _differ(old, new):
             changed.append(new.name)
 
-    pairs, others = paired(holdings_among(current), plan, terms.sources.values())
+    book = holdings_among(current)
+    planned_terms = {**terms.sources, **fixed_orders(plan, terms.sources, book)}
+    pairs, others = paired(book, plan, planned_terms.values())
     changed += [held.name for held, planned in pairs if held_otherwise(held, planned, plan)]
     for name in changed:
         log.warning(

@@ -1,6 +1,6 @@
-"""Risk measures of the cost for each MWh, of the cost in some periods, or of its present value.
+"""Risk measures of the cost for each MWh, in some periods, at present value, or over a benchmark.
 
-All three are weights on the cost by scenario and period, so they are one mechanism: a `Basis`.
+All four change the cost by scenario and period, so they are one mechanism: a `Basis`.
 """
 
 from abc import abstractmethod
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
 
 from energyproc._arrays import BLOCK, Array, flat
 from energyproc._pickles import public
@@ -29,10 +30,14 @@ _is_measure = checks.validator(checks.instance, kind=RiskMeasure, example="CVaR(
 
 @frozen
 class Basis:
-    """The sum of each period's cost times its weight, perhaps over the demand weighted alike."""
+    """The sum of each period's cost times its weight, perhaps over the demand weighted alike.
+
+    The cost is taken less the benchmark of each of `regrets`.
+    """
 
     weights: tuple[float, ...]
     is_per_mwh: bool = False
+    regrets: tuple["Regret", ...] = ()
 
     @classmethod
     def whole(cls, horizon: Horizon) -> "Basis":
@@ -44,6 +49,13 @@ class Basis:
 
     def times(self, weights: Array) -> "Basis":
         return evolve(self, weights=tuple((weights * self.weights).tolist()))
+
+    def benchmark(self, scenarios: ScenarioSet) -> Array:
+        """What is taken off the weighted cost, on the scenario axes."""
+        total = np.zeros((1, 1))
+        for regret in self.regrets:
+            total = total + _weighted_benchmark(regret, scenarios, self)
+        return total
 
     def divisor(self, scenarios: ScenarioSet) -> Array:
         """What the weighted cost is divided by, on the scenario axes."""
@@ -91,6 +103,7 @@ class Scoped(Value, RiskMeasure):
         self.measure.validate(scenarios, sources)
         for part in parts_of(self, scenarios.horizon):
             part.basis.divisor(scenarios)
+            part.basis.benchmark(scenarios)
 
     def compute(self, costs: Array, probability: Array) -> float:
         raise InputError(
@@ -187,6 +200,74 @@ class Discounted(Scoped):
         return f"Discounted({self.measure!r}, {self.rate:g})"
 
 
+def _check_benchmark(benchmark: object, what: str) -> None:
+    if not (callable(benchmark) or (isinstance(benchmark, str) and benchmark == "spot")):
+        raise InputError(
+            f'{what} must be "spot", or a function of the scenarios that gives a cost for each, '
+            f"not {short_repr(benchmark)}."
+        )
+
+
+@public
+@frozen(eq=False, repr=False)
+class Regret(Scoped):
+    """A measure of the cost less a benchmark, for a buyer who is judged against the market.
+
+    Args:
+        measure: Any measure, or a sum of them.
+        benchmark: `"spot"` for all demand at `buy_price`. Or a function of a `ScenarioSet` that
+            gives money, (scenario,) or (scenario, periods). With `During` or `Discounted` it must
+            give the periods.
+
+    Example:
+        ```python
+        scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["base"]), 10, [[[40]], [[80]]])
+        problem = ep.Problem(scenarios, [ep.FullSupply("fixed", 55)], site=ep.Site())
+        regret = ep.Regret(ep.WorstCase(), "spot")
+        assert problem.solve().evaluation.risk(regret) == 10 * (55 - 40)
+        ```
+    """
+
+    measure: RiskMeasure = field(validator=_is_measure)
+    benchmark: str | Callable[[ScenarioSet], ArrayLike] = field(
+        validator=checks.validator(_check_benchmark)
+    )
+
+    @property
+    def axioms(self) -> Set[str]:
+        return frozenset(self.measure.axioms) - {"positively_homogeneous"}
+
+    def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        return evolve(basis, regrets=(*basis.regrets, self))
+
+    def __repr__(self) -> str:
+        benchmark = getattr(self.benchmark, "__name__", None) or short_repr(self.benchmark)
+        return f"Regret({self.measure!r}, {benchmark})"
+
+
+def _weighted_benchmark(regret: Regret, scenarios: ScenarioSet, basis: Basis) -> Array:
+    intervals, axes = scenarios.intervals, scenarios.grid.axes
+    if isinstance(regret.benchmark, str):
+        at_spot = (intervals.demand * intervals.buy_price).total().sum(axis=BLOCK)
+        return np.asarray(at_spot @ basis.weights)
+
+    costs = checks.numbers(regret.benchmark(scenarios), f"{regret}: its benchmark")
+    count, periods = len(scenarios), len(basis.weights)
+    if costs.shape == (count, periods):
+        return axes.lift(costs @ basis.weights, 0)
+    if costs.shape not in ((), (count,)):
+        raise InputError(
+            f"{regret}: its benchmark gave the shape {costs.shape}. It must give ({count},) or "
+            f"({count}, {periods})."
+        )
+    if basis.needs_dates:
+        raise InputError(
+            f"{regret} is measured in some periods, or discounted, but its benchmark gives only a "
+            f"total. Let it give the shape ({count}, {periods})."
+        )
+    return axes.lift(costs, 0)
+
+
 def terms_of(measure: RiskMeasure) -> Iterator[tuple[float, RiskMeasure]]:
     """Any measure as (factor, measure) pairs in which no sum is left, not even within a scope."""
     for factor, term in addends(measure):
@@ -198,7 +279,7 @@ def terms_of(measure: RiskMeasure) -> Iterator[tuple[float, RiskMeasure]]:
 
 
 def unscoped(term: RiskMeasure) -> RiskMeasure:
-    """The plain measure inside any `PerMWh`, `During` and `Discounted` around a term."""
+    """The plain measure inside any scopes, such as `PerMWh`, around a term."""
     return unscoped(term.measure) if isinstance(term, Scoped) else term
 
 
@@ -240,4 +321,4 @@ class Costs:
 
     def on(self, basis: Basis) -> Array:
         weighted = self.by_period() @ basis.weights if basis.needs_dates else self.total
-        return np.asarray(weighted / basis.divisor(self.scenarios))
+        return (weighted - basis.benchmark(self.scenarios)) / basis.divisor(self.scenarios)

@@ -14,6 +14,7 @@ from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.later import signed_by_scenario
 from energyproc.domain.time.cells import Volume
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
@@ -31,7 +32,8 @@ class MaxContracts(Constraint):
     """A limit on the number of agreements signed, whatever their kind.
 
     Args:
-        limit: The most agreements to sign. Those that are `Held` do not count.
+        limit: The most agreements to sign. Those that are `Held` do not count, and a `Later` counts
+            in each branch that signs it.
 
     Example:
         ```python
@@ -47,12 +49,15 @@ class MaxContracts(Constraint):
     limit: int = field(validator=checks.validator(checks.count))
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if (signed := len(outcome.plan.contracts)) > self.limit:
+        if (signed := self._most_signed(outcome)) > self.limit:
             yield f"{self}: {signed} are signed."
 
     def binding(self, outcome: "Evaluation") -> Iterator[str]:
-        if len(outcome.plan.contracts) == self.limit:
+        if self._most_signed(outcome) == self.limit:
             yield f"The number of contracts is at its limit of {self.limit}."
+
+    def _most_signed(self, outcome: "Evaluation") -> int:
+        return int(signed_by_scenario(outcome, outcome.plan.contracts).max())
 
 
 @frozen
@@ -100,7 +105,7 @@ def uncounted(source: Source) -> str:
 @public
 @frozen
 class Required(OnSources):
-    """Each of the named agreements is signed.
+    """Each of the named agreements is signed. A `Later` is signed in every branch.
 
     Args:
         sources: The name of an agreement, or a list of names.
@@ -111,14 +116,16 @@ class Required(OnSources):
         return self.sources
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if missing := [name for name in self.sources if name not in outcome.in_force]:
+        if missing := [
+            name for name in self.sources if not signed_by_scenario(outcome, [name]).all()
+        ]:
             yield f"Required: {missing[0]!r} is not signed."
 
 
 @public
 @frozen
 class Exclusive(OnSources):
-    """At most one of the named agreements is signed.
+    """At most one of the named agreements is signed, whichever branches of a `Later` come.
 
     Args:
         sources: The names of two or more agreements.
@@ -131,7 +138,8 @@ class Exclusive(OnSources):
             raise InputError("Exclusive needs a list of at least two names, such as ['A', 'B'].")
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        if len(signed := [name for name in self.sources if name in outcome.in_force]) > 1:
+        if signed_by_scenario(outcome, self.sources).max() > 1:
+            signed = [name for name in self.sources if name in outcome.in_force]
             yield f"Exclusive: {signed[0]!r} and {signed[1]!r} are both signed."
 
 

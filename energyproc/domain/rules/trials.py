@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from energyproc.domain.rules.base import Constraint
-from energyproc.domain.rules.constraints import Required
+from energyproc.domain.rules.constraints import OnSources
 
 if TYPE_CHECKING:
     from energyproc.domain.plans.evaluation import Evaluation
 
 
 @frozen
-class Forced(Required):
-    """Like `Required`, but with no warning if the agreement then delivers nothing."""
+class Forced(OnSources):
+    """Like `Required`, but it may deliver nothing, and one branch of a `Later` will do."""
 
-    @property
-    def required_sources(self) -> tuple[str, ...]:
-        return ()
+    def violations(self, outcome: "Evaluation") -> Iterator[str]:
+        return (f"{name!r} is not signed." for name in self.sources if name not in outcome.in_force)
 
 
 @frozen

@@ -1,13 +1,23 @@
 """Scenario sets made from others, with their intervals kept."""
 
+from functools import partial
+
 import numpy as np
 
+from energyproc._arrays import Array, Axes
 from energyproc.domain.cache import Cache
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.frames import is_price
 from energyproc.domain.intervals.shapes import Library, batches
 from energyproc.domain.intervals.trace import Trace
-from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_traces, traces_of, weights_of
+from energyproc.domain.scenarios.forwards import changed
+from energyproc.domain.scenarios.scenario_set import (
+    ScenarioSet,
+    curves_of,
+    from_traces,
+    traces_of,
+    weights_of,
+)
 from energyproc.domain.time.horizon import calendar_of, some_periods
 from energyproc.domain.time.steps import Steps
 
@@ -26,11 +36,17 @@ def mean_scenario(scenarios: ScenarioSet) -> ScenarioSet:
             total += weights[some] @ trace.rows(values, some)
         return trace.shaped(steps, Library(total))
 
-    return from_traces(scenarios.horizon, {n: mean(t) for n, t in traces_of(scenarios).items()})
+    traces = {name: mean(values) for name, values in traces_of(scenarios).items()}
+    curves = changed(curves_of(scenarios), partial(_mean_curve, scenarios.grid.axes))
+    return from_traces(scenarios.horizon, traces, None, curves)
+
+
+def _mean_curve(axes: Axes, curve: Array) -> Array:
+    return axes.mean(curve)[None, None]
 
 
 def during(scenarios: ScenarioSet, periods: slice) -> ScenarioSet:
-    """The same scenarios over consecutive periods."""
+    """The same scenarios over consecutive periods, without their forwards."""
     ends = periods.start, periods.stop
     return _EXCERPTS.get([scenarios], lambda: _during(scenarios, periods), variant=ends)
 
@@ -58,4 +74,4 @@ def after(facts: ScenarioSet, scenarios: ScenarioSet, months: int) -> ScenarioSe
         for name, values in drawn.items()
         if name in known
     }
-    return from_traces(scenarios.horizon, traces, weights_of(scenarios))
+    return from_traces(scenarios.horizon, traces, weights_of(scenarios), curves_of(scenarios))

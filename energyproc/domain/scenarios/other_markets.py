@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from energyproc.domain.intervals.frames import is_price
-from energyproc.domain.scenarios.scenario_set import ScenarioSet, from_traces, traces_of, weights_of
+from energyproc.domain.scenarios.scenario_set import (
+    ScenarioSet,
+    curves_of,
+    from_traces,
+    traces_of,
+    weights_of,
+)
 
 Figure = Callable[[ScenarioSet], ArrayLike]
 
@@ -24,7 +30,9 @@ def far_markets(scenarios: ScenarioSet) -> Iterator[ScenarioSet]:
             for name, price in traces.items()
             if is_price(name)
         }
-        yield from_traces(scenarios.horizon, traces | moved, weights_of(scenarios))
+        yield from_traces(
+            scenarios.horizon, traces | moved, weights_of(scenarios), curves_of(scenarios)
+        )
 
 
 def has_fixed_price(cost: Figure, delivered: Figure, scenarios: ScenarioSet) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from energyproc._arrays import Array, Index
+from energyproc.domain.scenarios.forwards import Curves
 from energyproc.domain.scenarios.grid import Grid
 from energyproc.errors import InputError
 
@@ -14,14 +15,14 @@ _CHUNK = 2_000_000
 """About this many distances are held at a time when probabilities are handed over."""
 
 
-def representatives(grid: Grid, size: int) -> tuple[Index, Array]:
+def representatives(grid: Grid, curves: Curves | None, size: int) -> tuple[Index, Array]:
     """At most `size` scenarios, and the probability that each stands for."""
     from scipy.spatial.distance import cdist
 
     if size > MOST:
         raise InputError(f"ScenarioSet.reduce: size must be at most {MOST}. Solve the whole set.")
     probability = grid.axes.probability(grid.axes.shape)
-    scales = _scales(grid)
+    scales = _scales(grid, curves)
     pool, weights = np.arange(len(probability)), probability
     if len(pool) > (most := max(POOL, 2 * size)):
         draws = np.random.default_rng(0).choice(pool, most, p=probability)
@@ -56,10 +57,12 @@ def _select(distance: Array, weights: Array, size: int) -> Index:
     return np.array(chosen)
 
 
-def _scales(grid: Grid) -> list[tuple[Array, Array, float]]:
+def _scales(grid: Grid, curves: Curves | None) -> list[tuple[Array, Array, float]]:
     """Each array with its mean and a unit. Demand, the prices and each series vary alike in it."""
     groups = [[grid.demand], [grid.buy_price, grid.sell_price]]
     groups += [[named] for named in (*grid.series.values(), *grid.indices.values())]
+    if curves is not None and curves.are_given:
+        groups.append([curves.on(place) for place in range(len(curves.dates))])
     scaled = []
     for group in groups:
         varying = [

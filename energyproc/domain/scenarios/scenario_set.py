@@ -1,6 +1,7 @@
 """Possible outcomes of demand and prices, with their probabilities."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from energyproc.domain.intervals.frames import INDEX
 from energyproc.domain.intervals.quantities import Intervals
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.scenarios import long_frames, reduction
+from energyproc.domain.scenarios.forwards import Curves, Forwards, GivenCurves, changed, check_order
 from energyproc.domain.scenarios.grid import Grid
 from energyproc.domain.scenarios.placement import (
     Marginals,
@@ -44,6 +46,7 @@ PerScenario: TypeAlias = PerCell | Sequence[Sequence[Numbers] | NumberArray] | P
 
 KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
+FORWARD = "the forward curve of "
 SERIES = "series:"
 """In a table, this starts the header of a named series."""
 
@@ -65,6 +68,9 @@ class ScenarioSet(Value):
         probability: One for each scenario, summing to 1 within 1e-6. By default all are equal.
         series: Further arrays like `demand`, by name, such as the output of a plant.
         indices: Further arrays like `buy_price`, by name, such as the price of gas.
+        forwards: By date, the forward price of each cell as it will be quoted then, in the forms
+            of `buy_price`. A date is a day, or a month or a period's label for its first day. They
+            are in order, and the first is today.
 
     Example:
         ```python
@@ -83,6 +89,7 @@ class ScenarioSet(Value):
     _probability: Marginals | None
     _series: Mapping[str, Placed]
     _indices: Mapping[str, Placed] = field(default=FrozenMap({}), kw_only=True)
+    _forwards: Curves | None = field(default=None, kw_only=True)
     grid: Grid = field(init=False)
     intervals: Intervals = field(init=False)
     """The same quantities interval by interval."""
@@ -97,8 +104,11 @@ class ScenarioSet(Value):
         series: Mapping[str, PerScenario | MW] | None = None,
         *,
         indices: Mapping[str, PerScenario] | None = None,
+        forwards: Mapping[Any, PerScenario] | Curves | None = None,
     ) -> None:
         given = _named(horizon, demand, buy_price, sell_price, series, indices)
+        dated = {} if isinstance(forwards, Curves) else _by_date(forwards, horizon)
+        given |= {FORWARD + date: curve for date, curve in dated.items()}
         given, scenarios = without_labels(horizon, given)
         data = {name: on_axes(horizon, value, name) for name, value in given.items()}
         weights = labels.by_scenario(probability, scenarios, "ScenarioSet: probability")
@@ -116,10 +126,15 @@ class ScenarioSet(Value):
             name: Placed(fitted(d, axes, name, given[name]), traces.get(name))
             for name, d in data.items()
         }
+        curves = forwards if isinstance(forwards, Curves) else None
+        if dated:
+            curves = GivenCurves(tuple(dated), tuple(placed.pop(FORWARD + d).data for d in dated))
         load, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
         named = {name: item for name, item in placed.items() if name not in QUANTITIES}
         own_series, own_indices = series_and_indices(named)
-        self.__attrs_init__(horizon, load, buy, sell, weights, own_series, indices=own_indices)
+        self.__attrs_init__(
+            horizon, load, buy, sell, weights, own_series, indices=own_indices, forwards=curves
+        )
         by_cell = series_and_indices({name: item.data for name, item in named.items()})
         grid = Grid(axes, load.data, buy.data, (sell or buy).data, *by_cell)
         object.__setattr__(self, "grid", grid)
@@ -136,6 +151,7 @@ class ScenarioSet(Value):
         series: Mapping[str, Stamped] | None = None,
         *,
         indices: Mapping[str, Stamped] | None = None,
+        forwards: Mapping[Any, PerScenario] | None = None,
     ) -> "ScenarioSet":
         """Make a set with intervals, such as hours, from values with time stamps.
 
@@ -152,6 +168,7 @@ class ScenarioSet(Value):
             probability: One for each scenario. By default all are equal.
             series: Further quantities like `demand`, by name, such as the output of a plant.
             indices: Further quantities like `buy_price`, by name, such as the price of gas.
+            forwards: By date, the forward price of each cell, as `ScenarioSet` takes them.
 
         Returns:
             A set that is settled interval by interval.
@@ -171,7 +188,7 @@ class ScenarioSet(Value):
         traces = frames.traces(calendar_of(horizon), given, "ScenarioSet.from_series")
         scenarios = frames.scenario_labels(given)
         weights = labels.by_scenario(probability, scenarios, "ScenarioSet.from_series: probability")
-        return from_traces(horizon, traces, weights)
+        return from_traces(horizon, traces, weights, forwards)
 
     @classmethod
     def from_frame(cls, horizon: Horizon, frame: "pd.DataFrame") -> "ScenarioSet":
@@ -206,6 +223,7 @@ class ScenarioSet(Value):
         price_probability: ArrayLike | None = None,
         series: Mapping[str, PerScenario | MW] | None = None,
         indices: Mapping[str, PerScenario] | None = None,
+        forwards: Mapping[Any, PerScenario] | None = None,
     ) -> "ScenarioSet":
         """Pair every demand scenario with every price scenario, without writing out the pairs.
 
@@ -218,6 +236,7 @@ class ScenarioSet(Value):
             price_probability: One for each price scenario. By default all are equal.
             series: Further arrays by name, each with a value for every demand scenario.
             indices: Further prices by name, each with a value for every price scenario.
+            forwards: By date, the forward curve in every price scenario.
 
         Returns:
             A set in whose order of scenarios the prices vary fastest.
@@ -230,14 +249,17 @@ class ScenarioSet(Value):
             ```
         """
         loads = cls(horizon, demand, 0, None, demand_probability, series)
-        prices = cls(horizon, 0, buy_price, sell_price, price_probability, indices=indices)
+        prices = cls(
+            horizon, 0, buy_price, sell_price, price_probability, indices=indices, forwards=forwards
+        )
         on_second_axis = {
             name: Placed(item.data.swapaxes(0, 1))
             for name, item in quantities_of(prices).items()
             if frames.is_price(name)
         }
         marginals = Marginals(loads.probability, prices.probability)
-        return from_quantities(horizon, quantities_of(loads) | on_second_axis, marginals)
+        curves = changed(curves_of(prices), partial(np.swapaxes, axis1=0, axis2=1))
+        return from_quantities(horizon, quantities_of(loads) | on_second_axis, marginals, curves)
 
     @property
     def demand(self) -> Array:
@@ -263,6 +285,11 @@ class ScenarioSet(Value):
     def indices(self) -> Mapping[str, Array]:
         """The prices other than the market's, each (scenario, period, block)."""
         return FrozenMap({name: self.grid.axes.expand(d) for name, d in self.grid.indices.items()})
+
+    @property
+    def forwards(self) -> Mapping[str, Array]:
+        """By date, the forward price of each cell as quoted then, (scenario, period, block)."""
+        return forwards_of(self)
 
     @property
     def probability(self) -> Array:
@@ -295,7 +322,7 @@ class ScenarioSet(Value):
 
         if not len(chosen):
             raise InputError("ScenarioSet.take: give at least one scenario.")
-        return self._map(pick, probability)
+        return self._map(pick, probability, partial(_picked, rows[:, None], columns[:, None]))
 
     def reduce(self, size: int) -> "ScenarioSet":
         """Choose fewer scenarios that stand for the rest, by fast forward selection.
@@ -311,7 +338,7 @@ class ScenarioSet(Value):
         if checks.count(size, "ScenarioSet.reduce: size", least=1) >= len(self):
             return self
         possible = self.possible()
-        return possible.take(*reduction.representatives(possible.grid, size))
+        return possible.take(*reduction.representatives(possible.grid, curves_of(possible), size))
 
     def scaled(
         self, price: PerCell = 1, demand: PerCell = 1, series: Mapping[str, PerCell] | None = None
@@ -319,7 +346,7 @@ class ScenarioSet(Value):
         """Multiply the prices, the demand or some named series, as for a stress test.
 
         Args:
-            price: The factor on all prices and indices: a number, or one for each cell.
+            price: The factor on all prices, indices and forwards: a number, or one for each cell.
             demand: The factor on demand, in the same forms.
             series: The factors on some series, by name. By default all series stay as they are.
 
@@ -338,7 +365,9 @@ class ScenarioSet(Value):
             name: values * self.horizon.cells(factors.get(name, 1), f"scaled: the factor on {name}")
             for name, values in traces_of(self).items()
         }
-        return from_traces(self.horizon, traces, weights_of(self))
+        on_price = self.horizon.cells(price, "scaled: the factor on buy_price")
+        curves = changed(self._forwards, partial(np.multiply, on_price))
+        return from_traces(self.horizon, traces, weights_of(self), curves)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with one row for each scenario and cell."""
@@ -377,17 +406,28 @@ class ScenarioSet(Value):
             data = item.data[np.ix_(*map(np.unique, picks))]
             return Placed(data, item.trace and trace.take(item.trace, rows))
 
-        return self._map(keep, Marginals(axes.first[rows], axes.second[columns]))
+        kept = Marginals(axes.first[rows], axes.second[columns])
+        return self._map(keep, kept, partial(_picked, rows[:, None], columns[None]))
 
     def _map(
-        self, change: Callable[[Placed], Placed], probability: ArrayLike | Marginals | None
+        self,
+        change: Callable[[Placed], Placed],
+        probability: ArrayLike | Marginals | None,
+        change_curve: Callable[[Array], Array],
     ) -> "ScenarioSet":
-        changed = {name: change(item) for name, item in quantities_of(self).items()}
-        return from_quantities(self.horizon, changed, probability)
+        placed = {name: change(item) for name, item in quantities_of(self).items()}
+        return from_quantities(
+            self.horizon, placed, probability, changed(self._forwards, change_curve)
+        )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Small sets in full, so that Hypothesis prints examples that can be pasted."""
-        if len(self) * np.prod(self.horizon.shape) > 48 or self.intervals.is_dated or self._indices:
+        if (
+            len(self) * np.prod(self.horizon.shape) > 48
+            or self.intervals.is_dated
+            or self._indices
+            or self._forwards
+        ):
             printer.text(repr(self))
             return
         arrays = (self.demand, self.buy_price, self.sell_price, self.probability)
@@ -405,7 +445,10 @@ class ScenarioSet(Value):
 
 
 def from_traces(
-    horizon: Horizon, traces: Mapping[str, Trace], probability: ArrayLike | Marginals | None = None
+    horizon: Horizon,
+    traces: Mapping[str, Trace],
+    probability: ArrayLike | Marginals | None = None,
+    forwards: Mapping[Any, PerScenario] | Curves | None = None,
 ) -> ScenarioSet:
     """A set from the traces of its `QUANTITIES` and series."""
 
@@ -416,17 +459,45 @@ def from_traces(
         return Placed(checks.numbers(data, f"ScenarioSet: {name}"), values if steps else None)
 
     placed = {name: place(name, values) for name, values in traces.items()}
-    return from_quantities(horizon, placed, probability)
+    return from_quantities(horizon, placed, probability, forwards)
 
 
 def from_quantities(
-    horizon: Horizon, placed: Mapping[str, Placed], probability: ArrayLike | Marginals | None
+    horizon: Horizon,
+    placed: Mapping[str, Placed],
+    probability: ArrayLike | Marginals | None,
+    forwards: Mapping[Any, PerScenario] | Curves | None,
 ) -> ScenarioSet:
     """The reverse of `quantities_of`."""
     named = {name: item for name, item in placed.items() if name not in QUANTITIES}
     series, indices = series_and_indices(named)
     demand, buy, sell = placed["demand"], placed["buy_price"], placed.get("sell_price")
-    return ScenarioSet(horizon, demand, buy, sell, probability, series, indices=indices)
+    return ScenarioSet(
+        horizon, demand, buy, sell, probability, series, indices=indices, forwards=forwards
+    )
+
+
+def curves_of(scenarios: ScenarioSet) -> Curves | None:
+    curves: Curves | None = arguments_of(scenarios)["forwards"]
+    return curves
+
+
+def forwards_of(scenarios: ScenarioSet) -> Forwards:
+    return Forwards(curves_of(scenarios), scenarios.horizon, scenarios.grid.axes)
+
+
+def _picked(rows: Index, columns: Index, curve: Array) -> Array:
+    """Some scenarios of a curve. It keeps the length 1 along an axis that it does not depend on."""
+    first = np.zeros((1, 1), dtype=np.intp)
+    return curve[rows if curve.shape[0] > 1 else first, columns if curve.shape[1] > 1 else first]
+
+
+def _by_date(forwards: Mapping[Any, Any] | None, horizon: Horizon) -> dict[str, Any]:
+    given = {} if forwards is None else forwards
+    checks.instance(given, "ScenarioSet: forwards", Mapping, "{'2026-06': curve}")
+    dates = tuple(str(date).removesuffix(" 00:00:00") for date in given)
+    check_order(dates, horizon)
+    return dict(zip(dates, given.values(), strict=True))
 
 
 def quantities_of(scenarios: ScenarioSet) -> dict[str, Placed]:

@@ -18,8 +18,10 @@ from energyproc.domain.site.plants import Plant
 from energyproc.domain.site.roles import Roles, roles_of
 from energyproc.domain.sources import prices
 from energyproc.domain.sources.base import Source
+from energyproc.domain.sources.later import later_in
 from energyproc.domain.sources.positions import Held, Placeholder, agreement, holdings_among
 from energyproc.domain.sources.prices import FrozenPrice
+from energyproc.domain.sources.wrapper import layers
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import Value
 from energyproc.errors import InputError
@@ -96,10 +98,10 @@ class Site(Value, Component):
         self._check_names([source.name for source in sources])
         self.check(scenarios)
         roles = roles_of(sources, self)
-        for supplier in roles.suppliers:
-            check_supplier(supplier, scenarios.horizon)
         for source in (*roles.hedges, *roles.suppliers):
             _check_beside_supplier(source)
+        for supplier in roles.suppliers:
+            check_supplier(supplier, scenarios.horizon)
         arrangements_of(self, roles, scenarios.horizon)
 
     def check(self, scenarios: ScenarioSet) -> None:
@@ -164,7 +166,12 @@ def _check_beside_supplier(source: Source) -> None:
             "A site with a supplier cannot also have a Market: the supplier delivers all that the "
             "meter imports. To buy at the spot price, add FullSupply('spot', Indexed(...))."
         )
-    if isinstance(agreement(source), Plant):
+    if source.follows_demand and later_in(source):
+        raise InputError(
+            f"{checks.owner(source)}: a site's supplier cannot wait, as the meter needs one in "
+            "every branch. Offer the supplier itself, at a Quoted price if that is fixed later."
+        )
+    if any(isinstance(layer, Plant) for layer in layers(source)):
         raise InputError(
             f"{checks.owner(source)} stands behind the meter. Move it from the sources into "
             "Site(plants=[...]), so that the supplier bills only what it leaves."

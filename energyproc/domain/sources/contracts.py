@@ -122,7 +122,14 @@ class Contract(Value, Source):
         Returns:
             The price in every cell, on the two scenario axes of `Grid`.
         """
-        return prices.price_on(self.price, scenarios, f"{checks.owner(self)}: price")
+        return prices.price_on(
+            self._own_price(scenarios.horizon), scenarios, f"{checks.owner(self)}: price"
+        )
+
+    def _own_price(self, horizon: Horizon) -> FrozenPrice:
+        return prices.for_delivery(
+            self.price, lambda: prices.base_hours(horizon, self.delivery_cells(horizon))
+        )
 
     def validate(self, scenarios: ScenarioSet, sources: Sequence[Source]) -> None:
         who = checks.owner(self)
@@ -178,7 +185,9 @@ class Contract(Value, Source):
 
     def mean_prices(self, scenarios: ScenarioSet) -> tuple[float, float] | None:
         most = scenarios.intervals.even(self.band(scenarios.horizon)[1])
-        return prices.mean_prices(self.price, most, scenarios, f"{checks.owner(self)}: price")
+        return prices.mean_prices(
+            self._own_price(scenarios.horizon), most, scenarios, f"{checks.owner(self)}: price"
+        )
 
     def repriced(self, amount: float, scenarios: ScenarioSet) -> "Contract":
         return evolve(self, price=prices.shifted(self.price, amount, scenarios.horizon))

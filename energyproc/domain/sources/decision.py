@@ -1,6 +1,6 @@
 """What a plan does with one source."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from attrs import field, frozen
@@ -22,6 +22,10 @@ def _named_figures(values: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
     return FrozenMap({name: _figures(value) for name, value in values.items()})
 
 
+def _branches(branches: Iterable["Decision"]) -> tuple["Decision", ...]:
+    return tuple(branches)
+
+
 @public
 @frozen(eq=False, repr=False)
 class Decision(Value):
@@ -33,18 +37,21 @@ class Decision(Value):
         sold: The MWh sold, (periods, blocks). By default nothing is sold.
         values: Further figures by name, such as the `"mw"` of a `Forward` or the `"share"` of a
             `PPA`.
+        branches: For a `Later`, the decision in each branch. The volume is then the expected one,
+            and it is signed if any branch signs.
     """
 
     volume: Array = field(converter=_figures)
     signed: bool = field(default=False, validator=checks.validator(checks.flag))
     sold: Array = field(default=np.zeros(()), converter=_figures)
     values: Mapping[str, Array] = field(default=FrozenMap({}), converter=_named_figures)
+    branches: tuple["Decision", ...] = field(default=(), converter=_branches, kw_only=True)
 
 
 def takes_something(decision: Decision) -> bool:
     """Whether there is more to a decision than a signature: a volume, a sale or a size."""
     figures = (decision.volume, decision.sold, *decision.values.values())
-    return any(figure.any() for figure in figures)
+    return any(figure.any() for figure in figures) or any(map(takes_something, decision.branches))
 
 
 def sizes(decision: Decision) -> dict[str, Array]:

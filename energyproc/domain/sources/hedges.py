@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from attrs import field, frozen
 
+from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
@@ -97,6 +98,9 @@ class Forward(Shaped):
         flat = self.delivered(decision, outcome.scenarios)[0, 0]
         yield from outside(self, outcome.plan.horizon, decision.volume, flat, flat)
 
+    def _quoted_hours(self, scenarios: ScenarioSet) -> Array:
+        return profile_hours(self, scenarios)
+
     @property
     def _least_held(self) -> float:
         return -self.max_mw  # a forward that was sold
@@ -173,6 +177,17 @@ class PPA(Shaped):
 
     def sizes(self) -> tuple[float, float, float | None]:
         return self.min_share, self.max_share, None
+
+
+def profile_hours(forward: Forward, scenarios: ScenarioSet) -> Array:
+    """The hours of a forward in each cell, by which a curve gives its quote."""
+    hours, whole = forward.profile(scenarios)[0, 0], scenarios.horizon.cells(MW(1))
+    if not np.all((hours == 0) | np.isclose(hours, whole)):
+        raise InputError(
+            f"{checks.owner(forward)} needs a quote for peak load, but the horizon's blocks do not "
+            "part the peak hours from the others. Give the horizon the tariff 'peak'."
+        )
+    return np.asarray(hours)
 
 
 @lru_cache(maxsize=8)

@@ -14,6 +14,7 @@ from energyproc.domain.lines import MWH, Line, total_of
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import MARKET, Decision
+from energyproc.domain.sources.later import least_volume
 from energyproc.domain.sources.limits import outside, reached
 from energyproc.domain.sources.prices import bill, bill_by_period
 from energyproc.domain.time import cells
@@ -115,7 +116,8 @@ class Market(Value, Source):
     def violations(self, decision: Decision, outcome: "Evaluation") -> Iterator[str]:
         plan = outcome.plan
         buy_limit, sell_limit = self.limits(plan.horizon)
-        produced = sum(plan[source.name] for source in outcome.sources if source.own_production)
+        plants = (source.name for source in outcome.sources if source.own_production)
+        produced = sum(least_volume(plan.decisions[name]) for name in plants)
         yield from outside(self, plan.horizon, decision.volume, 0, buy_limit)
         yield from outside(self, plan.horizon, plan.sold, 0, np.minimum(sell_limit, produced))
 

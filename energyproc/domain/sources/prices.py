@@ -1,6 +1,7 @@
 """Prices of agreements: fixed, or by a formula such as an index to the market."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
@@ -8,7 +9,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 from attrs.converters import optional
 
-from energyproc._arrays import BLOCK, Array
+from energyproc._arrays import BLOCK, Array, Mask
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
@@ -40,6 +41,19 @@ class Formula(Term, ABC):
         """The share of a delivery at this price that counts towards the hedge ratio."""
         return 1.0
 
+    @property
+    def is_quoted(self) -> bool:
+        """Whether it is fixed only on a later day, at that day's quote."""
+        return False
+
+    def for_delivery(self, hours: Callable[[], Array]) -> "Formula":
+        """The same price for a source with its own delivery and profile. Most prices ignore that.
+
+        Args:
+            hours: Gives the hours in which that source delivers, (periods, blocks).
+        """
+        return self
+
     @abstractmethod
     def by_interval(self, scenarios: ScenarioSet, what: str) -> Trace:
         """The price in every interval.
@@ -66,7 +80,7 @@ class Formula(Term, ABC):
 
 
 Price: TypeAlias = PerCell | Formula
-"""Currency per MWh: a value for each cell, `Indexed` or `TimeOfUse`."""
+"""Currency per MWh: a value for each cell, `Indexed`, `TimeOfUse` or `Quoted`."""
 
 FrozenPrice: TypeAlias = Frozen | Formula
 
@@ -239,6 +253,19 @@ def price_trace(price: Price, scenarios: ScenarioSet, what: str) -> Trace:
         return price.by_interval(scenarios, what)
     steps = trace.steps_of(scenarios.intervals.buy_price)
     return trace.constant(steps, scenarios.horizon.cells(price, what))
+
+
+def for_delivery(price: FrozenPrice, hours: Callable[[], Array]) -> FrozenPrice:
+    return price.for_delivery(hours) if isinstance(price, Formula) else price
+
+
+def base_hours(horizon: Horizon, cells: Mask | bool = True) -> Array:
+    """The hours of base load in some cells. Cells of unknown length count alike."""
+    return np.asarray(cells * (np.ones(horizon.shape) if horizon.hours is None else horizon.hours))
+
+
+def is_quoted(price: object) -> bool:
+    return isinstance(price, Formula) and price.is_quoted
 
 
 def follows_market(price: Price) -> bool:

@@ -205,7 +205,9 @@ class Shaped(Value, Source):
         if not self._is_paid_by_the_mwh(scenarios):
             return None
         flow = unit_flow(self, scenarios)
-        return prices.mean_prices(self.price, flow, scenarios, f"{checks.owner(self)}: price")
+        return prices.mean_prices(
+            self._own_price(scenarios), flow, scenarios, f"{checks.owner(self)}: price"
+        )
 
     def repriced(self, amount: float, scenarios: ScenarioSet) -> "Shaped | None":
         def at(change: float) -> Shaped:
@@ -249,9 +251,18 @@ class Shaped(Value, Source):
         """Whether it has terms on its total volume."""
         return False
 
+    def _quoted_hours(self, scenarios: ScenarioSet) -> Array:
+        """The hours by cell of the forward whose quote a `Quoted` price takes."""
+        return prices.base_hours(scenarios.horizon, self.delivery_cells(scenarios.horizon))
+
+    def _own_price(self, scenarios: ScenarioSet) -> FrozenPrice:
+        return prices.for_delivery(self.price, lambda: self._quoted_hours(scenarios))
+
     def _paid_price(self, scenarios: ScenarioSet) -> Trace:
         """What a MWh that is paid for costs."""
-        return prices.price_trace(self.price, scenarios, f"{checks.owner(self)}: price")
+        return prices.price_trace(
+            self._own_price(scenarios), scenarios, f"{checks.owner(self)}: price"
+        )
 
     def _paid_flow(self, scenarios: ScenarioSet) -> Trace:
         """The MWh that a size of 1 pays for."""

@@ -1,6 +1,6 @@
 """A source that stands for another, on changed terms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -116,3 +116,10 @@ class Wrapper(Source):
     def _passed_on(self, decision: Decision) -> Decision:
         """The decision as the source inside sees it."""
         return decision
+
+
+def layers(source: Source) -> Iterator[Source]:
+    """A source, and then each that it wraps in turn."""
+    yield source
+    while isinstance(source, Wrapper):
+        yield (source := source.source)

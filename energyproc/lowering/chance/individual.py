@@ -5,17 +5,24 @@ import numpy as np
 from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr
 from energyproc.domain.risk.quantiles import quantile
-from energyproc.domain.rules.reliability import IndividualChance
+from energyproc.domain.rules.reliability import IndividualChance, JointChance
 from energyproc.lowering.budget import budget_for
-from energyproc.lowering.chance import single
+from energyproc.lowering.chance import joint, single
 from energyproc.lowering.chance.boxes import Boxes
+from energyproc.lowering.chance.branches import split_cells
 from energyproc.lowering.chance.need import Cover, Need
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import Point, Refiner
 
 
 def lower(rule: IndividualChance, context: Context) -> None:
-    need, levels = Need(context), rule.levels(context.horizon).ravel()
+    levels = rule.levels(context.horizon).ravel()
+    if (split := split_cells(context)) is not None:
+        # A cell's level is for all its parts together, which makes it a joint one.
+        for cell, level in enumerate(levels):
+            joint.require_cover(JointChance(level), np.arange(len(levels)) == cell, split, context)
+        return
+    need = Need(context)
     cover = Cover(need, quantile(need.least, need.probability, levels))
     if need.is_firm:
         return

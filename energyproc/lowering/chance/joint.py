@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc.algebra.expr import Expr, Relation
 from energyproc.domain.checks import COVER_TOLERANCE
 from energyproc.domain.rules.reliability import JointChance
 from energyproc.lowering.budget import budget_for
 from energyproc.lowering.chance import closure, envelope, rounding, single
 from energyproc.lowering.chance.boxes import Boxes
+from energyproc.lowering.chance.branches import Split, split_cells
 from energyproc.lowering.chance.chains import Chains
 from energyproc.lowering.chance.need import Cover, Need, is_binary
 from energyproc.lowering.context import Context
@@ -21,9 +22,11 @@ _NO_SHARE = 1e-9
 
 
 def lower(rule: JointChance, context: Context) -> None:
-    need = Need(
-        context, may_scale=rule.formulation != "bigm", cells=rule.asked_cells(context.horizon)
-    )
+    require_cover(rule, rule.asked_cells(context.horizon), split_cells(context), context)
+
+
+def require_cover(rule: JointChance, cells: Mask, split: Split | None, context: Context) -> None:
+    need = Need(context, may_scale=rule.formulation != "bigm", cells=cells, split=split)
     active = ALWAYS if need.scale is None else need.scale
     budget = budget_for(rule.level, need.probability)
     if rule.formulation == "bigm" and need.is_firm:

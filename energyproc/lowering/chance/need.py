@@ -8,6 +8,7 @@ from energyproc.algebra.expr import Expr
 from energyproc.algebra.model import Model
 from energyproc.domain.sources.decision import MARKET
 from energyproc.errors import InputError
+from energyproc.lowering.chance.branches import Split
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import Point
 
@@ -20,20 +21,30 @@ class Need:
 
     Where full suppliers are all that is uncertain, they are left out: the firm supply must then
     reach `scale` times the demand, which is the share that they leave. That stays linear.
+    With later decisions, the cells are those of a `Split`.
     """
 
-    def __init__(self, context: Context, may_scale: bool = True, cells: Mask | None = None) -> None:
+    def __init__(
+        self,
+        context: Context,
+        may_scale: bool = True,
+        cells: Mask | None = None,
+        split: Split | None = None,
+    ) -> None:
         self.model = context.model
-        self.scale = _left_over(context) if may_scale else None
-        if self.scale is None:
+        self.scale = _left_over(context) if may_scale and split is None else None
+        cell = np.arange(np.prod(context.horizon.shape))
+        if split is not None:
+            self._need, self.supply, cell = split.need, split.supply, split.cell
+        elif self.scale is None:
             self._need = context.demand - context.supply.deviation()
             self.supply = context.supply.mean().reshape(-1)
         else:
             self._need = context.uncertain(np.maximum(context.scenarios.grid.demand, 0))
             self.supply = context.supply.firm.reshape(-1)
         if cells is not None and not cells.all():  # only these count
-            places = np.flatnonzero(cells)
-            self._need, self.supply = self._need.reshape(cells.size)[places], self.supply[places]
+            places = np.flatnonzero(cells.ravel()[cell])
+            self._need, self.supply = self._need.reshape(len(cell))[places], self.supply[places]
         self.probability = self._need.probability
         self.drivers = self._need.drivers()
         self.least, self.most = self.range(*self.model.bounds())

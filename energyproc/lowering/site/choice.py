@@ -24,7 +24,7 @@ from energyproc.domain.site.site import Site, arrangements_of, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
 from energyproc.errors import InputError
-from energyproc.lowering.delivery import Delivery
+from energyproc.lowering.delivery import Delivery, has_choices
 from energyproc.lowering.site.pieces import pieces_of
 
 
@@ -139,7 +139,7 @@ class Choice(Unmetered):
             self._model.require(
                 delivery.signed <= self._chosen(is_indexed), name=f"hedge {hedge.name}"
             )
-        elif _has_variables(delivery):
+        elif has_choices(delivery):
             raise InputError(
                 f"{owner(hedge)} trades at the market's price and is always there, so beside a "
                 "supplier at a fixed price it would be a bet. If that is meant, wrap it in Held."
@@ -228,8 +228,3 @@ class Choice(Unmetered):
 
 def _whole_cost(bill: Bill) -> Array:
     return np.asarray(sum(bill.costs.values()))
-
-
-def _has_variables(delivery: Delivery) -> bool:
-    figures = (delivery.volume, delivery.sold, *delivery.values.values())
-    return any(len(figure.variables) for figure in figures)

@@ -147,7 +147,7 @@ def lower_market(source: Source, context: Context) -> Delivery | None:
     model, grid, shape = context.model, context.scenarios.grid, context.horizon.shape
     buy_limit, sell_limit = source.limits(context.horizon)
     plants = [name for name, other in context.sources.items() if other.own_production]
-    produced = Expr.total((context.delivery(name).volume for name in plants), shape)
+    produced = Expr.total((_least_volume(context, name) for name in plants), shape)
 
     bought = model.continuous(shape, name="bought", upper=buy_limit)
     sold = model.continuous(
@@ -156,3 +156,15 @@ def lower_market(source: Source, context: Context) -> Delivery | None:
     model.require(sold <= produced, name="sales within production")
     cost = context.uncertain(grid.buy_price) * bought - context.uncertain(grid.sell_price) * sold
     return Delivery(bought, cost.sum(), sold=sold, cost_by_period=lambda: cost.sum(axis=BLOCK))
+
+
+def _least_volume(context: Context, name: str) -> Expr:
+    """What a plant makes whichever branch comes, if it is decided later. Only that can be sold."""
+    delivery, model = context.delivery(name), context.model
+    if not delivery.branches:
+        return delivery.volume
+    most = model.range(delivery.branches[0].volume)[1]
+    least = model.continuous(most.shape, name=f"output in every branch {name}", upper=most)
+    for branch in delivery.branches:
+        model.require(least <= branch.volume, name=f"output in every branch {name}")
+    return least

@@ -7,7 +7,7 @@ from energyproc._arrays import BLOCK
 from energyproc.algebra.expr import Expr
 from energyproc.algebra.uncertain import Uncertain
 from energyproc.domain.rules.base import Constraint
-from energyproc.domain.rules.trials import Unsigned
+from energyproc.domain.rules.trials import Forced, Unsigned
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.trials import Extra, Surcharged
 from energyproc.hookspecs import hookimpl
@@ -44,6 +44,11 @@ def lower_surcharged(source: Source, context: Context) -> Delivery | None:
 
 @hookimpl
 def energyproc_lower_constraint(constraint: Constraint, context: Context) -> bool | None:
+    if isinstance(constraint, Forced):
+        for name in constraint.sources:
+            if (flag := context.delivery(name).signed) is not None:
+                context.model.require(flag >= 1, name="forced")
+        return True
     if not isinstance(constraint, Unsigned):
         return None
     signed = (context.delivery(name).signed for name in constraint.names)
