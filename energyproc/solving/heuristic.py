@@ -38,6 +38,17 @@ class PrimalHeuristic:
         """Look as long as it takes near a point whose integers are whole."""
         self._descend(point, self._try_whole)
 
+    def try_other_integers(self, point: Point) -> None:
+        """Fit the integers anew. A relaxed optimum may leave unsigned what a real plan needs."""
+        # The point's duals belong to its own integers. Without them, refiners use the best plan's.
+        search, point, before = self._search, evolve(point, duals=None), np.inf
+        self.forget_trials()
+        while not search.benders and self._record.objective < before - point.tolerance:
+            before, point = self._record.objective, search.widened(point)
+            if rows := self._new_restrictions(point):
+                self._refit(point, rows, _FEW_SOLVES)
+            search.checkpoint()
+
     def forget_trials(self) -> None:
         """Allow old trials again, as they may now end differently."""
         self._tried.clear()

@@ -62,6 +62,7 @@ def _close_gap(search: Search, heuristic: PrimalHeuristic) -> None:
 
         if this_round.made_good_progress():
             continue
+        heuristic.try_other_integers(point)  # far cheaper than a more exact model
         if search.tighten(point):
             share = _SHARE_ONCE_TIGHTENED
         elif not backend_finished:  # it can do no more, unless the new rows let it
