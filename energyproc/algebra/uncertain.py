@@ -1,7 +1,8 @@
 """Expressions whose coefficients differ by scenario, written out as rows only on request."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, TypeAlias
+from functools import cached_property
+from typing import Any, ClassVar, TypeAlias, cast
 
 import numpy as np
 from attrs import evolve, frozen
@@ -131,13 +132,20 @@ class Uncertain(NotAnArray):
                 They must extend over every axis that this depends on.
         """
         weights = weights.reshape(weights.shape + (1,) * (2 + len(self.shape) - weights.ndim))
-        total = self.firm * np.asarray(weights.sum(axis=(0, 1)))
+        firm = self.firm * np.asarray(weights.sum(axis=(0, 1)))
+        sums = []
         for term in self.terms:
             idle = tuple(axis for axis in (0, 1) if term.data.shape[axis] == 1)
             marginal = weights.sum(axis=idle, keepdims=True)
-            factors = np.einsum("mn...,mn...k->...k", marginal, term.data)
-            total = total + dot(np.broadcast_to(factors, term.factor.shape), term.factor)
-        return total
+            weighted_data = np.einsum("mn...,mn...k->...k", marginal, term.data)
+            sums.append(np.broadcast_to(weighted_data, term.factor.shape))
+        return firm + dot(np.concatenate(sums, axis=-1), self._all_factors) if sums else firm
+
+    @cached_property
+    def _all_factors(self) -> Expr:
+        """Those of all terms side by side, so that a cut takes one product and not one for each."""
+        factors = [term.factor for term in self.terms]
+        return factors[0] if len(factors) == 1 else cast(Expr, np.concatenate(factors, axis=-1))
 
     def mean(self) -> Expr:
         """The expectation."""

@@ -29,6 +29,7 @@ class PrimalHeuristic:
     def __init__(self, search: Search) -> None:
         self._search, self._record = search, search.record
         self._tried: set[bytes] = set()
+        self._has_tried_others = False
 
     def look_briefly(self, point: Point) -> None:
         """Look briefly near a relaxed point, with its integers rounded."""
@@ -39,11 +40,14 @@ class PrimalHeuristic:
         self._descend(point, self._try_whole)
 
     def try_other_integers(self, point: Point) -> None:
-        """Fit the integers anew. A relaxed optimum may leave unsigned what a real plan needs."""
+        """Fit the integers anew, once. A relaxed optimum may leave unsigned what a plan needs."""
+        if self._has_tried_others or self._search.benders:
+            return
+        self._has_tried_others = True
         # The point's duals belong to its own integers. Without them, refiners use the best plan's.
         search, point, before = self._search, evolve(point, duals=None), np.inf
         self.forget_trials()
-        while not search.benders and self._record.objective < before - point.tolerance:
+        while self._record.objective < before - point.tolerance:
             before, point = self._record.objective, search.widened(point)
             if rows := self._new_restrictions(point):
                 self._refit(point, rows, _FEW_SOLVES)

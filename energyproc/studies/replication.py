@@ -17,6 +17,7 @@ from scipy import stats
 from energyproc.domain import checks
 from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.rules.reliability import JointChance
+from energyproc.domain.sources.later import unchecked
 from energyproc.errors import InfeasibleError, InputError, NoSolutionError
 from energyproc.problem import Problem
 from energyproc.studies.running import run_all
@@ -59,7 +60,10 @@ def optimum_bound(
     eased = max(1, stats.binom.ppf(_MISSED, size, level)) / size
     # Workers draw their own scenarios, so only one is sent.
     small = attrs.evolve(
-        problem, scenarios=problem.scenarios.take([0]), reliability=JointChance(eased)
+        problem,
+        scenarios=problem.scenarios.take([0]),
+        sources=map(unchecked, problem.sources),
+        reliability=JointChance(eased),
     )
     tasks = [
         partial(_replicate, small, sample, size, rng, settings.sharing(len(seeds) - place))

@@ -5,15 +5,20 @@ world of one hour in which 1 MWh is bought, so that its cost is the mean price p
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import attrs
 import numpy as np
 
 from energyproc._arrays import Array
+from energyproc._clock import Clock
 from energyproc.domain import checks
+from energyproc.domain.plans.plan import Plan
 from energyproc.domain.risk.measures import CVaR
 from energyproc.domain.risk.scopes import Regret
+from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import MaxContracts, RiskLimit, Share
+from energyproc.domain.rules.trials import Forced
 from energyproc.domain.scenarios.placement import Placed
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, weights_of
 from energyproc.domain.sources import quoted
@@ -23,13 +28,14 @@ from energyproc.domain.time.cells import Selection
 from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InfeasibleError, InputError
 from energyproc.problem import Problem
+from energyproc.solving.solution import Solution
 from energyproc.studies.ladder import Ladder, Order, delivery_hours
 
 _MOST_DATES = 24
 """Of more dates than this, only some are tried as an order's last."""
 _TRIGGERS = 18
-_GAP = 2e-3
-"""Of the regret. That is far less than it differs by from one set of draws to the next."""
+_GAP = 0.02
+"""Of the regret. That is less than it differs by from one set of 5,000 draws to the next."""
 
 
 def timing(
@@ -50,7 +56,8 @@ def timing(
 
     Regret is the price paid less the mean quote of the dates up to delivery. The orders have the
     least CVaR of regret, while the CVaR of the price paid is at most the budget. They do not lower
-    the expected price. About 80 orders are tried: each date, and 18 triggers with three dates.
+    the expected price. About 80 orders are tried: each date, and 18 triggers with three dates. The
+    regret is within 2% of the least that those allow.
 
     Args:
         scenarios: Scenarios with `forwards`. Take about 5,000: on fewer, the budget is kept less
@@ -86,9 +93,9 @@ def timing(
     mw, budget = checks.positive(mw, "timing: mw"), checks.number(budget, "timing: budget")
     most_orders = checks.count(orders, "timing: orders", least=1)
     share_of_lot = None if lot is None else 1 / _whole_lots(mw, checks.positive(lot, "timing: lot"))
-    terms = Ladder(
-        [Order(mw, "today")], delivery, profile, spread, confidence, budget
-    )  # checks them
+    if time_limit is not None:
+        checks.positive(time_limit, "timing: time_limit")
+    terms = Ladder([Order(mw, "today")], delivery, profile, spread, confidence, budget)
 
     hours = delivery_hours(scenarios, delivery, profile, "timing")
     dates = quoted.dates_before_delivery(hours, scenarios)
@@ -99,20 +106,15 @@ def timing(
         Forward(str(number), Quoted(days[last], above, spread=spread), max_mw=1, lot=share_of_lot)
         for number, (last, above) in enumerate(candidates)
     ]
-    names, tail = [offer.name for offer in offers], CVaR(confidence)
-    rules = [Share(names, at_least=1, of="demand"), MaxContracts(most_orders)]
-    safest = Problem(world, offers, rules, reliability=[], risk=tail)
-    problem = attrs.evolve(
-        safest, constraints=[*rules, RiskLimit(tail, budget)], risk=Regret(tail, _mean_quote)
-    )
+    search = _Search(world, CVaR(confidence), budget, backend, Clock(time_limit))
     try:
-        plan = problem.solve(backend, _GAP, time_limit).plan
+        plan = search.best(offers, most_orders)
     except InfeasibleError:
-        least = safest.solve(backend, 1e-6).objective
         today = float(world.grid.axes.mean(quotes[..., 0])) + spread
+        least = np.ceil(100 * search.least_budget(offers, most_orders) - 1e-6) / 100
         raise InputError(
             f"timing: no orders keep a budget of {budget:g}, as today's price is {today:.6g}. The "
-            f"least budget that can be kept is {np.ceil(least * 100 - 1e-6) / 100:.10g}."
+            f"least budget that can be kept is {least:.10g}."
         ) from None
 
     shares = {int(name): float(plan.decisions[name].values["mw"]) for name in plan.contracts}
@@ -122,6 +124,45 @@ def timing(
         if share > 1e-9
     ]
     return attrs.evolve(terms, orders=chosen)
+
+
+@attrs.frozen
+class _Search:
+    world: ScenarioSet
+    tail: CVaR
+    budget: float
+    backend: str
+    clock: Clock
+
+    def best(self, offers: Sequence[Forward], most_orders: int) -> Plan:
+        """To choose a few of all offers is slow, and a few of those in the best mix is quick.
+
+        No ladder beats the best mix of any number of orders, so one that comes near it is proved.
+        """
+        any_size = [attrs.evolve(offer, lot=None) for offer in offers]
+        mix = self._solve(any_size, Forced([offer.name for offer in offers]), _GAP / 4)
+        today, *later = offers
+        shortlist = [today, *(offer for offer in later if mix.plan[offer.name].any())]
+        with suppress(InfeasibleError):
+            few = self._solve(shortlist, MaxContracts(most_orders), _GAP / 2)
+            is_proved = few.objective - mix.bound <= _GAP * abs(few.objective) + 1e-9 * self.budget
+            if is_proved or self.clock.expired:
+                return few.plan
+        return self._solve(offers, MaxContracts(most_orders), _GAP).plan
+
+    def least_budget(self, offers: Sequence[Forward], most_orders: int) -> float:
+        rules = [_all_is_bought(offers), MaxContracts(most_orders)]
+        return Problem(self.world, offers, rules, [], self.tail).solve(self.backend, 1e-6).objective
+
+    def _solve(self, offers: Sequence[Forward], count: Constraint, gap: float) -> Solution:
+        rules = [_all_is_bought(offers), count, RiskLimit(self.tail, self.budget)]
+        problem = Problem(self.world, offers, rules, [], Regret(self.tail, _mean_quote))
+        seconds = None if self.clock.left is None else max(self.clock.left, 1)
+        return problem.solve(self.backend, gap, seconds)
+
+
+def _all_is_bought(offers: Sequence[Forward]) -> Share:
+    return Share([offer.name for offer in offers], at_least=1, of="demand")
 
 
 def _whole_lots(mw: float, lot: float) -> int:

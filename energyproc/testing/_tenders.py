@@ -8,9 +8,9 @@ from attrs import frozen
 from hypothesis import strategies as st
 
 import energyproc as ep
-from energyproc._arrays import Array
+from energyproc._arrays import Array, Mask
 from energyproc.domain.sources.prices import Price
-from energyproc.extend import Charge, Meter, Plant, PlanView
+from energyproc.extend import Charge, KnownSoFar, Meter, Plant, PlanView
 from energyproc.testing import _tenders_scenarios as made_up
 
 T = TypeVar("T")
@@ -28,8 +28,8 @@ def tenders(
 
     The site uses about 1 MW from March 2027 on, prices are about 70, and the series `"solar"` is
     the output of 1 MW of panels. Some problems have a `sell_price` of their own, a cell without
-    hours, or a store whose charge lasts from one month to the next. No problem is refused or
-    unbounded, but some are infeasible.
+    hours, or a store whose charge lasts from one month to the next. Some prices are `Quoted`, and
+    some offers are decided `Later`. No problem is refused or unbounded, but some are infeasible.
 
     Args:
         months: The shortest and the longest horizon.
@@ -57,6 +57,7 @@ def tenders(
         imbalance = draw(one_of([None, ep.Imbalance(0.2, 0.2), ep.Imbalance(0, 0)]))
         rules = draw(_some(_rules(world), 0 if imbalance else 1, 2))
 
+    sources = [draw(_now_or_later(world, source)) for source in sources]
     measures = _measures(world, monotone_only=imbalance is not None)
     return ep.Problem(
         world,
@@ -86,7 +87,32 @@ def _prices(world: ep.ScenarioSet) -> st.SearchStrategy[Price]:
     indexed = st.builds(
         ep.Indexed, one_of([3, -1]), one_of([None, 90]), one_of([None, 30]), one_of(means)
     )
-    return one_of([72.0, 64.0, 80.0]) | indexed
+    return one_of([72.0, 64.0, 80.0]) | indexed | _quoted()
+
+
+def _quoted() -> st.SearchStrategy[ep.Quoted]:
+    triggers = one_of([None, 73]), one_of([None, 66])
+    return st.builds(ep.Quoted, one_of(made_up.QUOTED_ON[::-1]), *triggers, one_of([0, 1]))
+
+
+@frozen
+class _UsedMoreThan:
+    """A branch by the use so far. Unlike a lambda, it can be pickled."""
+
+    volume: float
+
+    def __call__(self, known: KnownSoFar) -> Mask:
+        return np.asarray(known.demand.sum(axis=(1, 2)) > self.volume)
+
+
+def _now_or_later(world: ep.ScenarioSet, source: ep.Source) -> st.SearchStrategy[ep.Source]:
+    """An offer as it is, or decided in the last month, on whether the use so far was high."""
+    periods, used = world.horizon.periods, world.demand[:, :-1].sum(axis=(1, 2))
+    if len(periods) == 1 or not source.is_offer or source.follows_demand:
+        return st.just(source)
+    is_high = _UsedMoreThan(1.0001 * float(used.min() + used.max()) / 2)
+    branches = 2 if used.max() > is_high.volume else 1
+    return one_of([source, ep.Later(source, periods[-1], is_high, branches)])
 
 
 def _fees(world: ep.ScenarioSet) -> st.SearchStrategy[float]:
@@ -95,9 +121,10 @@ def _fees(world: ep.ScenarioSet) -> st.SearchStrategy[float]:
 
 @st.composite
 def _forward(draw: st.DrawFn, world: ep.ScenarioSet, name: str, profile: str) -> ep.Forward:
+    has_quote = profile == "base" or "peak" in world.horizon.blocks
     return ep.Forward(
         name,
-        draw(one_of([70, 62, 76])),
+        draw(one_of([70, 62, 76]) | (_quoted() if has_quote else st.nothing())),
         fixed_cost=draw(_fees(world)),
         max_mw=1.5,
         min_mw=draw(one_of([0, 0.3])),
@@ -237,6 +264,7 @@ def _measures(
         _usual_mwh(world) * ep.PerMWh(tail),
         ep.During(world.horizon.periods[0], tail),
         ep.Discounted(tail, 0.08),
+        ep.Regret(tail, "spot"),
         *([] if monotone_only else [ep.StandardDeviation()]),
     ]
     return [st.just(measure) for measure in measures]

@@ -9,6 +9,7 @@ from energyproc._arrays import Array
 ZONE = "Europe/Berlin"
 FIRST_MONTH = "2027-03"
 """The clocks change in it."""
+QUOTED_ON = ("2027-01", "2027-02", FIRST_MONTH)
 SEASONAL = ep.Tariff(
     "seasonal",
     [ep.TariffRule("summer", months=range(4, 10), hours=range(8, 20)), ep.TariffRule("rest")],
@@ -20,16 +21,19 @@ def by_cell(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.Sce
     """Scenarios without intervals, with a series `"solar"`."""
     demand, price, solar = _by_cell(horizon, count, rng)
     weights = _probability(count, rng)
+    sell_price, forwards = _sell_price(price, rng), _forwards(horizon, count, rng)
     return ep.ScenarioSet(
-        horizon, demand, price, _sell_price(price, rng), weights, {"solar": solar}
+        horizon, demand, price, sell_price, weights, {"solar": solar}, forwards=forwards
     )
 
 
 def product(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.ScenarioSet:
     """Every demand with every price, in about `count` pairs."""
     demand, price, solar = _by_cell(horizon, round(count**0.5), rng)
-    sell_price = _sell_price(price, rng)
-    return ep.ScenarioSet.product(horizon, demand, price, sell_price, series={"solar": solar})
+    sell_price, forwards = _sell_price(price, rng), _forwards(horizon, len(price), rng)
+    return ep.ScenarioSet.product(
+        horizon, demand, price, sell_price, series={"solar": solar}, forwards=forwards
+    )
 
 
 def by_hour(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.ScenarioSet:
@@ -50,7 +54,10 @@ def by_hour(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> ep.Sce
     load, spot, output = (pd.DataFrame(values.T, times) for values in (demand, price, solar))
     weights, sell_price = _probability(count, rng), _sell_price(price, rng)
     sales = None if sell_price is None else pd.DataFrame(sell_price.T, times)
-    return ep.ScenarioSet.from_series(horizon, load, spot, sales, weights, {"solar": output})
+    forwards = _forwards(horizon, count, rng)
+    return ep.ScenarioSet.from_series(
+        horizon, load, spot, sales, weights, {"solar": output}, forwards=forwards
+    )
 
 
 def _by_cell(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> tuple[Array, ...]:
@@ -65,6 +72,14 @@ def _levels(shape: tuple[int, int, int], spread: float, rng: np.random.Generator
     shocks = (rng.normal(size=size) for size in ((count, 1, 1), (count, periods, 1), shape))
     weighted = sum(weight * shock for weight, shock in zip((0.8, 0.5, 0.3), shocks, strict=True))
     return np.asarray(np.exp(spread * weighted))
+
+
+def _forwards(horizon: ep.Horizon, count: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Curves that start at 70, and wander from each date to the next."""
+    curves = [np.full((count, *horizon.shape), 70.0)]
+    for _ in QUOTED_ON[1:]:
+        curves.append(curves[-1] * _levels((count, *horizon.shape), 0.1, rng))
+    return dict(zip(QUOTED_ON, curves, strict=True))
 
 
 def _sell_price(buy_price: Array, rng: np.random.Generator) -> Array | None:

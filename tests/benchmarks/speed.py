@@ -23,7 +23,7 @@ import pandas as pd
 
 import energyproc as ep
 from energyproc.app.casefile.starter import write_starter
-from tests.benchmarks import by_cvxpy, generator, hourly, sampling, site
+from tests.benchmarks import by_cvxpy, generator, hourly, sampling, site, timing
 
 SEEDS = (0, 1, 2)
 PATIENCE = 60
@@ -91,6 +91,12 @@ def paper(seed, level):
 def many_months(seed, months, scenarios, cuts=True):
     problem = hourly.reference("many_months.py")["problem"](months, scenarios)
     return lambda: problem.solve(gap=1e-3, time_limit=PATIENCE, cuts=cuts).status == "optimal"
+
+
+def topping_up(seed, scenarios):
+    case = hourly.reference("top_ups.py")
+    problem = attrs.evolve(case["problem"](1000), scenarios=case["sample"](scenarios, seed))
+    return partial(is_solved, problem, 1e-3, PATIENCE)
 
 
 def long_curve(seed, months):
@@ -253,6 +259,11 @@ ROWS = {
     ),
     "36 months by 500, 1e-3": lambda: in_units(measure(many_months, 36, 500), 0.1),
     "120 months by 200, 1e-3": lambda: in_units(measure(many_months, 120, 200), 0.25),
+    "Quarterly top-ups, 1,000, 1e-3": lambda: in_units(measure(topping_up, 1000), 0.05),
+    "Quarterly top-ups, 20,000, 1e-3, worst seed": lambda: in_units(
+        worst(topping_up, 20_000), 0.25
+    ),
+    "`timing` on 5,000 draws": lambda: in_units(measure(timing.planning), 0.15),
     "A forward curve of 360 months": lambda: within(
         measure(long_curve, 360), measure(long_curve, 36), 15, "36 months"
     ),

@@ -62,6 +62,8 @@ class Units:
     def _factor(self, owner, field):
         if field.name == "limit" and isinstance(owner, ep.RiskLimit):
             return self._of(owner.measure)
+        if isinstance(owner, ep.Quoted):
+            return self.money
         is_on_volume = isinstance(owner, ep.VolumeLimit | ep.UnservedEnergy | ep.Linear)
         if field.name in VOLUMES or (is_on_volume and field.name in ("limit", "at_most")):
             return self.volume

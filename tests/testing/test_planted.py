@@ -191,3 +191,37 @@ def test_the_kit_passes_only_the_right_plugin(kind, bug, monkeypatch):
     }
     with ep.plugins.registered(Plugin(bug)):
         assert passes(type("Planted", (kind,), settings)()) == (not bug)
+
+
+@attrs.frozen
+class Option(extend.Shaped):
+    """It delivers 1 MWh in each cell of February, if some price was high."""
+
+    bug: str = attrs.field(kw_only=True)
+
+    def sizes(self):
+        return 0, 1, None
+
+    def unit_output(self, scenarios):
+        seen = scenarios.buy_price[:, :1].mean(axis=(1, 2)) > 50
+        taken = np.zeros(scenarios.demand.shape)
+        taken[:, 1] = (np.arange(len(seen)) % 2 if self.bug == "place" else seen)[:, None]
+        if self.bug == "future":
+            taken[:, 0] = scenarios.buy_price[:, 1] > 50
+        return scenarios.intervals.even(scenarios.grid.axes.lift(taken, 2))
+
+
+@pytest.mark.parametrize(
+    ("bug", "test", "message"),
+    [
+        ("future", "test_does_not_see_the_future", "depends on what follows"),
+        ("place", "test_order_of_scenarios_changes_no_bill", "depends on its place"),
+    ],
+)
+def test_foresight_is_caught(bug, test, message):
+    suite = testing.SourceSuite()
+    suite.source = Option("option", 50, bug="")
+    getattr(suite, test)()
+    suite.source = Option("option", 50, bug=bug)
+    with pytest.raises(AssertionError, match=message):
+        getattr(suite, test)()

@@ -33,7 +33,10 @@ from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
-from energyproc.domain.sources.positions import agreement
+from energyproc.domain.sources.later import signed_by_scenario
+from energyproc.domain.sources.prices import is_quoted
+from energyproc.domain.sources.wrapper import layers
+from energyproc.domain.value import arguments_of
 from energyproc.solving.solution import Solution
 from energyproc.studies.alternatives import PLAN, RESOLD
 from energyproc.studies.briefing import Briefing
@@ -225,12 +228,12 @@ def _agreement(source: Source, solution: Solution) -> Agreement:
     if source.name in solution.problem.roles.hedge_names:  # before its energy is credited
         axes = scenarios.grid.axes
         cost = float(axes.mean(axes.lift(source.charge(decision, scenarios), 0)))
-    fee = source.signing_fee
+    fee = source.signing_fee * _chance_to_sign(source, solution)
     price = (cost - fee) / volume if abs(volume) > 1e-6 else None
     quoted = offers.mean_prices(source, solution) if source.follows_demand else None
     return Agreement(
         name=source.name,
-        kind=type(agreement(source)).__name__,
+        kind=facts.class_name(source),
         held=source.is_held,
         size={key: float(value) for key, value in sizes(decision).items()},
         mwh=volume,
@@ -238,7 +241,14 @@ def _agreement(source: Source, solution: Solution) -> Agreement:
         contract_price=quoted[0] if quoted else price,
         fee=fee,
         indexed=_is_indexed(source, solution),
+        decided_in=facts.decided_in(source),
     )
+
+
+def _chance_to_sign(source: Source, solution: Solution) -> float:
+    probability = solution.evaluation.scenarios.probability
+    is_signed = signed_by_scenario(solution.evaluation, [source.name])
+    return 1.0 if is_signed.all() else float(probability[probability > 0] @ is_signed)
 
 
 def _added_plant(plant: Plant, solution: Solution) -> Agreement:
@@ -262,7 +272,8 @@ def _is_indexed(source: Source, solution: Solution) -> bool:
     """Whether the price shown for a source is only an expectation."""
     decision = solution.plan.decisions[source.name]
     fixed = source.fixed_price_volume(decision, solution.problem.scenarios)
-    return fixed is None or bool(decision.volume.any() and not np.any(fixed))
+    is_open = any(is_quoted(arguments_of(layer).get("price")) for layer in layers(source))
+    return is_open or fixed is None or bool(decision.volume.any() and not np.any(fixed))
 
 
 def _capture(solution: Solution) -> Iterator[Capture]:

@@ -17,6 +17,7 @@ from energyproc.domain.rules.reliability import rounded_down
 from energyproc.domain.site.site import EXPORT
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import sizes
+from energyproc.domain.sources.later import later_in
 from energyproc.domain.sources.positions import agreement
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
@@ -95,8 +96,19 @@ def sources(solution: Solution) -> list[SourceRow]:
 
 
 def _kind(source: Source) -> str:
-    kind = wording.kind(type(agreement(source)).__name__)
-    return f"{kind}, already held" if source.is_held else kind
+    return wording.agreement_kind(class_name(source), source.is_held, decided_in(source))
+
+
+def class_name(source: Source) -> str:
+    """That of the agreement itself, even if it is held or decided later."""
+    later = later_in(source)
+    return type(later.source if later else agreement(source)).__name__
+
+
+def decided_in(source: Source) -> str | None:
+    """The period in which a source is decided, unless that is today."""
+    later = later_in(source)
+    return later.at if later else None
 
 
 def size(by_name: Mapping[str, SupportsFloat]) -> str:

@@ -130,6 +130,7 @@ class Agreement:
     contract_price: float | None
     fee: float
     indexed: bool
+    decided_in: str | None = None
 
 
 @frozen

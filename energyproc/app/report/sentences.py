@@ -35,9 +35,15 @@ def supplier(shown: Answers) -> str:
 
 
 def recommendation(shown: Answers) -> str:
-    """The supplier, and what else to sign."""
+    """What to sign today, and what to decide later."""
+    later = [f"{row.name} in {row.decided_in}" for row in shown.agreements if row.decided_in]
+    waiting = f" Decide on {printable(wording.listed(later))}." if later else ""
+    return _to_sign_today(shown) + waiting
+
+
+def _to_sign_today(shown: Answers) -> str:
     suppliers = {row.name for row in shown.suppliers}
-    new = [row.name for row in shown.agreements if not row.held]
+    new = [row.name for row in shown.agreements if not (row.held or row.decided_in)]
     others = printable(wording.listed(name for name in new if name not in suppliers))
     if suppliers:
         return f"{supplier(shown)} {f'Also sign {others}.' if others else 'Sign nothing else.'}"

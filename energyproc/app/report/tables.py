@@ -27,8 +27,7 @@ def agreements(shown: Answers) -> Rows:
 
 
 def agreement_kind(row: Agreement) -> str:
-    kind = wording.kind(row.kind)
-    return f"{kind}, already held" if row.held else kind
+    return wording.agreement_kind(row.kind, row.held, row.decided_in)
 
 
 def _agreed_price(row: Agreement) -> str:

@@ -31,8 +31,11 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
         return f"{facts.amount(amount)} {currency}".strip()
 
     rows = [("Supplier", ", ".join(suppliers))] if suppliers else []
+    later = [name for name in solved.plan.contracts if solved.plan.decisions[name].branches]
+    today = [name for name in solved.plan.contracts if name not in later]
     rows += [
-        ("Sign", ", ".join(solved.plan.contracts) or "no contract"),
+        ("Sign", ", ".join(today) or "no contract"),
+        *([("Decide later", ", ".join(later))] if later else []),
         ("Expected cost", money(solved.expected_cost)),
         (tables.tail_header(figures.tail_confidence), money(figures.cvar)),
     ]

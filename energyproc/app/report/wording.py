@@ -41,6 +41,12 @@ def kind(class_name: str) -> str:
     return " ".join([first, *(word if word.isupper() else word.lower() for word in others)])
 
 
+def agreement_kind(class_name: str, is_held: bool, decided_in: str | None) -> str:
+    if decided_in:
+        return f"{kind(class_name)}, decided in {decided_in}"
+    return f"{kind(class_name)}, already held" if is_held else kind(class_name)
+
+
 def listed(items: Iterable[str]) -> str:
     """Such as "A, B and C"."""
     *first, last = list(items) or [""]

@@ -80,8 +80,9 @@ class OnSources(Constraint):
     def _volume(self, outcome: "Evaluation") -> float:
         total = float(sum(outcome.plan[name].sum() for name in self.sources))
         for source in outcome.sources:
-            if source.name in self.sources and (mwh := notional(source, outcome.scenarios)):
-                total += mwh * (source.size_signed(outcome.plan.decisions[source.name]) or 0)
+            decision = outcome.plan.decisions.get(source.name)
+            if source.name in self.sources and decision and (size := source.size_signed(decision)):
+                total += size * notional(source, outcome.scenarios)
         return total
 
 

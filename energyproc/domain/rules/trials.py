@@ -17,7 +17,8 @@ class Forced(OnSources):
     """Like `Required`, but it may deliver nothing, and one branch of a `Later` will do."""
 
     def violations(self, outcome: "Evaluation") -> Iterator[str]:
-        return (f"{name!r} is not signed." for name in self.sources if name not in outcome.in_force)
+        in_force = outcome.in_force
+        return (f"{name!r} is not signed." for name in self.sources if name not in in_force)
 
 
 @frozen

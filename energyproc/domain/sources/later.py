@@ -118,13 +118,16 @@ class Later(Value, Wrapper):
                 "within 1 branch by branch. Make one of them a Contract."
             )
         started(self, horizon).validate(scenarios, sources)
+        self._check_branches(scenarios)
+
+    def _check_branches(self, scenarios: ScenarioSet) -> None:
         self._check_each_is_judged_alone(scenarios)
         reached = np.bincount(self.branch_of(scenarios), scenarios.probability, self.branches)
         if not reached.all():
             raise InputError(
-                f"{who}: no scenario reaches the branch {reached.argmin()}, so nothing can be "
-                "planned for it. Change the function or the number of branches, or take more "
-                "scenarios."
+                f"{checks.owner(self)}: no scenario reaches the branch {reached.argmin()}, so "
+                "nothing can be planned for it. Change the function or the number of branches, "
+                "or take more scenarios."
             )
 
     def delivery_cells(self, horizon: Horizon) -> Mask:
@@ -352,13 +355,20 @@ def pinned(source: Source, scenarios: ScenarioSet) -> Source:
     if not isinstance(source, Later):
         return source
     numbers = read_only(source.branch_of(scenarios))
-    return _Pinned(source.source, source.at, lambda _: numbers, source.branches)
+    return _Unchecked(source.source, source.at, lambda _: numbers, source.branches)
+
+
+def unchecked(source: Source) -> Source:
+    """The same source, for a sample that may miss a branch because only its bound is wanted."""
+    if not isinstance(source, Later):
+        return source
+    return _Unchecked(source.source, source.at, source.branch, source.branches)
 
 
 @frozen(eq=False, repr=False)
-class _Pinned(Later):
-    def _check_each_is_judged_alone(self, scenarios: ScenarioSet) -> None:
-        """Its branches go by place, on purpose."""
+class _Unchecked(Later):
+    def _check_branches(self, scenarios: ScenarioSet) -> None:
+        """They were checked in the problem that this one is derived from."""
 
 
 def _always_the_first(known: KnownSoFar) -> Array:

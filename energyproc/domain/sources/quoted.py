@@ -18,6 +18,8 @@ from energyproc.domain.time.horizon import Horizon
 from energyproc.errors import InputError
 
 _QUOTES: Cache[Array] = Cache()
+_ROUNDING = 1e-12
+"""A curve that is at a trigger in every cell reaches it, however its mean is rounded."""
 
 is_optional_number = checks.validator(checks.number, optional=True)
 
@@ -126,9 +128,9 @@ def price_paid(order: Quoted, hours: Array, scenarios: ScenarioSet, what: str) -
     quotes = quotes_of(hours, scenarios)[..., : last + 1]
     is_due = np.arange(last + 1) == last
     if order.above is not None:
-        is_due = is_due | (quotes >= order.above)
+        is_due = is_due | (quotes >= order.above - _ROUNDING * abs(order.above))
     if order.below is not None:
-        is_due = is_due | (quotes <= order.below)
+        is_due = is_due | (quotes <= order.below + _ROUNDING * abs(order.below))
     first_due = np.broadcast_to(is_due, quotes.shape).argmax(axis=-1, keepdims=True)
     return np.take_along_axis(quotes, first_due, axis=-1)[..., 0] + order.spread
 
@@ -146,8 +148,7 @@ def quotes_of(hours: Array, scenarios: ScenarioSet) -> Array:
     def work_out() -> Array:
         forwards, weights = forwards_of(scenarios), hours / (hours.sum() or 1)
         dates = range(len(dates_before_delivery(hours, scenarios)))
-        # Rounded, so that a quote which is a trigger's level in every cell does reach it.
-        quotes = [np.tensordot(forwards.on_axes(place), weights, 2).round(10) for place in dates]
+        quotes = [np.tensordot(forwards.on_axes(place), weights, 2) for place in dates]
         return read_only(np.stack(np.broadcast_arrays(*quotes), axis=-1))
 
     return _QUOTES.get([scenarios], work_out, variant=hours.tobytes())

@@ -9,7 +9,7 @@ from attrs import evolve, field, frozen
 from attrs.converters import optional
 from numpy.typing import ArrayLike
 
-from energyproc._arrays import BLOCK, PERIOD, Array, Mask
+from energyproc._arrays import BLOCK, PERIOD, Array, Mask, read_only
 from energyproc.domain import checks
 from energyproc.domain.cache import Cache
 from energyproc.domain.component import AtLimit
@@ -36,6 +36,7 @@ COST_METHODS = ("charge", "unit_cost", "unit_cost_by_period")
 _ROUNDING = 1e-9
 """By this much a size may miss its limits."""
 _OUTPUTS: Cache[Trace] = Cache()
+_ENERGY_COSTS: Cache[Array] = Cache()
 
 
 @frozen(eq=False, repr=False)
@@ -270,8 +271,12 @@ class Shaped(Value, Source):
 
     def _energy_cost(self, scenarios: ScenarioSet) -> Array:
         """What a size of 1 pays for its energy, on the scenario axes by period."""
-        paid = self._paid_price(scenarios) * self._paid_flow(scenarios)
-        return np.asarray(paid.total().sum(axis=BLOCK))
+
+        def work_out() -> Array:
+            paid = self._paid_price(scenarios) * self._paid_flow(scenarios)
+            return read_only(paid.total().sum(axis=BLOCK))
+
+        return _ENERGY_COSTS.get((self, scenarios), work_out)
 
     def _usual_cost(self, scenarios: ScenarioSet) -> Array:
         """`unit_cost_by_period`, unless a subclass says otherwise."""

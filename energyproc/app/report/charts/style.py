@@ -21,7 +21,11 @@ _PALETTE = _PAIRED[::2] + _PAIRED[1::2]
 
 def colours(problem: Problem) -> dict[str, str]:
     names = [source.name for source in named_sources(problem) if source.name != MARKET]
-    return {name: _PALETTE[i % len(_PALETTE)] for i, name in enumerate(names)} | {MARKET: GREY}
+    return {name: nth_colour(number) for number, name in enumerate(names)} | {MARKET: GREY}
+
+
+def nth_colour(number: int) -> str:
+    return _PALETTE[number % len(_PALETTE)]
 
 
 def plain(text: str, most: int = 28) -> str:

@@ -10,7 +10,7 @@ from energyproc._arrays import Array
 from energyproc.testing._common import SETTLEMENT, Suite, awkward, fitting, seeded, slack, solved
 from energyproc.testing._plans import Space, accepted, blend, compare, nothing_of, restated, shown
 from energyproc.testing._scenario_sets import LARGE, hourly, uneven
-from energyproc.testing._suites.source import answers, delivery, units
+from energyproc.testing._suites.source import answers, delivery, foresight, units
 from energyproc.testing._suites.source.trials import Trial, backup_for, trials
 
 _CORNERS = 4
@@ -191,6 +191,15 @@ class SourceSuite(Suite):
         """A period is not billed for later prices or volumes, nor left unbilled for its own."""
         for trial in self._trials():
             answers.check_dates(trial)
+
+    def test_does_not_see_the_future(self) -> None:
+        """Changing what comes after a period changes nothing that is delivered by then."""
+        for trial in self._trials():
+            foresight.check_future(trial)
+
+    def test_order_of_scenarios_changes_no_bill(self) -> None:
+        for trial in self._trials():
+            foresight.check_order(trial)
 
     def test_fixed_price_volume_matches_the_charge(self) -> None:
         """It is the MWh on which a rise of the market costs the buyer nothing."""
