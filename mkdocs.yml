@@ -16,6 +16,7 @@ nav:
   - Developers:
       - Tutorial: tutorial.md
       - Components: components.md
+      - Deciding over time: over-time.md
       - Recipes: recipes.md
       - Solving: solving.md
       - Hours and cells: intervals.md
