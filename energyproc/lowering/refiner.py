@@ -1,6 +1,6 @@
 """How a lowering holds rows back, and adds them between solves."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -54,8 +54,34 @@ class Probe(Protocol):
         """
 
 
-CaseSolver = Callable[[Sequence[Relation]], tuple[float, Array | None]]
-"""The bound and the solution of the linear relaxation, under further rows."""
+class CaseSolver(Protocol):
+    """Small solves of the model under further rows, for `Refiner.case_bounds`."""
+
+    def __call__(self, rows: Sequence[Relation], /) -> tuple[float, Array | None]:
+        """The bound and the solution of the linear relaxation, under further rows."""
+
+    @property
+    def best(self) -> tuple[float, Array]:
+        """The model's objective and the variables in the best plan so far."""
+
+    @property
+    def enough(self) -> float:
+        """The bound that would prove that plan."""
+
+    def maximise(self, expr: Expr, rows: Sequence[Relation]) -> tuple[float, Point | None]:
+        """An upper bound on an expression in the linear relaxation, and where it is reached.
+
+        Args:
+            expr: An expression with one entry.
+            rows: Further rows. The point has their duals alone, as the rise of the maximum.
+        """
+
+    def try_plan(self, rows: Sequence[Relation]) -> bool:
+        """Solve with integers, verify the plan, and say whether it is the best so far.
+
+        Args:
+            rows: Further rows, for this solve only.
+        """
 
 
 class Refiner:

@@ -1,14 +1,13 @@
 """Lower bounds. The model is always a relaxation, so whatever solves it proves one."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from energyproc._arrays import Array
-from energyproc.algebra.expr import Relation
 from energyproc.algebra.program import Program
 from energyproc.lowering.refiner import Point
 from energyproc.solvers.base import Result
+from energyproc.solving.cases import Cases
 from energyproc.solving.exact import solve_exactly
 from energyproc.solving.runner import Finished
 from energyproc.solving.state import MOST_STEPS, Search
@@ -61,17 +60,8 @@ def try_cases(search: Search) -> None:
     """Take the bounds that refiners find by many small solves. A long model has none to spare."""
     if (best := search.record.values) is None or search.benders:
         return
-    program = search.model.program().relaxed()
-
-    def solve(rows: Sequence[Relation]) -> tuple[float, Array | None]:
-        result = search.runner.solve(program.requiring(rows))
-        search.checkpoint()
-        if result.status == "optimal":
-            return result.bound, result.values
-        return np.inf if result.status == "infeasible" else -np.inf, None
-
     for refiner in search.refiners:
-        for bound in refiner.case_bounds(search.widened(Point(best)).values, solve):
+        for bound in refiner.case_bounds(search.widened(Point(best)).values, Cases(search)):
             search.record.prove(bound)
             search.checkpoint()
 

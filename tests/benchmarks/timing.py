@@ -73,19 +73,22 @@ def replayed(year, months_before):
     }
     fills = {name: ladder.replay(history) for name, ladder in ways.items()}
     prices = {name: np.average(each.price, weights=each.mw) for name, each in fills.items()}
-    return prices | {"today": today, "market": history.mean()}
+    return prices | {"today": today, "daily mean": history.mean()}
 
 
 def backtest():
     starts = [(year, months) for year in range(2017, 2026) for months in range(6, 25, 3)]
     table = pd.DataFrame(filter(None, (replayed(*start) for start in starts)))
-    paid = table.drop(columns=["today", "market"])
-    rise, regret = paid.div(table.today, axis=0) - 1, paid.sub(table.market, axis=0)
+    paid = table.drop(columns=["today", "daily mean"])
+    rise = paid.div(table.today, axis=0) - 1
+    # Even tranches pay the mean quote of the dates, which is what `timing` measures regret against.
+    regret, by_day = (paid.sub(table[mean], axis=0) for mean in ("even tranches", "daily mean"))
     figures = {
         f"over budget, of {len(table)}": (rise > BUDGET - 1 + 1e-9).sum(),
         "worst rise, %": 100 * rise.max(),
         "mean price": paid.mean(),
         "mean positive regret": regret.clip(lower=0).mean(),
+        "against the daily mean": by_day.clip(lower=0).mean(),
     }
     return pd.DataFrame(figures).round(2)
 

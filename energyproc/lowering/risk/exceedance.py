@@ -1,4 +1,7 @@
-"""VaR and the probability of passing a budget: a binary for each scenario over a threshold."""
+"""VaR and the probability of passing a budget: the cost may pass a threshold only so often.
+
+Where few sizes decide the cost, `sizes.py` proves the optimum. Else each scenario gets a binary.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,7 +20,7 @@ from energyproc.hookspecs import hookimpl
 from energyproc.lowering.budget import budget_for, require_within
 from energyproc.lowering.context import Context
 from energyproc.lowering.refiner import CaseSolver, Point, Probe, Refiner
-from energyproc.lowering.risk import groups
+from energyproc.lowering.risk import groups, sizes
 
 _MOST_PROBES = 200
 
@@ -85,9 +88,14 @@ class _Exceedance(Refiner):
 
     def case_bounds(self, best: Array, solve: CaseSolver) -> Iterator[float]:
         # With kinks the model has variables for every scenario, and so many solves would not pay.
-        if self._cost.is_linear and not self._is_probability:
+        if not self._cost.is_linear:
+            return
+        probability = self._cost.probability
+        tail = sizes.Tail.of(self._model, self._rows, probability, self._threshold, self._mass)
+        yield from sizes.bounds(tail, solve)
+        if not self._is_probability:
             excess, budget = self._rows - self._threshold, float(self._mass.constant)
-            yield from groups.bounds(excess, self._cost.probability, budget, best, solve)
+            yield from groups.bounds(excess, probability, budget, solve.best[1], solve)
 
     def tighten(self, point: Point, probe: Probe) -> None:
         if not self._written and not self.write(probe):
