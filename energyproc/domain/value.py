@@ -102,6 +102,8 @@ def plain(value: Any) -> Any:
 def short_repr(value: object) -> str:
     """A repr that stays short whatever the size of the value."""
     value = plain(value)
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return short_repr(value.item())
     if isinstance(value, np.ndarray):
         return f"<array {'x'.join(map(str, value.shape))}>"
     if isinstance(value, float):

@@ -8,6 +8,7 @@ import numpy as np
 
 from energyproc._registry import registry
 from energyproc.domain.site.plants import Commissioned
+from energyproc.domain.sources.later import NotSaved
 from energyproc.domain.time.cells import Labelled
 from energyproc.domain.time.labels import LabelledArray
 from energyproc.domain.time.tariffs import Tariff, TariffRule
@@ -19,7 +20,7 @@ class UnknownError(Exception):
 
 
 def _classes() -> dict[str, Any]:
-    unlisted = (Commissioned, Labelled, LabelledArray, Tariff, TariffRule)
+    unlisted = (Commissioned, Labelled, LabelledArray, NotSaved, Tariff, TariffRule)
     own = {kind.__name__: kind for kind in unlisted}
     return registry.named("components") | own
 

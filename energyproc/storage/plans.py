@@ -19,6 +19,7 @@ from energyproc.domain.rules.imbalance import Imbalance
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
+from energyproc.domain.sources.later import for_a_file
 from energyproc.domain.value import FrozenMap, short_repr
 from energyproc.errors import InputError
 from energyproc.storage.components import UnknownError, decode, encode
@@ -109,7 +110,7 @@ def _site_entry(plan: Plan, terms: Terms) -> dict[str, Any] | None:
 def _kept(plan: Plan, terms: Terms, name: str) -> Source | None:
     """Offers that were passed over are left out: they are other suppliers' business."""
     is_passed_over = name in terms.offers and not is_used(plan, name)
-    return None if is_passed_over else terms.sources.get(name)
+    return None if is_passed_over or name not in terms.sources else for_a_file(terms.sources[name])
 
 
 def _encoded(component: object, what: str) -> Any:

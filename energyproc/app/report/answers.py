@@ -73,6 +73,7 @@ def answers(briefing: Briefing) -> Answers:
         invoice=None if outcome.site is None else invoice.parts(outcome),
         meter=None if outcome.site is None else invoice.meter(outcome),
         agreements=list(_agreements(solution)),
+        later=list(facts.branches(solution).values()),
         hedge_ratio=dict(zip(outcome.plan.horizon.periods, ratios, strict=True)),
         cost=cost(outcome),
         reliability=outcome.reliability if problem.rules else None,

@@ -16,7 +16,7 @@ from energyproc.domain.risk.scopes import terms_of, unscoped
 from energyproc.domain.rules.reliability import rounded_down
 from energyproc.domain.site.site import EXPORT
 from energyproc.domain.sources.base import Source
-from energyproc.domain.sources.decision import sizes
+from energyproc.domain.sources.decision import Decision, sizes, takes_something
 from energyproc.domain.sources.later import later_in
 from energyproc.domain.sources.positions import agreement
 from energyproc.problem import Problem
@@ -109,6 +109,28 @@ def decided_in(source: Source) -> str | None:
     """The period in which a source is decided, unless that is today."""
     later = later_in(source)
     return later.at if later else None
+
+
+def branches(solution: Solution) -> dict[str, str]:
+    """For each source that is decided later and ever used, what to do in each branch."""
+    scenarios, words = solution.problem.scenarios, {}
+    for source in solution.problem.sources:
+        decision, later = solution.plan.decisions[source.name], later_in(source)
+        if later is None or not (decision.signed or takes_something(decision)):
+            continue
+        chances = np.bincount(later.branch_of(scenarios), scenarios.probability, later.branches)
+        parts = [
+            f"{_taken(own)} in the branch {number} ({chances[number]:.0%} likely)"
+            for number, own in enumerate(decision.branches)
+        ]
+        words[source.name] = f"{source.name} in {later.at}: {wording.listed(parts)}"
+    return words
+
+
+def _taken(decision: Decision) -> str:
+    if not (decision.signed or takes_something(decision)):
+        return "nothing"
+    return size(sizes(decision)) or f"{decision.volume.sum():z,.0f} MWh"
 
 
 def size(by_name: Mapping[str, SupportsFloat]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from energyproc.app.report import facts
 from energyproc.app.report.records import FeeOffer, Offer
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.site.arrangements import Arrangement
@@ -27,18 +28,22 @@ def priced_per_mwh(briefing: Briefing) -> Iterator[Offer]:
     for source in (source for source in solution.problem.sources if source.name in names):
         prices, change = mean_prices(source, solution), briefing.break_even.get(source.name)
         row = offer(source, solution.plan.contracts, prices, change)
-        yield evolve(row, all_in=_all_in(source, row.price, solution))
+        yield evolve(
+            row, all_in=_all_in(source, row.price, solution), decided_in=facts.decided_in(source)
+        )
 
 
 def priced_as_a_whole(briefing: Briefing) -> list[FeeOffer]:
     """The plants on offer, and the other offers whose break-even is an amount of money."""
     solution, site = briefing.solution, briefing.solution.problem.site
     plants = [offer.name for offer in site.offers] if site else []
+    dates = {source.name: facts.decided_in(source) for source in solution.problem.sources}
     rows = []
     for name in dict.fromkeys([*briefing.break_even_fees, *plants]):
         change = briefing.break_even_fees.get(name)
         row = fee_offer(solution.problem, name, solution.plan.contracts, change)
-        rows.append(evolve(row, all_in=_plant_all_in(name, solution) if name in plants else None))
+        all_in = _plant_all_in(name, solution) if name in plants else None
+        rows.append(evolve(row, all_in=all_in, decided_in=dates.get(name)))
     return rows
 
 

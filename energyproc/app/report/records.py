@@ -148,6 +148,7 @@ class Offer:
     at_any_price: bool
     fixed_cost: float
     all_in: float | None
+    decided_in: str | None = None
 
 
 @frozen
@@ -160,6 +161,7 @@ class FeeOffer:
     break_even_fee: float | None
     at_any_price: bool
     all_in: float | None
+    decided_in: str | None = None
 
 
 @frozen
@@ -204,6 +206,7 @@ class Answers:
     invoice: list[InvoicePart] | None
     meter: Flows | None
     agreements: list[Agreement]
+    later: list[str]
     hedge_ratio: dict[str, float | None]
     cost: Cost
     reliability: float | None

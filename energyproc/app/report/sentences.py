@@ -36,9 +36,8 @@ def supplier(shown: Answers) -> str:
 
 def recommendation(shown: Answers) -> str:
     """What to sign today, and what to decide later."""
-    later = [f"{row.name} in {row.decided_in}" for row in shown.agreements if row.decided_in]
-    waiting = f" Decide on {printable(wording.listed(later))}." if later else ""
-    return _to_sign_today(shown) + waiting
+    later = (f"Decide on {printable(words)}." for words in shown.later)
+    return " ".join([_to_sign_today(shown), *later])
 
 
 def _to_sign_today(shown: Answers) -> str:

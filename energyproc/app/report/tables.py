@@ -93,7 +93,8 @@ def offers(per_mwh: Sequence[Offer], for_a_fee: Sequence[FeeOffer]) -> Rows:
     """All offers side by side. A column that no offer fills is left out."""
 
     def row(offer: Offer | FeeOffer, price: str, market: str, turn: str) -> tuple[str, ...]:
-        decision = "sign" if offer.signed else "decline"
+        wanted = f"decide in {offer.decided_in}" if offer.decided_in else "sign"
+        decision = wanted if offer.signed else "decline"
         turn = "at no price" if offer.at_any_price else turn
         return (
             offer.name,

@@ -31,11 +31,11 @@ def decision(solved: Solution, currency: str = "") -> list[tuple[str, str]]:
         return f"{facts.amount(amount)} {currency}".strip()
 
     rows = [("Supplier", ", ".join(suppliers))] if suppliers else []
-    later = [name for name in solved.plan.contracts if solved.plan.decisions[name].branches]
+    later = facts.branches(solved)
     today = [name for name in solved.plan.contracts if name not in later]
     rows += [
         ("Sign", ", ".join(today) or "no contract"),
-        *([("Decide later", ", ".join(later))] if later else []),
+        *(("Decide later", words) for words in later.values()),
         ("Expected cost", money(solved.expected_cost)),
         (tables.tail_header(figures.tail_confidence), money(figures.cvar)),
     ]

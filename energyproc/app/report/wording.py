@@ -131,7 +131,7 @@ def _scope(term: RiskMeasure) -> str:
             return f" discounted at {share(term.rate)} a year{_scope(term.measure)}"
         case Regret():
             benchmark = "the cost at spot prices" if term.benchmark == "spot" else "a benchmark"
-            return f" less {benchmark}{_scope(term.measure)}"
+            return f", counted beyond {benchmark}{_scope(term.measure)}"
     return ""
 
 

@@ -98,6 +98,20 @@ class Plan(Value):
         volumes = [self[name] for name in self.decisions if name not in hedges]
         return self._sum([*volumes, -self.sold])
 
+    def in_branch(self, name: str, number: int) -> "Plan":
+        """The plan once it is known which branch of a `Later` came.
+
+        Args:
+            name: The name of the `Later`.
+            number: The branch.
+
+        Returns:
+            A plan that does in every scenario what this one does in that branch.
+        """
+        from energyproc.domain.plans.terms import in_branch
+
+        return in_branch(self, name, number)
+
     def _sum(self, arrays: list[Array]) -> Array:
         return read_only(sum(arrays, np.zeros(self.horizon.shape)))
 

@@ -11,7 +11,7 @@ from energyproc.domain import checks
 from energyproc.domain.plans.holdings import fixed_orders, unplanned
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
-from energyproc.domain.plans.terms import is_used, terms_of
+from energyproc.domain.plans.terms import is_used, own_terms_first, terms_of
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
@@ -45,7 +45,7 @@ def remaining(
     first = _first_period(plan, start, horizon)
 
     # The plan's own terms count, since today's problem may list an offer at a newer price.
-    terms = {source.name: source for source in problem.sources} | dict(terms_of(plan).sources)
+    terms = own_terms_first(plan, problem.sources)
     terms |= fixed_orders(plan, terms, holdings_among(problem.sources))
     plan = _as_it_came(plan, terms, scenarios, first)
     site = _site_ahead(problem.site, plan, offers, first)
@@ -94,14 +94,15 @@ def _as_it_came(plan: Plan, terms: dict[str, Source], scenarios: ScenarioSet, fi
         later = later_in(source)
         if later is None or name not in plan or first_period(later, horizon) > first:
             continue
-        came = np.unique(later.branch_of(scenarios.possible()))
+        branches = decisions[name].branches or (decisions[name],)
+        came = np.unique(later.branch_of(scenarios.possible())) if len(branches) > 1 else [0]
         if len(came) > 1:
             raise InputError(
                 f"replan: {checks.owner(later)} was decided in {later.at}, but the scenarios do "
-                "not agree on its branch. Give scenarios that hold what happened until then."
+                "not agree on its branch. Give scenarios that hold what happened until then, or "
+                "say which came with plan.in_branch."
             )
-        branches = decisions[name].branches or (decisions[name],)
-        decisions[name], terms[name] = branches[came[0] % len(branches)], started(later, horizon)
+        decisions[name], terms[name] = branches[came[0]], started(later, horizon)
     return attrs.evolve(plan, decisions=decisions)
 
 

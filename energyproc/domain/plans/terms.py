@@ -7,6 +7,7 @@ from typing import Any, cast
 from attrs import evolve, frozen
 
 from energyproc._pickles import former_classes
+from energyproc.domain import checks
 from energyproc.domain.plans.holdings import fixed_orders, held_otherwise, paired
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
@@ -14,9 +15,11 @@ from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import takes_something
+from energyproc.domain.sources.later import later_in, started, with_function_of
 from energyproc.domain.sources.positions import Placeholder, agreement, holdings_among
+from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value
-from energyproc.errors import InputError
+from energyproc.errors import InputError, suggest
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +62,26 @@ def with_sources(plan: Plan, sources: Iterable[Source]) -> Plan:
     return evolve(plan, record=evolve(terms, sources=FrozenMap({**terms.sources, **newer})))
 
 
+def own_terms_first(plan: Plan, current: Iterable[Source]) -> dict[str, Source]:
+    """By name, the sources that a plan was made on, and today's where it has none."""
+    today = {source.name: source for source in current}
+    own = terms_of(plan).sources
+    return today | {name: with_function_of(today.get(name), own[name]) for name in own}
+
+
+def in_branch(plan: Plan, name: str, number: int) -> Plan:
+    branches = plan.decisions[name].branches if name in plan else ()
+    if not branches:
+        waiting = [name for name, decision in plan.decisions.items() if decision.branches]
+        raise InputError(f"in_branch: {name!r} has no branches. {suggest(name, waiting)}")
+    if checks.count(number, "in_branch: number") >= len(branches):
+        raise InputError(f"in_branch: {name!r} has the branches 0 to {len(branches) - 1}.")
+    stored = terms_of(plan).sources.get(name)
+    if stored is not None and (later := later_in(stored)):
+        plan = with_sources(plan, [started(later, plan.horizon)])
+    return evolve(plan, decisions={**plan.decisions, name: branches[number]})
+
+
 def is_used(plan: Plan, name: str) -> bool:
     """Whether a plan signs a source, or takes anything from it."""
     decision = plan.decisions[name]
@@ -98,11 +121,10 @@ def billed_sources(
 ) -> tuple[Source, ...]:
     """The sources to bill a plan on: a file's own terms where it has them, else today's."""
     terms = terms_of(plan)
-    today = {source.name: source for source in current}
     _warn_of_changes(plan, current)
     if not terms.stored:
         return tuple(current)
-    known = {**today, **terms.sources}
+    known = own_terms_first(plan, current)
     known |= fixed_orders(plan, known, holdings_among(current))
     plants = {plant.name for plant in plants_as_sources(site)}
     return tuple(
@@ -120,7 +142,7 @@ def _warn_of_changes(plan: Plan, current: Sequence[Source]) -> None:
     for new in current:
         old = terms.sources.get(new.name, new)
         is_in_force = new.name in plan.contracts or old.is_held
-        if new is not old and is_in_force and not new.is_held and _differ(old, new):
+        if new is not old and is_in_force and not new.is_held and _differ(old, new, plan.horizon):
             changed.append(new.name)
 
     book = holdings_among(current)
@@ -142,8 +164,12 @@ def _warn_of_changes(plan: Plan, current: Sequence[Source]) -> None:
             )
 
 
-def _differ(old: Source, new: Source) -> bool:
+def _differ(old: Source, new: Source, horizon: Horizon) -> bool:
+    def bare(source: Source) -> Source:
+        later = later_in(source)
+        return started(later, horizon) if later else agreement(source)
+
     try:
-        return bool(agreement(old) != agreement(new))
+        return bool(bare(old) != bare(new))
     except ValueError:  # a plugin's class may compare arrays with ==
         return repr(old) != repr(new)

@@ -51,7 +51,9 @@ def known_before(scenarios: ScenarioSet, period: int, who: str) -> KnownSoFar:
         place = forwards.place_of(scenarios.horizon.periods[period], f"{who}: known.forward")
         curve = read_only(grid.axes.expand(forwards.on_axes(place)))
     except InputError as error:
-        curve = str(error)
+        curve = (
+            f"{error} If that day is past, say which branch came with plan.in_branch(name, number)."
+        )
     series = FrozenMap({name: past(values) for name, values in grid.series.items()})
     indices = FrozenMap({name: past(values) for name, values in grid.indices.items()})
     return KnownSoFar(past(grid.demand), past(grid.buy_price), series, indices, curve)

@@ -255,6 +255,9 @@ class Later(Value, Wrapper):
         self, decision: Decision, scenarios: ScenarioSet
     ) -> Iterator[tuple[Decision, Array]]:
         """Each branch's decision, with 1 for its scenarios and 0 for the others, on the axes."""
+        if not decision.branches:  # which branch comes is then no matter
+            yield decision, np.ones((1, 1))
+            return
         branch = branch_on_axes(self, scenarios)
         for number, own in enumerate(self._decisions(decision)):
             yield own, (branch == number).astype(float)
@@ -341,6 +344,31 @@ def signed_by_scenario(outcome: "Evaluation", names: Iterable[str]) -> Array:
 def least_volume(decision: Decision) -> Array:
     """What a decision takes whichever branch comes."""
     return np.min([own.volume for own in decision.branches or [decision]], axis=0)  # type: ignore[no-any-return]
+
+
+@frozen
+class NotSaved:
+    """What stands for the function `branch` in a file, since reading one must run no code."""
+
+    name: str
+
+    def __call__(self, known: KnownSoFar) -> Array:
+        raise InputError(
+            f"The plan's file does not hold the function that chooses the branch of {self.name!r}. "
+            "Use a problem that has this Later, or say which came with plan.in_branch."
+        )
+
+
+def for_a_file(source: Source) -> Source:
+    return evolve(source, branch=NotSaved(source.name)) if isinstance(source, Later) else source
+
+
+def with_function_of(today: Source | None, stored: Source) -> Source:
+    """A stored source again, with the function that it was saved without."""
+    is_lacking = isinstance(stored, Later) and isinstance(stored.branch, NotSaved)
+    if is_lacking and isinstance(today, Later):
+        return evolve(cast(Later, stored), branch=today.branch)
+    return stored
 
 
 def undivided(source: Source) -> Source:

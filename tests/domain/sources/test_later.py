@@ -96,6 +96,39 @@ def test_a_plan_keeps_its_branches_when_saved(tmp_path):
         assert problem.evaluate(again).expected_cost == near(8900)
 
 
+def test_a_saved_plan_is_billed_on_its_own_terms(caplog, tmp_path):
+    topped_up(300).solve().plan.save(tmp_path / "plan.json")
+    plan = ep.Plan.load(tmp_path / "plan.json")
+    assert topped_up(300).evaluate(plan).expected_cost == near(8900)
+    assert not caplog.text
+    assert topped_up(0).evaluate(plan).expected_cost == near(8900)
+    assert "The terms of 'top-up' have changed" in caplog.text
+    with pytest.raises(ep.InputError, match=r"does not hold the function.*in_branch"):
+        _ = attrs.evolve(topped_up(), sources=[ep.Market()]).evaluate(plan).expected_cost
+
+
+def test_the_branch_that_came_can_be_named_once_its_forwards_are_gone(tmp_path):
+    horizon = ep.Horizon.monthly("2027-01", 3, "flat", "UTC")
+    curves = {"2027-01": 100, "2027-02": np.reshape([80, 120], (2, 1, 1)) * np.ones((3, 1))}
+    scenarios = ep.ScenarioSet(horizon, horizon.hours, [[[60]] * 3, [[150]] * 3], forwards=curves)
+    offer = ep.Forward("March", ep.Quoted("2027-02"), max_mw=1, delivery="2027-03")
+    later = ep.Later(offer, "2027-02", lambda known: known.forward[:, 2, 0] > 100, 2)
+    spot = ep.FullSupply("spot", ep.Indexed())
+    problem = ep.Problem(scenarios, [spot, later], site=ep.Site())
+    plan = problem.solve().plan
+    plan.save(tmp_path / "plan.json")
+
+    came = ep.ScenarioSet(horizon, horizon.hours, 150)
+    with pytest.raises(ep.InputError, match="in_branch"):
+        _ = problem.evaluate(plan, came).expected_cost
+    filled = ep.Problem(came, [spot, ep.Held(attrs.evolve(offer, price=120), 1)], site=ep.Site())
+    bill = (744 + 672) * 150 + 744 * 120
+    for each in (plan, ep.Plan.load(tmp_path / "plan.json")):
+        risen = each.in_branch("March", 1)
+        assert filled.evaluate(risen).expected_cost == near(bill)
+        assert optimum(filled.replan(risen, "2027-03")) == near(bill)
+
+
 def test_replanning_holds_the_branch_that_came():
     problem = topped_up(300)
     plan = problem.solve().plan
@@ -124,10 +157,12 @@ def test_the_studies_take_it():
 def test_the_report_does_not_say_to_sign_it_today(tmp_path):
     solution = topped_up(300).solve()
     lines = [" ".join(line.split()) for line in solution.summary().splitlines()]
-    assert lines[:2] == ["Sign year", "Decide later top-up"]
+    words = "top-up in Feb: nothing in the branch 0 (50% likely) and 100 MWh in the branch 1"
+    assert lines[:2] == ["Sign year", f"Decide later {words} (50% likely)"]
     ep.write_report(solution, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "Sign year. Decide on top-up in Feb." in page
+    assert f"Sign year. Decide on {words}" in page
+    assert "decide in Feb" in page
     assert "Contract, decided in Feb" in page
 
 
