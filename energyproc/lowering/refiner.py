@@ -62,7 +62,7 @@ class CaseSolver(Protocol):
 
     @property
     def best(self) -> tuple[float, Array]:
-        """The model's objective and the variables in the best plan so far."""
+        """The model's objective and the variables in the best plan so far, if it is finite."""
 
     @property
     def enough(self) -> float:
@@ -126,7 +126,7 @@ class Refiner:
         """Return lower bounds on the objective that come from trying cases one by one.
 
         Args:
-            best: The values of all variables in the best plan so far.
+            best: The values of all variables in the best plan so far, or else in the relaxation.
             solve: It takes further rows, and returns the bound and the solution of the linear
                 relaxation under them.
         """

@@ -56,12 +56,13 @@ def separate_fixed(search: Search, point: Point) -> Iterator[Point]:
     )
 
 
-def try_cases(search: Search) -> None:
+def try_cases(search: Search, relaxed_optimum: Point) -> None:
     """Take the bounds that refiners find by many small solves. A long model has none to spare."""
-    if (best := search.record.values) is None or search.benders:
+    if search.benders:
         return
+    cases = Cases(search, relaxed_optimum)
     for refiner in search.refiners:
-        for bound in refiner.case_bounds(search.widened(Point(best)).values, Cases(search)):
+        for bound in refiner.case_bounds(cases.best[1], cases):
             search.record.prove(bound)
             search.checkpoint()
 

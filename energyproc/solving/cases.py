@@ -19,6 +19,7 @@ class Cases:
     """A `CaseSolver`. Each of its solves ends the search if that is proved or out of time."""
 
     search: Search
+    relaxed_optimum: Point
 
     def __call__(self, rows: Sequence[Relation], /) -> tuple[float, Array | None]:
         result = self._solve(self._relaxed(rows))
@@ -29,8 +30,8 @@ class Cases:
     @property
     def best(self) -> tuple[float, Array]:
         record = self.search.record
-        assert record.values is not None
-        return record.objective, self.search.widened(Point(record.values)).values
+        point = self.relaxed_optimum if record.values is None else Point(record.values)
+        return record.objective, self.search.widened(point).values
 
     @property
     def enough(self) -> float:

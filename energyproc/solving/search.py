@@ -33,12 +33,12 @@ def run(search: Search) -> None:
     heuristic = PrimalHeuristic(search)
     with suppress(Finished):
         if search.refiners and search.lowered.context.cuts:
-            _cut_relaxations(search, heuristic)
-            bounding.try_cases(search)
+            relaxed_optimum = _cut_relaxations(search, heuristic)
+            bounding.try_cases(search, relaxed_optimum)
         _close_gap(search, heuristic)
 
 
-def _cut_relaxations(search: Search, heuristic: PrimalHeuristic) -> None:
+def _cut_relaxations(search: Search, heuristic: PrimalHeuristic) -> Point:
     """Add cuts on linear relaxations, which are cheap to solve, while they help."""
     for _ in range(MOST_STEPS):
         this_round = _Round(search)
@@ -48,7 +48,8 @@ def _cut_relaxations(search: Search, heuristic: PrimalHeuristic) -> None:
         if search.record.gap > WIDE_GAP:
             heuristic.forget_trials()
         if not this_round.made_good_progress() or bounding.would_repeat(search, point):
-            return
+            break
+    return point
 
 
 def _close_gap(search: Search, heuristic: PrimalHeuristic) -> None:

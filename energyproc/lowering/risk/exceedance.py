@@ -93,7 +93,7 @@ class _Exceedance(Refiner):
         probability = self._cost.probability
         tail = sizes.Tail.of(self._model, self._rows, probability, self._threshold, self._mass)
         yield from sizes.bounds(tail, solve)
-        if not self._is_probability:
+        if not self._is_probability and solve.best[0] < np.inf:
             excess, budget = self._rows - self._threshold, float(self._mass.constant)
             yield from groups.bounds(excess, probability, budget, solve.best[1], solve)
 

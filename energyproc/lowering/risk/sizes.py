@@ -29,6 +29,7 @@ _CASES_FOR_A_SCENARIO = 0.5
 _FIRST_GAP, _LAST_GAP = 0.02, 5e-6
 """Wider gaps are proved first, so that a time limit finds a bound. A finer one needs binaries."""
 _BATCH = 20_000
+_LOOKED_AT = 30
 _PLANES_A_ROUND = 3
 _NOISE = 1e-7
 """The relative error of a linear solve."""
@@ -87,8 +88,10 @@ def bounds(tail: Tail, solve: CaseSolver) -> Iterator[float]:
             cases: list[Rows] = [[]]
             while cases:
                 cases += proof.narrow(cases.pop())
+            if proof.target == np.inf:  # there is no plan, which the binaries go on to explain
+                return
             yield proof.target
-            gap /= 5
+            gap /= 8
     except _TooHard:
         return
 
@@ -118,12 +121,18 @@ class _Proof:
     def target(self) -> float:
         """It falls as better plans are found, so what was ruled out before stays so."""
         best, _ = self.solve.best
+        if best == np.inf:
+            return best
         wide = best - self.gap * max(1, abs(best))
-        is_near = best - wide < 2 * (best - self.solve.enough)
+        is_near = best - wide < 5 * (best - self.solve.enough)
         return self.solve.enough if is_near else wide
 
+    @property
+    def on_target(self) -> Rows:
+        return [self.tail.model.objective <= self.target] if self.target < np.inf else []
+
     def most(self, expr: Expr, rows: Rows) -> float:
-        found, _ = self.solve.maximise(expr, [*rows, self.tail.model.objective <= self.target])
+        found, _ = self.solve.maximise(expr, [*rows, *self.on_target])
         if found == np.inf:
             raise _TooHard
         return found
@@ -204,8 +213,8 @@ class _Region:
             passing = self._costs.passing(boxes, self._ceiling(boxes) + self._noise)
             if not (is_open := passing <= self._mass).any():
                 continue
-            boxes = boxes[is_open]
-            if (unsettled := self._look_at(self._most_promising(boxes))) is not None:
+            boxes, most_promising = boxes[is_open], np.argsort(passing[is_open])[:_LOOKED_AT]
+            if (unsettled := self._look_at(boxes.centre[most_promising])) is not None:
                 return unsettled
             if not len(self._reach):
                 raise _TooHard
@@ -217,13 +226,6 @@ class _Region:
         """The most room anywhere in each box."""
         rise = boxes.centre @ self._gradients.T + boxes.half @ np.abs(self._gradients).T
         return np.asarray((self._intercepts + rise).min(axis=1))
-
-    def _most_promising(self, boxes: Boxes) -> Array:
-        """Some centres, with the least probability over the room that the planes give them."""
-        centres = boxes.centre[:: 1 + len(boxes) // 2000]
-        ceiling = self._ceiling(Boxes(centres, 0 * centres))
-        passing = (self._costs.at(centres) > ceiling[:, None]) @ self._costs.probability
-        return centres[np.argsort(passing)[:30]]
 
     def _slack(self, centres: Array) -> Array:
         """By how much the planes leave more room than the quantile needs."""
@@ -259,7 +261,7 @@ class _Region:
         proof, count = self._proof, len(centre)
         distance, price = proof.distance[:count], np.abs(self._costs.slopes).max(axis=0)
         near = [self._z - distance <= centre, self._z + distance >= centre]
-        rows = [*near, *self._case, self._model.objective <= proof.target]
+        rows = [*near, *self._case, *proof.on_target]
         room, point = proof.solve.maximise(self._tail.room - price @ distance, rows)
         if point is None:
             return None
