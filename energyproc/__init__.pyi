@@ -91,7 +91,8 @@ from .forecasting.seasonal import SeasonalProcess as SeasonalProcess
 from .hookspecs import hookimpl as hookimpl
 from .problem import Problem as Problem
 from .solving.certificate import Certificate as Certificate
-from .solving.progress import Progress as Progress
+from .solving.inspection import Inspection as Inspection
+from .solving.progress import Interrupted as Interrupted, Progress as Progress
 from .solving.runner import backends as backends
 from .solving.solution import Solution as Solution
 from .studies.backtest import (
@@ -106,7 +107,6 @@ from .studies.certify import certify as certify
 from .studies.compare import Comparison as Comparison, compare as compare
 from .studies.frontier import Frontier as Frontier, frontier as frontier
 from .studies.ladder import Ladder as Ladder, Order as Order
-from .studies.running import Interrupted as Interrupted
 from .studies.sweep import Sweep as Sweep, SweepPoint as SweepPoint, sweep as sweep
 from .studies.timing import timing as timing
 

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _PACKAGE = "energyproc"
+_LONGEST_HINT = 100
 _FORMER_MODULES = {
     "data": None,
     "data.calendar": "domain.time.calendar",
@@ -69,6 +70,10 @@ _FORMER_CLASSES = {
 def public(cls: type[T]) -> type[T]:
     """Decorate a class that `energyproc` exports, so that pickles name it by that path."""
     cls.__module__ = _PACKAGE
+    # An alias such as `PerCell` would fill a screen of `help`. The docstring says what is taken.
+    hints = getattr(vars(cls).get("__init__"), "__annotations__", {})
+    for name in [name for name, hint in hints.items() if len(repr(hint)) > _LONGEST_HINT]:
+        del hints[name]
     return cls
 
 

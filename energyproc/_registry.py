@@ -5,7 +5,8 @@ import os
 import reprlib
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import partial
 from importlib import import_module, metadata
 from typing import Any, Literal
@@ -97,6 +98,18 @@ class _State:
             self.plugins.append(PluginInfo(name, origin, "active", tuple(hooks)))
 
 
+@define
+class _Scope:
+    """What one thread has for the length of a block, beside or instead of the process's own."""
+
+    plugins: Mapping[str, object]
+    blocked: frozenset[str] | None = None
+    """If it is given, the process's own registrations and blocks do not count."""
+    state: _State | None = None
+    changes: int = -1
+    """How often the process's plugins had changed when `state` was loaded."""
+
+
 class Registry:
     """The plugins of this process. They are loaded on first use, and again after a change."""
 
@@ -104,7 +117,8 @@ class Registry:
         self._lock = threading.RLock()
         self._local: dict[str, object] = {}
         self._blocked = {name.strip() for name in os.getenv("ENERGYPROC_BLOCK", "").split(",")}
-        self._state: _State | None = None
+        self._changes = 0
+        self._scope: ContextVar[_Scope] = ContextVar("plugins", default=_Scope({}))  # noqa: B039
 
     def first(self, hook: str, fault: Callable[[Any], str | None], **arguments: Any) -> Any:
         """The first answer to a hook, or `None`. `fault` says what is wrong with an answer."""
@@ -134,12 +148,10 @@ class Registry:
         return list(self._loaded().plugins)
 
     def register(self, plugin: object, name: str | None) -> str:
-        name = name or getattr(plugin, "__name__", type(plugin).__name__)
         with self._lock:
-            if any(info.name == name for info in self.describe()):
-                raise PluginError(f"There is a plugin {name!r} already. Pass another name=.")
+            name = self._free_name(plugin, name)
             self._local[name] = plugin
-            self._state = None
+            self._changes += 1
             if fault := self._loaded().faults.get(name):
                 self.unregister(name)
                 raise PluginError(fault)
@@ -150,36 +162,52 @@ class Registry:
             if name not in self._local:
                 raise PluginError(f"No plugin {name!r} is registered. {suggest(name, self._local)}")
             del self._local[name]
-            self._state = None
+            self._changes += 1
+
+    @contextmanager
+    def registered(self, plugin: object, name: str | None) -> Iterator[str]:
+        """Add a plugin for this thread alone."""
+        name, outer = self._free_name(plugin, name), self._scope.get()
+        with self._within(_Scope({**outer.plugins, name: plugin}, outer.blocked)):
+            if fault := self._loaded().faults.get(name):
+                raise PluginError(fault)
+            yield name
 
     def block(self, name: str, blocked: bool) -> None:
         with self._lock:
-            known = [*_BUILT_IN, *self._local, *(entry.name for entry in _entry_points())]
+            known = [*_BUILT_IN, *self.settings()[0], *(entry.name for entry in _entry_points())]
             if name not in known:
                 raise PluginError(f"There is no plugin {name!r}. {suggest(name, known)}")
             self._blocked = self._blocked | {name} if blocked else self._blocked - {name}
-            self._state = None
+            self._changes += 1
 
     def settings(self) -> tuple[dict[str, object], set[str]]:
-        """What this process has registered and blocked."""
-        return dict(self._local), set(self._blocked)
+        """What is registered and blocked for this thread."""
+        scope = self._scope.get()
+        if scope.blocked is not None:
+            return dict(scope.plugins), set(scope.blocked)
+        return {**self._local, **scope.plugins}, set(self._blocked)
+
+    def adopting(
+        self, local: Mapping[str, object], blocked: Iterable[str]
+    ) -> AbstractContextManager[None]:
+        """Use the `settings` of another thread or process for a while."""
+        is_same = self.settings() == (dict(local), set(blocked))
+        return nullcontext() if is_same else self._within(_Scope(local, frozenset(blocked)))
 
     @contextmanager
-    def adopting(self, local: Mapping[str, object], blocked: Iterable[str]) -> Iterator[None]:
-        """Use the `settings` of another process for a while."""
-        with self._lock:
-            before = self.settings()
-            wanted = dict(local), set(blocked)
-            if before != wanted:  # the lock then keeps other threads' tasks from seeing them
-                self._local, self._blocked = wanted
-                self._state = None
-                try:
-                    yield
-                finally:
-                    self._local, self._blocked = before
-                    self._state = None
-                return
-        yield
+    def _within(self, scope: _Scope) -> Iterator[None]:
+        token = self._scope.set(scope)
+        try:
+            yield
+        finally:
+            self._scope.reset(token)
+
+    def _free_name(self, plugin: object, name: str | None) -> str:
+        name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
+        if any(info.name == name for info in self.describe()):
+            raise PluginError(f"There is a plugin {name!r} already. Pass another name=.")
+        return name
 
     def _usable(self) -> _State:
         state = self._loaded()
@@ -190,19 +218,22 @@ class Registry:
 
     def _loaded(self) -> _State:
         with self._lock:
-            if self._state is None:
-                self._state = state = _State(pluggy.PluginManager("energyproc"))
+            scope = self._scope.get()
+            if scope.state is None or scope.changes != self._changes:
+                scope.state = state = _State(pluggy.PluginManager("energyproc"))
+                scope.changes = self._changes
                 try:
                     self._load(state)
                 except BaseException:
-                    self._state = None
+                    scope.state = None
                     raise
-            return self._state
+            return scope.state
 
     def _load(self, state: _State) -> None:
         state.manager.add_hookspecs(hookspecs)
-        for name, origin, load in self._candidates():
-            if name in self._blocked:
+        local, blocked = self.settings()
+        for name, origin, load in self._candidates(local):
+            if name in blocked:
                 state.plugins.append(PluginInfo(name, origin, "blocked"))
                 continue
             try:
@@ -214,14 +245,14 @@ class Registry:
             else:
                 state.add(name, origin, plugin)
 
-    def _candidates(self) -> list[tuple[str, str, Any]]:
+    def _candidates(self, own: Mapping[str, object]) -> list[tuple[str, str, Any]]:
         """Each plugin's name, its origin and a function that loads it, in the order of loading."""
         built_in = [
             (name, "built in", partial(import_module, f"energyproc.{module}"))
             for name, module in _BUILT_IN.items()
         ]
         installed = [(entry.name, _origin(entry), entry.load) for entry in _entry_points()]
-        local = [(name, "in process", lambda p=plugin: p) for name, plugin in self._local.items()]
+        local = [(name, "in process", lambda p=plugin: p) for name, plugin in own.items()]
         return [*built_in, *installed, *local]
 
 

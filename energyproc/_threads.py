@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 A = TypeVar("A")
@@ -32,7 +33,7 @@ def in_parallel(function: Callable[[A], B], items: Iterable[A]) -> list[B]:
 
     pool = ThreadPoolExecutor(threads, thread_name_prefix="energyproc")
     try:
-        futures = [pool.submit(work, item) for item in listed]
+        futures = [pool.submit(copy_context().run, work, item) for item in listed]
         return [_result(future) for future in futures]
     finally:
         abandoned.set()

@@ -23,7 +23,14 @@ class InputError(EnergyprocError, ValueError):
 
 
 class InfeasibleError(EnergyprocError):
-    """No plan meets every requirement."""
+    """No plan meets every requirement.
+
+    Attributes:
+        conflict: The constraints and rules that the message names, which cannot all hold. It is
+            empty if the sources' own terms contradict each other.
+    """
+
+    conflict: tuple[object, ...] = ()
 
 
 class UnboundedError(EnergyprocError):

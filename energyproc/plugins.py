@@ -52,7 +52,9 @@ def unregister(name: str) -> None:
 
 @contextmanager
 def registered(plugin: object, name: str | None = None) -> Iterator[str]:
-    """Register a plugin for the length of a `with` block.
+    """Register a plugin for the length of a `with` block, and for this thread alone.
+
+    A study passes it on to its workers. For other threads of your own, use `register`.
 
     Args:
         plugin: A module or an object with functions that are marked with `hookimpl`.
@@ -74,11 +76,8 @@ def registered(plugin: object, name: str | None = None) -> Iterator[str]:
             assert ep.plugins.installed()[-1].name == name == "Aliases"
         ```
     """
-    given = register(plugin, name)
-    try:
+    with registry.registered(plugin, name) as given:
         yield given
-    finally:
-        unregister(given)
 
 
 def block(name: str) -> None:

@@ -1,14 +1,17 @@
 """`Problem`: the statement of what to procure, with the methods that solve and export it."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from attrs import frozen
 
+from energyproc._clock import stopping_on
 from energyproc._files import PathLike, write_file
 from energyproc._pickles import public
 from energyproc.algebra.mps import to_mps
+from energyproc.algebra.text import Named, to_lp
 from energyproc.domain import checks
 from energyproc.domain.plans import replanning
 from energyproc.domain.plans.plan import Plan
@@ -20,13 +23,16 @@ from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import takes_something
 from energyproc.domain.value import extended
 from energyproc.errors import InputError
+from energyproc.lowering import names
 from energyproc.lowering.sources import inquiry
 from energyproc.solvers.base import Backend, Options
 from energyproc.solving import driver
+from energyproc.solving.inspection import Inspection
 from energyproc.solving.lowered import Lowered
-from energyproc.solving.progress import Progress
+from energyproc.solving.progress import Interrupted, Progress
 from energyproc.solving.runner import find_backend, solver_output
 from energyproc.solving.solution import Solution
+from energyproc.storage import documents, problems
 
 logger = logging.getLogger(__name__)
 
@@ -81,6 +87,7 @@ class Problem(Statement):
         options: Options | None = None,
         warm_start: Plan | None = None,
         log: bool = False,
+        stop: threading.Event | None = None,
     ) -> Solution:
         """Find the best plan, and verify it without the solver.
 
@@ -100,6 +107,7 @@ class Problem(Statement):
                 It never changes the optimum.
             log: Whether to show the solver's own log, on stderr or through the logger
                 `energyproc.solver`.
+            stop: Once this is set, as by another thread, the solve ends as at a time limit.
 
         Returns:
             The plan with its costs. Its `status` says whether the gap was proved, and its `reason`
@@ -110,6 +118,7 @@ class Problem(Statement):
             UnboundedError: The objective falls without end.
             NoSolutionError: The time ran out before any plan was found.
             BackendError: The solver is missing, failed, or gave an answer that failed verification.
+            Interrupted: Ctrl-C was pressed. Its `partial` is the best solution so far, or `None`.
         """
         gap = checks.number(gap, "solve: gap", least=0, most=1)
         if gap >= _LOOSE:
@@ -129,13 +138,15 @@ class Problem(Statement):
             logger.warning("%s", warning)
         if warm_start is not None:
             checks.instance(warm_start, "solve: warm_start", Plan, "solution.plan")
+        if stop is not None and not hasattr(stop, "is_set"):
+            raise InputError(f"solve: stop must be a threading.Event, not {stop!r}.")
         solver = find_backend(backend, options)
-        with solver_output(log), solver.shared_setup():
+        with solver_output(log), solver.shared_setup(), stopping_on(stop):
             found = driver.solve(self, solver, gap, time_limit, cuts, progress, warm_start)
         self._warn_of_idle_sources(found.plan)
         # A backend that its name alone gives back is not kept in the solution.
         custom = solver if options or not isinstance(backend, str) else None
-        return Solution(
+        solution = Solution(
             self,
             found.plan,
             found.status,
@@ -145,6 +156,9 @@ class Problem(Statement):
             solver=custom,
             reason=found.reason,
         )
+        if found.was_interrupted:
+            raise Interrupted(solution)
+        return solution
 
     def replan(
         self,
@@ -176,8 +190,29 @@ class Problem(Statement):
         is_offer = partial(inquiry.is_offer, scenarios=scenarios)
         return replanning.remaining(self, plan, start, scenarios, new, is_offer)
 
+    def inspect(self) -> Inspection:
+        """Build the model without solving it, with every row that can be written in advance.
+
+        Returns:
+            The model, to print or to count.
+
+        Example:
+            ```python
+            scenarios = ep.ScenarioSet(ep.Horizon(["Jan"], ["F1"]), demand=100, buy_price=90)
+            sources = [ep.Contract("A", price=80, max_volume=60), ep.Market()]
+            model = ep.Problem(scenarios, sources, reliability=ep.ExpectedDemand()).inspect()
+            assert model.to_frame().integers["A"] == 1
+            assert model.rows("A")[0].startswith("max_volume[A,Jan,F1]: ")
+            ```
+        """
+        lowered = Lowered(self, cuts=False, exporting=True)
+        variables, rows = tuple(lowered.model.variables), tuple(lowered.model.rows)
+        return Inspection(names.named(lowered.context), variables, rows, not lowered.refiners)
+
     def to_mps(self, path: PathLike) -> None:
         """Write the problem as one MILP in free MPS format, at full precision.
+
+        A name tells the component and the cell, as in `max_volume[A,2027-01,F1]`.
 
         Args:
             path: The file to write. An existing one is replaced.
@@ -185,6 +220,44 @@ class Problem(Statement):
         Raises:
             InputError: The problem can be solved only by cuts, or the file cannot be written.
         """
+        write_file(path, to_mps(self._exported(names.for_people)))
+
+    def to_lp(self, path: PathLike) -> None:
+        """Write the problem as one MILP in LP format, at full precision.
+
+        That format has no brackets or dashes in names, so one is like `max_volume(A,2027_01,F1)`.
+
+        Args:
+            path: The file to write. An existing one is replaced.
+
+        Raises:
+            InputError: The problem can be solved only by cuts, or the file cannot be written.
+        """
+        write_file(path, to_lp(self._exported(names.for_lp_files)))
+
+    def to_json(self) -> str:
+        """The problem's components and its horizon as JSON, without the scenarios.
+
+        Raises:
+            InputError: A part holds a function, or no plugin offers its class.
+        """
+        return problems.problem_text(self)
+
+    @classmethod
+    def from_json(cls, text: str | bytes, scenarios: ScenarioSet) -> "Problem":
+        """Read a problem from JSON. That runs no code, and makes only classes that plugins offer.
+
+        Args:
+            text: What `to_json` gave, up to 16 MiB.
+            scenarios: Scenarios on the same horizon.
+
+        Returns:
+            The problem on those scenarios.
+        """
+        with documents.reading("The text", "problem", "Give what Problem.to_json wrote."):
+            return cls(scenarios, **problems.parts_from(text, scenarios))
+
+    def _exported(self, spelling: names.Spelling) -> Named:
         self._require_cover()
         lowered = Lowered(self, cuts=False, exporting=True)
         if lowered.refiners:
@@ -194,7 +267,7 @@ class Problem(Statement):
                 "Market that has no buy_limit; or over a million intervals to settle. Change the "
                 "measure, set the limit, or take fewer scenarios."
             )
-        write_file(path, to_mps(lowered.model))
+        return names.named(lowered.context, spelling)
 
     def _warn_of_idle_sources(self, plan: Plan) -> None:
         required = (name for each in self.constraints for name in each.required_sources)

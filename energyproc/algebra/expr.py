@@ -1,7 +1,8 @@
 """Arrays of affine expressions that broadcast like numpy arrays."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
@@ -16,6 +17,22 @@ from energyproc._arrays import Array, Index, Key, NotAnArray
 Operand: TypeAlias = "Expr | ArrayLike"
 Axis: TypeAlias = int | tuple[int, ...] | None
 Sparse: TypeAlias = "csr_array[np.float64]"
+
+
+_MOST_SHOWN = 4
+
+
+def in_algebra(factors: Sequence[float], names: Sequence[str], constant: float = 0) -> str:
+    """Such as "2 x - y + 3", with at most eight terms written out."""
+    terms = [
+        f"{'-' if factor < 0 else '+'} {'' if abs(factor) == 1 else f'{abs(factor):.6g} '}{name}"
+        for factor, name in zip(factors[:8], names, strict=False)
+    ]
+    if len(factors) > len(terms):
+        terms.append(f"+ ({len(factors) - len(terms):,} more)")
+    if constant or not terms:
+        terms.append(f"{'-' if constant < 0 else '+'} {abs(constant):.6g}")
+    return re.sub(r"^- ", "-", " ".join(terms).removeprefix("+ "))
 
 
 def widen(matrix: Sparse, width: int) -> Sparse:
@@ -310,7 +327,14 @@ class Expr(NotAnArray):
         return Relation(self - other, 0, 0)
 
     def __repr__(self) -> str:
-        return f"Expr(shape={self.shape}, {self.matrix.nnz} terms)"
+        shown = []
+        for place, constant in enumerate(self.constant.flat[:_MOST_SHOWN]):
+            row = self.matrix[[place]]
+            shown.append(in_algebra(row.data.tolist(), [f"x{i}" for i in row.indices], constant))
+        if not self.shape:
+            return f"Expr({shown[0]})"
+        rest = ", ..." if self.size > _MOST_SHOWN else ""
+        return f"Expr([{', '.join(shown)}{rest}], shape={self.shape})"
 
     @property
     def _places(self) -> Index:

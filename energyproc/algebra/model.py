@@ -1,6 +1,8 @@
 """A model that grows by arrays of variables and rows."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from attrs import evolve, frozen
@@ -24,11 +26,13 @@ class Block:
         name: The name that it was added under.
         start: The position of its first row or variable.
         shape: The shape of the array.
+        owner: The name of the component that added it.
     """
 
     name: str
     start: int
     shape: tuple[int, ...]
+    owner: str = ""
 
     @property
     def stop(self) -> int:
@@ -70,6 +74,20 @@ class Model:
         self._integer = np.zeros(0, dtype=bool)
         self._built = Program.without_rows(self._lower, self._upper, self._integer)
         self._pending: list[Relation] = []
+        self._owner = ""
+
+    @contextmanager
+    def owned_by(self, owner: str) -> Iterator[None]:
+        """Within this block, what is added belongs to a component.
+
+        Args:
+            owner: The component's name.
+        """
+        outer, self._owner = self._owner, owner
+        try:
+            yield
+        finally:
+            self._owner = outer
 
     @property
     def size(self) -> tuple[int, int]:
@@ -140,7 +158,7 @@ class Model:
         if not isinstance(relation, Relation):
             raise PluginError(f"Rows {name!r}: require takes a comparison of expressions.")
         _check(relation.expr, f"Rows {name!r}")
-        self.rows.append(Block(name, self.size[0], relation.expr.shape))
+        self.rows.append(Block(name, self.size[0], relation.expr.shape, self._owner))
         self._pending.append(relation)
         return self.rows[-1]
 
@@ -193,7 +211,8 @@ class Model:
     def _add(
         self, shape: Shape, name: str, lower: ArrayLike, upper: ArrayLike, integer: bool
     ) -> Expr:
-        block = Block(name, self.size[1], (shape,) if isinstance(shape, int) else shape)
+        shape = (shape,) if isinstance(shape, int) else shape
+        block = Block(name, self.size[1], shape, self._owner)
         low, high = (np.broadcast_to(bound, block.shape).ravel() for bound in (lower, upper))
         if not (low <= high).all():
             raise PluginError(f"Variables {name!r}: the bounds cross or are NaN.")

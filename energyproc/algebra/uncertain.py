@@ -144,8 +144,8 @@ class Uncertain(NotAnArray):
     @cached_property
     def _all_factors(self) -> Expr:
         """Those of all terms side by side, so that a cut takes one product and not one for each."""
-        factors = [term.factor for term in self.terms]
-        return factors[0] if len(factors) == 1 else cast(Expr, np.concatenate(factors, axis=-1))
+        factors: list[Any] = [term.factor for term in self.terms]
+        return cast(Expr, factors[0] if len(factors) == 1 else np.concatenate(factors, axis=-1))
 
     def mean(self) -> Expr:
         """The expectation."""

@@ -83,7 +83,8 @@ class Context:
         self.exact_costs: list[Callable[[], None]] = []
         """Each adds rows that keep a cost from being overstated, if a measure would gain by it."""
         self._imbalance, self._required = imbalance, required
-        self._meter = meter_in(self.model, self.scenarios, site, self.roles)
+        with self.model.owned_by("site"):
+            self._meter = meter_in(self.model, self.scenarios, site, self.roles)
         self._deliveries = self._meter.deliveries()
         self._from_site: Callable[[], Sequence[Delivery]] = self._meter.own_supply
         self._cost = cache(self._total_cost)
@@ -172,6 +173,19 @@ class Context:
             _deliveries=deliveries,
             _from_site=lambda: relief,
         )
+
+    def by_scenario(self, value: Uncertain | Cost) -> Expr:
+        """Write out what differs by scenario, with an entry for each of `scenarios`.
+
+        Weigh the entries with `scenarios.probability`. That is right for any set of scenarios.
+
+        Args:
+            value: Such as `demand - supply`, or `cost`.
+        """
+        rows = value.rows()
+        by_axes = rows.reshape(*value.extent, *rows.shape[1:])
+        every = by_axes.broadcast_to((*self.scenarios.grid.axes.shape, *rows.shape[1:]))
+        return every.reshape(len(self.scenarios), *rows.shape[1:])
 
     def expected_cost(self, name: str) -> Expr:
         """What one source is expected to cost.
@@ -278,11 +292,12 @@ class Context:
             PluginError: No plugin knows the component, or one gave a malformed answer.
         """
         fault = partial(wrong_answer, kind, self.horizon.shape)
-        result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)
+        (part,) = component.values()
+        with self.model.owned_by(getattr(part, "name", None) or type(part).__name__):
+            result = registry.first(f"energyproc_lower_{kind}", fault, context=self, **component)
         if result is None:
-            (unknown,) = component.values()
             raise PluginError(
-                f"No plugin lowers {owner(unknown)}. Give its class a method lower, or install a "
+                f"No plugin lowers {owner(part)}. Give its class a method lower, or install a "
                 f"plugin that implements energyproc_lower_{kind} for it.{registry.failures()}"
             )
         return result
@@ -290,8 +305,9 @@ class Context:
     def _keep_within_time(self, name: str, delivery: Delivery) -> None:
         """No source delivers in a cell without hours, whatever its own limits allow."""
         if (is_empty := empty_cells(self.scenarios)).any():
-            for energy in (delivery.volume, delivery.sold.broadcast_to(is_empty.shape)):
-                self.model.require(energy[is_empty] == 0, name=f"no hours {name}")
+            with self.model.owned_by(name):
+                for energy in (delivery.volume, delivery.sold.broadcast_to(is_empty.shape)):
+                    self.model.require(energy[is_empty] == 0, name="no hours")
 
     def _view(self, **changes: object) -> "Context":
         """This context, on the same model, with some attributes changed."""
@@ -317,7 +333,8 @@ class Context:
         linear = self._meter.cost()
         for name in self._billing_alone:
             linear = linear + self.delivery(name).cost
-        total = Cost(self, self.named(linear, "firm cost"), unit=self.usual.money)
+        with self.model.owned_by("bill"):
+            total = Cost(self, self.named(linear, "firm cost"), unit=self.usual.money)
         return total if self._settlement is None else total + self._settlement
 
     @cached_property

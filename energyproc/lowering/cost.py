@@ -59,7 +59,7 @@ class Cost:
     @cached_property
     def probability(self) -> Array:
         """Of each outcome that the cost depends on."""
-        return self.linear.axes.probability(self._extent)
+        return self.linear.axes.probability(self.extent)
 
     def at(self, values: Array) -> Array:
         """The true cost in each scenario at a solution.
@@ -70,7 +70,7 @@ class Cost:
         total = self.linear.on_axes(values)
         for kink in self._kinks:
             total = total + kink.at(values)
-        return flat(np.broadcast_to(total, self._extent))
+        return flat(np.broadcast_to(total, self.extent))
 
     def weighted(self, weights: Array) -> "Weighted":
         """The weighted sum `weights @ cost`.
@@ -78,7 +78,7 @@ class Cost:
         Args:
             weights: One for each entry of `probability`. If there are kinks, none may be negative.
         """
-        return Weighted(self, weights.reshape(self._extent))
+        return Weighted(self, weights.reshape(self.extent))
 
     def rows(self) -> Expr:
         """The cost in every scenario, with variables for its kinks."""
@@ -86,14 +86,12 @@ class Cost:
 
     def linear_rows(self) -> Expr:
         """A linear expression for each scenario that never exceeds the cost."""
-        return self.linear.rows(self._extent) + Expr.total(
-            k.below(self._extent) for k in self._kinks
-        )
+        return self.linear.rows(self.extent) + Expr.total(k.below(self.extent) for k in self._kinks)
 
     @property
     def gap_count(self) -> float:
         """Scenarios times kinks in cells. Kinks in intervals count as too many to write out."""
-        return sum(kink.gap_count(self._extent) for kink in self._kinks)
+        return sum(kink.gap_count(self.extent) for kink in self._kinks)
 
     @property
     def row_entries(self) -> int:
@@ -104,7 +102,7 @@ class Cost:
     def written_gaps(self) -> tuple[Expr, Array]:
         """Each gap, and what it costs beyond `linear_rows` where positive: (scenario, gap)."""
         count = len(self.probability)
-        written = [kink.written(self._extent) for kink in self._kinks]
+        written = [kink.written(self.extent) for kink in self._kinks]
         if not written:
             return Expr.of(np.zeros((count, 0))), np.zeros((count, 0))
         gaps = stacked([gap.reshape(count, -1) for gap, _ in written])
@@ -116,7 +114,7 @@ class Cost:
 
     def varying_with(self) -> Index:
         """The positions of the variables on which the cost's spread depends."""
-        in_gaps = (kink.written(self._extent)[0].variables for kink in self._kinks)
+        in_gaps = (kink.written(self.extent)[0].variables for kink in self._kinks)
         return np.unique(np.concatenate([self.linear.drivers(), *in_gaps]))
 
     def mean(self) -> Expr:
@@ -138,7 +136,8 @@ class Cost:
         return Cost(self.context, linear, kinks, unit=self.unit)
 
     @cached_property
-    def _extent(self) -> tuple[int, ...]:
+    def extent(self) -> tuple[int, ...]:
+        """The lengths of the two scenario axes, with 1 for one that it does not depend on."""
         return _extent_of(self)
 
     @cached_property
@@ -168,7 +167,7 @@ class Cost:
                 self.context.refine_with(excess := _Excess(model, kink, self.unit))
                 total = total + excess.bound
                 continue
-            gap, extra = kink.written(self._extent)
+            gap, extra = kink.written(self.extent)
             most = np.maximum(model.range(gap)[1], 0)
             short = model.continuous(gap.shape, name="shortfall", upper=most)
             model.require(short >= gap, name="shortfall")

@@ -1,10 +1,13 @@
 """A `Linear`: its function is called with expressions, and then checked against numbers."""
 
+from functools import partial
+
 import numpy as np
 
+from energyproc._arrays import Array
 from energyproc.algebra.expr import Expr, stacked
 from energyproc.domain.checks import owner
-from energyproc.domain.rules.linear import Linear, applied, limits_of
+from energyproc.domain.rules.linear import Figures, Linear, applied, limits_of, only_size
 from energyproc.errors import InputError
 from energyproc.lowering.context import Context
 
@@ -18,13 +21,10 @@ _TRIAL_SIZES = (0, 1, 1e3, 1e7, -1e3)
 
 
 def lower(constraint: Linear, context: Context) -> None:
-    deliveries = {name: context.delivery(name) for name in context.sources}
-    volumes = {name: delivery.volume for name, delivery in deliveries.items()}
-    signed = {name: Expr.of(1) for name, source in context.sources.items() if source.is_held}
-    signed |= {name: d.signed.reshape() for name, d in deliveries.items() if d.signed is not None}
+    figures = _figures(context)
     who = owner(constraint)
     try:
-        expr = _as_expr(applied(constraint, volumes, signed, context.horizon))
+        expr = _as_expr(applied(constraint, figures, context.horizon))
     except InputError:
         raise
     except IndexError as error:
@@ -34,13 +34,30 @@ def lower(constraint: Linear, context: Context) -> None:
         ) from error
     except (TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{who} is not linear, or fails ({error}). {_ALLOWED}") from error
-    _check_against_numbers(constraint, expr, volumes, signed, context)
+    _check_against_numbers(constraint, expr, figures, context)
 
     at_least, at_most = limits_of(constraint, context.horizon, expr.shape)
     if at_least is not None:
         context.model.require(expr >= at_least, name=who)
     if at_most is not None:
         context.model.require(expr <= at_most, name=who)
+
+
+def _figures(context: Context) -> Figures:
+    deliveries = {name: context.delivery(name) for name in context.sources}
+    signed = {name: Expr.of(1) for name, source in context.sources.items() if source.is_held}
+    signed |= {name: d.signed.reshape() for name, d in deliveries.items() if d.signed is not None}
+    sizes = {name: only_size(delivery.values) for name, delivery in deliveries.items()}
+    return Figures(
+        {name: delivery.volume for name, delivery in deliveries.items()},
+        signed,
+        {name: size for name, size in sizes.items() if size is not None},
+        {name: each.sold.broadcast_to(context.horizon.shape) for name, each in deliveries.items()},
+    )
+
+
+def _at(values: Array, figure: Expr) -> object:
+    return figure.at(values)[()]
 
 
 def _as_expr(result: object) -> Expr:
@@ -57,8 +74,7 @@ def _as_expr(result: object) -> Expr:
 def _check_against_numbers(
     constraint: Linear,
     expr: Expr,
-    volumes: dict[str, Expr],
-    signed: dict[str, Expr],
+    figures: Figures,
     context: Context,
 ) -> None:
     rng, count = np.random.default_rng(0), context.model.size[1]
@@ -69,9 +85,8 @@ def _check_against_numbers(
         )
         if size == 1:
             values[is_whole] = 1
-        mwh = {name: volume.at(values) for name, volume in volumes.items()}
-        flags = {name: flag.at(values)[()] for name, flag in signed.items()}
-        numbers = np.asarray(applied(constraint, mwh, flags, context.horizon), dtype=float)
+        solved = figures.each(partial(_at, values))
+        numbers = np.asarray(applied(constraint, solved, context.horizon), dtype=float)
         expected = expr.at(values)
         rounding = 1e-9 * (
             1 + (abs(expr.matrix) @ np.abs(values[: expr.matrix.shape[1]])).max(initial=0)

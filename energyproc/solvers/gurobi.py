@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from energyproc._clock import can_be_stopped, is_stopped
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
 from energyproc.solvers.base import (
@@ -28,7 +29,7 @@ _STATUS: dict[int, Status] = {
     3: "infeasible",
     4: "infeasible_or_unbounded",
     5: "unbounded",
-    **dict.fromkeys((7, 8, 9, 10, 15, 16, 17), "stopped"),  # at a limit of one kind or another
+    **dict.fromkeys((7, 8, 9, 10, 11, 15, 16, 17), "stopped"),  # at a limit of one kind or another
 }
 _MONEY = ("cutoff", "bestobjstop", "bestbdstop", "mipgapabs", "poolgapabs")
 _QUIET = {"OutputFlag": 0, "LogToConsole": 0}
@@ -126,9 +127,11 @@ def _unprinted(options: Options) -> Options:
     return {name: value for name, value in options.items() if _plain(name) != "logtoconsole"}
 
 
-def _log_line(model: Any, where: int) -> None:
+def _watch(model: Any, where: int) -> None:
     from gurobipy import GRB
 
+    if is_stopped():
+        model.terminate()
     if where == GRB.Callback.MESSAGE:
         solver_log.info("%s", model.cbGet(GRB.Callback.MSG_STRING).rstrip())
 
@@ -154,9 +157,9 @@ def _solve(model: Any, program: Program, limits: Limits, options: Options) -> Re
         model.Params.TimeLimit = min(limits.seconds, model.Params.TimeLimit)
     if is_logged := solver_log.isEnabledFor(logging.INFO):
         model.Params.OutputFlag = 1
-    model.optimize(_log_line if is_logged else None)
+    model.optimize(_watch if is_logged or can_be_stopped() else None)
 
-    if model.Status == _INTERRUPTED:  # Gurobi swallows Ctrl-C
+    if model.Status == _INTERRUPTED and not is_stopped():  # Gurobi swallows Ctrl-C
         raise KeyboardInterrupt
     if model.Status not in _STATUS:
         raise BackendError(f"Gurobi stopped with status {model.Status}.")

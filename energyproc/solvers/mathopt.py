@@ -23,7 +23,7 @@ from ortools.math_opt.core.python import solver as native
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from energyproc._arrays import Array
-from energyproc._clock import Clock
+from energyproc._clock import Clock, is_stopped
 from energyproc.algebra.presolve import Presolved
 from energyproc.algebra.program import Program
 from energyproc.errors import BackendError
@@ -162,7 +162,8 @@ def _run(model: Any, solver: str, parameters: Any) -> Any:
     try:
         Thread(target=work, name="energyproc solver", daemon=True).start()
         while not wait([answer], timeout=0.1).done:
-            pass
+            if is_stopped():
+                interrupter.interrupt()
     except BaseException:
         interrupter.interrupt()
         wait([answer], timeout=0.5)  # a long LP runs on, unwatched, until it ends

@@ -13,7 +13,7 @@ from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement, rules_ahead
 from energyproc.domain.rules.base import Constraint, ReliabilityRule
 from energyproc.domain.rules.trials import MayBet
-from energyproc.errors import EnergyprocError
+from energyproc.errors import EnergyprocError, InfeasibleError
 from energyproc.solving.lowered import Lowered
 from energyproc.solving.runner import Finished, Runner
 
@@ -25,13 +25,13 @@ _PLANTS_RUN_BY_PRICE = (
 
 def infeasible(
     problem: Statement, lowered: Lowered, feasible: Callable[[Statement], Array | None]
-) -> str:
+) -> InfeasibleError:
     """Name a cell that no plan can cover, or else a least set of requirements that conflict."""
     context = lowered.ahead
     most = context.supply.range(*lowered.model.bounds())[1].max(axis=0)
     for rule in rules_ahead(problem):
         if cause := rule.explain(context.scenarios, most):
-            return cause
+            return _error(cause, [rule])
 
     needed: list[Constraint | ReliabilityRule] = [*problem.constraints, *problem.rules]
     for part in list(needed):
@@ -45,6 +45,20 @@ def infeasible(
             needed = rest if feasible(variant) is None else needed
         except EnergyprocError:
             continue  # undecided, so it stays on the list
+    return _error(_in_words(problem, needed, feasible), needed)
+
+
+def _error(message: str, conflict: Sequence[object]) -> InfeasibleError:
+    error = InfeasibleError(message)
+    error.conflict = tuple(conflict)
+    return error
+
+
+def _in_words(
+    problem: Statement,
+    needed: Sequence[Constraint | ReliabilityRule],
+    feasible: Callable[[Statement], Array | None],
+) -> str:
     if not needed:
         return "The sources' own terms contradict each other. Check their limits."
     if _only_bets_would_do(problem, needed, feasible):

@@ -9,16 +9,17 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._arrays import Array
+from energyproc._clock import is_stopped
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.plans.statement import Statement
 from energyproc.domain.plans.terms import Terms
 from energyproc.domain.value import FrozenMap
-from energyproc.errors import BackendError, InfeasibleError, NoSolutionError, UnboundedError
+from energyproc.errors import BackendError, NoSolutionError, UnboundedError
 from energyproc.lowering.refiner import Point
 from energyproc.solvers.base import Backend
 from energyproc.solving import diagnose
 from energyproc.solving.bounding import NoOptimum
-from energyproc.solving.progress import Progress
+from energyproc.solving.progress import Interrupted, Progress
 from energyproc.solving.runner import Finished, Runner
 from energyproc.solving.search import run
 from energyproc.solving.state import Search
@@ -37,6 +38,7 @@ class Found:
     bound: float
     timings: Mapping[str, float]
     reason: str | None
+    was_interrupted: bool
 
 
 def solve(
@@ -49,20 +51,24 @@ def solve(
     warm_start: Plan | None = None,
 ) -> Found:
     runner = Runner(backend, time_limit)
-    search = Search(problem, runner, gap, cuts, progress)
-    if warm_start is not None:
-        start_from(warm_start, search)
-    if not find_plan(problem, search, cuts):
-        raise InfeasibleError(
-            diagnose.infeasible(problem, search.lowered, lambda p: _feasible(p, runner, cuts))
-        )
+    search, was_interrupted = None, False
+    try:
+        search = Search(problem, runner, gap, cuts, progress)
+        if warm_start is not None:
+            start_from(warm_start, search)
+        if not find_plan(problem, search, cuts):
+            raise diagnose.infeasible(problem, search.lowered, lambda p: _feasible(p, runner, cuts))
+    except KeyboardInterrupt:
+        if search is None or search.record.plan is None:
+            raise Interrupted(None) from None
+        was_interrupted, search.failure = True, "The solve was interrupted. Let it run longer."
     record = search.record
     record.tidy()
     assert record.plan is not None
     runner.timings["other"] = runner.clock.elapsed - sum(runner.timings.values())
     status: Literal["optimal", "feasible"] = "optimal" if search.proved else "feasible"
     reason = None if search.proved else why_unproved(problem, search)
-    if reason and not runner.clock.expired:
+    if reason and not (runner.clock.expired or was_interrupted):
         log.warning("Returning the best plan so far, without a proof. %s", reason)
     bound = min(record.bound, record.objective) / record.scale
     context = search.lowered.context
@@ -77,7 +83,7 @@ def solve(
         hedges=problem.roles.hedge_names,
     )
     plan = attrs.evolve(record.plan, record=terms)
-    return Found(plan, status, bound, FrozenMap(runner.timings), reason)
+    return Found(plan, status, bound, FrozenMap(runner.timings), reason, was_interrupted)
 
 
 def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
@@ -102,6 +108,8 @@ def find_plan(problem: Statement, search: Search, cuts: bool) -> bool:
         break
     if record.plan is not None:
         return True
+    if is_stopped():
+        raise NoSolutionError("The solve was stopped before it had a plan. Let it run longer.")
     if runner.clock.expired:
         raise NoSolutionError(
             f"No plan was found within the time_limit of {runner.clock.limit:g} s. Allow more time."

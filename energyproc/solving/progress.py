@@ -1,5 +1,7 @@
 """How far a solve has come."""
 
+from typing import Any
+
 import numpy as np
 from attrs import frozen
 
@@ -31,3 +33,17 @@ class Progress:
     def gap(self) -> float:
         """The relative gap so far, `(objective - bound) / max(1, abs(objective))`."""
         return relative_gap(self.objective, self.bound)
+
+
+@public
+class Interrupted(KeyboardInterrupt):
+    """The `KeyboardInterrupt` that a solve or a study raises on Ctrl-C, with the work done so far.
+
+    Args:
+        partial: Of a solve, the best solution so far, or `None`. Of a study, its result with only
+            the points that were finished. It is kept as the attribute `partial`.
+    """
+
+    def __init__(self, partial: Any) -> None:
+        super().__init__("The work was interrupted. What was finished is in .partial.")
+        self.partial = partial

@@ -1,5 +1,6 @@
 """Why a search ended with a plan but no proof, in the user's terms."""
 
+from energyproc._clock import is_stopped
 from energyproc.domain.checks import owner
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.plans.statement import Statement, breaches
@@ -15,6 +16,8 @@ def why_unproved(problem: Statement, search: Search) -> str:
     backend = search.runner.backend.name
     if search.failure is not None:
         return search.failure
+    if is_stopped():
+        return "The solve was stopped. Let it run longer."
     if search.runner.clock.expired:
         return f"The time_limit of {search.runner.clock.limit:g} s was reached. Allow more time."
     if search.optimum is None:

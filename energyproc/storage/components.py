@@ -7,8 +7,11 @@ import attrs
 import numpy as np
 
 from energyproc._registry import registry
+from energyproc.domain.risk.base import WeightedSum
+from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.site.plants import Commissioned
 from energyproc.domain.sources.later import NotSaved
+from energyproc.domain.sources.positions import Placeholder
 from energyproc.domain.time.cells import Labelled
 from energyproc.domain.time.labels import LabelledArray
 from energyproc.domain.time.tariffs import Tariff, TariffRule
@@ -19,8 +22,13 @@ class UnknownError(Exception):
     """A class that no active plugin offers, or a value that JSON cannot hold."""
 
 
+DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+"""What reading a damaged document can raise."""
+
+
 def _classes() -> dict[str, Any]:
-    unlisted = (Commissioned, Labelled, LabelledArray, NotSaved, Tariff, TariffRule)
+    of_a_replan = (Commissioned, FixedPast, Placeholder)
+    unlisted = (*of_a_replan, Labelled, LabelledArray, NotSaved, Tariff, TariffRule, WeightedSum)
     own = {kind.__name__: kind for kind in unlisted}
     return registry.named("components") | own
 
@@ -35,7 +43,7 @@ def encode(value: Any) -> Any:
         return {"list": items} if isinstance(value, list) else items
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
         return {"mapping": {key: encode(item) for key, item in value.items()}}
-    if callable(value) and not attrs.has(type(value)):
+    if callable(value) and not isinstance(value, NotSaved):
         raise UnknownError("a function cannot be stored")
     name = next((name for name, kind in _classes().items() if kind is type(value)), None)
     if name is None or not attrs.has(type(value)):

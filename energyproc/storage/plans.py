@@ -20,8 +20,8 @@ from energyproc.domain.site.site import Site, plants_as_sources
 from energyproc.domain.sources.base import Source
 from energyproc.domain.sources.decision import Decision
 from energyproc.domain.sources.later import for_a_file
-from energyproc.domain.value import FrozenMap, short_repr
-from energyproc.errors import InputError
+from energyproc.domain.value import FrozenMap
+from energyproc.storage import documents
 from energyproc.storage.components import UnknownError, decode, encode
 from energyproc.storage.horizons import horizon_entries, horizon_from
 
@@ -139,26 +139,17 @@ def _expected(plan: Plan, terms: Terms) -> Any:
 
 def read_plan(path: PathLike) -> Plan:
     content = read_file(path, _MOST_BYTES)
-    try:
-        return _from_document(json.loads(content))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, UnknownError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"{path} is not a whole plan file ({cause}). Give a file written by Plan.save."
-        ) from None
+    with documents.reading(path, "plan file", "Give a file written by Plan.save."):
+        return _parsed(content)
 
 
-def _from_document(document: Any) -> Plan:
-    if document["format"] != "energyproc-plan":
-        raise ValueError(f"its format is {short_repr(document['format'])}")
-    version = checks.count(document["version"], "the format version", least=1)
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"the plan has format version {version}, which is newer than this release reads "
-            f"({FORMAT_VERSION}). Upgrade energyproc."
-        )
+def plan_from(text: str | bytes) -> Plan:
+    with documents.reading("The text", "plan", "Give what Plan.to_json wrote."):
+        return _parsed(text)
+
+
+def _parsed(text: str | bytes) -> Plan:
+    document = documents.parsed(text, "energyproc-plan", FORMAT_VERSION, _MOST_BYTES)
     entries, periods = document["sources"], document["periods"]
     site = document.get("site") or {}
     if entries or not site:

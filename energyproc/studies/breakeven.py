@@ -16,6 +16,7 @@ import numpy as np
 from attrs import frozen
 
 from energyproc._pickles import public
+from energyproc._text import ShownAsTable
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import ledger_of
 from energyproc.domain.plans.statement import named_sources
@@ -46,7 +47,7 @@ _HALVINGS = 60
 @public
 @extended
 @frozen(eq=False)
-class BreakEven(Mapping[str, float]):
+class BreakEven(ShownAsTable, Mapping[str, float]):
     """What `break_even` returns: a mapping from an offer's name to its break-even margin.
 
     The margin is the most that could be added to the offer's price per MWh with the offer still

@@ -11,6 +11,7 @@ from attrs import frozen
 
 from energyproc._arrays import Array, read_only
 from energyproc._pickles import public
+from energyproc._text import ShownAsTable
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation
 from energyproc.domain.risk.base import RiskMeasure
@@ -37,7 +38,7 @@ MOST_OUTCOMES = 10_000
 
 @public
 @frozen(eq=False)
-class Comparison:
+class Comparison(ShownAsTable):
     """What `compare` returns: five plans, each settled on the same outcomes.
 
     The plan `"deterministic"` is made for the mean scenario. The plans `"individual"` and `"joint"`

@@ -8,6 +8,7 @@ from attrs import field, frozen
 from attrs.converters import optional
 
 from energyproc._arrays import Array
+from energyproc._frames import as_labelled
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.risk.measures import CVaR
@@ -196,6 +197,7 @@ class Ladder(Value):
         """
         import pandas as pd
 
+        settlements = as_labelled(settlements)
         checks.instance(settlements, "replay: settlements", pd.Series, "pd.Series(prices, days)")
         history = settlements.dropna()
         if history.empty:

@@ -1,6 +1,7 @@
 """Running independent tasks, here or on an executor, with progress and a clean stop."""
 
 import logging
+import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
@@ -10,8 +11,8 @@ from typing import Any, Generic, TypeVar
 
 from attrs import frozen
 
-from energyproc._pickles import public
 from energyproc._registry import registry
+from energyproc.solving.progress import Interrupted
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -19,25 +20,34 @@ log = logging.getLogger(__name__)
 _RETRIES = 2
 
 
-@public
-class Interrupted(KeyboardInterrupt):
-    """The `KeyboardInterrupt` that a study raises on Ctrl-C, with the work done so far.
-
-    Args:
-        partial: The study's result, with only the points that were finished. It is kept as the
-            attribute `partial`.
-    """
-
-    def __init__(self, partial: Any) -> None:
-        super().__init__("The study was interrupted. The finished points are in .partial.")
-        self.partial = partial
-
-
 @frozen
 class _Module:
     """Modules do not pickle, so a worker imports its own."""
 
     name: str
+
+
+@frozen
+class _Parcel(Generic[T]):
+    """A value that can be sent to another process even if it holds a lambda."""
+
+    content: T
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            return _unpacked, (pickle.dumps(self.content),)
+        except (pickle.PicklingError, AttributeError):
+            import cloudpickle
+
+            return _unpacked, (cloudpickle.dumps(self.content),)
+
+
+def _unpacked(content: bytes) -> _Parcel[Any]:
+    return _Parcel(pickle.loads(content))
+
+
+def _run(task: "_Parcel[_Task[T]]") -> _Parcel[T]:
+    return _Parcel(task.content.run())
 
 
 @frozen
@@ -106,13 +116,13 @@ def run_all(
 
 def _spread(tasks: Sequence[Callable[[], T]], executor: Executor) -> Iterator[tuple[int, T]]:
     """Results as they come. What a lost worker held is sent again, and in the end run here."""
-    pending: dict[Future[T], tuple[int, int]] = {}
+    pending: dict[Future[_Parcel[T]], tuple[int, int]] = {}
     left_over: list[int] = []
 
     def send(place: int, attempt: int) -> None:
         try:
             if attempt <= _RETRIES:
-                pending[executor.submit(_Task.of(tasks[place]).run)] = place, attempt
+                pending[executor.submit(_run, _Parcel(_Task.of(tasks[place])))] = place, attempt
                 return
         except BrokenExecutor:
             pass
@@ -129,7 +139,7 @@ def _spread(tasks: Sequence[Callable[[], T]], executor: Executor) -> Iterator[tu
                     log.warning("A worker was lost, so its task runs again.")
                     send(place, attempt + 1)
                 else:
-                    yield place, future.result()
+                    yield place, future.result().content
     finally:
         for future in pending:
             future.cancel()

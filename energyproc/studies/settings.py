@@ -9,6 +9,7 @@ from typing import Any, Generic, Protocol, TypeVar, overload
 import numpy as np
 from attrs import evolve, frozen
 
+from energyproc._text import ShownAsTable
 from energyproc.domain import checks
 from energyproc.domain.risk.base import RiskMeasure, WeightedSum
 from energyproc.domain.risk.measures import CVaR, Expectation
@@ -18,6 +19,7 @@ from energyproc.domain.rules.reliability import IndividualChance
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.errors import InputError, NoSolutionError
 from energyproc.problem import Problem
+from energyproc.solving.progress import Interrupted
 from energyproc.solving.solution import Solution
 
 log = logging.getLogger(__name__)
@@ -63,11 +65,16 @@ class Settings:
     def solve(self, problem: Problem) -> Solution:
         if self.is_out_of_time:
             raise NoSolutionError("The time_limit was reached. Allow more time.")
+        try:
+            return problem.solve(self.backend, self.gap, self._seconds())
+        except Interrupted:  # its solution is not the result of the study
+            raise KeyboardInterrupt from None
+
+    def _seconds(self) -> float | None:
         if self.deadline is None:
-            return problem.solve(self.backend, self.gap)
+            return None
         left = max(0.0, self.deadline - time.time())
-        share = max(left / self.solves_left, _LEAST_SECONDS)
-        return problem.solve(self.backend, self.gap, min(left, share))
+        return min(left, max(left / self.solves_left, _LEAST_SECONDS))
 
 
 def in_time(task: Callable[[], T]) -> T | None:
@@ -87,7 +94,7 @@ def finished(results: Mapping[int, T | None], what: str) -> dict[int, T]:
 
 
 @frozen
-class Points(Sequence[T], Generic[T]):
+class Points(ShownAsTable, Sequence[T], Generic[T]):
     """A study's result that is a sequence."""
 
     _points: tuple[T, ...]

@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 
 from energyproc._arrays import Array
-from energyproc._clock import Clock
 from energyproc.domain import checks
 from energyproc.domain.plans.plan import Plan
 from energyproc.domain.risk.measures import CVaR
@@ -30,6 +29,7 @@ from energyproc.errors import InfeasibleError, InputError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies.ladder import Ladder, Order, delivery_hours
+from energyproc.studies.settings import Settings
 
 _MOST_DATES = 24
 """Of more dates than this, only some are tried as an order's last."""
@@ -93,8 +93,7 @@ def timing(
     mw, budget = checks.positive(mw, "timing: mw"), checks.number(budget, "timing: budget")
     most_orders = checks.count(orders, "timing: orders", least=1)
     share_of_lot = None if lot is None else 1 / _whole_lots(mw, checks.positive(lot, "timing: lot"))
-    if time_limit is not None:
-        checks.positive(time_limit, "timing: time_limit")
+    settings = Settings.starting_now(backend, _GAP, time_limit)
     terms = Ladder([Order(mw, "today")], delivery, profile, spread, confidence, budget)
 
     hours = delivery_hours(scenarios, delivery, profile, "timing")
@@ -106,7 +105,7 @@ def timing(
         Forward(str(number), Quoted(days[last], above, spread=spread), max_mw=1, lot=share_of_lot)
         for number, (last, above) in enumerate(candidates)
     ]
-    search = _Search(world, CVaR(confidence), budget, backend, Clock(time_limit))
+    search = _Search(world, CVaR(confidence), budget, settings)
     try:
         plan = search.best(offers, most_orders)
     except InfeasibleError:
@@ -131,8 +130,7 @@ class _Search:
     world: ScenarioSet
     tail: CVaR
     budget: float
-    backend: str
-    clock: Clock
+    settings: Settings
 
     def best(self, offers: Sequence[Forward], most_orders: int) -> Plan:
         """To choose a few of all offers is slow, and a few of those in the best mix is quick.
@@ -140,25 +138,29 @@ class _Search:
         No ladder beats the best mix of any number of orders, so one that comes near it is proved.
         """
         any_size = [attrs.evolve(offer, lot=None) for offer in offers]
-        mix = self._solve(any_size, Forced([offer.name for offer in offers]), _GAP / 4)
+        mix = self._solve(
+            any_size, Forced([offer.name for offer in offers]), _GAP / 4, solves_left=2
+        )
         today, *later = offers
         shortlist = [today, *(offer for offer in later if mix.plan[offer.name].any())]
         with suppress(InfeasibleError):
             few = self._solve(shortlist, MaxContracts(most_orders), _GAP / 2)
             is_proved = few.objective - mix.bound <= _GAP * abs(few.objective) + 1e-9 * self.budget
-            if is_proved or self.clock.expired:
+            if is_proved or self.settings.is_out_of_time:
                 return few.plan
         return self._solve(offers, MaxContracts(most_orders), _GAP).plan
 
     def least_budget(self, offers: Sequence[Forward], most_orders: int) -> float:
         rules = [_all_is_bought(offers), MaxContracts(most_orders)]
-        return Problem(self.world, offers, rules, [], self.tail).solve(self.backend, 1e-6).objective
+        exactly = attrs.evolve(self.settings, gap=1e-6)
+        return exactly.solve(Problem(self.world, offers, rules, [], self.tail)).objective
 
-    def _solve(self, offers: Sequence[Forward], count: Constraint, gap: float) -> Solution:
+    def _solve(
+        self, offers: Sequence[Forward], count: Constraint, gap: float, solves_left: int = 1
+    ) -> Solution:
         rules = [_all_is_bought(offers), count, RiskLimit(self.tail, self.budget)]
         problem = Problem(self.world, offers, rules, [], Regret(self.tail, _mean_quote))
-        seconds = None if self.clock.left is None else max(self.clock.left, 1)
-        return problem.solve(self.backend, gap, seconds)
+        return attrs.evolve(self.settings, gap=gap, solves_left=solves_left).solve(problem)
 
 
 def _all_is_bought(offers: Sequence[Forward]) -> Share:

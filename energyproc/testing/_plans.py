@@ -79,10 +79,13 @@ class Space:
 
 def compare(outcome: ep.Evaluation, space: Space, values: Array) -> None:
     """Fail unless numpy and the model give a plan the same cost and supply."""
-    context = space.context
+    context, scenarios = space.context, outcome.scenarios
+    expand, is_possible = context.scenarios.grid.axes.expand, scenarios.probability > 0
+    cost = expand(context.cost.at(values).reshape(context.cost.extent))
+    supply = expand(context.supply.on_axes(values))
     for what, real, modelled in (
-        ("cost", outcome.distribution()[0], context.cost.at(values)),
-        ("supply", outcome.scenarios.demand - outcome.open_position, context.supply.at(values)),
+        ("cost", outcome.costs[is_possible], cost),
+        ("supply", (scenarios.demand - outcome.open_position)[is_possible], supply),
     ):
         assert np.allclose(real, modelled, rtol=1e-8, atol=1e-4), (
             f"The {what} is {real} in numpy, but {modelled} in the model, on {outcome.scenarios}."

@@ -65,6 +65,52 @@ def hourly(seed: int, mw: float = SMALL, horizon: ep.Horizon | None = None) -> e
     )
 
 
+@cache
+def unusual() -> tuple[ep.ScenarioSet, ...]:
+    """Like `awkward`, in what two by two cells cannot show.
+
+    They have five periods by three blocks, a product of scenarios, and one that cannot happen.
+    """
+    rng = np.random.default_rng(7)
+
+    def drawn(count: int, horizon: ep.Horizon) -> tuple[Array, ...]:
+        shape = (count, *horizon.shape)
+        price = rng.uniform(20, 80, shape) * rng.choice([1, 1, 1, -0.3], horizon.shape)
+        return (
+            rng.uniform(20, 100, shape),
+            price,
+            price - 0.1 * abs(price),
+            rng.uniform(0, 60, shape),
+        )
+
+    periods, blocks = ["Jan", "Feb", "Mar", "Apr", "May"], ["F1", "F2", "F3"]
+    long = ep.Horizon(periods, blocks, rng.integers(7, 17, (5, 3)))
+    demand, buy, sell, output = drawn(4, long)
+    longer = ep.ScenarioSet(long, demand, buy, sell, rng.dirichlet(np.ones(4)), {"output": output})
+
+    short = ep.Horizon(periods[:2], blocks[:2], hours=10)
+    demand, buy, sell, output = drawn(4, short)
+    product = ep.ScenarioSet.product(
+        short,
+        demand[:3],
+        buy,
+        sell,
+        demand_probability=[0.6, 0.1, 0.3],
+        price_probability=[0.1, 0.2, 0.3, 0.4],
+        series={"output": output[:3]},
+    )
+    extreme = np.reshape([3, 1, 1, 1], (4, 1, 1))
+    impossible = ep.ScenarioSet(
+        short,
+        extreme * demand,
+        extreme * buy,
+        extreme * sell,
+        [0, 0.5, 0.2, 0.3],
+        {"output": output},
+    )
+    return longer, product, impossible
+
+
 def sunshine(times: pd.DatetimeIndex) -> Array:
     """From 0 at night to 1 at noon."""
     return np.asarray(np.sin(np.pi * (times.hour.to_numpy() - 7) / 10).clip(0))

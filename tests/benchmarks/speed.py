@@ -99,6 +99,21 @@ def topping_up(seed, scenarios):
     return partial(is_solved, problem, 1e-3, PATIENCE)
 
 
+def hedging(seed, scenarios, gap, quarters=False):
+    problem = hourly.reference("hedge_book.py")["problem"](scenarios, quarters, seed)
+    return partial(is_solved, problem, gap, PATIENCE)
+
+
+def within_budget(seed, as_limit):
+    """The budget is a little above the least VaR, so that about 5% of the scenarios pass it."""
+    book = hourly.reference("hedge_book.py")["problem"](2000, seed=seed)
+    chance = ep.PerMWh(ep.ShortfallProbability(1.003 * book.solve(gap=5e-3).objective))
+    if not as_limit:
+        return partial(is_solved, attrs.evolve(book, risk=chance), 1.01 / 2000, PATIENCE)
+    limited = attrs.evolve(book, risk=ep.Expectation(), constraints=[ep.RiskLimit(chance, 0.05)])
+    return partial(is_solved, limited, 1 / 2000, PATIENCE)
+
+
 def long_curve(seed, months):
     horizon, curve = ep.Horizon.monthly("2027-01", months, "italy"), ep.forward_curve
     prices = dict(zip(horizon.periods, 80 + np.arange(months) % 12, strict=True))
@@ -266,6 +281,21 @@ ROWS = {
     "`timing` on 5,000 draws": lambda: in_units(measure(timing.planning), 0.15),
     "A forward curve of 360 months": lambda: within(
         measure(long_curve, 360), measure(long_curve, 36), 15, "36 months"
+    ),
+    "Four hedges under VaR, 2,000, 1e-3, worst seed": lambda: in_units(
+        worst(hedging, 2000, 1e-3), 0.05
+    ),
+    "Four hedges under VaR, 10,000, 1e-3, worst seed": lambda: in_units(
+        worst(hedging, 10_000, 1e-3), 0.2
+    ),
+    "Four hedges, least chance over budget, 2,000, worst seed": lambda: in_units(
+        worst(within_budget, False), 0.2
+    ),
+    "Four hedges, at most 5% over budget, 2,000, worst seed": lambda: in_units(
+        worst(within_budget, True), 0.2
+    ),
+    "Eight hedges under VaR, 2,000, 5e-3, worst seed": lambda: in_units(
+        worst(hedging, 2000, 5e-3, True), 1
     ),
     "Half VaR, 2,000, 1.5e-2": lambda: in_units(solve("var", 2000, 1.5e-2, limit=PATIENCE), 1),
     "Levelised and by half-year, 50,000": lambda: within(

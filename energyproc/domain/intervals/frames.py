@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from energyproc._arrays import Array, Index
+from energyproc._frames import as_indexed
 from energyproc.domain import checks
 from energyproc.domain.intervals import trace
 from energyproc.domain.intervals.shapes import MOST_VALUES, Library
@@ -85,7 +86,7 @@ def _as_frame(value: Any, what: str) -> "pd.DataFrame":
         value = value.to_pandas()
         if value.ndim == 2 and not isinstance(value.index, pd.DatetimeIndex):
             value = value.T
-    frame = value.to_frame() if isinstance(value, pd.Series) else value
+    frame = value.to_frame() if isinstance(value, pd.Series) else as_indexed(value)
     if not isinstance(frame, pd.DataFrame) or not frame.shape[1]:
         raise InputError(
             f"{what} must be a Series, or a DataFrame with a column for each scenario, "

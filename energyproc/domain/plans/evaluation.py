@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 
 from energyproc._arrays import Array, flat, read_only
 from energyproc._pickles import public
+from energyproc._text import as_html
 from energyproc.domain import checks
 from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans import metering
@@ -249,6 +250,13 @@ class Evaluation(Value):
         """
         ledger = self._account.ledger
         return Costs(self.scenarios, ledger.total, ledger.total_by_period).risk(measure)
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        costs = pd.Series(self.cost_by_source, dtype=float)
+        total = pd.Series({"in all": self.expected_cost})
+        return as_html(pd.concat([costs, total]).to_frame("expected cost"))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each scenario: its probability, cost, shortfall and cost by source."""

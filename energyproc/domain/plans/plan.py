@@ -10,6 +10,8 @@ from attrs import field, frozen
 from energyproc._arrays import Array, read_only
 from energyproc._files import PathLike, write_files
 from energyproc._pickles import public
+from energyproc._text import ShownAsTable
+from energyproc.domain import checks
 from energyproc.domain.sources.decision import MARKET, Decision
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value, short_repr
@@ -25,6 +27,8 @@ class Record(Protocol):
     @property
     def hedges(self) -> Collection[str]: ...
 
+    def once_decided(self, name: str, horizon: Horizon) -> "Record": ...
+
 
 def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
     return FrozenMap(decisions)
@@ -32,7 +36,7 @@ def _decisions(decisions: Mapping[str, Decision]) -> Mapping[str, Decision]:
 
 @public
 @frozen(eq=False, repr=False)
-class Plan(Value):
+class Plan(Value, ShownAsTable):
     """What to sign, produce and trade: a decision for each source. `Solution.plan` is one.
 
     `plan[name]` is a source's volume. Volumes are (periods, blocks) arrays of MWh.
@@ -108,9 +112,14 @@ class Plan(Value):
         Returns:
             A plan that does in every scenario what this one does in that branch.
         """
-        from energyproc.domain.plans.terms import in_branch
-
-        return in_branch(self, name, number)
+        waiting = [name for name, decision in self.decisions.items() if decision.branches]
+        if name not in waiting:
+            raise InputError(f"in_branch: {name!r} has no branches. {suggest(name, waiting)}")
+        branches = self.decisions[name].branches
+        if checks.count(number, "in_branch: number") >= len(branches):
+            raise InputError(f"in_branch: {name!r} has the branches 0 to {len(branches) - 1}.")
+        record = self._record and self._record.once_decided(name, self.horizon)
+        return Plan(self.horizon, {**self.decisions, name: branches[number]}, record=record)
 
     def _sum(self, arrays: list[Array]) -> Array:
         return read_only(sum(arrays, np.zeros(self.horizon.shape)))
@@ -141,6 +150,21 @@ class Plan(Value):
         from energyproc.storage.plans import plan_text
 
         return plan_text(self, currency)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Plan":
+        """Read a plan from JSON. That runs no code.
+
+        Args:
+            text: What `to_json` gave.
+
+        Returns:
+            The plan, with the terms of what it signed.
+        """
+        from energyproc.storage.plans import plan_from
+
+        plan = plan_from(text)
+        return cls(plan.horizon, plan.decisions, record=record_of(plan))
 
     def save(self, path: PathLike, *, currency: str = "") -> None:
         """Write the plan as JSON, with the terms of what it signed and the bill that is expected.

@@ -7,7 +7,6 @@ from typing import Any, cast
 from attrs import evolve, frozen
 
 from energyproc._pickles import former_classes
-from energyproc.domain import checks
 from energyproc.domain.plans.holdings import fixed_orders, held_otherwise, paired
 from energyproc.domain.plans.plan import Plan, record_of
 from energyproc.domain.rules.imbalance import Imbalance
@@ -19,7 +18,7 @@ from energyproc.domain.sources.later import later_in, started, with_function_of
 from energyproc.domain.sources.positions import Placeholder, agreement, holdings_among
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.value import FrozenMap, Value
-from energyproc.errors import InputError, suggest
+from energyproc.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +49,12 @@ class Terms(Value):
     site: Site | None = None
     hedges: tuple[str, ...] = ()
 
+    def once_decided(self, name: str, horizon: Horizon) -> "Terms":
+        """With a source in place of the `Later` around it."""
+        if name not in self.sources or not (later := later_in(self.sources[name])):
+            return self
+        return evolve(self, sources=FrozenMap({**self.sources, name: started(later, horizon)}))
+
 
 def terms_of(plan: Plan) -> Terms:
     return cast("Terms | None", record_of(plan)) or Terms(FrozenMap({}))
@@ -67,19 +72,6 @@ def own_terms_first(plan: Plan, current: Iterable[Source]) -> dict[str, Source]:
     today = {source.name: source for source in current}
     own = terms_of(plan).sources
     return today | {name: with_function_of(today.get(name), own[name]) for name in own}
-
-
-def in_branch(plan: Plan, name: str, number: int) -> Plan:
-    branches = plan.decisions[name].branches if name in plan else ()
-    if not branches:
-        waiting = [name for name, decision in plan.decisions.items() if decision.branches]
-        raise InputError(f"in_branch: {name!r} has no branches. {suggest(name, waiting)}")
-    if checks.count(number, "in_branch: number") >= len(branches):
-        raise InputError(f"in_branch: {name!r} has the branches 0 to {len(branches) - 1}.")
-    stored = terms_of(plan).sources.get(name)
-    if stored is not None and (later := later_in(stored)):
-        plan = with_sources(plan, [started(later, plan.horizon)])
-    return evolve(plan, decisions={**plan.decisions, name: branches[number]})
 
 
 def is_used(plan: Plan, name: str) -> bool:

@@ -77,11 +77,15 @@ class PlanView:
         volumes: Each source's expected MWh, (periods, blocks). Read them as `plan[name]`.
         signed: For each agreement, `plan.signed[name]` is 1 if it is signed, and else 0.
         horizon: The periods and blocks of the problem.
+        size: `plan.size[name]` is the MW or the share of an agreement that has a size.
+        sold: `plan.sold[name]` is the MWh that a source such as the market sells in each cell.
     """
 
     _volumes: _ByName
     signed: _ByName
     horizon: Horizon
+    size: _ByName
+    sold: _ByName
 
     def __getitem__(self, name: str) -> Figure:
         return self._volumes[name]
@@ -106,7 +110,8 @@ class Linear(Value, Constraint):
     Args:
         name: What messages call it.
         of: A function that is given the plan, and returns a number or an array. `plan[name]` is a
-            source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. It is
+            source's expected MWh, (periods, blocks), and `plan.signed[name]` is 0 or 1. There are
+            also `plan.size[name]` and `plan.sold[name]`. The function is
             called with expressions for the model, and with numbers for verification. So it may add,
             index, sum and multiply by numbers, but may not compare or branch.
         at_least: The lower bound: a number, or one for each entry of the result. Labels of periods
@@ -225,23 +230,48 @@ def _check_order(constraint: Linear, low: Array, high: Array) -> None:
         raise InputError(f"{checks.owner(constraint)}: at_least exceeds at_most.")
 
 
-def applied(
-    constraint: Linear, volumes: Mapping[str, Any], signed: Mapping[str, Any], horizon: Horizon
-) -> object:
+@frozen
+class Figures:
+    """What a `Linear` may read, by the names of the sources."""
+
+    volumes: Mapping[str, Any]
+    signed: Mapping[str, Any]
+    sizes: Mapping[str, Any]
+    sold: Mapping[str, Any]
+
+    def each(self, change: Callable[[Any], Any]) -> "Figures":
+        kinds = self.volumes, self.signed, self.sizes, self.sold
+        return Figures(*({name: change(each) for name, each in kind.items()} for kind in kinds))
+
+
+def only_size(values: Mapping[str, Any]) -> Any:
+    """The one figure of a decision that is a single number, or else `None`."""
+    sizes = [value for value in values.values() if not value.shape]
+    return sizes[0] if len(sizes) == 1 else None
+
+
+def applied(constraint: Linear, figures: Figures, horizon: Horizon) -> object:
     who = checks.owner(constraint)
     is_carried_over = arguments_of(constraint)["is_carried_over"]
-    absent_volume = np.zeros(horizon.shape) if is_carried_over else None
-    absent_signature = np.zeros(()) if is_carried_over else None
+    no_volume = np.zeros(horizon.shape) if is_carried_over else None
+    no_number = np.zeros(()) if is_carried_over else None
     view = PlanView(
-        _ByName(volumes, who, "source", absent_volume),
-        _ByName(signed, who, "agreement", absent_signature),
+        _ByName(figures.volumes, who, "source", no_volume),
+        _ByName(figures.signed, who, "agreement", no_number),
         horizon,
+        _ByName(figures.sizes, who, "agreement with a size", no_number),
+        _ByName(figures.sold, who, "source", no_volume),
     )
     return constraint.of(view)
 
 
 def _at(constraint: Linear, outcome: "Evaluation") -> Array:
-    plan, in_force = outcome.plan, outcome.in_force
-    volumes = {name: plan[name] for name in plan.decisions}
-    signed = {name: np.float64(name in in_force) for name in plan.decisions}
-    return np.asarray(applied(constraint, volumes, signed, plan.horizon), dtype=float)
+    horizon, decisions, in_force = outcome.plan.horizon, outcome.plan.decisions, outcome.in_force
+    sizes = {name: only_size(decision.values) for name, decision in decisions.items()}
+    figures = Figures(
+        {name: decision.volume for name, decision in decisions.items()},
+        {name: np.float64(name in in_force) for name in decisions},
+        {name: size[()] for name, size in sizes.items() if size is not None},
+        {name: np.broadcast_to(each.sold, horizon.shape) for name, each in decisions.items()},
+    )
+    return np.asarray(applied(constraint, figures, horizon), dtype=float)

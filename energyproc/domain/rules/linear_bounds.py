@@ -8,6 +8,7 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from energyproc._arrays import Array, Index
+from energyproc._frames import as_labelled
 from energyproc.domain import checks
 from energyproc.domain.time import labels
 from energyproc.domain.time.horizon import Horizon
@@ -23,6 +24,7 @@ def freeze(value: ArrayLike | LabelledArray | None) -> Bound | None:
     """Converter: a number or an array, which keeps any labels of pandas or xarray."""
     if value is None or isinstance(value, LabelledArray):
         return value
+    value = as_labelled(value)
     array = checks.numbers(value, "Linear: a bound")
     if not array.ndim:
         return float(array)

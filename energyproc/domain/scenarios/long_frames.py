@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from energyproc._arrays import Array, Index
+from energyproc._frames import as_frame
 from energyproc.domain import checks
 from energyproc.domain.time import labels
 from energyproc.domain.time.horizon import Horizon
@@ -26,6 +27,7 @@ def by_cell(
     """
     import pandas as pd
 
+    frame = as_frame(frame)
     checks.instance(frame, f"{_WHO}: frame", pd.DataFrame, "scenarios.to_frame()")
     levels = [name for name in frame.index.names if name in labels.DIMENSIONS and name not in frame]
     frame = frame.reset_index(levels) if levels else frame

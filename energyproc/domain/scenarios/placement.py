@@ -7,6 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, Axes, read_only
+from energyproc._frames import as_cells
 from energyproc.domain import checks
 from energyproc.domain.intervals import frames, trace
 from energyproc.domain.intervals.quantities import Intervals, spread
@@ -60,7 +61,7 @@ def without_labels(
 
 def on_axes(horizon: Horizon, value: Any, name: str) -> Array:
     """Checked data on the two axes, with its scenarios along the first."""
-    what = f"ScenarioSet: {name}"
+    what, value = f"ScenarioSet: {name}", as_cells(value)
     if isinstance(value, Placed):
         data = value.data
     elif isinstance(value, Value) or hasattr(value, "items"):

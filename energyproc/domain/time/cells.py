@@ -7,6 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from energyproc._arrays import Array, Number, NumberArray, Numbers, read_only
+from energyproc._frames import as_cells
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.time.labels import LabelledArray, is_data_array
@@ -52,6 +53,7 @@ def freeze(value: PerCell) -> Frozen:
 
 def _copy(value: Any, takes_flags: bool = False) -> object:
     """What is not numeric is left as it is, for `check` to describe."""
+    value = as_cells(value)
     try:
         if value is None or isinstance(value, Value | str) or np.ma.is_masked(value):
             return value

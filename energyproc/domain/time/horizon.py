@@ -293,7 +293,7 @@ def calendar_of(horizon: Horizon) -> Calendar:
     return calendar
 
 
-def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
+def check_same(planned: Horizon, other: Horizon, whose: str, what: str = "plan") -> None:
     """Refuse a plan for other cells, or for the same labels on another clock or tariff."""
     ours, theirs = dates_of(planned), dates_of(other)
     is_alike = (planned.periods, planned.blocks) == (other.periods, other.blocks)
@@ -302,7 +302,7 @@ def check_same(planned: Horizon, other: Horizon, whose: str) -> None:
         is_alike = has_same_peak and np.array_equal(ours.edges, theirs.edges)
     if not is_alike:
         raise InputError(
-            f"The plan is for {described(planned)}, but {whose} for {described(other)}. "
+            f"The {what} is for {described(planned)}, but {whose} for {described(other)}. "
             "Give both on the same horizon."
         )
 

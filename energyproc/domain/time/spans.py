@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from energyproc._arrays import Array, Index
+from energyproc._frames import as_labelled
 from energyproc.domain import checks
 from energyproc.errors import InputError
 
@@ -80,6 +81,7 @@ class Spans:
         """From a Series stamped with each interval's start. NaN marks a gap."""
         import pandas as pd
 
+        series = as_labelled(series)
         index = getattr(series, "index", None)
         if not isinstance(series, pd.Series) or not isinstance(index, pd.DatetimeIndex):
             raise InputError("Give a pandas Series with times as its index, as read_prices does.")

@@ -214,11 +214,13 @@ class _Region:
             if not (is_open := passing <= self._mass).any():
                 continue
             boxes, most_promising = boxes[is_open], np.argsort(passing[is_open])[:_LOOKED_AT]
+            planes = len(self._intercepts)
             if (unsettled := self._look_at(boxes.centre[most_promising])) is not None:
                 return unsettled
-            if not len(self._reach):
+            can_be_halved = len(self._reach) > 0
+            if not can_be_halved and len(self._intercepts) == planes:
                 raise _TooHard
-            halves = boxes.halved()
+            halves = boxes.halved() if can_be_halved else boxes
             waiting += [halves[first : first + _BATCH] for first in range(0, len(halves), _BATCH)]
         return None
 

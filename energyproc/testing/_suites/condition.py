@@ -17,7 +17,14 @@ from energyproc.testing._common import (
     solved,
 )
 from energyproc.testing._plans import Space, accepted, restated, shown
-from energyproc.testing._scenario_sets import LARGE, finer, hourly, uneven, with_positive_prices
+from energyproc.testing._scenario_sets import (
+    LARGE,
+    finer,
+    hourly,
+    uneven,
+    unusual,
+    with_positive_prices,
+)
 
 _CORNERS = 5
 _FEW_CORNERS = 3
@@ -142,7 +149,7 @@ class ConstraintSuite(ConditionSuite):
         plain = [self.scenarios(rng) for rng in seeded(6)]
         settled = plain[:2]
         if type(self).scenarios is ConstraintSuite.scenarios:
-            plain += [hourly(0), hourly(1, LARGE)]
+            plain += [hourly(0), hourly(1, LARGE), *unusual()]
             settled = [uneven(6), uneven(7), hourly(2, 0.1)]
         free = [ep.Problem(each, sources, reliability=()) for each in plain]
         free += [

@@ -9,7 +9,7 @@ import pytest
 
 import energyproc as ep
 from energyproc.testing._common import SETTLEMENT, fitting, seeded, slack, solved
-from energyproc.testing._scenario_sets import hourly, two_months
+from energyproc.testing._scenario_sets import hourly, two_months, unusual
 from energyproc.testing._suites.condition import ConditionSuite
 
 
@@ -69,6 +69,9 @@ class ReliabilitySuite(ConditionSuite):
             ep.Problem(by_hour, [ep.Market(60)], reliability=(), imbalance=SETTLEMENT),
             ep.Problem(by_hour, [ep.Market(60), *others[-1]], reliability=()),
         ]
+        for each in unusual():
+            smaller = each.scaled(1, 0.2, {"output": 0.2})
+            free.append(ep.Problem(smaller, [ep.Market(60)], reliability=()))
         return fitting(free, reliability=self.rule)
 
     def test_lowering_is_exact(self) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import cycle, product
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -11,7 +12,7 @@ import energyproc as ep
 from energyproc._arrays import Array
 from energyproc.domain.risk.base import COHERENT
 from energyproc.testing._common import Suite, quick, seeded, slack, solved
-from energyproc.testing._scenario_sets import hourly
+from energyproc.testing._scenario_sets import hourly, unusual, written_out
 from energyproc.testing.strategies import cost_distributions
 
 _Distribution = tuple[Array, Array]
@@ -162,6 +163,16 @@ class RiskMeasureSuite(Suite):
             prices = costs[:, None, None] * np.array([[0.3], [0.7]])
             scenarios = ep.ScenarioSet(horizon, 1, prices, None, probability)
             solved(ep.Problem(scenarios, ep.Market(1), (), ep.JointChance(1), self.measure), cuts)
+
+    def test_lowering_on_unusual_sets(self) -> None:
+        """On more periods, on a product of scenarios, and with one that cannot happen."""
+        for each, cuts in product(unusual(), (True, False)):
+            scenarios = each.scaled(1, 0.04 / each.demand[0].size)
+            sources = [ep.Contract("fixed", 50, max_volume=0.3), ep.Market(5)]
+            problem = ep.Problem(scenarios, sources, (), ep.JointChance(1), self.measure)
+            again = attrs.evolve(problem, scenarios=written_out(scenarios.possible()))
+            one, other = solved(problem, cuts).objective, solved(again, cuts).objective
+            assert abs(one - other) <= slack(one), f"Written out, {each} makes {one} {other}."
 
     def test_lowering_sees_a_settlement(self) -> None:
         """Half of the scenarios are short, so the cost has a kink that the rows must follow."""

@@ -9,7 +9,7 @@ import energyproc as ep
 from energyproc._arrays import Array
 from energyproc.testing._common import SETTLEMENT, Suite, awkward, fitting, seeded, slack, solved
 from energyproc.testing._plans import Space, accepted, blend, compare, nothing_of, restated, shown
-from energyproc.testing._scenario_sets import LARGE, hourly, uneven
+from energyproc.testing._scenario_sets import LARGE, hourly, uneven, unusual
 from energyproc.testing._suites.source import answers, delivery, foresight, units
 from energyproc.testing._suites.source.trials import Trial, backup_for, trials
 
@@ -51,6 +51,7 @@ class SourceSuite(Suite):
             cases += [(sets[0], SETTLEMENT)]
         else:
             cases += [(each, SETTLEMENT) for each in (*map(hourly, range(2)), uneven(0))]
+            cases += [(each, None) for each in unusual()]
         plain = [
             ep.Problem(scenarios, backup, (), ep.JointChance(0.8), risk, imbalance)
             for scenarios, imbalance in cases
@@ -61,7 +62,7 @@ class SourceSuite(Suite):
     def _sets(self) -> list[ep.ScenarioSet]:
         if self._has_own_scenarios:
             return [self.scenarios(rng) for rng in seeded(3)]
-        return [uneven(0), uneven(1), hourly(0), hourly(1, LARGE)]
+        return [uneven(0), uneven(1), hourly(0), hourly(1, LARGE), *unusual()]
 
     def _trials(self) -> Iterator[Trial]:
         return trials(self.source, self._sets())
