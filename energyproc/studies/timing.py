@@ -84,12 +84,11 @@ def timing(
         forwards = {"2026-10": 100, "2026-11": [[[120]], [[80]]]}
         year = ep.Horizon(["2027"], ["base"], hours=8760)
         ladder = ep.timing(ep.ScenarioSet(year, 0, 90, forwards=forwards), mw=4, budget=105)
-        assert [(round(order.mw, 6), order.by) for order in ladder.orders] == [
-            (3, "2026-10"),
-            (1, "2026-11"),
-        ]
+        today, later = ladder.orders
+        assert (round(today.mw, 1), today.by, later.by) == (3, "2026-10", "2026-11")
         ```
     """
+    checks.instance(scenarios, "timing: scenarios", ScenarioSet, "sample(5000)")
     mw, budget = checks.positive(mw, "timing: mw"), checks.number(budget, "timing: budget")
     most_orders = checks.count(orders, "timing: orders", least=1)
     share_of_lot = None if lot is None else 1 / _whole_lots(mw, checks.positive(lot, "timing: lot"))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import energyproc as ep
 from energyproc._arrays import Array, Mask
 from energyproc.domain.sources.prices import Price
+from energyproc.domain.value import arguments_of
 from energyproc.extend import Charge, KnownSoFar, Meter, Plant, PlanView
 from energyproc.testing import _tenders_scenarios as made_up
 
@@ -108,7 +109,8 @@ class _UsedMoreThan:
 def _now_or_later(world: ep.ScenarioSet, source: ep.Source) -> st.SearchStrategy[ep.Source]:
     """An offer as it is, or decided in the last month, on whether the use so far was high."""
     periods, used = world.horizon.periods, world.demand[:, :-1].sum(axis=(1, 2))
-    if len(periods) == 1 or not source.is_offer or source.follows_demand:
+    is_for_the_year = bool(arguments_of(source).get("min_total"))
+    if len(periods) == 1 or not source.is_offer or source.follows_demand or is_for_the_year:
         return st.just(source)
     is_high = _UsedMoreThan(1.0001 * float(used.min() + used.max()) / 2)
     branches = 2 if used.max() > is_high.volume else 1

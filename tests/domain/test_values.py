@@ -174,7 +174,7 @@ def test_format_version_1_opens(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: json.dumps(json.loads(text) | {"version": 4}), "newer.*Upgrade"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 5}), "newer.*Upgrade"),
         (lambda text: text[:200], "not a whole plan file"),
         (lambda text: "[]", "not a whole plan file"),
         (lambda text: json.dumps(json.loads(text) | {"blocks": ["a", "b"]}), "shape"),

@@ -16,7 +16,7 @@ import pytest
 
 import energyproc as ep
 from energyproc.domain.rules.reliability import KeptCover
-from energyproc.domain.rules.trials import Unsigned
+from energyproc.domain.rules.trials import Forced, Unsigned
 
 HORIZON = ep.Horizon(["Jan", "Feb"], ["base"], hours=10)
 SCENARIOS = ep.ScenarioSet(
@@ -400,7 +400,7 @@ for name, rule, inside, outside, sentence in [
         ep.JointChance(0.75, during="Feb"),
         100,
         99.9999,
-        "JointChance: the reliability during ['Feb'] 0.3 is below 0.75.",
+        "JointChance: the reliability during Feb 0.3 is below 0.75.",
     ),
     (
         "individual",
@@ -478,6 +478,38 @@ for figure, source, plan, inside in [
             inside + change,
             f"The {figure} of {source!r} differs from what was already planned.",
         )
+
+
+def in_branches(busy):
+    return {"A": attrs.evolve(busy, branches=[takes(0, 0), busy])}
+
+
+WAITING = problem(ep.Later(contract(), "Feb", lambda known: known.demand[:, 0, 0] > 90, 2))
+case(
+    "a branch's own limit",
+    WAITING,
+    lambda volume: in_branches(takes(0, volume, True)),
+    100,
+    100.01,
+    "In the branch 1, Contract 'A': 100.01 MWh in Feb base is outside 0 to 100.",
+)
+case(
+    "a delivery before its decision",
+    WAITING,
+    lambda volume: in_branches(takes(volume, 50, True)),
+    0,
+    0.01,
+    "Later 'A' delivers before Feb in the branch 1.\n"
+    "In the branch 1, Contract 'A': 0.01 MWh in Jan base is outside 0 to 0.",
+)
+case(
+    "forced",
+    problem(contract(), constraints=[Forced("A")]),
+    lambda signed: {"A": takes(0, 0, signed)},
+    True,
+    False,
+    "'A' is not signed.",
+)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -110,7 +110,7 @@ def test_a_limit_is_named_only_if_the_plan_is_at_it(sources, constraints, senten
         (ep.JointChance(0.6), []),
         (
             ep.JointChance(0.5, during="F1"),
-            ["Every cell during ['F1'] must be covered at once with probability 0.5."],
+            ["Every cell during F1 must be covered at once with probability 0.5."],
         ),
         (ep.UnservedEnergy(5), ["Expected unserved energy is at its limit of 5 MWh."]),
         (ep.UnservedEnergy(500), []),

@@ -141,7 +141,7 @@ def test_tenders_reach_every_built_in_component():
     reached, worlds = set(), set()
 
     @settings(max_examples=500, phases=["generate"])
-    @given(strategies.tenders(months=(1, 1), scenarios=(4, 4)))
+    @given(strategies.tenders(scenarios=(4, 4)))
     def collect(problem):
         reached.update(classes_in(problem))
         is_product = problem.scenarios.grid.buy_price.shape[1] > 1

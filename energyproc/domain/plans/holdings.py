@@ -161,8 +161,8 @@ def _arguments(source: Source) -> Mapping[str, object]:
     kind: type = type(source)
     if not attrs.has(kind):
         return vars(source)
-    fields = (field for field in attrs.fields(kind) if field.init and field.eq)
-    return {field.alias: getattr(source, field.name) for field in fields}
+    compared = {field.alias for field in attrs.fields(kind) if field.eq}
+    return {name: value for name, value in arguments_of(source).items() if name in compared}
 
 
 def _agree(old: object, new: object, cells: Mask, horizon: Horizon) -> bool:

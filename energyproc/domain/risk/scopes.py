@@ -137,6 +137,12 @@ class PerMWh(Scoped):
     measure: RiskMeasure = field(validator=_is_measure)
 
     def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        """The same cost, over the demand.
+
+        Args:
+            basis: The weights on the cost that the measures around it have set.
+            horizon: The periods and blocks of the problem.
+        """
         return evolve(basis, is_per_mwh=True)
 
     def __repr__(self) -> str:
@@ -157,6 +163,12 @@ class During(Scoped):
     measure: RiskMeasure = field(validator=_is_measure)
 
     def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        """The same cost, in its periods alone.
+
+        Args:
+            basis: The weights on the cost that the measures around it have set.
+            horizon: The periods and blocks of the problem.
+        """
         chosen = horizon.select(self.delivery, "During: delivery")
         if (chosen.any(axis=BLOCK) != chosen.all(axis=BLOCK)).any():
             raise InputError(
@@ -194,6 +206,12 @@ class Discounted(Scoped):
     rate: float = field(validator=checks.validator(checks.rate))
 
     def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        """The same cost, at its present value.
+
+        Args:
+            basis: The weights on the cost that the measures around it have set.
+            horizon: The periods and blocks of the problem.
+        """
         return basis.times((1 + self.rate) ** -(months.starts(horizon) / 12))
 
     def __repr__(self) -> str:
@@ -238,6 +256,12 @@ class Regret(Scoped):
         return frozenset(self.measure.axioms) - {"positively_homogeneous"}
 
     def narrowed(self, basis: Basis, horizon: Horizon) -> Basis:
+        """The same cost, less the benchmark.
+
+        Args:
+            basis: The weights on the cost that the measures around it have set.
+            horizon: The periods and blocks of the problem.
+        """
         return evolve(basis, regrets=(*basis.regrets, self))
 
     def __repr__(self) -> str:

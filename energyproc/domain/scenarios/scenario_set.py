@@ -1,5 +1,6 @@
 """Possible outcomes of demand and prices, with their probabilities."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -43,6 +44,8 @@ Stamped: TypeAlias = SupportsToNumpy
 
 PerScenario: TypeAlias = PerCell | Sequence[Sequence[Numbers] | NumberArray] | Placed
 """A (scenario, period, block) array or nested list, or a `PerCell` that holds in every scenario."""
+
+ByDate: TypeAlias = Mapping[str, PerScenario] | Mapping[dt.date, PerScenario]
 
 KEYS = ("scenario", "period", "block")
 QUANTITIES = ("demand", "buy_price", "sell_price")
@@ -104,7 +107,7 @@ class ScenarioSet(Value):
         series: Mapping[str, PerScenario | MW] | None = None,
         *,
         indices: Mapping[str, PerScenario] | None = None,
-        forwards: Mapping[Any, PerScenario] | Curves | None = None,
+        forwards: ByDate | Curves | None = None,
     ) -> None:
         given = _named(horizon, demand, buy_price, sell_price, series, indices)
         dated = {} if isinstance(forwards, Curves) else _by_date(forwards, horizon)
@@ -151,7 +154,7 @@ class ScenarioSet(Value):
         series: Mapping[str, Stamped] | None = None,
         *,
         indices: Mapping[str, Stamped] | None = None,
-        forwards: Mapping[Any, PerScenario] | None = None,
+        forwards: ByDate | None = None,
     ) -> "ScenarioSet":
         """Make a set with intervals, such as hours, from values with time stamps.
 
@@ -223,7 +226,7 @@ class ScenarioSet(Value):
         price_probability: ArrayLike | None = None,
         series: Mapping[str, PerScenario | MW] | None = None,
         indices: Mapping[str, PerScenario] | None = None,
-        forwards: Mapping[Any, PerScenario] | None = None,
+        forwards: ByDate | None = None,
     ) -> "ScenarioSet":
         """Pair every demand scenario with every price scenario, without writing out the pairs.
 
@@ -448,7 +451,7 @@ def from_traces(
     horizon: Horizon,
     traces: Mapping[str, Trace],
     probability: ArrayLike | Marginals | None = None,
-    forwards: Mapping[Any, PerScenario] | Curves | None = None,
+    forwards: ByDate | Curves | None = None,
 ) -> ScenarioSet:
     """A set from the traces of its `QUANTITIES` and series."""
 
@@ -466,7 +469,7 @@ def from_quantities(
     horizon: Horizon,
     placed: Mapping[str, Placed],
     probability: ArrayLike | Marginals | None,
-    forwards: Mapping[Any, PerScenario] | Curves | None,
+    forwards: ByDate | Curves | None,
 ) -> ScenarioSet:
     """The reverse of `quantities_of`."""
     named = {name: item for name, item in placed.items() if name not in QUANTITIES}

@@ -29,7 +29,7 @@ _CASES_FOR_A_SCENARIO = 0.5
 _FIRST_GAP, _LAST_GAP = 0.02, 5e-6
 """Wider gaps are proved first, so that a time limit finds a bound. A finer one needs binaries."""
 _BATCH = 20_000
-_LOOKED_AT = 30
+_LOOKED_AT, _STEPS = 30, 6
 _PLANES_A_ROUND = 3
 _NOISE = 1e-7
 """The relative error of a linear solve."""
@@ -56,6 +56,7 @@ class Tail:
     @classmethod
     def of(cls, model: Model, costs: Expr, probability: Array, limit: Expr, mass: Expr) -> "Tail":
         """From each scenario's cost, and the `limit` that it passes."""
+        costs = _without_definitions(costs, model)
         places = costs.variables
         factors = costs.matrix[:, places].toarray()
         varies = np.ptp(factors, axis=0) > 0
@@ -73,6 +74,16 @@ class Tail:
 
     def at(self, values: Array) -> Array:
         return np.asarray(self.level + self.slopes @ values[self.sizes])
+
+
+def _without_definitions(costs: Expr, model: Model) -> Expr:
+    """A variable that only stands for a sum of sizes would be an axis too many."""
+    for definition in reversed(model.definitions):
+        is_used = np.isin(definition.variables, costs.variables).all()
+        if is_used and len(definition.value.variables) <= _MOST_SIZES:
+            factors = costs.matrix[:, definition.variables].toarray()
+            costs = costs + factors @ (definition.value.ravel() - model.pick(definition.variables))
+    return costs
 
 
 def bounds(tail: Tail, solve: CaseSolver) -> Iterator[float]:
@@ -202,7 +213,7 @@ class _Region:
 
         self._intercepts, self._gradients = np.zeros(0), np.zeros((0, len(axes)))
         self._add_plane(np.zeros(len(axes)))
-        self._best_slack = -np.inf
+        self._best_slack, self._rng = -np.inf, np.random.default_rng(0)
 
     def search(self) -> Array | None:
         """`None` once all is ruled out. Else a point of the relaxation that gave no such plan."""
@@ -215,7 +226,7 @@ class _Region:
                 continue
             boxes, most_promising = boxes[is_open], np.argsort(passing[is_open])[:_LOOKED_AT]
             planes = len(self._intercepts)
-            if (unsettled := self._look_at(boxes.centre[most_promising])) is not None:
+            if (unsettled := self._look_at(boxes[most_promising])) is not None:
                 return unsettled
             can_be_halved = len(self._reach) > 0
             if not can_be_halved and len(self._intercepts) == planes:
@@ -229,18 +240,31 @@ class _Region:
         rise = boxes.centre @ self._gradients.T + boxes.half @ np.abs(self._gradients).T
         return np.asarray((self._intercepts + rise).min(axis=1))
 
-    def _slack(self, centres: Array) -> Array:
+    def _slack(self, points: Array, costs: Costs) -> Array:
         """By how much the planes leave more room than the quantile needs."""
-        needed = quantile(self._costs.at(centres).T, self._costs.probability, 1 - self._mass)
-        return self._ceiling(Boxes(centres, 0 * centres)) - needed
+        needed = quantile(costs.at(points).T, costs.probability, 1 - self._mass)
+        return self._ceiling(Boxes(points, 0 * points)) - needed
 
-    def _look_at(self, centres: Array) -> Array | None:
-        """Make the planes exact at the best centre, and try it as a plan if it is the best yet."""
+    def _best_near(self, boxes: Boxes) -> Array:
+        """A good point, by random steps from the best centre. Only the dear scenarios are asked."""
+        dear = self._costs.dearest(boxes.centre, 2 * self._mass)
+        best = boxes.centre[self._slack(boxes.centre, dear).argmax()]
+        reach = boxes.half[0]
+        for _ in range(_STEPS):
+            points = best + np.vstack(
+                [0 * best, reach * self._rng.normal(size=(_LOOKED_AT, len(best)))]
+            )
+            dear = self._costs.dearest(best[None], 3 * self._mass)
+            best, reach = points[self._slack(points, dear).argmax()], 0.7 * reach
+        return np.asarray(best)
+
+    def _look_at(self, boxes: Boxes) -> Array | None:
+        """Make the planes exact at a good point, and try it as a plan if it is the best yet."""
         for _ in range(_PLANES_A_ROUND):
-            slack = self._slack(centres)
-            if slack.max() <= min(self._best_slack, 0):
+            centre = self._best_near(boxes)
+            (slack,) = self._slack(centre[None], self._costs)
+            if slack <= min(self._best_slack, 0):
                 return None
-            centre = centres[slack.argmax()]
             if (values := self._touch(centre)) is None:
                 continue
             target = self._proof.target
@@ -248,9 +272,9 @@ class _Region:
                 self._mass = self._most_mass()
                 self._add_plane(np.zeros(len(centre)))
                 self._touch(centre)
-            elif slack.max() > -self._noise and self._proof.target == target:
+            elif slack > -self._noise and self._proof.target == target:
                 return values
-            self._best_slack = float(self._slack(centre[None])[0])
+            self._best_slack = float(self._slack(centre[None], self._costs)[0])
             return None
         return None
 

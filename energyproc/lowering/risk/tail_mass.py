@@ -53,6 +53,12 @@ class Costs:
     def at(self, z: Array) -> Array:
         return np.asarray(self.level + z @ self.slopes.T)
 
+    def dearest(self, points: Array, mass: float) -> "Costs":
+        """The scenarios that are among the dearest, by about some probability, at any point."""
+        count = min(len(self.level), 10 + int(mass * len(self.level)))
+        kept = np.unique(np.argpartition(-self.at(points), count - 1, axis=1)[:, :count])
+        return Costs(self.level[kept], self.slopes[kept], self.probability[kept])
+
     def passing(self, boxes: Boxes, ceiling: Array) -> Array:
         """A probability that is over each box's ceiling, at every point of that box."""
         step = max(8, _ENTRIES // len(self.level))

@@ -4,6 +4,7 @@ import html
 import json
 import re
 from itertools import dropwhile, takewhile
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -14,7 +15,7 @@ import energyproc as ep
 from energyproc.app.casefile.starter import write_starter
 from energyproc.app.report import rounding, sentences
 from energyproc.app.report.answers import answers
-from energyproc.app.report.records import plain
+from energyproc.app.report.records import NextBest, plain
 from energyproc.studies import breakeven
 from tests.app.cli.test_commands import edit
 from tests.helpers import near, problem
@@ -66,7 +67,7 @@ def check_formulas(path):
 
     for sheet in openpyxl.load_workbook(path):
         formulas = [cell for row in sheet for cell in row if cell.data_type == "f"]
-        assert bool(formulas) == (sheet.title in ("Summary", "Months", "Volumes"))
+        assert bool(formulas) == (sheet.title in ("Summary", "Months", "Ledger", "Volumes"))
         for cell in formulas:
             stored = values[sheet.title][cell.coordinate].value
             assert stored == near(worked_out(cell.value, sheet.title))
@@ -196,10 +197,14 @@ def test_a_part_that_fails_or_is_late_leaves_the_rest(monkeypatch, tmp_path):
 
 
 def test_a_difference_below_the_rounding_is_not_given_as_a_figure():
-    other = {"saving": -2100, "saving_step": 1000, "bad_saving": 2000, "bad_saving_step": 10_000}
-    other |= {"contracts": ["B"], "bad_per_mwh": None, "objective_margin": 0.1}
-    shown = {"next_best": other, "tail_confidence": 0.95, "cost": {"bad_per_mwh": None}}
-    shown |= {"agreements": [], "other_seeds": []}
+    other = NextBest("B", ["B"], -2100, 1000, 2000, 10_000, objective_margin=0.1, bad_per_mwh=None)
+    shown = SimpleNamespace(
+        next_best=other,
+        tail_confidence=0.95,
+        cost=SimpleNamespace(bad_per_mwh=None),
+        agreements=[],
+        other_seeds=[],
+    )
     sentence = sentences.next_best(shown)
     assert sentence.endswith("2,000 less, and about as much in the mean of the worst 5% (CVaR).")
 

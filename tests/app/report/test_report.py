@@ -97,7 +97,15 @@ def test_a_certified_level_is_explained_beside_the_estimate_on_fresh_draws(tmp_p
 def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(solution, tmp_path):
     ep.write_workbook(solution, tmp_path / "plan.xlsx", currency="EUR", notes=NAMES)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "Months", "Offers", "Volumes", "Scenarios", "Assumptions"]
+    assert book.sheetnames == [
+        "Summary",
+        "Months",
+        "Ledger",
+        "Offers",
+        "Volumes",
+        "Scenarios",
+        "Assumptions",
+    ]
     assert all(sheet.freeze_panes for sheet in book)
     header, *rows = book["Volumes"].values
     assert header[2:7] == tuple(f"{name} (MWh)" for name in NAMES)

@@ -170,6 +170,10 @@ def test_replanning_keeps_the_past_and_gains_from_offers(problem, price):
     assume((cost := optimum(problem)) < np.inf)
     plan, periods = problem.solve(gap=1e-8).plan, problem.scenarios.horizon.periods
     assert optimum(problem.replan(plan, periods[0])) == near(cost)
+    if any(len(decision.branches) > 1 for decision in plan.decisions.values()):
+        with pytest.raises(ep.InputError, match="do not agree on its branch"):
+            problem.replan(plan, periods[-1])
+        return
     offer = ep.Contract("new", price, min_volume=1, max_volume=4, fixed_cost=1)
     plain, offered = (
         problem.replan(plan, periods[-1], offers=o).solve(gap=1e-8) for o in ([], [offer])
@@ -189,7 +193,10 @@ def test_the_months_add_up_and_a_saved_plan_stands_alone(problem, tmp_path_facto
     assert table["source"].sum().to_dict() == near(dict(solution.evaluation.cost_by_source))
     assert table["bill"]["cost"].sum() == near(solution.expected_cost)
     solution.plan.save(path)
-    bare = ep.Problem(problem.scenarios, ep.Market(), imbalance=problem.imbalance)
+    with_functions = [source for source in problem.sources if isinstance(source, ep.Later)]
+    bare = ep.Problem(
+        problem.scenarios, [ep.Market(), *with_functions], imbalance=problem.imbalance
+    )
     np.testing.assert_allclose(bare.evaluate(ep.Plan.load(path)).costs, solution.costs)
 
 

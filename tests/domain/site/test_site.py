@@ -131,7 +131,7 @@ def test_a_saved_plan_is_billed_on_its_own_site(tmp_path, caplog):
     case = tender()
     solution = pickle.loads(pickle.dumps(case.solve()))
     solution.plan.save(tmp_path / "plan.json")
-    assert json.loads((tmp_path / "plan.json").read_text("utf-8"))["version"] == 3
+    assert json.loads((tmp_path / "plan.json").read_text("utf-8"))["version"] == 4
     loaded = ep.Plan.load(tmp_path / "plan.json")
     assert loaded == solution.plan
     assert loaded.supply.item() == near(1344)

@@ -26,6 +26,7 @@ def ladder(
     Returns:
         The axes.
     """
+    checks.instance(scenarios, "plots.ladder: scenarios", ScenarioSet, "sample(5000)")
     checks.instance(orders, "plots.ladder: orders", Ladder, "timing(scenarios, mw, budget)")
     quotes, forwards = orders.quotes(scenarios), forwards_of(scenarios)
     ax = style.prepare(ax, "Date", style.money("Quote", currency, "/MWh"))

@@ -143,5 +143,5 @@ def _is_written_for_its_cost(source: ep.Source, method: str) -> bool:
     author = _author(source, method)
     if author is None or author is ep.Source:
         return False
-    cost_authors = (_author(source, name) for name in COST_METHODS)
+    cost_authors = (_author(source, name) for name in (*COST_METHODS, "_usual_cost"))
     return all(issubclass(author, other) for other in cost_authors if other is not None)
