@@ -62,6 +62,8 @@ def test_evaluate_settles_whole_months_on_the_signed_terms(folder):
     assert figures["cost"] == pytest.approx(4344 * per_hour - 2160 * 0.5 * 20)
     assert figures["months"][0]["low"] < figures["months"][0]["cost"] < figures["months"][0]["high"]
     assert figures["outlook"]["rest"] == pytest.approx(4416 * per_hour, rel=0.05)
+    whole = figures["cost"] + figures["outlook"]["rest"]
+    assert figures["outlook"]["cost"] == pytest.approx(whole, abs=0.01)
     assert all(word in folder("evaluate")[1] for word in ("So far", "Outlook", "Per MWh"))
 
 
