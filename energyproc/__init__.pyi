@@ -39,6 +39,7 @@ from .domain.rules.constraints import (
 )
 from .domain.rules.imbalance import Imbalance as Imbalance
 from .domain.rules.linear import Linear as Linear
+from .domain.rules.policies import HedgeRatio as HedgeRatio, Requires as Requires
 from .domain.rules.reliability import (
     ExpectedDemand as ExpectedDemand,
     IndividualChance as IndividualChance,
@@ -65,6 +66,7 @@ from .domain.sources.quoted import Quoted as Quoted
 from .domain.sources.quotes import Quote as Quote
 from .domain.sources.supply import FullSupply as FullSupply, Tolerance as Tolerance
 from .domain.sources.time_of_use import TimeOfUse as TimeOfUse
+from .domain.sources.tranches import Tranches as Tranches
 from .domain.time.cells import MW as MW
 from .domain.time.horizon import Horizon as Horizon
 from .domain.time.tariffs import Tariff as Tariff, TariffRule as TariffRule

@@ -11,7 +11,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, NewType, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -70,11 +70,18 @@ _FORMER_CLASSES = {
 def public(cls: type[T]) -> type[T]:
     """Decorate a class that `energyproc` exports, so that pickles name it by that path."""
     cls.__module__ = _PACKAGE
-    # An alias such as `PerCell` would fill a screen of `help`. The docstring says what is taken.
-    hints = getattr(vars(cls).get("__init__"), "__annotations__", {})
-    for name in [name for name, hint in hints.items() if len(repr(hint)) > _LONGEST_HINT]:
-        del hints[name]
+    _shorten_hints(cls)
     return cls
+
+
+def _shorten_hints(cls: type) -> None:
+    """An alias such as `PerCell` would fill a screen of `help`, so it is shown as `PriceLike`."""
+    hints = getattr(vars(cls).get("__init__"), "__annotations__", {})
+    for name, hint in hints.items():
+        if not isinstance(hint, str) and len(repr(hint)) > _LONGEST_HINT:
+            named: Any = cast(Any, NewType)(f"{name.title().replace('_', '')}Like", hint)
+            named.__module__ = "typing"  # which `help` leaves out
+            hints[name] = named
 
 
 def former_classes(module: str) -> Callable[[str], Any]:

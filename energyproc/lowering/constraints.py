@@ -1,6 +1,6 @@
 """The built-in constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
@@ -19,9 +19,10 @@ from energyproc.domain.rules.constraints import (
     uncounted,
 )
 from energyproc.domain.rules.linear import Linear
+from energyproc.domain.rules.policies import HedgeRatio, Requires
 from energyproc.errors import InputError
 from energyproc.hookspecs import hookimpl
-from energyproc.lowering import linear
+from energyproc.lowering import hedge_ratio, linear
 from energyproc.lowering.context import Context
 from energyproc.lowering.delivery import combinations_of, has_choices
 from energyproc.lowering.imbalance import gap_cost
@@ -38,6 +39,12 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
             require(_signed(context, sources, name) >= len(sources), name=name)
         case Exclusive(sources):
             require(_signed(context, sources, name) <= 1, name=name)
+        case Requires(source, needs):
+            if not context.sources[source].is_held:
+                own, *others = _signatures(context, [source, *needs], name)
+                require(own <= Expr.total(others), name=name)
+        case HedgeRatio():
+            hedge_ratio.lower(constraint, context)
         case Share(sources):
             physical = tuple(
                 name for name in context.sources if name not in context.roles.hedge_names
@@ -69,19 +76,21 @@ def energyproc_lower_constraint(constraint: Constraint, context: Context) -> boo
 
 
 def _signed(context: Context, names: Sequence[str], who: str) -> Expr:
-    """How many of some agreements are signed, in each combination of branches that occurs."""
+    return Expr.total(_signatures(context, names, who))
+
+
+def _signatures(context: Context, names: Sequence[str], who: str) -> Iterator[Expr]:
+    """Whether each agreement is signed, in each combination of branches that occurs."""
     deliveries = [context.delivery(name) for name in names]
     combinations, _ = combinations_of(deliveries)
-    total = Expr.of(0)
     for name, delivery, branch in zip(names, deliveries, combinations.T, strict=True):
         flags = [part.signed for part in delivery.branches or [delivery]]
         if context.sources[name].is_held:
-            total = total + 1
+            yield Expr.of(1)
         elif signed := [flag.reshape() for flag in flags if flag is not None]:
-            total = total + stacked(signed)[branch]
+            yield stacked(signed)[branch]
         else:
             raise InputError(f"{who}: {name!r} is not an agreement to sign. Name only contracts.")
-    return total
 
 
 def _volume(context: Context, names: tuple[str, ...]) -> Expr:

@@ -57,6 +57,7 @@ class Context:
         exporting: Whether the model goes to a file, so that a refiner would never be consulted.
         site: The problem's site. Its plants are then among `sources`, so that they can be named.
         required: The names of the sources that must be signed.
+        first_period: The place of the first period that is not over. It is kept as an attribute.
     """
 
     def __init__(
@@ -69,6 +70,7 @@ class Context:
         *,
         site: Site | None = None,
         required: Collection[str] = (),
+        first_period: int = 0,
     ) -> None:
         sources = tuple(sources)
         self.model = Model()
@@ -77,7 +79,7 @@ class Context:
         self.sources = {source.name: source for source in (*sources, *plants_as_sources(site))}
         self.roles = roles_of(sources, site)
         """Which sources are suppliers, hedges and deliveries, and which plants there may be."""
-        self.cuts, self.exporting = cuts, exporting
+        self.cuts, self.exporting, self.first_period = cuts, exporting, first_period
         self.usual = Usual.of(self.scenarios)
         self.refiners: list[Refiner] = []
         self.exact_costs: list[Callable[[], None]] = []
@@ -145,6 +147,11 @@ class Context:
         for delivery in self.deliveries:
             total = total + delivery.supply - delivery.sold
         return total
+
+    @property
+    def fixed_at_the_meter(self) -> Expr:
+        """The expected MWh in each cell whose price a site's plants and its supplier fix."""
+        return self._meter.fixed_price_volume()
 
     @property
     def cost(self) -> Cost:

@@ -22,6 +22,7 @@ class Lowered:
             exporting,
             site=problem.site,
             required=required_sources(problem),
+            first_period=first_period(problem),
         )
         self._decisions = {name: _Undecided(context.delivery(name)) for name in context.sources}
         self.source_variables = context.model.size[1]

@@ -9,6 +9,7 @@ import numpy as np
 from energyproc._registry import registry
 from energyproc.domain.risk.base import WeightedSum
 from energyproc.domain.rules.fixed_past import FixedPast
+from energyproc.domain.rules.trials import Unsigned
 from energyproc.domain.site.plants import Commissioned
 from energyproc.domain.sources.later import NotSaved
 from energyproc.domain.sources.positions import Placeholder
@@ -27,7 +28,7 @@ DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, R
 
 
 def _classes() -> dict[str, Any]:
-    of_a_replan = (Commissioned, FixedPast, Placeholder)
+    of_a_replan = (Commissioned, FixedPast, Placeholder, Unsigned)
     unlisted = (*of_a_replan, Labelled, LabelledArray, NotSaved, Tariff, TariffRule, WeightedSum)
     own = {kind.__name__: kind for kind in unlisted}
     return registry.named("components") | own

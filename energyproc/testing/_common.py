@@ -38,7 +38,10 @@ def slack(*sizes: float) -> float:
 
 def solved(problem: ep.Problem, cuts: bool = True) -> ep.Solution:
     """A solution whose bound meets its objective, as it does when lowering and numpy agree."""
-    solution = problem.solve(gap=GAP, cuts=cuts)
+    try:
+        solution = problem.solve(gap=GAP, cuts=cuts)
+    except ep.BackendError as error:
+        raise AssertionError(f"The rows and numpy disagree on {problem}. {error}") from None
     assert solution.objective - solution.bound <= slack(solution.objective), (
         f"The lowering reaches {solution.bound}, but numpy values its plan at {solution.objective}."
     )

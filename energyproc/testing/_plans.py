@@ -129,6 +129,35 @@ def accepted(problem: ep.Problem, inside: ep.Plan, towards: ep.Plan) -> Iterator
         yield plan
 
 
+def patterns(space: Space) -> Iterator[tuple[ep.Plan, ep.Plan]]:
+    """Pairs of a level plan and one with a pattern in time, which random corners never have.
+
+    The patterns rise, fall, and take only the first or the last period. They lie between the least
+    and the most that the sources allow in each cell.
+    """
+    count = len(space.context.horizon.periods)
+    if count < 3:
+        return
+    total = Expr.total(space.extent(name) for name in space.context.sources)
+    most, least = space.best(-total), space.best(total)
+    if most is None or least is None:
+        return
+    full, empty, rising = space.plan(most), space.plan(least), np.linspace(0, 1, count)
+
+    def shaped(weights: Array) -> ep.Plan:
+        decisions = dict(full.decisions)
+        for name, decision in decisions.items():
+            if not decision.values:  # otherwise the volumes follow from them
+                low = empty[name]
+                volume = low + weights[:, None] * (decision.volume - low)
+                decisions[name] = attrs.evolve(decision, volume=volume, sold=0 * decision.sold)
+        return ep.Plan(full.horizon, decisions)
+
+    for weights in (rising, 1 - rising, 1.0 * (rising == 0), 1.0 * (rising == 1)):
+        for level in (0.0, 1.0):
+            yield shaped(np.full(count, level)), shaped(weights)
+
+
 def shown(plan: ep.Plan) -> str:
     """A plan in a line, for the message of a failed test."""
     sources = []

@@ -19,6 +19,7 @@ from energyproc.domain.time.steps import Steps
 from energyproc.testing._common import awkward
 
 ZONE = "Europe/Berlin"
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 SMALL, LARGE = 0.15, 6.0
 """The MW that give hourly sets the MWh of `awkward` in a cell, and the MW of `awkward`."""
 
@@ -69,7 +70,7 @@ def hourly(seed: int, mw: float = SMALL, horizon: ep.Horizon | None = None) -> e
 def unusual() -> tuple[ep.ScenarioSet, ...]:
     """Like `awkward`, in what two by two cells cannot show.
 
-    They have five periods by three blocks, a product of scenarios, and one that cannot happen.
+    They have more than a year by three blocks, a product of scenarios, and one that cannot happen.
     """
     rng = np.random.default_rng(7)
 
@@ -83,8 +84,8 @@ def unusual() -> tuple[ep.ScenarioSet, ...]:
             rng.uniform(0, 60, shape),
         )
 
-    periods, blocks = ["Jan", "Feb", "Mar", "Apr", "May"], ["F1", "F2", "F3"]
-    long = ep.Horizon(periods, blocks, rng.integers(7, 17, (5, 3)))
+    periods, blocks = [*_MONTHS.split(), "Next Jan", "Next Feb"], ["F1", "F2", "F3"]
+    long = ep.Horizon(periods, blocks, rng.integers(7, 17, (len(periods), len(blocks))))
     demand, buy, sell, output = drawn(4, long)
     longer = ep.ScenarioSet(long, demand, buy, sell, rng.dirichlet(np.ones(4)), {"output": output})
 

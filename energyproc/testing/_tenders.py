@@ -138,13 +138,15 @@ def _forward(draw: st.DrawFn, world: ep.ScenarioSet, name: str, profile: str) ->
 
 @st.composite
 def _ppa(draw: st.DrawFn, world: ep.ScenarioSet) -> ep.PPA:
+    curtail_below = draw(one_of([None, 10]))
     return ep.PPA(
         "park",
         draw(one_of([40, 25, 66])),
         fixed_cost=draw(_fees(world)),
         output="solar",
         min_share=draw(one_of([0, 0.3])),
-        curtail_below=draw(one_of([None, 10])),
+        curtail_below=curtail_below,
+        pay_curtailed=0 if curtail_below is None else draw(one_of([0, 0.5])),
     )
 
 
@@ -156,6 +158,9 @@ def _hedges(world: ep.ScenarioSet) -> list[st.SearchStrategy[ep.Source]]:
         _forward(world, "peak", profile),
         _ppa(world),
         st.builds(ep.Held, st.just(held), one_of([0.1, 0.7, -0.2])),
+        st.builds(
+            ep.Forward, st.just("sale"), one_of([66, 74]), max_mw=st.just(1), side=st.just("sell")
+        ),
     ]
 
 
@@ -180,7 +185,9 @@ def _full_supply(
     prices = _prices(world)
     if world.intervals.is_dated:
         prices |= st.just(ep.TimeOfUse("peak", {"peak": 78, "offpeak": 68}))
-    tolerance = ep.Tolerance(_usual_mwh(world), 0.05, 0.05, fee=4)
+    fixings = st.lists(st.tuples(one_of([0.25, 0.5]), one_of([68, 75]) | _quoted()), max_size=2)
+    prices |= st.builds(ep.Tranches, fixings, one_of([3, 0]), rest=st.none() | _prices(world))
+    tolerance = ep.Tolerance(_usual_mwh(world), 0.05, 0.05, fee=4, gains=draw(st.booleans()))
     return ep.FullSupply(
         name,
         draw(prices),
@@ -292,6 +299,9 @@ def _constraints(
         ep.RiskLimit(ep.PerMWh(ep.CVaR(0.75)), 110),
         ep.VolumeLimit(names[-1], 0.8 * _usual_mwh(world)),
         ep.Share(names[0], at_least=0.1, at_most=1, of="demand"),
+        ep.HedgeRatio(at_most=1),
+        ep.HedgeRatio(0.2, 1.1, per="period"),
+        *([ep.Requires(offers[-1], offers[0])] if len(offers) > 1 else []),
         ep.Matching(names[0], 0.1),
         ep.Linear("first month", _FirstMonth(names[-1]), at_most=600),
         *([ep.Required(offers[0])] if offers else []),

@@ -55,6 +55,8 @@ VALID = {
     ep.Later: {"source": ep.Market(), "at": "2027-02", "branch": sum, "branches": 1},
     ep.Order: {"mw": 1, "by": "2027-01"},
     ep.Quoted: {"by": "2027-01"},
+    ep.HedgeRatio: {"at_most": 2},
+    ep.Tranches: {},
     ep.Linear: {"name": "A", "of": sum, "at_most": 5},
     ep.MW: {"power": 1},
     ep.Market: {},
@@ -101,13 +103,16 @@ FLAGS = [
 
 
 def numeric_arguments(cls):
-    """All that take a number, but for the choices of cells, which take flags."""
+    """All that take a number, but for those that are meant to take flags."""
+    parameters = inspect.signature(cls).parameters
+    hints = {key: each.annotation for key, each in parameters.items()}
+    hints = {key: str(getattr(hint, "__supertype__", hint)) for key, hint in hints.items()}
     return [
         key
-        for key, parameter in inspect.signature(cls).parameters.items()
-        if re.search(r"\b(?:float|int|ArrayLike)\b", str(parameter.annotation))
-        and "Callable" not in str(parameter.annotation)
-        and key not in ("delivery", "during")
+        for key, hint in hints.items()
+        if re.search(r"\b(?:float|int|ArrayLike)\b", hint)
+        and "Callable" not in hint
+        and key not in ("delivery", "during", "pay_curtailed")
     ]
 
 

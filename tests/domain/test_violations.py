@@ -512,6 +512,32 @@ case(
 )
 
 
+case(
+    "hedge ratio",
+    problem(contract(), constraints=[ep.HedgeRatio(at_most=0.4)]),
+    lambda volume: {"A": takes(0, volume, True)},
+    78,
+    78.01,
+    "HedgeRatio(at_most=0.4): the price of 78.01 of 195 MWh is fixed in the horizon.",
+)
+case(
+    "requires",
+    problem(contract(), contract("B"), constraints=[ep.Requires("A", "B")]),
+    lambda signed: {"A": takes(0, 0, True), "B": takes(0, 0, signed)},
+    True,
+    False,
+    "Requires: 'A' is signed without 'B'.",
+)
+case(
+    "a short sale",
+    problem(forward(), forward("S", side="sell")),
+    lambda mw: {"F": power(2), "S": takes(-10 * mw, -10 * mw, True, mw=mw)},
+    2,
+    2.01,
+    "Forward 'S' sells more than the forwards bring in Jan base.",
+)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_a_plan_at_the_limit_passes_and_one_just_beyond_is_named(name):
     case = CASES[name]

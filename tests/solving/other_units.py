@@ -47,6 +47,10 @@ class Units:
         return 1 if isinstance(measure, ep.ShortfallProbability) else self.amount
 
     def _restated(self, value, factor=1):
+        if isinstance(value, ep.Tranches):
+            fixings = [(share, self._restated(p, self.money)) for share, p in value.fixings]
+            rest = self._restated(value.rest, self.money)
+            return attrs.evolve(value, fixings=fixings, spread=self.money * value.spread, rest=rest)
         if isinstance(value, tuple):
             return tuple(self._restated(item, factor) for item in value)
         if hasattr(value, "items"):

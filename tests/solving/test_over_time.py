@@ -38,7 +38,7 @@ def is_plain(source):
     if isinstance(source, ep.Contract):
         return not source.min_total and not isinstance(source.price, ep.Indexed)
     return isinstance(source, ep.Market | ep.Forward | ep.PPA) and not (
-        getattr(source, "curtail_below", None)
+        getattr(source, "curtail_below", None) or source.forward_side == "sell"
     )
 
 

@@ -225,3 +225,57 @@ def test_foresight_is_caught(bug, test, message):
     suite.source = Option("option", 50, bug=bug)
     with pytest.raises(AssertionError, match=message):
         getattr(suite, test)()
+
+
+@attrs.frozen
+class Stock(ep.Constraint):
+    """The plant's output moves by at most 20 MWh a period, and is at most 900 in each year."""
+
+    bug: str
+
+    def violations(self, outcome):
+        output = outcome.plan["plant"].sum(axis=1)
+        yearly = np.add.reduceat(output, range(0, len(output), 12))
+        if np.abs(np.diff(output)).max() > 20 + 1e-6 or yearly.max() > 900 + 1e-6:
+            yield "It moves too fast, or makes too much."
+
+    def lower(self, context):
+        output, require = context.delivery("plant").volume.sum(axis=1), context.model.require
+        if self.bug == "axis":
+            output = output[: context.horizon.shape[1]]
+        change = output - np.roll(output, 1) if self.bug == "circle" else np.diff(output)
+        require(change <= 20, name="up")
+        require(change >= -20, name="down")
+        for first in range(0, output.size, 99 if self.bug == "one year" else 12):
+            last = output.size if self.bug == "one year" else first + 12
+            require(output[first:last].sum() <= 900, name="year")
+        return True
+
+
+@attrs.frozen
+class WeighedWrongly(Served):
+    def lower(self, context):
+        rows = (context.demand - context.supply).rows()
+        short = context.model.continuous(rows.shape, name="short")
+        context.model.require(short >= rows, name="short")
+        context.model.require(context.scenarios.probability @ short.sum(axis=2) <= 1, name="served")
+        return True
+
+
+@pytest.mark.parametrize("bug", ["axis", "circle", "one year"])
+def test_what_two_periods_cannot_show_is_caught(bug):
+    suite = testing.ConstraintSuite()
+    suite.constraint, suite.sources = Stock(bug), [ep.SelfProducer("plant", 50, cost=40)]
+    with pytest.raises(AssertionError, match="rows"):
+        _ = suite.test_rows_are_not_too_tight(), suite.test_rows_are_not_too_loose()
+
+
+class TestStock(testing.ConstraintSuite):
+    constraint, sources = Stock(""), (ep.SelfProducer("plant", 50, cost=40),)
+
+
+def test_the_probabilities_of_a_product_are_told_from_those_of_its_side():
+    suite = testing.ReliabilitySuite()
+    suite.rule = WeighedWrongly("")
+    with pytest.raises(ValueError, match=r"shape|mismatch|broadcast"):
+        suite.test_rows_are_not_too_loose()

@@ -50,7 +50,7 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
 
 def _files(file: Section) -> list[dict[str, Any]]:
     """A row for each file that was read, with the table that names it."""
-    listed = attrs.filters.exclude("currencies", "understood", "warnings")
+    listed = attrs.filters.exclude("currencies", "understood", "warnings", "requirements")
     rows = []
     for (table, _, _), read in file.log.files.items():
         row = attrs.asdict(read, filter=listed)

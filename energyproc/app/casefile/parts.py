@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from energyproc.app.casefile.sections import Section
-from energyproc.app.readers.commercial.offers import offers_in
+from energyproc.app.readers.commercial.offers import OffersRead, offers_in
 from energyproc.app.readers.commercial.trades import trades_in
 from energyproc.domain import checks
 from energyproc.domain.risk.measures import Expectation
@@ -58,10 +58,12 @@ def site(file: Section) -> Site | None:
 
 
 def conditions(file: Section) -> dict[str, Any]:
-    """The arguments of `Problem` after its sources."""
+    """The arguments of `Problem` after its sources, with the rules of the offers read so far."""
+    listed = [section.component(Constraint) for section in file.sections("constraints")]
+    tenders = (read for read in file.log.files.values() if isinstance(read, OffersRead))
     rules = [section.component(ReliabilityRule) for section in file.sections("reliability")]
     return {
-        "constraints": [section.component(Constraint) for section in file.sections("constraints")],
+        "constraints": [*listed, *(rule for read in tenders for rule in read.requirements)],
         "reliability": rules if len(rules) > 1 else next(iter(rules), None),
         "risk": file.risk("risk") if "risk" in file else Expectation(),
         "imbalance": imbalance(file),

@@ -36,6 +36,7 @@ from energyproc.domain.plans.terms import (
 from energyproc.domain.rules.base import Constraint
 from energyproc.domain.rules.constraints import OnSources, Required
 from energyproc.domain.rules.imbalance import Imbalance
+from energyproc.domain.rules.policies import Requires
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.site.plants import Plant
 from energyproc.domain.site.readings import MeteredSite
@@ -147,9 +148,9 @@ class Position:
         file, horizon = self.year.file, self.year.horizon
         first = place_of(horizon, start, "--from")
         found = self.year.outlook(first)
+        offers: list[Source | Plant] = list(self._offers(found.scenarios, first))
         conditions = parts.conditions(file)
         site = conditions["site"]
-        offers: list[Source | Plant] = list(self._offers(found.scenarios, first))
         built = [plant.name for plant in plants_as_sources(self.site)]
         if site is not None:
             offers += [plant for plant in site.offers if plant.name not in built]
@@ -220,6 +221,9 @@ def _renamed(constraint: Constraint, names: list[str], horizon: Horizon) -> list
         constraint = attrs.evolve(
             constraint, sources=dict.fromkeys([*constraint.sources, *tranches])
         )
+    if isinstance(constraint, Requires):
+        tranches = [name for name in names if _is_tranche(name, constraint.source, horizon)]
+        return still_applicable([attrs.evolve(constraint, source=name) for name in tranches], names)
     return still_applicable([constraint], names)
 
 

@@ -192,6 +192,8 @@ class Section:
     def value(self, key: str) -> Any:
         """A plain value; or an object, for a table with a `type`; or a measure, for several."""
         value = self.table.get(key)
+        if isinstance(value, list) and value and all(isinstance(row, list) for row in value):
+            return [[self._entry(key, item) for item in row] for row in value]
         tables: list[Any] = value if isinstance(value, list) and value else [value]
         if not all(isinstance(table, dict) and "type" in table for table in tables):
             return value
@@ -200,6 +202,10 @@ class Section:
             "factor" in tables[0] and issubclass(kind, RiskMeasure)
         )
         return self.risk(key) if is_sum else self.section(key).component()
+
+    def _entry(self, key: str, item: object) -> object:
+        """Of a list of lists, such as the price in a pair of `fixings`."""
+        return self._child(key, item).component() if isinstance(item, dict) else item
 
     def _child(self, key: str, value: object) -> "Section":
         if not isinstance(value, dict):

@@ -12,7 +12,7 @@ from energyproc.domain.plans.statement import limits_reached
 from energyproc.domain.risk import measures
 from energyproc.domain.risk.base import RiskMeasure
 from energyproc.domain.risk.scopes import Discounted, During, PerMWh, Regret, terms_of, unscoped
-from energyproc.domain.rules import constraints, reliability
+from energyproc.domain.rules import constraints, policies, reliability
 from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.time.cells import in_words
 from energyproc.problem import Problem
@@ -186,6 +186,10 @@ def _constraint(constraint: object) -> str:
             words = f"{names} must be signed"
         case constraints.Exclusive():
             words = f"At most one of {names} is signed"
+        case policies.Requires():
+            words = f"{constraint.source} is signed only with {' or '.join(constraint.needs)}"
+        case policies.HedgeRatio():
+            words = f"The hedge ratio is {corridor(constraint)}"
         case constraints.Share():
             total = "demand" if constraint.of == "demand" else "all that is procured"
             span = f"{share(constraint.at_least)} to {share(constraint.at_most)}"
@@ -203,6 +207,18 @@ def _constraint(constraint: object) -> str:
         case _:
             words = _unknown(constraint)
     return words
+
+
+def corridor(rule: policies.HedgeRatio) -> str:
+    """Such as "50% to 100% in each quarter"."""
+    if rule.at_most is None:
+        bounds = f"at least {share(rule.at_least)}"
+    else:
+        bounds = (
+            f"{f'{share(rule.at_least)} to' if rule.at_least else 'at most'} {share(rule.at_most)}"
+        )
+    span = "" if rule.per == "horizon" else f" in each {rule.per}"
+    return bounds + span + ("" if rule.during is None else f" during {in_words(rule.during)}")
 
 
 def _imbalance(problem: Problem) -> str:

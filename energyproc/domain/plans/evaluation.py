@@ -251,6 +251,14 @@ class Evaluation(Value):
         ledger = self._account.ledger
         return Costs(self.scenarios, ledger.total, ledger.total_by_period).risk(measure)
 
+    @property
+    def fixed_price_volume(self) -> Array:
+        """The expected MWh in each cell whose price the plan fixes, which a hedge ratio counts."""
+        hedged = Hedged.of(self._account)
+        if hedged.omissions:
+            raise InputError(hedged.omissions[0])
+        return hedged.fixed_by_cell
+
     def _repr_html_(self) -> str:
         import pandas as pd
 

@@ -27,6 +27,7 @@ class Hedged:
 
     fixed: Array
     use: Array
+    fixed_by_cell: Array
     omissions: tuple[str, ...]
 
     @classmethod
@@ -47,7 +48,7 @@ class Hedged:
             else:
                 fixed = fixed + mwh
         use = scenarios.grid.axes.mean(scenarios.grid.demand)
-        return cls(fixed.sum(axis=BLOCK), use.sum(axis=BLOCK), tuple(omissions))
+        return cls(fixed.sum(axis=BLOCK), use.sum(axis=BLOCK), fixed, tuple(omissions))
 
     @property
     def ratio(self) -> Array:

@@ -61,6 +61,11 @@ class WithOneSize:
     """What a plan's decision calls the size, such as `"mw"`."""
 
     @property
+    def forward_side(self) -> str | None:
+        """For a forward, `"buy"` or `"sell"`. Together, forwards are never short in any cell."""
+        return None
+
+    @property
     def greatest_size(self) -> float | None:
         """The most MW or the greatest share on offer; `None` if it has no one size."""
         return None

@@ -45,6 +45,8 @@ class Forward(Shaped):
         lot: The MW of one lot, if only whole lots are traded. By default any power can be bought.
         profile: `"base"` for every hour, or `"peak"` for the horizon's `peak_hours` on Monday to
             Friday, holidays included, whatever the tariff.
+        side: With `"sell"` it is an offer to sell back, and its volumes are negative. No cell may
+            then have more sold than all forwards bring.
 
     Example:
         ```python
@@ -62,6 +64,7 @@ class Forward(Shaped):
         default=None, kw_only=True, validator=checks.validator(checks.positive, optional=True)
     )
     _profile: str = field(default="base", kw_only=True, validator=checks.one_of("base", "peak"))
+    side: str = field(default="buy", kw_only=True, validator=checks.one_of("buy", "sell"))
 
     size_name: ClassVar[str] = "mw"
 
@@ -79,7 +82,15 @@ class Forward(Shaped):
         """Whether it has the peak profile."""
         return self._profile == "peak"
 
+    @property
+    def forward_side(self) -> str:
+        return self.side
+
     def unit_output(self, scenarios: ScenarioSet) -> Trace:
+        bought = self._one_megawatt(scenarios)
+        return bought if self.side == "buy" else -bought
+
+    def _one_megawatt(self, scenarios: ScenarioSet) -> Trace:
         intervals, who = scenarios.intervals, checks.owner(self)
         if not self.is_peak:
             return intervals.even(scenarios.horizon.cells(MW(1), who))
@@ -97,13 +108,36 @@ class Forward(Shaped):
         yield from super().violations(decision, outcome)
         flat = self.delivered(decision, outcome.scenarios)[0, 0]
         yield from outside(self, outcome.plan.horizon, decision.volume, flat, flat)
+        if self.side == "sell" and self.name not in outcome.held:
+            yield from self._short_sales(outcome)
+
+    def _short_sales(self, outcome: "Evaluation") -> Iterator[str]:
+        scenarios, decisions = outcome.scenarios.possible(), outcome.plan.decisions
+        forwards = [source for source in outcome.sources if source.forward_side]
+        net = {
+            source.name: scenarios.grid.axes.lift(
+                source.delivered(decisions[source.name], scenarios), 2
+            )
+            for source in forwards
+        }
+        # What is held may be short already, and a plan cannot help that.
+        least = np.minimum(sum(net[source.name] for source in forwards if source.is_held), 0)
+        is_short = checks.exceeds(least, sum(net.values())).any(axis=(0, 1))
+        if (is_short := is_short & self.delivery_cells(scenarios.horizon)).any():
+            cell = scenarios.horizon.label(is_short.argmax())
+            yield f"{checks.owner(self)} sells more than the forwards bring in {cell}."
 
     def _quoted_hours(self, scenarios: ScenarioSet) -> Array:
         return profile_hours(self, scenarios)
 
     @property
     def _least_held(self) -> float:
-        return -self.max_mw  # a forward that was sold
+        return -self.max_mw if self.side == "buy" else 0  # a negative size is a sale
+
+
+def _check_flag_or_share(value: object, what: str) -> None:
+    if not isinstance(value, bool | np.bool_):
+        checks.fraction(value, what)
 
 
 @public
@@ -125,7 +159,8 @@ class PPA(Shaped):
         max_share: The greatest share on offer, from 0 to 1.
         curtail_below: Nothing is delivered in intervals whose `buy_price` is below this price. By
             default the plant is never curtailed.
-        pay_curtailed: Whether what is curtailed is paid for all the same.
+        pay_curtailed: Whether what is curtailed is paid for all the same, or the share of it that
+            is.
 
     Example:
         ```python
@@ -143,8 +178,8 @@ class PPA(Shaped):
     curtail_below: float | None = field(
         default=None, kw_only=True, validator=checks.validator(checks.number, optional=True)
     )
-    pay_curtailed: bool = field(
-        default=False, kw_only=True, validator=checks.validator(checks.flag)
+    pay_curtailed: bool | float = field(
+        default=False, kw_only=True, validator=checks.validator(_check_flag_or_share)
     )
 
     size_name: ClassVar[str] = "share"
@@ -168,9 +203,11 @@ class PPA(Shaped):
         return (self.output,)
 
     def _paid_flow(self, scenarios: ScenarioSet) -> Trace:
-        if self.pay_curtailed:
-            return self._produced(scenarios) * self.delivery_cells(scenarios.horizon)
-        return unit_flow(self, scenarios)
+        delivered, paid = unit_flow(self, scenarios), float(self.pay_curtailed)
+        if not paid:
+            return delivered
+        produced = self._produced(scenarios) * self.delivery_cells(scenarios.horizon)
+        return produced if paid == 1 else paid * produced + (1 - paid) * delivered
 
     def _produced(self, scenarios: ScenarioSet) -> Trace:
         return output_of(scenarios, self.output, checks.owner(self))
@@ -181,7 +218,7 @@ class PPA(Shaped):
 
 def profile_hours(forward: Forward, scenarios: ScenarioSet) -> Array:
     """The hours of a forward in each cell, by which a curve gives its quote."""
-    hours, whole = forward.profile(scenarios)[0, 0], scenarios.horizon.cells(MW(1))
+    hours, whole = np.abs(forward.profile(scenarios)[0, 0]), scenarios.horizon.cells(MW(1))
     if not np.all((hours == 0) | np.isclose(hours, whole)):
         raise InputError(
             f"{checks.owner(forward)} needs a quote for peak load, but the horizon's blocks do not "

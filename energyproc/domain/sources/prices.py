@@ -80,7 +80,7 @@ class Formula(Term, ABC):
 
 
 Price: TypeAlias = PerCell | Formula
-"""Currency per MWh: a value for each cell, `Indexed`, `TimeOfUse` or `Quoted`."""
+"""Currency per MWh: a value for each cell, `Indexed`, `TimeOfUse`, `Quoted` or `Tranches`."""
 
 FrozenPrice: TypeAlias = Frozen | Formula
 

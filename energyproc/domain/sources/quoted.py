@@ -117,7 +117,9 @@ class _QuotedFor(Formula):
         return evolve(self, order=self.order.shifted(amount, horizon))
 
 
-def price_paid(order: Quoted, hours: Array, scenarios: ScenarioSet, what: str) -> Array:
+def price_paid(
+    order: Quoted, hours: Array, scenarios: ScenarioSet, what: str, factor: float = 1
+) -> Array:
     """What an order for delivery in some hours pays for a MWh, on the scenario axes."""
     last = forwards_of(scenarios).place_of(order.by, what)
     if last >= len(dates_before_delivery(hours, scenarios)):
@@ -125,7 +127,7 @@ def price_paid(order: Quoted, hours: Array, scenarios: ScenarioSet, what: str) -
             f"{what} is fixed by {order.by}, but delivery starts with "
             f"{_first_period(hours, scenarios.horizon)}. Name that date, or an earlier one."
         )
-    quotes = quotes_of(hours, scenarios)[..., : last + 1]
+    quotes = factor * quotes_of(hours, scenarios)[..., : last + 1]
     is_due = np.arange(last + 1) == last
     if order.above is not None:
         is_due = is_due | (quotes >= order.above - _ROUNDING * abs(order.above))

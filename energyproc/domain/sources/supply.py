@@ -41,6 +41,8 @@ class Tolerance(Term):
         per: `"horizon"` if `volume` is for the whole delivery. With `"year"` it is for each twelve
             months from the start of delivery, each settled alone. A shorter part is scaled by its
             hours.
+        gains: Whether use outside the band may lower the bill, as when what is missing is sold at
+            more than the contract's price.
 
     Example:
         ```python
@@ -56,6 +58,7 @@ class Tolerance(Term):
     above: float = field(default=0.1, validator=checks.is_fraction)
     fee: float = field(default=0.0, validator=checks.is_amount)
     per: str = field(default="horizon", validator=checks.one_of("horizon", "year"))
+    gains: bool = field(default=True, kw_only=True, validator=checks.validator(checks.flag))
 
 
 def _settlements(band: Tolerance, cells: Mask, horizon: Horizon) -> Iterator[tuple[Mask, float]]:
@@ -85,8 +88,8 @@ class FullSupply(Shaped):
 
     Args:
         name: Its name in plans and reports, which must be unique within a problem.
-        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`
-            or `TimeOfUse`.
+        price: Currency per MWh: a number, a value for each cell as for `Horizon.cells`, `Indexed`,
+            `TimeOfUse`, `Quoted` or `Tranches`.
         fixed_cost: An amount of money that is paid once if it is signed.
         min_share: The least share of the load if it is signed. By default it takes the whole load.
         max_share: The greatest share on offer, from 0 to 1.
@@ -204,7 +207,8 @@ class FullSupply(Shaped):
             margin = np.where(used > 0, margin, self._margin(even, scenarios)[1])
         over = np.maximum(used - volume * (1 + band.above), 0)
         under = np.maximum(volume * (1 - band.below) - used, 0)
-        return over * (band.fee - margin) + under * (band.fee + margin), over + under
+        true_up = over * (band.fee - margin) + under * (band.fee + margin)
+        return true_up if band.gains else np.maximum(true_up, 0), over + under
 
     def _margin(self, flow: Trace, scenarios: ScenarioSet) -> tuple[Array, Array]:
         """A flow's MWh, and by how much its mean contract price is above its mean market price."""

@@ -45,6 +45,10 @@ class Wrapper(Source):
         return self.source.follows_demand
 
     @property
+    def forward_side(self) -> str | None:
+        return self.source.forward_side
+
+    @property
     def is_indexed(self) -> bool:
         return self.source.is_indexed
 

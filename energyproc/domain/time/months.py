@@ -39,3 +39,13 @@ def calendar_years(horizon: Horizon) -> Index:
     if all(named):
         return np.array([int(months[0][:4]) for months in named])
     return starts(horizon) // 12 + 1
+
+
+def calendar_labels(horizon: Horizon, per: str) -> list[str]:
+    """For each period, the "year" or the "quarter" in which it starts, such as "2027-Q1"."""
+    named = [deliveries.months(label) for label in horizon.periods]
+    month = np.array([int(each[0][5:7]) - 1 for each in named]) if all(named) else starts(horizon)
+    years = calendar_years(horizon)
+    if per == "year":
+        return [str(year) for year in years]
+    return [f"{year}-Q{quarter}" for year, quarter in zip(years, month % 12 // 3 + 1, strict=True)]

@@ -15,6 +15,7 @@ from energyproc.algebra.model import Model
 from energyproc.algebra.uncertain import Uncertain, combination
 from energyproc.domain.checks import owner
 from energyproc.domain.intervals.trace import Trace
+from energyproc.domain.plans.hedge_ratio import fixed_by_supplier, own_use, unknown_share
 from energyproc.domain.scenarios.scenario_set import ScenarioSet, with_demand
 from energyproc.domain.site.arrangements import Arrangement, periods_of
 from energyproc.domain.site.billing import Bill, whole_load
@@ -63,6 +64,10 @@ class Unmetered:
     def own_supply(self) -> Sequence[Delivery]:
         """All that the site takes off the demand as it is given."""
         return ()
+
+    def fixed_price_volume(self) -> Expr:
+        """The expected MWh by cell whose price the plants and the supplier fix."""
+        return Expr.of(np.zeros(self._horizon.shape))
 
     def forbid_bet(self, hedge: Source, delivery: Delivery) -> None:
         """Allow a hedge only beside suppliers whose price follows the market."""
@@ -129,6 +134,18 @@ class Choice(Unmetered):
         supply = Uncertain.data(self._axes, given.grid.demand - left.grid.demand)
         flow = given.intervals.demand - left.intervals.demand
         return [Delivery(supply, cost=0, flows=[(flow, Expr.of(1))]), *self.relief]
+
+    def fixed_price_volume(self) -> Expr:
+        total = Expr.of(np.zeros(self._horizon.shape))
+        for place, piece in enumerate(self._pieces):
+            bill = self._bills[piece.example]
+            fixed = own_use(self._scenarios, piece.example.plants, bill.output, bill.imported)
+            for supplier in piece.example.suppliers:
+                if (mwh := fixed_by_supplier(supplier, self._scenarios, bill.imported)) is None:
+                    raise InputError(f"HedgeRatio: {unknown_share(supplier)}")
+                fixed = fixed + mwh
+            total = total + fixed * piece.periods[:, None] * self._in_use[place]
+        return total
 
     def forbid_bet(self, hedge: Source, delivery: Delivery) -> None:
         periods = periods_of(hedge, self._horizon)

@@ -86,7 +86,27 @@ def lower_shaped(source: Source, context: Context) -> Delivery | None:
         peak = float(np.abs(source.profile(context.scenarios)).max()) or 1.0
         only_if_signed(context, peak * size, np.array(peak * high), signed, f"max {name}")
         model.require(size >= low * signed, name=f"min {name}")
-    return sized(source, context, size, signed)
+    delivery = sized(source, context, size, signed)
+    if source.forward_side == "sell":
+        _never_short(context, source, delivery)
+    return delivery
+
+
+def _never_short(context: Context, sale: Source, delivery: Delivery) -> None:
+    """This sale and the earlier ones take no more than the other forwards bring."""
+    sources = context.sources.values()
+    earlier = [s.name for s in takewhile(lambda source: source.name != sale.name, sources)]
+    net = held = context.uncertain(context.horizon.cells(0))
+    for source in (source for source in sources if source.forward_side):
+        if source.is_held or source.forward_side == "buy" or source.name in earlier:
+            net = net + context.delivery(source.name).supply
+        if source.is_held:
+            held = held + context.delivery(source.name).supply
+    least = np.minimum(held.mean().constant, 0)
+    # A later sale checks its own cells, with this one counted there.
+    cells = sale.delivery_cells(context.horizon)
+    room = (net + delivery.supply - least).rows()[:, cells]
+    context.model.require(room >= 0, name=f"never short {sale.name}")
 
 
 def sized(source: Shaped, context: Context, size: Expr, signed: Expr) -> Delivery:

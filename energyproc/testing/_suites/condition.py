@@ -16,7 +16,7 @@ from energyproc.testing._common import (
     slack,
     solved,
 )
-from energyproc.testing._plans import Space, accepted, restated, shown
+from energyproc.testing._plans import Space, accepted, patterns, restated, shown
 from energyproc.testing._scenario_sets import (
     LARGE,
     finer,
@@ -53,15 +53,19 @@ class ConditionSuite(Suite):
         tried = 0
         for (problem, free), rng in zip(self._cases(), seeded(99), strict=False):
             space, wider = Space(problem, _is_large(problem)), _unsettled(free)
+            plans: list[ep.Plan] = []
             for _ in range(_FEW_CORNERS if _is_large(problem) else _CORNERS):
                 towards = wider.plan(np.asarray(wider.corner(rng)))
                 inside = towards if (values := space.corner(rng)) is None else space.plan(values)
-                for plan in accepted(problem, inside, towards):
-                    tried += 1
-                    assert space.holding(plan) is not None, (
-                        f"violations() accepts {shown(plan)}, but the rows forbid it. "
-                        + _setting(problem)
-                    )
+                plans += accepted(problem, inside, towards)
+            for least, shaped in patterns(wider):
+                plans += accepted(problem, least, shaped)
+            for plan in plans:
+                tried += 1
+                assert space.holding(plan) is not None, (
+                    f"violations() accepts {shown(plan)}, but the rows forbid it. "
+                    + _setting(problem)
+                )
         assert tried, "No plan passes. Choose an instance that these scenarios can meet."
 
     def test_depends_on_the_distribution_only(self) -> None:

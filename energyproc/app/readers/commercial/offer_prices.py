@@ -18,6 +18,7 @@ from energyproc.app.readers.commercial.offer_rows import OfferRows
 from energyproc.app.readers.tables.vocabulary import band_of, mean_of, pricing_of, words_of
 from energyproc.domain.sources.prices import Indexed, Price
 from energyproc.domain.sources.time_of_use import TimeOfUse
+from energyproc.domain.sources.tranches import Tranches
 from energyproc.domain.time.cells import PerCell
 from energyproc.domain.time.horizon import dates_of
 from energyproc.domain.time.spans import ONE_MONTH
@@ -26,6 +27,12 @@ from energyproc.errors import InputError
 
 def price(offer: OfferRows, kind: str, losses: float) -> Price:
     """With any surcharges, which bear no losses."""
+    if offer_types.is_in_tranches(offer):
+        return _in_tranches(offer, _surcharges(offer) / (1 + losses))
+    if offer.has("base_weight", "peak_weight"):
+        raise offer.error(
+            f"{offer.name!r} has weights, but is not of the type 'tranches'. Remove them."
+        )
     is_indexed, pricing = _is_indexed(offer), offer_types.pricing(offer)
     if is_blank(offer):
         raise offer.error(
@@ -53,6 +60,25 @@ def price(offer: OfferRows, kind: str, losses: float) -> Price:
     if basis == "index":
         offer.said["losses"] = f"with {100 * losses:g}% for losses on the market's price only"
     return _indexed(offer, kind, added, 1 / (1 + losses) if basis == "index" else 1.0)
+
+
+def _in_tranches(offer: OfferRows, added: float) -> Tranches:
+    spread, is_markup = offer.number("spread") or 0.0, _factor(offer) != 1
+    if is_markup or offer.has("price", "cap", "floor", "index_mean", "escalation"):
+        raise offer.error(
+            f"{offer.name!r} is fixed in tranches, at the quotes plus a spread in money. Leave its "
+            "price, factor, index, cap, floor and escalation blank."
+        )
+    given = {name: offer.number(f"{name}_weight") for name in ("base", "peak")}
+    weights = {name: weight for name, weight in given.items() if weight}
+    quote = " and ".join(
+        f"{weight:g} times that of {name} load" for name, weight in weights.items()
+    )
+    offer.said["price"] = (
+        f"fixed in tranches at the quote of the day, {quote or 'that of base load'}, plus "
+        f"{spread:,.10g} a MWh"
+    )
+    return Tranches(spread=spread + added, weights=weights or None)
 
 
 def is_blank(offer: OfferRows) -> bool:

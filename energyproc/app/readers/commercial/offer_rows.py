@@ -14,8 +14,10 @@ from energyproc.app.readers.tables.table import each
 from energyproc.app.readers.tables.vocabulary import words_of
 from energyproc.errors import Faults, InputError
 
-_PER_MWH = ("price", "cap", "floor", "take_or_pay", "tolerance_fee")
+_PER_MWH = ("price", "cap", "floor", "take_or_pay", "tolerance_fee", "curtail_below")
 _MWH = ("min_total", "max_total", "volume", "annual_volume")
+_WEIGHTS = ("base_weight", "peak_weight")
+_SHARES = ("min_share", "max_share", "factor", "escalation", "pay_curtailed", *_WEIGHTS)
 _MW = ("min_mw", "max_mw", "mw", "lot")
 
 
@@ -63,7 +65,7 @@ class Amounts:
         elif field == "fixed_cost":
             self.values[column], beside = named.money(column)
             self.beside[column] = beside.tolist()
-        elif field in ("min_share", "max_share", "factor", "escalation"):
+        elif field in _SHARES:
             least = {"escalation": 0.1, "factor": 2}.get(field, 1)
             self.values[column] = named.fractions(column, least=least)
         elif field == "losses":
@@ -151,6 +153,15 @@ class OfferRows:
         if len({text.casefold() for text in texts}) > 1:
             raise self._differs(field, self.rows[-1])
         return texts[0] if texts else None
+
+    def choice(self, field: str, *choices: str) -> str | None:
+        """Which of some words it has for a term; `None` if that is blank."""
+        if (said := self.text(field)) is not None and said.casefold() not in choices:
+            column = field.replace("_", " ")
+            raise self.error(
+                f"{self.name!r} has {said!r} as its {column}. Write {' or '.join(choices)}."
+            )
+        return said and said.casefold()
 
     def number(self, field: str) -> float | None:
         """One value, given in any or all of its rows; `None` if in none."""

@@ -21,7 +21,7 @@ _DELIVERY = re.compile(r"\b(?:[a-z]+[1-4]?[- ]?(?:20)?\d\d|20\d\d)\b")
 _HARMLESS = re.compile(r"\b\d (?:periodos|fasce|postes|rates?)\b|\bpass(?=.pool)")
 _PLANT = re.compile(r"pay.as.produced|\d[\d.,]* ?[km]w[pc]?\b")
 _OFFPEAK = re.compile(r"\b(?:off|fuori|hors)[- ](?:peak|picco|pointe)")
-_TYPES = "'full supply', 'spot', 'forward', 'PPA' or 'contract'"
+_TYPES = "'full supply', 'spot', 'tranches', 'forward', 'PPA' or 'contract'"
 
 
 def kind(offer: OfferRows) -> str:
@@ -49,6 +49,11 @@ def pricing(offer: OfferRows) -> set[str | None]:
     return {pricing_of(word) for word in words_of(offer.text("type") or "")} & {"fixed", "market"}
 
 
+def is_in_tranches(offer: OfferRows) -> bool:
+    """Only a type that says no more, beside a spread, leaves no doubt about what is fixed how."""
+    return says(offer.text("type") or "", "tranches") and offer.has("spread")
+
+
 def profile(offer: OfferRows) -> str:
     said, own = offer.text("type") or "", offer.text("profile")
     named = [word for word in words_of(said) if is_profile(word) and not pricing_of(word)]
@@ -63,6 +68,8 @@ def _stated(offer: OfferRows) -> str | None:
     """The kind that its type names; `None` if that is left to its other terms."""
     if (said := offer.text("type")) is None:
         return None
+    if is_in_tranches(offer):
+        return "FullSupply"
     if is_profile(said) or (says(said, "block") and offer.has("mw", "max_mw")):
         return "Forward"
     if found := kind_of(said):

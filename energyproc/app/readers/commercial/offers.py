@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from attrs import asdict, frozen
+from attrs import asdict, evolve, frozen
 
 from energyproc._files import PathLike
 from energyproc.app.readers.commercial import (
@@ -20,6 +20,7 @@ from energyproc.app.readers.commercial.offer_rows import Amounts, OfferRows
 from energyproc.app.readers.commercial.tenders import Tender
 from energyproc.app.readers.tables.provenance import Provenance
 from energyproc.domain import checks
+from energyproc.domain.rules.policies import Requires
 from energyproc.domain.sources.contracts import Contract
 from energyproc.domain.sources.hedges import PPA, Forward
 from energyproc.domain.sources.supply import FullSupply
@@ -42,12 +43,19 @@ _NUMBERS = {
     "Contract": ("min_total", "max_total", "take_or_pay"),
     "Forward": ("min_mw", "max_mw", "lot"),
     "FullSupply": _SHARES,
-    "PPA": _SHARES,
+    "PPA": (*_SHARES, "curtail_below", "pay_curtailed"),
 }
 _OTHER_TERMS = {
     "Contract": ("min_volume", "max_volume"),
-    "Forward": ("mw", "profile"),
-    "FullSupply": ("volume", "annual_volume", "tolerance", "tolerance_fee", "losses"),
+    "Forward": ("mw", "profile", "side"),
+    "FullSupply": (
+        "volume",
+        "annual_volume",
+        "tolerance",
+        "tolerance_fee",
+        "tolerance_gains",
+        "losses",
+    ),
     "PPA": ("output",),
 }
 _TERMS = {kind: {*_NUMBERS[kind], *_OTHER_TERMS[kind]} for kind in _CLASSES}
@@ -64,6 +72,7 @@ class OffersRead(Provenance):
 
     understood: tuple[tuple[str, str], ...] = ()
     warnings: tuple[str, ...] = ()
+    requirements: tuple[Requires, ...] = ()
 
 
 def read_contracts(
@@ -113,6 +122,9 @@ def read_contracts(
         log.info("%s: %s", name, sentence)
     for warning in file.warnings:
         log.warning("%s", warning)
+    if file.requirements:
+        rules = ", ".join(f"Requires({r.source!r}, {list(r.needs)})" for r in file.requirements)
+        log.warning("%s has a column 'through'. Add to the constraints: %s.", file.file, rules)
     return offers
 
 
@@ -143,8 +155,16 @@ def offers_in(
         **asdict(tender.named.provenance(f"{len(read)} offers"), recurse=False),
         understood=tuple((offer.name, sentences.sentence(offer, own)) for offer, own in read),
         warnings=tuple(dict.fromkeys(warnings)),
+        requirements=tuple(_requirement(offer) for offer, _ in read if offer.has("through")),
     )
     return [source for _, source in read], file
+
+
+def _requirement(offer: OfferRows) -> Requires:
+    """The column `through` names one agreement, or several with semicolons between them."""
+    needs = [name.strip() for name in (offer.text("through") or "").split(";") if name.strip()]
+    with offer.tender.named.table.blamed(offer.rows[0]):
+        return Requires(offer.name, needs)
 
 
 def _source(offer: OfferRows, meters: int) -> Offer | None:
@@ -162,7 +182,8 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
         with faults.collecting():
             terms["losses"] = offer_terms.losses(offer)
         with faults.collecting():
-            terms["tolerance"] = offer_terms.tolerance(offer)
+            band, gains = offer_terms.tolerance(offer), offer.choice("tolerance_gains", "yes", "no")
+            terms["tolerance"] = band and evolve(band, gains=gains != "no")
     if len(offer.scopes) < len(offer.rows):
         faults.raise_any()
         return None
@@ -253,6 +274,7 @@ def _sizes(offer: OfferRows, kind: str) -> dict[str, Any]:
     if kind == "Forward":
         sizes.setdefault("max_mw", offer.number("mw"))
         sizes["profile"] = offer_types.profile(offer)
+        sizes["side"] = offer.choice("side", "buy", "sell") or "buy"
     for field in ("min_volume", "max_volume"):
         values = offer.by_cell(field)
         if kind == "Contract":

@@ -17,7 +17,7 @@ _MEANS = {
     "cell": "the market's mean in each block of a month",
     "period": "the market's mean in each month",
 }
-_TOPICS = ("price", "escalation", "surcharges", "losses", "volume", "fee", "validity")
+_TOPICS = ("price", "escalation", "surcharges", "losses", "volume", "fee", "through", "validity")
 _MOST_STEPS = 4
 
 
@@ -32,13 +32,19 @@ def sentence(offer: OfferRows, source: Contract | Forward | FullSupply | PPA) ->
             said.setdefault("losses", f"with {100 * source.losses:g}% on top for losses")
     elif isinstance(source, Forward):
         what = f"A {source.profile_name} forward of {source.min_mw:g} to {source.max_mw:g} MW"
+        what += " to sell" if source.side == "sell" else ""
         what += f" in lots of {source.lot:g} MW" if source.lot else ""
     elif isinstance(source, PPA):
         what = f"A PPA for {_shares(source)} of the output of {source.output!r}"
+        if source.curtail_below is not None:
+            paid = f"{100 * float(source.pay_curtailed):g}%"
+            said["volume"] = f"curtailed below {source.curtail_below:g}, with {paid} of that paid"
     else:
         what = "A contract"
         said["volume"] = ", ".join(_volumes(offer, source))
     said.setdefault("fee", "no fee")
+    if through := offer.text("through"):
+        said["through"] = f"only with {through!r}"
     terms = "; ".join(said[topic] for topic in _TOPICS if topic in said)
     notes = "".join(f" Its note says {note!r}." for note in offer.notes()[:_MOST_STEPS])
     return f"{what} {_delivery(offer)}, {terms}.{notes}"
@@ -110,7 +116,7 @@ def _tolerance(band: Tolerance | None) -> str:
     return (
         f"for {100 * (1 - band.below):g}% to {100 * (1 + band.above):g}% of {band.volume:,.10g} "
         f"MWh {'a year' if band.per == 'year' else 'in all'}, and beyond that at the market's "
-        f"price with a fee of {band.fee:,.10g} a MWh"
+        f"price with a fee of {band.fee:,.10g} a MWh{'' if band.gains else ', never to your gain'}"
     )
 
 

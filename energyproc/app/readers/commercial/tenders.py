@@ -26,7 +26,7 @@ _USUAL = (
     "name type delivery start end duration price spread factor index_mean surcharge fixed_cost "
     "losses annual_volume tolerance tolerance_fee escalation valid_until"
 )
-_KNOWN = list(dict.fromkeys([*_USUAL.split(), *(f for f in FIELDS if f not in ("side", "traded"))]))
+_KNOWN = list(dict.fromkeys([*_USUAL.split(), *(f for f in FIELDS if f != "traded")]))
 _SEVERAL = ("name", "note", "surcharge", "fixed_cost", "hours", *offer_headers.BY_CELL)
 _SPANS = " Write a span like 2027-01-01 to 2027-12-31, or head a column of other text 'note'."
 _ADVICE = (

@@ -221,6 +221,8 @@ def _beyond(
     if signed is not None:
         yield attrs.evolve(decision, signed=not decision.signed)
     if not decision.values:  # otherwise the volumes follow from them
+        rising = np.linspace(0, 1, len(decision.volume))[:, None] * decision.volume.max(axis=0)
+        yield from (attrs.evolve(decision, volume=volume) for volume in (rising, rising[::-1]))
         for cell in rng.permutation(decision.volume.size)[:2]:
             volume = decision.volume.copy()
             volume.flat[cell] += rng.choice([-1, 1, 1]) * max(10, np.abs(volume).max())
