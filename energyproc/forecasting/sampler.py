@@ -23,6 +23,7 @@ from energyproc.domain.time.steps import Steps
 from energyproc.domain.value import FrozenMap, Value
 from energyproc.errors import InputError, blamed
 from energyproc.forecasting import curve as curves, remarks, replay, strata, usage
+from energyproc.forecasting.closures import Closures
 from energyproc.forecasting.demand import DemandForecast, check_enough
 from energyproc.forecasting.drawing import Pattern
 from energyproc.forecasting.forwards import Causes, ForecastCurves
@@ -300,14 +301,17 @@ def forecast(
     histories["buy_price"] = trended(histories["buy_price"])
     curve = curves.fit(calendar_of(ahead), quoted, histories["buy_price"])
     curve_date = _curve_date(quoted, None if as_of is None else until, past["buy_price"][0])
+    closures = Closures.of(histories["demand"])
+    histories["demand"] = closures.if_open
     use = usage.planned(
-        demand_model(*past["demand"]),
+        demand_model(load_months, closures.to_fit.cells[1] * load_months.hours),
         past["demand"],
         horizon,
         passed,
         volume,
         growth,
         volume_spread,
+        closures,
     )
     plants = {name: history for name, history in recorded.items() if name not in past}
     rates = captures.Rates.of(capture, recorded["buy_price"], plants, horizon, passed)
@@ -320,7 +324,8 @@ def forecast(
     step = min(history.steps.step for history in histories.values())
     steps = Steps.of(calendar, step)
     coming = Steps(calendar_of(ahead), steps.step)
-    patterns = patterns_for(histories, curve, coming, shape_model, use.scale, link, rates)
+    on_use = use.scale[coming.cell // len(horizon.blocks)] * closures.by_interval(coming)
+    patterns = patterns_for(histories, curve, coming, shape_model, on_use, link, rates)
     facts = {name: _facts(name, history, steps, passed) for name, history in recorded.items()}
     means = curve.cells
     if passed:

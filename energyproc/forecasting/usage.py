@@ -9,6 +9,7 @@ from energyproc.domain.time.horizon import Horizon, calendar_of, some_periods
 from energyproc.domain.value import Value, arguments_of
 from energyproc.errors import InputError
 from energyproc.forecasting import tails, yearly
+from energyproc.forecasting.closures import Closures, WithClosures
 from energyproc.forecasting.demand import DemandForecast
 from energyproc.forecasting.models import PathModel, checked_paths
 from energyproc.forecasting.seasonal import months_of
@@ -62,6 +63,7 @@ def planned(
     volume: yearly.PerYear | None,
     growth: float,
     spread: float | None,
+    closures: Closures,
 ) -> Usage:
     """The model of demand, scaled to the buyer's own figures.
 
@@ -72,7 +74,8 @@ def planned(
     count = len(ahead.periods)
     needs_year = volume is not None or isinstance(model, DemandForecast)
     span = _at_least_a_year(ahead) if needs_year else ahead
-    fitted = _expected(model, span)
+    open_share = closures.by_cell(span)
+    fitted = _expected(model, span) * open_share
     if (volume is not None or spread is not None) and _nets_out(fitted[:12]):
         raise InputError(
             "forecast: volume and volume_spread need a site that uses energy on balance, but the "
@@ -91,18 +94,17 @@ def planned(
         scale *= stated * (1 + growth) ** year / fitted_years[year]
     expected = monthly * scale
 
+    drawn_from = WithClosures(model, open_share[:count]) if closures.yearly else model
     if volume is not None or growth or spread is not None:
-        drawn_from: PathModel = PlannedDemand(
-            model, scale[:count], float(expected[:count][:12].sum()), spread
-        )
-    else:
-        drawn_from = model
+        first_year = float(expected[:count][:12].sum())
+        drawn_from = PlannedDemand(drawn_from, scale[:count], first_year, spread)
     change, fitted_change = (_change(history, span, mwh) for mwh in (expected, monthly))
     warning = None
     if abs(change) > NOTABLE:
         reasons = _reasons(model, history, volume is not None, growth, fitted_change)
         warning = f"The expected use is {_apart(change)} that of the last twelve months. {reasons}"
-    return Usage(drawn_from, scale[:count], _notes(volume, growth, spread, passed), warning)
+    notes = (*_notes(volume, growth, spread, passed), *map(str, closures.yearly))
+    return Usage(drawn_from, scale[:count], notes, warning)
 
 
 def _check(volume: object, growth: float, spread: float | None) -> None:

@@ -25,13 +25,12 @@ def patterns_for(
 ) -> dict[str, Pattern]:
     """Each quantity's shapes for the months to come.
 
-    `use_scale` is the buyer's factor on the use, by period.
+    `use_scale` is the factor on the use in each interval, for the buyer's figures and for closures.
     """
     rng = np.random.default_rng(0)  # the library is part of the model, and the same for every seed
     drawn = library.stretches(histories, steps, model, rng)
     relative_prices = drawn.pop("buy_price")
-    period = steps.cell // steps.count.shape[1]
-    power = drawn.pop("demand") * use_scale[period]
+    power = drawn.pop("demand") * use_scale
     outputs = {name: mw.clip(0) for name, mw in drawn.items()}
 
     last_known = np.datetime64(histories["buy_price"].steps.calendar.periods[-1])
