@@ -121,6 +121,7 @@ def shocks(scenarios: ScenarioSet, start: int) -> Iterator[tuple[str, ScenarioSe
     yield PRICES_DOUBLE, with_prices(by(1))
     yield "Demand -20%", scenarios.scaled(demand=by(-0.2))
     yield MORE_DEMAND, scenarios.scaled(demand=by(0.2))
+    yield "Recession: prices -40%, demand -20%", with_prices(by(-0.4)).scaled(demand=by(-0.2))
     if plants := scenarios.grid.series:
         yield "Plant output -20%", scenarios.scaled(series=dict.fromkeys(plants, by(-0.2)))
     if (cheaper := lower_capture(scenarios, ahead[:, 0], 0.2)) is not None:

@@ -11,6 +11,7 @@ SHOCKS = {
     "Prices +100%": (1, 2),
     "Demand -20%": (0.8, 1),
     "Demand +20%": (1.2, 1),
+    "Recession: prices -40%, demand -20%": (0.8, 0.6),
 }
 
 

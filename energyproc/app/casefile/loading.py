@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from energyproc._files import PathLike
 from energyproc._pickles import public
-from energyproc.app.casefile import parts
+from energyproc.app.casefile import parts, policy
 from energyproc.app.casefile.feeds import Histories, behind_meter, in_load, is_metered, read
 from energyproc.app.casefile.inventory import inventory
 from energyproc.app.casefile.opening import horizon_of, open_case
@@ -180,6 +180,7 @@ def case_of(file: Section, problem: Problem, found: Drawn) -> Case:
     """The case for a problem that was made from a file. Its doubts are logged as warnings."""
     title = file.get("title", str, "Procurement plan")
     currency = file.get("currency", str, "")
+    policy.budget(file), policy.orders(file)  # so that their faults show early
     inputs = inventory(file, problem, found.histories)
     options = cast(SolveOptions, FrozenMap(parts.options(file)))
     for warning in inputs.warnings:

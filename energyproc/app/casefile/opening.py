@@ -21,7 +21,7 @@ _LARGEST_WHOLE_NUMBER = 2**128
 """It leaves room for any seed."""
 _TOP = (
     "version title currency horizon scenarios demand prices series offers held sources constraints "
-    "reliability risk imbalance solve site export"
+    "reliability risk imbalance solve site export budget orders"
 )
 
 

@@ -55,6 +55,9 @@ class Year:
     def of(cls, file: Section, new: NewFiles, needed: Iterable[str], site: Site | None) -> "Year":
         """From the case's files and further ones. A plant that is not `needed` may end sooner."""
         horizon, plants = horizon_of(file), file.section("series")
+        if "file" in file.section("scenarios") and new == NewFiles():  # so there is no history
+            nothing = pd.Series([], pd.DatetimeIndex([], tz="UTC"), dtype=float)
+            return cls(file, horizon, Histories(nothing, nothing, {}), 0, "--load and --prices")
         needed = [*new.series, *needed, *feeds.in_load(file)]
         readings = _readings(file, horizon, new)
         known = {}

@@ -55,14 +55,13 @@ def writable(folder: Path | None) -> Path | None:
     return folder
 
 
+def folder_for(files: str) -> Any:
+    return typer.Option(metavar="DIR", help=f"Write {files} here.", callback=writable)
+
+
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, or its folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
-Out = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="DIR", help="Write plan.json, plan.xlsx and report.html here.", callback=writable
-    ),
-]
+Out = Annotated[Path | None, folder_for("plan.json, plan.xlsx and report.html")]
 Quick = Annotated[bool, typer.Option("--quick", help="No extra solves for break-evens and ties.")]
 Backend = Annotated[str | None, typer.Option(help="The solver, instead of the case's.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap, instead of the case's.")]

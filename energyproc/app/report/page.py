@@ -12,7 +12,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from energyproc._text import printable
-from energyproc.app.report import facts, remarks, rounding, sentences, tables, wording
+from energyproc.app.report import book, facts, remarks, rounding, sentences, tables, wording
 from energyproc.app.report.charts import brief_plots, plan_plots, study_plots, style
 from energyproc.app.report.dossier import Dossier
 from energyproc.app.report.week import typical_week
@@ -32,6 +32,41 @@ Draw = Callable[..., object]
 
 
 def render(dossier: Dossier, frontier: Frontier | None = None, sweep: Sweep | None = None) -> str:
+    charts = {
+        "cover": _cover_charts(dossier),
+        "forecast": _forecast_charts(dossier),
+        "detail": _detail_charts(dossier, frontier, sweep),
+    }
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            dossier=dossier,
+            solution=dossier.solution,
+            currency=dossier.currency,
+            shown=dossier.answers,
+            figures=facts.headline(dossier.solution),
+            charts={
+                section: {caption: _svg(draw) for caption, draw in own.items()}
+                for section, own in charts.items()
+            },
+            facts=facts,
+            remarks=remarks,
+            rounding=rounding,
+            sentences=sentences,
+            tables=tables,
+            wording=wording,
+            **_volumes(dossier.solution),
+        )
+    )
+
+
+def position(shown: book.Book, title: str, currency: str) -> str:
+    template = _environment().get_template("position.html")
+    return template.render(shown=shown, title=title, currency=currency, book=book)
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -41,29 +76,7 @@ def render(dossier: Dossier, frontier: Frontier | None = None, sweep: Sweep | No
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters["amount"] = facts.amount
-    charts = {
-        "cover": _cover_charts(dossier),
-        "forecast": _forecast_charts(dossier),
-        "detail": _detail_charts(dossier, frontier, sweep),
-    }
-    return environment.get_template("report.html").render(
-        dossier=dossier,
-        solution=dossier.solution,
-        currency=dossier.currency,
-        shown=dossier.answers,
-        figures=facts.headline(dossier.solution),
-        charts={
-            section: {caption: _svg(draw) for caption, draw in own.items()}
-            for section, own in charts.items()
-        },
-        facts=facts,
-        remarks=remarks,
-        rounding=rounding,
-        sentences=sentences,
-        tables=tables,
-        wording=wording,
-        **_volumes(dossier.solution),
-    )
+    return environment
 
 
 def _cover_charts(dossier: Dossier) -> dict[str, Draw]:

@@ -1,7 +1,7 @@
 """A problem's components in a buyer's words, so that no report shows a Python name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -51,6 +51,15 @@ def listed(items: Iterable[str]) -> str:
     """Such as "A, B and C"."""
     *first, last = list(items) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def span(periods: Sequence[str]) -> str:
+    """Such as "2027-01 to 2027-12", or a list if they are not months in a row."""
+    if len(periods) > 2 and all(re.fullmatch(r"\d{4}-\d\d", period) for period in periods):
+        steps = np.diff(np.array(periods, "datetime64[M]")).astype(int)
+        if (steps == 1).all():
+            return f"{periods[0]} to {periods[-1]}"
+    return listed(periods)
 
 
 def share(fraction: float) -> str:
