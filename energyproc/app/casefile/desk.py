@@ -145,7 +145,7 @@ def _bought_ahead(outcome: Evaluation) -> Iterator[Array]:
         paid = own.reindex(horizon.periods).fillna(0).to_numpy()
         price = arguments_of(agreement(source)).get("price")
         if isinstance(price, Tranches) and price.fixed_share < 1:
-            shares, fixings = np.transpose(price.fixings)
+            shares, fixings = np.array(price.fixings, dtype=float).T
             paid = mwh * (np.average(fixings, weights=shares) + price.spread)
         yield np.array([mwh, paid, share * worth])
 

@@ -13,9 +13,15 @@ from energyproc.app.casefile.sections import Section
 from energyproc.app.casefile.starter import leftovers
 from energyproc.app.readers.commercial.offers import OffersRead
 from energyproc.app.report.inputs import Inputs, MeanPrices, doubts
+from energyproc.domain.site.charges import DemandCharge
+from energyproc.domain.sources.positions import agreement
 from energyproc.domain.time.horizon import calendar_of
 from energyproc.domain.time.spans import DAY, HOUR, Spans
+from energyproc.domain.value import arguments_of
 from energyproc.problem import Problem
+
+_STALE = 0.005
+"""A forward that beats its quote by this share is more than rounding and sampling explain."""
 
 
 def inventory(file: Section, problem: Problem, histories: Histories | None) -> Inputs:
@@ -43,6 +49,8 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
         *clock_doubts(histories, problem.scenarios.horizon),
         *site_checks.doubts(file, problem.site, histories),
         *_unquoted(file),
+        *_better_than_quoted(file, problem),
+        *_one_peak(file, problem),
         *leftovers(file.path.parent / row["file"] for row in files),
     )
     return Inputs(tuple(files), tuple(figures), tuple(offers), warnings, tuple(terms))
@@ -65,7 +73,33 @@ def _mean_prices(problem: Problem) -> Iterator[MeanPrices]:
     for source in problem.sources:
         if means := source.mean_prices(problem.scenarios):
             price, market = means
-            yield {"name": source.name, "price": price, "market": market}
+            losses = arguments_of(agreement(source)).get("losses", 0)
+            yield {"name": source.name, "price": price * (1 + losses), "market": market}
+
+
+def _better_than_quoted(file: Section, problem: Problem) -> Iterator[str]:
+    """Nobody offers a forward on better terms than the market's, so one of the two is stale."""
+    for source in problem.sources if "quotes" in file.section("prices") else ():
+        means = source.mean_prices(problem.scenarios)
+        if source.is_held or not source.forward_side or means is None:
+            continue
+        price, quote = means
+        gain = quote - price if source.forward_side == "buy" else price - quote
+        if gain > _STALE * abs(quote):
+            yield (
+                f"{source.name!r} is offered at {price:,.2f}, but the quotes give {quote:,.2f}. "
+                "The plan counts the difference as a gain. Check that both are of the same day."
+            )
+
+
+def _one_peak(file: Section, problem: Problem) -> Iterator[str]:
+    charges = problem.site.charges if problem.site else ()
+    is_summed = file.section("demand").table.get("meters") == "sum"
+    if is_summed and any(isinstance(charge, DemandCharge) for charge in charges):
+        yield (
+            "The load is a sum of meters, so the demand charge is on their common peak. If each "
+            "meter pays for its own, the real charge is higher."
+        )
 
 
 def _by_table(histories: Histories | None) -> dict[str, "pd.Series[float]"]:

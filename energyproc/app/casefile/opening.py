@@ -1,5 +1,6 @@
 """Opening a case file, and its horizon."""
 
+import datetime as dt
 import os
 import re
 import tomllib
@@ -11,6 +12,7 @@ from energyproc._files import PathLike, read_file
 from energyproc.app.casefile.sections import BACKSLASH_REMEDY, Section
 from energyproc.app.readers.tables.formats.encodings import decode
 from energyproc.app.readers.tables.units import currency_of
+from energyproc.domain.time.calendar import day
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.tariffs import Tariff, TariffRule
 from energyproc.errors import InputError
@@ -83,6 +85,14 @@ def _check_sizes(file: Section, value: object, key: str = "") -> None:
             _check_sizes(file, item, key)
     elif isinstance(value, int) and abs(value) > _LARGEST_WHOLE_NUMBER:
         raise file.error(f"{key} holds a number that is far too large. Correct it.")
+
+
+def as_of(file: Section) -> dt.date | None:
+    """The day that a case is to be judged on, if it names one."""
+    if "as_of" not in (settings := file.section("scenarios")):
+        return None
+    with settings.blamed():
+        return dt.date.fromisoformat(str(day(settings.table["as_of"], "as_of")))
 
 
 def horizon_of(file: Section) -> Horizon:

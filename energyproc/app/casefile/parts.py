@@ -1,9 +1,11 @@
 """The components that a case file lists."""
 
+from functools import partial
 from typing import Any
 
 import attrs
 
+from energyproc.app.casefile.opening import as_of
 from energyproc.app.casefile.sections import Section
 from energyproc.app.readers.commercial.offers import OffersRead, offers_in
 from energyproc.app.readers.commercial.trades import trades_in
@@ -24,8 +26,8 @@ _SIZES = ("size", "mw", "share")
 
 def sources(file: Section, horizon: Horizon) -> list[Source]:
     """The sources under `[[offers]]` and `[[sources]]`, but not those under `[[held]]`."""
-    tables = file.sections("offers")
-    offers = [offer for table in tables for offer in _read(table, offers_in, horizon, meters=int)]
+    tables, reader = file.sections("offers"), partial(offers_in, today=as_of(file))
+    offers = [offer for table in tables for offer in _read(table, reader, horizon, meters=int)]
     return offers + [section.component(Source) for section in file.sections("sources")]
 
 

@@ -5,9 +5,9 @@ import datetime as dt
 from attrs import frozen
 
 from energyproc.app.casefile import forecasts
+from energyproc.app.casefile.opening import as_of
 from energyproc.app.casefile.sections import Section
 from energyproc.domain import checks
-from energyproc.domain.time.calendar import day
 from energyproc.studies.ladder import Ladder, Order
 
 
@@ -43,9 +43,5 @@ def orders(file: Section) -> list[Ladder]:
 
 def today(file: Section) -> str:
     """The case's own day: `as_of`, or else that of its latest quote, or else the calendar's."""
-    settings = file.section("scenarios")
-    if "as_of" in settings:
-        with settings.blamed():
-            return str(day(settings.table["as_of"], "as_of"))
     traded = [quote.traded for quote in forecasts.quotes(file) if quote.traded]
-    return str(max(traded, default=dt.date.today()))
+    return str(as_of(file) or max(traded, default=dt.date.today()))

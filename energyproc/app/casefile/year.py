@@ -56,7 +56,7 @@ class Year:
         """From the case's files and further ones. A plant that is not `needed` may end sooner."""
         horizon, plants = horizon_of(file), file.section("series")
         if "file" in file.section("scenarios") and new == NewFiles():  # so there is no history
-            nothing = pd.Series([], pd.DatetimeIndex([], tz="UTC"), dtype=float)
+            nothing = pd.Series(0.0, pd.DatetimeIndex([], tz="UTC"))
             return cls(file, horizon, Histories(nothing, nothing, {}), 0, "--load and --prices")
         needed = [*new.series, *needed, *feeds.in_load(file)]
         readings = _readings(file, horizon, new)

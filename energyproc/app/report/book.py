@@ -95,7 +95,7 @@ def verdict(shown: Book) -> str:
     due = sum(order.due for order in shown.orders)
     has_policy = shown.budget is not None or bool(shown.corridor)
     kept = "The position keeps the policy." if has_policy else "The case states no policy."
-    orders_due = {0: "No order is due.", 1: "One order is due."}.get(due, f"{due} orders are due.")
+    orders_due = f"Orders that are due: {due}." if due else "No order is due."
     return f"{'The position breaks the policy.' if shown.breaches else kept} {orders_due}"
 
 

@@ -46,7 +46,7 @@ class Wanted:
             Step(order.mw, share and share * order.mw / ladder.mw, order.by, order.above)
             for order in ladder.orders
         ]
-        delivers = fresh.horizon.select(ladder.delivery).any(axis=1)
+        delivers = [cells.any() for cells in fresh.horizon.select(ladder.delivery)]
         months = [month for month, own in zip(fresh.horizon.periods, delivers, strict=True) if own]
         table = ladder.compare(fresh)
         comparison = {

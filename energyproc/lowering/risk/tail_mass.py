@@ -31,7 +31,7 @@ class Boxes:
     def __len__(self) -> int:
         return len(self.centre)
 
-    def __getitem__(self, chosen: slice | Mask) -> "Boxes":
+    def __getitem__(self, chosen: slice | Mask | Index) -> "Boxes":
         return Boxes(self.centre[chosen], self.half[chosen])
 
     def halved(self) -> "Boxes":

@@ -141,3 +141,28 @@ def test_timing_says_what_it_lacks(ask, run):
     assert "timing needs a budget" in run("timing", ".")[2]
     Path("case.toml").write_text(CASE.replace("130", "100"))
     assert "The least budget that can be kept is 11" in run("timing", ".")[2]
+
+
+def test_check_counts_losses_and_doubts_a_bargain(ask):
+    rows = [
+        "offer,type,price (EUR/MWh),max_mw,losses,valid until",
+        "North,fixed,100,,4%,2026-09-01",
+    ]
+    Path("offers.csv").write_text("\n".join([*rows, "Base,forward,80,1,,2026-07-01"]))
+    case = CASE.replace("count = 100", 'count = 100, as_of = "2026-08-01"')
+    Path("case.toml").write_text(case)
+    inputs = ep.load_case(".").inputs
+    assert inputs.offers[0]["price"] == pytest.approx(104)
+    expired, bargain = (each for each in inputs.warnings if "'Base'" in each or "'North'" in each)
+    assert "'Base' was binding until 2026-07-01" in expired
+    assert "offered at 80.00, but the quotes give 86.40" in bargain
+
+
+def test_summed_meters_are_said_to_share_a_peak(ask):
+    load = pd.read_csv("load.csv")
+    load.rename(columns={"MWh": "A [MWh]"}).assign(**{"B [MWh]": load["MWh"] / 3}).to_csv(
+        "load.csv", index=False
+    )
+    case = CASE.replace('"load.csv"', '"load.csv", meters = "sum"')
+    Path("case.toml").write_text(case.replace("EnergyCharge", "DemandCharge"))
+    assert any("their common peak" in warning for warning in ep.load_case(".").inputs.warnings)

@@ -225,7 +225,7 @@ def note_years(offer: OfferRows) -> None:
             )
 
 
-def note_validity(offer: OfferRows) -> None:
+def note_validity(offer: OfferRows, today: dt.date) -> None:
     """Say until when it binds, and warn if that has passed."""
     columns = offer.filled("valid_until")
     stated = [text for column in columns for text in offer.texts(column)]
@@ -238,5 +238,5 @@ def note_validity(offer: OfferRows) -> None:
             offer.warn(f"binds until {text!r}, which is no date. Write it like 2026-12-30.")
     if found:
         offer.said["validity"] = f"binding until {min(found)}"
-        if min(found) < dt.date.today():
+        if min(found) < today:
             offer.warn(f"was binding until {min(found)}, which has passed. Ask for a new price.")

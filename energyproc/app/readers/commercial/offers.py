@@ -1,5 +1,6 @@
 """Offers from a table."""
 
+import datetime as dt
 import logging
 from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
@@ -135,6 +136,7 @@ def offers_in(
     decimal: str | None = None,
     sheet: str | None = None,
     meters: int = 1,
+    today: dt.date | None = None,
 ) -> tuple[list[Offer], OffersRead]:
     """As `read_contracts`, but the warnings are returned for the caller to give."""
     checks.count(meters, "read_contracts: meters", least=1)
@@ -146,7 +148,7 @@ def offers_in(
         for name, rows in tender.offers.items():
             offer = OfferRows(tender, amounts, name, rows)
             with faults.collecting():
-                if (source := _source(offer, meters)) is not None:
+                if (source := _source(offer, meters, today or dt.date.today())) is not None:
                     read.append((offer, source))
     faults.raise_any()
     used = {remark for offer, _ in read for remark in offer.used}
@@ -167,7 +169,7 @@ def _requirement(offer: OfferRows) -> Requires:
         return Requires(offer.name, needs)
 
 
-def _source(offer: OfferRows, meters: int) -> Offer | None:
+def _source(offer: OfferRows, meters: int, today: dt.date) -> Offer | None:
     """The source that an offer describes; `None` if its delivery or a column is at fault.
 
     Each term is tried on its own, so that all faults are listed at once.
@@ -207,7 +209,7 @@ def _source(offer: OfferRows, meters: int) -> Offer | None:
     faults.raise_any()
     if "price" not in terms or _lacks_size(offer, kind):
         return None
-    offer_terms.note_validity(offer)
+    offer_terms.note_validity(offer, today)
     offer_terms.note_years(offer)
     if not offer.cells.all():
         terms["delivery"] = offer.tender.horizon.frame(1.0 * offer.cells)
