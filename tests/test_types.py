@@ -230,7 +230,8 @@ def signature_annotations(name, function):
     signature = inspect.signature(function)
     for parameter in signature.parameters.values():
         if parameter.name not in ("self", "cls"):
-            yield f"{name}({parameter.name})", parameter.annotation
+            hint = getattr(parameter.annotation, "__supertype__", parameter.annotation)
+            yield f"{name}({parameter.name})", hint
     yield f"{name}()", signature.return_annotation
 
 

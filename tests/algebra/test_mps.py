@@ -1,12 +1,16 @@
 """An exported model is the same model to another reader."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from ortools.linear_solver.python import model_builder
 
+import energyproc as ep
 from energyproc.algebra.mps import to_mps
 from energyproc.extend import Model, Relation
+from energyproc.lowering.names import named
 
 numbers = st.integers(-9, 9).map(float) | st.floats(1e-3, 1e9) | st.floats(-1e9, -1e-3)
 ranges = (
@@ -44,7 +48,8 @@ def half_spaces(matrix, lower, upper):
 @given(models())
 def test_mps_round_trips(model):
     program, read = model.program(), model_builder.Model()
-    assert read.import_from_mps_string(to_mps(model))
+    context = SimpleNamespace(model=model, horizon=ep.Horizon(["Jan"], ["base"]), scenarios=[1])
+    assert read.import_from_mps_string(to_mps(named(context)))
     proto = read.export_to_proto()
     *variables, constant = proto.variable
     assert [

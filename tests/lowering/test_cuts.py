@@ -12,6 +12,8 @@ import energyproc as ep
 from energyproc.lowering.chance import boxes, closure, rounding
 from energyproc.lowering.chance.chains import Chains
 from energyproc.lowering.chance.tiles import Affine, Tiling
+from energyproc.lowering.refiner import Point
+from energyproc.lowering.risk import sizes
 from energyproc.solving import benders, bounding
 from energyproc.solving.bounding import NoOptimum
 from energyproc.solving.runner import Runner, find_backend
@@ -125,8 +127,11 @@ def test_benders_decomposition_equals_brute_force(case, monkeypatch):
     assert optimum(case) == near(brute_force(case))
 
 
-@given(st.integers(0, 10**6), st.sampled_from([0.5, 0.7, 0.9]))
-def test_groups_of_scenarios_never_prove_more_than_the_least_value_at_risk(seed, confidence):
+@given(seed=st.integers(0, 10**6), confidence=st.sampled_from([0.5, 0.7, 0.9]))
+def test_groups_of_scenarios_never_prove_more_than_the_least_value_at_risk(
+    seed, confidence, monkeypatch
+):
+    monkeypatch.setattr(sizes, "bounds", lambda *_: ())  # or they would prove it first
     rng = np.random.default_rng(seed)
     price = rng.integers(-3, 9, (7, 2)) + 0.0
     probability = rng.dirichlet(np.ones(7)) if seed % 2 else np.full(7, 1 / 7)
@@ -136,7 +141,8 @@ def test_groups_of_scenarios_never_prove_more_than_the_least_value_at_risk(seed,
     )
     search = Search(case, Runner(find_backend("scip"), None), 0)
     search.record.values = rng.uniform(0, 10, search.model.size[1])  # any plan may start the groups
-    bounding.try_cases(search)
+    search.record.objective = 1e6
+    bounding.try_cases(search, Point(search.record.values))
 
     # The variables: what the contract and the market deliver in each cell, and the threshold.
     costs = np.column_stack([np.full((7, 2), 3), price, -np.ones(7)])

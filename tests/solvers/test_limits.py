@@ -56,14 +56,15 @@ def test_ctrl_c_stops_a_solve(backend):
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from tests.solvers.test_limits import hard, ep\n"
         "case = hard(); ep.backends(); print(flush=True)\n"
-        f"while True: case.solve({backend!r})"
+        f"try:\n  while True: case.solve({backend!r})\n"
+        "except KeyboardInterrupt: raise SystemExit('by the keyboard')"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=-1, stderr=-1, text=True) as child:
         try:
             child.stdout.readline()
             time.sleep(1)
             child.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in child.communicate(timeout=30)[1]
+            assert "by the keyboard" in child.communicate(timeout=30)[1]
         finally:
             child.kill()
 

@@ -1,8 +1,11 @@
 """Random mixtures of all components, against numpy and against each other's routes."""
 
+from contextlib import suppress
+
 import attrs
 import numpy as np
-from hypothesis import given, settings, strategies as st
+from hypothesis import find, given, settings, strategies as st
+from hypothesis.errors import NoSuchExample
 
 import energyproc as ep
 from energyproc.domain.value import Term
@@ -140,13 +143,14 @@ def test_tenders_reach_every_built_in_component():
     wanted = (wanted - {*kinds, ep.Quote}) | {ep.Imbalance, ep.Site}
     reached, worlds = set(), set()
 
-    @settings(max_examples=500, phases=["generate"])
-    @given(strategies.tenders(scenarios=(4, 4)))
-    def collect(problem):
+    def completes(problem):
         reached.update(classes_in(problem))
         is_product = problem.scenarios.grid.buy_price.shape[1] > 1
         worlds.add((problem.scenarios.intervals.is_dated, is_product))
+        return wanted <= reached and len(worlds) == 3
 
-    collect()
+    with suppress(NoSuchExample):  # the lines below say what was never drawn
+        search = settings(max_examples=2000, phases=["generate"])
+        find(strategies.tenders(scenarios=(4, 4)), completes, settings=search)
     assert wanted - reached == set()
     assert worlds == {(True, False), (False, False), (False, True)}

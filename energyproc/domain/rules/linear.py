@@ -16,7 +16,7 @@ from energyproc.domain.rules.linear_bounds import Bound, values_of
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.time.horizon import Horizon
 from energyproc.domain.time.labels import LabelledArray
-from energyproc.domain.value import Value, arguments_of
+from energyproc.domain.value import FrozenMap, Value, arguments_of
 from energyproc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -69,6 +69,9 @@ class _ByName:
         return cast(Figure, self.absent)
 
 
+_NO_FIGURES = _ByName(FrozenMap({}), "PlanView", "source", None)
+
+
 @frozen
 class PlanView:
     """What the function of a `Linear` is given: expressions for the model, or a plan's numbers.
@@ -84,8 +87,8 @@ class PlanView:
     _volumes: _ByName
     signed: _ByName
     horizon: Horizon
-    size: _ByName
-    sold: _ByName
+    size: _ByName = _NO_FIGURES
+    sold: _ByName = _NO_FIGURES
 
     def __getitem__(self, name: str) -> Figure:
         return self._volumes[name]

@@ -10,6 +10,7 @@ from energyproc._arrays import Array
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.value import FrozenMap, Value
+from energyproc.errors import InputError
 
 MARKET = "market"
 
@@ -19,6 +20,8 @@ def _figures(values: ArrayLike) -> Array:
 
 
 def _named_figures(values: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
+    if not hasattr(values, "items"):
+        raise InputError(f"Decision: give values by name, as in {{'mw': 2}}, and not {values!r}.")
     return FrozenMap({name: _figures(value) for name, value in values.items()})
 
 
