@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import attrs
 import numpy as np
@@ -12,9 +12,13 @@ from energyproc._clock import Clock
 from energyproc._pickles import public
 from energyproc.domain import checks
 from energyproc.domain.plans.evaluation import Evaluation, simulate_together
+from energyproc.domain.plans.plan import Plan
+from energyproc.domain.risk.measures import Expectation
+from energyproc.domain.risk.scopes import terms_of, unscoped
+from energyproc.domain.rules.constraints import RiskLimit
 from energyproc.domain.scenarios.scenario_set import ScenarioSet
 from energyproc.domain.value import FrozenMap, extended
-from energyproc.errors import NoSolutionError
+from energyproc.errors import NoSolutionError, UnboundedError
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
 from energyproc.studies import alternatives, breakeven
@@ -54,6 +58,8 @@ class Briefing:
         reruns: The contracts that are signed on scenarios from other seeds.
         gaps: A sentence for each part that is missing, with the reason.
         break_even_fees: The same as an amount of money, for offers without a price per MWh.
+        rerun_plans: The whole plans behind `reruns`.
+        neutral: The plan with the least expected cost, unless the problem asks just for that.
     """
 
     solution: Solution
@@ -66,6 +72,8 @@ class Briefing:
     reruns: tuple[tuple[str, ...], ...]
     gaps: tuple[str, ...]
     break_even_fees: Mapping[str, float] = FrozenMap({})
+    rerun_plans: tuple[Plan, ...] = ()
+    neutral: Evaluation | None = None
 
 
 def brief(
@@ -108,7 +116,7 @@ def brief(
     fresh, *other_seeds = np.random.default_rng(checks.count(seed, "brief: seed")).spawn(1 + _SEEDS)
     judged = problem.scenarios if sample is None else sample(_FRESH, fresh)
     book = alternatives.book_of(solution, None)
-    unguaranteed = None
+    unguaranteed = neutral = None
     flips = {}
     reruns = []
     offers = breakeven.offers_of(problem) if extra_solves else ()
@@ -120,11 +128,17 @@ def brief(
             with work.part("The cost of the guarantee"):
                 free = work.solve(attrs.evolve(problem, reliability=None))
                 unguaranteed = free.evaluation.on(judged)
+        if extra_solves and is_cautious(problem):
+            with work.part("The cost of caution"):
+                rules = [each for each in problem.constraints if not isinstance(each, RiskLimit)]
+                boldest = attrs.evolve(problem, constraints=rules, risk=Expectation())
+                with suppress(UnboundedError):  # only the risk kept a bet in bounds
+                    neutral = work.solve(boldest).evaluation.on(judged)
         if sample is not None and offers:
             for rng in other_seeds:
                 with work.part("A plan on another seed"):
                     again = attrs.evolve(problem, scenarios=sample(len(problem.scenarios), rng))
-                    reruns.append(work.solve(again).plan.contracts)
+                    reruns.append(work.solve(again).plan)
         finer = attrs.evolve(work, gap=gap / _FINER)
         for name in offers:
             with work.part(f"The break-even of {name!r}"):
@@ -137,7 +151,7 @@ def brief(
     outcomes = {
         name: each.on(judged) for name, each in alternatives.choices(solution, book).items()
     }
-    simulate_together([*outcomes.values(), *([rival] if rival else [])])
+    simulate_together([*outcomes.values(), *filter(None, [rival, neutral])])
     return Briefing(
         solution,
         sample,
@@ -146,10 +160,19 @@ def brief(
         unguaranteed,
         dict(prices),
         rival,
-        tuple(reruns),
+        tuple(plan.contracts for plan in reruns),
         tuple(dict.fromkeys(work.gaps)) if extra_solves else ("Extra solves were turned off.",),
         dict(fees),
+        tuple(reruns),
+        neutral,
     )
+
+
+def is_cautious(problem: Problem) -> bool:
+    """Whether it would pay anything to make the cost more certain."""
+    terms = (unscoped(term) for factor, term in terms_of(problem.risk) if factor)
+    has_limit = any(isinstance(each, RiskLimit) for each in problem.constraints)
+    return has_limit or not all(isinstance(term, Expectation) for term in terms)
 
 
 def _stresses(outcomes: Mapping[str, Evaluation], is_sampled: bool) -> dict[str, dict[str, float]]:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from energyproc.app.casefile import site_checks
+from energyproc.app.casefile import policy, site_checks
 from energyproc.app.casefile.feeds import Histories, clock_doubts
 from energyproc.app.casefile.sections import Section
 from energyproc.app.casefile.starter import leftovers
@@ -53,7 +53,17 @@ def inventory(file: Section, problem: Problem, histories: Histories | None) -> I
         *_one_peak(file, problem),
         *leftovers(file.path.parent / row["file"] for row in files),
     )
-    return Inputs(tuple(files), tuple(figures), tuple(offers), warnings, tuple(terms))
+    budget = policy.budget(file)
+    return Inputs(
+        tuple(files),
+        tuple(figures),
+        tuple(offers),
+        warnings,
+        tuple(terms),
+        budget_price=None if budget is None else budget.price,
+        budget_volume=None if budget is None else budget.volume,
+        last_year=policy.last_year(file),
+    )
 
 
 def _files(file: Section) -> list[dict[str, Any]]:

@@ -180,7 +180,7 @@ def case_of(file: Section, problem: Problem, found: Drawn) -> Case:
     """The case for a problem that was made from a file. Its doubts are logged as warnings."""
     title = file.get("title", str, "Procurement plan")
     currency = file.get("currency", str, "")
-    policy.budget(file), policy.orders(file)  # so that their faults show early
+    policy.orders(file)  # so that their faults show early
     inputs = inventory(file, problem, found.histories)
     options = cast(SolveOptions, FrozenMap(parts.options(file)))
     for warning in inputs.warnings:

@@ -20,14 +20,19 @@ class Budget:
 
 
 def budget(file: Section) -> Budget | None:
-    if "budget" not in file:
+    section = file.section("budget").allow("price", "volume", "last_year")
+    if not section.table.keys() - {"last_year"}:
         return None
-    section = file.section("budget").allow("price", "volume")
     with section.blamed():
         price = checks.positive(section.need("price", float), "price")
         stated = "volume" in section
         volume = checks.positive(section.need("volume", float), "volume") if stated else None
     return Budget(price, volume)
+
+
+def last_year(file: Section) -> float | None:
+    """What the same months cost a year before, if the case says so."""
+    return file.section("budget").given({"last_year": float}).get("last_year")
 
 
 def orders(file: Section) -> list[Ladder]:

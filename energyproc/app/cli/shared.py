@@ -119,6 +119,8 @@ def show(
             typer.echo(json.dumps(plain(facts.headline(solution)) | plain(added)))
             return
         typer.echo(text.briefing(dossier.answers, solution, case.currency))
+        if dossier.against_stated_amounts:
+            typer.echo(f"\n{dossier.against_stated_amounts}")
         if out is not None and "report.html" not in failures:
             typer.echo(f"\nThe report is {printable(str(out / 'report.html'))}.")
         if afterword:

@@ -16,7 +16,9 @@ from energyproc.app.report.records import (
     Answers,
     BandCheck,
     Capture,
+    Caution,
     Cost,
+    Matched,
     NextBest,
     RivalCost,
     UnguaranteedCost,
@@ -24,6 +26,8 @@ from energyproc.app.report.records import (
     YearCost,
 )
 from energyproc.domain import checks
+from energyproc.domain.intervals import trace
+from energyproc.domain.intervals.trace import Trace
 from energyproc.domain.plans.billing import BAND
 from energyproc.domain.plans.evaluation import Evaluation, account_of, ledger_of
 from energyproc.domain.plans.hedge_ratio import Hedged
@@ -42,6 +46,9 @@ from energyproc.studies.alternatives import PLAN, RESOLD
 from energyproc.studies.briefing import Briefing
 
 WHOLE = "In all"
+_FAR_APART = 0.15
+"""Sizes that differ by this share of the greater are worth a sentence."""
+_MATCHED_ON = 50
 
 
 def answers(briefing: Briefing) -> Answers:
@@ -72,7 +79,7 @@ def answers(briefing: Briefing) -> Answers:
         suppliers=list(invoice.suppliers(outcome)),
         invoice=None if outcome.site is None else invoice.parts(outcome),
         meter=None if outcome.site is None else invoice.meter(outcome),
-        agreements=list(_agreements(solution)),
+        agreements=list(_agreements(solution, outcome)),
         later=list(facts.branches(solution).values()),
         hedge_ratio=dict(zip(outcome.plan.horizon.periods, ratios, strict=True)),
         cost=cost(outcome),
@@ -86,6 +93,11 @@ def answers(briefing: Briefing) -> Answers:
         fee_offers=offers.priced_as_a_whole(briefing),
         stresses={shock: dict(row) for shock, row in briefing.stresses.items()},
         other_seeds=[list(contracts) for contracts in briefing.reruns],
+        other_sizes=_other_sizes(briefing),
+        caution=None
+        if briefing.neutral is None
+        else _caution(cost(outcome), cost(briefing.neutral)),
+        matched=_matched(outcome),
         runner_up=RivalCost(**asdict(cost(rival)), contracts=list(rival.plan.contracts))
         if rival
         else None,
@@ -209,27 +221,71 @@ def _next_best(briefing: Briefing, confidence: float) -> NextBest | None:
     )
 
 
-def _agreements(solution: Solution) -> Iterator[Agreement]:
+def _other_sizes(briefing: Briefing) -> dict[str, list[dict[str, float]]]:
+    """The least and the greatest size on any seed, for each agreement whose sizes lie far apart."""
+    plans, ranges = [briefing.solution.plan, *briefing.rerun_plans], {}
+    for name in briefing.solution.plan.contracts:
+        for unit in sizes(plans[0].decisions[name]):
+            taken = [float(plan.decisions[name].values[unit]) for plan in plans]
+            if np.ptp(taken) > _FAR_APART * max(taken):
+                ranges[name] = [{unit: min(taken)}, {unit: max(taken)}]
+    return ranges
+
+
+def _caution(own: Cost, cheapest: Cost) -> Caution | None:
+    if own.bad_per_mwh is None or cheapest.bad_per_mwh is None:
+        return None
+    return Caution(
+        (own.expected - cheapest.expected) / own.mwh, cheapest.bad_per_mwh - own.bad_per_mwh
+    )
+
+
+def _matched(outcome: Evaluation) -> Matched | None:
+    """It is worked out on some of the draws, as every interval must be visited."""
+    if len(outcome.scenarios) > _MATCHED_ON and not np.ptp(outcome.scenarios.probability):
+        places = np.linspace(0, len(outcome.scenarios) - 1, _MATCHED_ON).astype(int)
+        outcome = outcome.on(outcome.scenarios.take(places))
+    parks = [source.name for source in outcome.sources if source.output_series]
+    plants = [plant.name for plant in outcome.roles.plants]
+    names = [name for name in (*parks, *plants) if name in outcome.in_force]
+    scenarios, load = outcome.scenarios, outcome.scenarios.intervals.load
+
+    def expected(flow: Trace) -> float:
+        return float(scenarios.grid.axes.mean(flow.total()).sum())
+
+    if not names or not scenarios.intervals.is_dated or not (use := expected(load)):
+        return None
+    output = sum(map(account_of(outcome).delivered, names), 0 * load)
+    return Matched(expected(output) / use, 1 - expected(trace.positive(load - output)) / use)
+
+
+def _agreements(solution: Solution, outcome: Evaluation) -> Iterator[Agreement]:
     """What is to be signed, what is held, and the plants that are to be added."""
     problem, plan = solution.problem, solution.plan
     signed = [source for source in problem.sources if source.name in plan.contracts]
     held = [source for source in problem.sources if source.is_held]
     signed.sort(key=lambda source: source.name not in problem.roles.supplier_names)
     for source in [*signed, *held]:
-        yield _agreement(source, solution)
+        yield _agreement(source, solution, outcome)
     for plant in problem.roles.plants:
         if plant.name in plan.contracts:
-            yield _added_plant(plant, solution)
+            yield _added_plant(plant, outcome)
 
 
-def _agreement(source: Source, solution: Solution) -> Agreement:
-    scenarios, decision = solution.problem.scenarios, solution.plan.decisions[source.name]
-    volume = float(solution.plan[source.name].sum())
-    cost = solution.evaluation.cost_by_source[source.name]
+def _expected_mwh(name: str, outcome: Evaluation) -> float:
+    """On the draws that the bill is on, so that the two multiply out."""
+    return float(
+        outcome.scenarios.grid.axes.mean(account_of(outcome).delivered_by_cell(name)).sum()
+    )
+
+
+def _agreement(source: Source, solution: Solution, outcome: Evaluation) -> Agreement:
+    scenarios, decision = outcome.scenarios, solution.plan.decisions[source.name]
+    volume, cost = _expected_mwh(source.name, outcome), outcome.cost_by_source[source.name]
     if source.name in solution.problem.roles.hedge_names:  # before its energy is credited
         axes = scenarios.grid.axes
         cost = float(axes.mean(axes.lift(source.charge(decision, scenarios), 0)))
-    fee = source.signing_fee * _chance_to_sign(source, solution)
+    fee = source.signing_fee * _chance_to_sign(source, outcome)
     price = (cost - fee) / volume if abs(volume) > 1e-6 else None
     quoted = offers.mean_prices(source, solution) if source.follows_demand else None
     return Agreement(
@@ -246,15 +302,15 @@ def _agreement(source: Source, solution: Solution) -> Agreement:
     )
 
 
-def _chance_to_sign(source: Source, solution: Solution) -> float:
-    probability = solution.evaluation.scenarios.probability
-    is_signed = signed_by_scenario(solution.evaluation, [source.name])
+def _chance_to_sign(source: Source, outcome: Evaluation) -> float:
+    probability = outcome.scenarios.probability
+    is_signed = signed_by_scenario(outcome, [source.name])
     return 1.0 if is_signed.all() else float(probability[probability > 0] @ is_signed)
 
 
-def _added_plant(plant: Plant, solution: Solution) -> Agreement:
-    volume = float(solution.plan[plant.name].sum())
-    running_cost = solution.evaluation.cost_by_source[plant.name] - plant.fixed_cost
+def _added_plant(plant: Plant, outcome: Evaluation) -> Agreement:
+    volume = _expected_mwh(plant.name, outcome)
+    running_cost = outcome.cost_by_source[plant.name] - plant.fixed_cost
     price = running_cost / volume if volume > 1e-6 else None
     return Agreement(
         name=plant.name,

@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import field, frozen
 
+from energyproc.app.report import sentences
 from energyproc.app.report.answers import answers
 from energyproc.app.report.inputs import Inputs
 from energyproc.app.report.records import Answers
@@ -35,6 +36,12 @@ class Dossier:
     @property
     def solution(self) -> Solution:
         return self.briefing.solution
+
+    @property
+    def against_stated_amounts(self) -> str:
+        price, volume = self.inputs.budget_price, self.inputs.budget_volume
+        budget = None if price is None else price * (volume or self.answers.cost.mwh)
+        return sentences.against(self.answers, budget, self.inputs.last_year)
 
     @cached_property
     def answers(self) -> Answers:

@@ -28,6 +28,7 @@ class Inputs:
     """Rows of plain values. A file's has `table`, `file`, `column`, `unit`, `clock`, `span`, `step`
     and `remark`; a figure's `table` and `figure`; and an offer's `name`, `price` and `market`.
     A row of `terms` has an offer's `name`, and as `terms` how its table was understood.
+    The rest are the case's `[budget]`.
     """
 
     files: tuple[Mapping[str, str], ...] = ()
@@ -35,6 +36,9 @@ class Inputs:
     offers: tuple[MeanPrices, ...] = ()
     warnings: tuple[str, ...] = ()
     terms: tuple[Mapping[str, str], ...] = ()
+    budget_price: float | None = None
+    budget_volume: float | None = None
+    last_year: float | None = None
 
     def summary(self) -> str:
         """The same as plain text."""

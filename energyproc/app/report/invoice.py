@@ -8,6 +8,9 @@ from energyproc.app.report.records import Flows, InvoicePart, Supplier
 from energyproc.domain.plans.evaluation import Evaluation, ledger_of
 from energyproc.domain.plans.ledger import ENERGY, EXPORTS, HEDGES, OWN_PLANT
 from energyproc.domain.site.arrangements import periods_of, signed_suppliers
+from energyproc.domain.sources.positions import agreement
+from energyproc.domain.sources.prices import is_quoted
+from energyproc.domain.value import arguments_of
 
 _PLACES = {ENERGY: -1, OWN_PLANT: 1, EXPORTS: 2, HEDGES: 3}
 """The order of the parts. Those of the charges are at 0."""
@@ -36,4 +39,5 @@ def suppliers(outcome: Evaluation) -> Iterator[Supplier]:
     for supplier in sorted(signed, key=lambda each: periods_of(each, horizon).argmax()):
         first, last = np.flatnonzero(periods_of(supplier, horizon))[[0, -1]]
         span = horizon.periods[first], horizon.periods[last]
-        yield Supplier(supplier.name, *span, supplier.is_indexed, supplier.is_held)
+        in_tranches = is_quoted(arguments_of(agreement(supplier)).get("price"))
+        yield Supplier(supplier.name, *span, supplier.is_indexed, supplier.is_held, in_tranches)

@@ -96,6 +96,7 @@ class Supplier:
     last: str
     indexed: bool
     held: bool
+    in_tranches: bool = False
 
 
 @frozen
@@ -195,6 +196,22 @@ class BandCheck:
 
 
 @frozen
+class Caution:
+    """What the plan costs beyond the cheapest, and saves in the worst outcomes, for each MWh."""
+
+    extra_per_mwh: float
+    bad_saving_per_mwh: float
+
+
+@frozen
+class Matched:
+    """The shares of the use that own plants and PPAs match: in all, and interval by interval."""
+
+    in_all: float
+    in_time: float
+
+
+@frozen
 class Answers:
     """The answers to a board's questions, which every output shows."""
 
@@ -217,6 +234,9 @@ class Answers:
     fee_offers: list[FeeOffer]
     stresses: dict[str, dict[str, float]]
     other_seeds: list[list[str]]
+    other_sizes: dict[str, list[dict[str, float]]]
+    caution: Caution | None
+    matched: Matched | None
     runner_up: RivalCost | None
     next_best: NextBest | None
     tail_confidence: float

@@ -27,6 +27,7 @@ def supplier(shown: Answers) -> str:
 
     def described(row: Supplier) -> str:
         price = "the spot price" if row.indexed else "a fixed price"
+        price = "a price that you fix in tranches" if row.in_tranches else price
         span = f" from {row.first} to {row.last}" if len(suppliers) > 1 else ""
         return f"{printable(row.name)}{span}, at {price}"
 
@@ -144,8 +145,39 @@ def risks(shown: Answers) -> list[tuple[str, str]]:
     return [
         ("Price risk", price_risk(shown)),
         ("Volume risk", volume_risk(shown)),
-        ("Attitude to risk", shown.risk_attitude),
+        ("Attitude to risk", f"{shown.risk_attitude} {_caution(shown)}".strip()),
     ]
+
+
+def _caution(shown: Answers) -> str:
+    if (caution := shown.caution) is None:
+        return ""
+    if round(caution.extra_per_mwh, 1) <= 0:
+        return "Here the caution costs next to nothing."
+    return (
+        f"The caution costs {caution.extra_per_mwh:z,.1f} for each MWh used, and saves "
+        f"{caution.bad_saving_per_mwh:z,.1f} in the worst outcomes."
+    )
+
+
+def matched(shown: Answers) -> str:
+    if (shares := shown.matched) is None:
+        return ""
+    return (
+        f"Own plants and PPAs make {shares.in_all:.0%} of the use over the horizon, and match "
+        f"{shares.in_time:.0%} of it in the hour in which it is used."
+    )
+
+
+def against(shown: Answers, budget: float | None, last_year: float | None) -> str:
+    """The expected cost beside the amounts that the case states."""
+
+    def beside(what: str, amount: float) -> str:
+        difference = _extra(shown.cost.expected - amount, shown.cost.expected_step)
+        return f"{what} {facts.amount(amount)}, and this plan is expected to cost {difference}."
+
+    stated = {"The budget is": budget, "Last year cost": last_year}
+    return " ".join(beside(what, amount) for what, amount in stated.items() if amount is not None)
 
 
 def unit_price_range(cost: Cost) -> str:
@@ -251,7 +283,13 @@ def other_seeds(shown: Answers) -> str:
     signed = {row.name for row in shown.agreements if not row.held}
     others = [printable(", ".join(names)) or "nothing" for names in reruns if set(names) != signed]
     same = f"{len(reruns) - len(others)} of {len(reruns)} plans on other draws sign the same."
-    return f"{same} The others sign: {'; '.join(others)}." if others else same
+    sentences = [same, *([f"The others sign: {'; '.join(others)}."] if others else [])]
+    sentences += [
+        f"They take from {facts.size(least)} to {facts.size(most)} of {printable(name)}, so sizes "
+        "in that range are nearly as good."
+        for name, (least, most) in shown.other_sizes.items()
+    ]
+    return " ".join(sentences)
 
 
 def capture(shown: Answers) -> list[str]:
@@ -276,7 +314,4 @@ def basis(shown: Answers) -> str:
         "Charges that the case does not list" if shown.meter else "Grid fees, levies and taxes"
     )
     sentences = [f"Figures are on {shown.draws:,} {draws}, and a range holds nine in ten of them."]
-    if shown.fresh and shown.agreements:
-        planned = f"{shown.planned_for:,} scenarios planned for"
-        sentences.append(f"An agreement's MWh are from the {planned}, so may differ a little.")
     return " ".join([*sentences, f"{left_out} are left out."])

@@ -28,7 +28,7 @@ from energyproc.app.report.workbook import (
 )
 from energyproc.domain.checks import COVER_TOLERANCE
 from energyproc.domain.plans.billing import dated_bill
-from energyproc.domain.plans.evaluation import Evaluation, ledger_of
+from energyproc.domain.plans.evaluation import Evaluation, account_of, ledger_of
 from energyproc.domain.site.site import EXPORT
 from energyproc.studies.alternatives import PLAN
 
@@ -304,10 +304,14 @@ def ledger_sheet(ledger: "pd.DataFrame", currency: str) -> Sheet:
 
 
 def _volumes(dossier: Dossier, units: _Units) -> Sheet:
-    """The plan in each block of each period, on the scenarios that it was made for."""
-    plan, scenarios = dossier.solution.plan, dossier.solution.problem.scenarios
+    """The plan in each block of each period, on the draws that the bill is on."""
+    outcome = dossier.briefing.outcomes[PLAN]
+    plan, scenarios, account = outcome.plan, outcome.scenarios, account_of(outcome)
     horizon, mean = plan.horizon, scenarios.grid.axes.mean
-    energies = [(name, plan[name]) for name in facts.used([dossier.solution])]
+    energies = [
+        (name, mean(account.delivered_by_cell(name)) + plan.decisions[name].sold)
+        for name in facts.used([dossier.solution])
+    ]
     if plan.sold.any():
         energies.append(("Sold", plan.sold))
     energies.append(("Expected use", mean(scenarios.grid.demand)))
@@ -319,7 +323,7 @@ def _volumes(dossier: Dossier, units: _Units) -> Sheet:
         mwh = by_cell.ravel()
         columns.append(units.energy(name, mwh, _sum(xl_col_to_name(len(columns)), mwh)))
     columns.append(units.price("Market price", mean(scenarios.grid.buy_price).ravel()))
-    note = f"These figures are on the {len(scenarios):,} scenarios planned for."
+    note = f"These figures are means over the same {len(scenarios):,} draws as the bill."
     return Sheet("Volumes", [columns, note], (11, 10, 14))
 
 

@@ -20,10 +20,11 @@ def agreements(shown: Answers) -> Rows:
             f"{row.mwh:z,.0f}",
             _agreed_price(row),
             _fee(row.fee),
+            facts.amount(row.mwh * (row.price or 0) + row.fee) if row.price or row.fee else "",
         )
         for row in shown.agreements
     ]
-    return _filled(("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee"), rows)
+    return _filled(("Agreement", "Kind", "Size", "MWh", "Per MWh", "Fee", "Commits to"), rows)
 
 
 def agreement_kind(row: Agreement) -> str:

@@ -17,6 +17,7 @@ from energyproc.domain.rules.fixed_past import FixedPast
 from energyproc.domain.time.cells import in_words
 from energyproc.problem import Problem
 from energyproc.solving.solution import Solution
+from energyproc.studies.briefing import is_cautious
 
 _KINDS = {"SelfProducer": "Own plant", "Commissioned": "Own plant"}
 _LIMITS = {
@@ -87,12 +88,10 @@ def measure(risk: RiskMeasure) -> str:
 
 def attitude(problem: Problem) -> str:
     """The attitude to risk that the plan was chosen with, in whole sentences."""
-    terms = [unscoped(term) for factor, term in terms_of(problem.risk) if factor]
     limits = [each for each in problem.constraints if isinstance(each, constraints.RiskLimit)]
-    is_neutral = all(isinstance(term, measures.Expectation) for term in terms) and not limits
     stance = (
         "Risk-neutral: nothing is paid to make the cost more certain."
-        if is_neutral
+        if not is_cautious(problem)
         else "Cautious: a higher expected cost is accepted for less risk."
     )
     sentences = [stance, f"The plan minimises {measure(problem.risk)}."]

@@ -85,6 +85,16 @@ class Account:
             return by_meter[name]
         return self._flow(next(source for source in self.sources if source.name == name))
 
+    def delivered_by_cell(self, name: str) -> Array:
+        """The same in each cell, for which a site need not be simulated again."""
+        if name in self.meter.output:
+            return self.meter.output[name]
+        source = next(source for source in self.sources if source.name == name)
+        if name in self.roles.supplier_names:
+            return self.meter.imported * source.delivery_cells(self.scenarios.horizon)
+        delivered = source.delivered(self.decisions[name], self.scenarios)
+        return self.scenarios.grid.axes.lift(delivered, 2) - self.decisions[name].sold
+
     def _flow(self, source: Source) -> Trace:
         decision = self.decisions[source.name]
         delivered = source.delivered_by_interval(decision, self.scenarios)

@@ -166,3 +166,32 @@ def test_summed_meters_are_said_to_share_a_peak(ask):
     case = CASE.replace('"load.csv"', '"load.csv", meters = "sum"')
     Path("case.toml").write_text(case.replace("EnergyCharge", "DemandCharge"))
     assert any("their common peak" in warning for warning in ep.load_case(".").inputs.warnings)
+
+
+def test_the_page_multiplies_out_and_names_the_budget(ask):
+    Path("case.toml").write_text(CASE.replace("price = 130", "price = 130, last_year = 2000000"))
+    report = ask("solve", "--out", "tender")["report"]
+    supplier, forward = report["agreements"]
+    assert supplier["mwh"] == pytest.approx(report["meter"]["import"])
+    assert forward["mwh"] * forward["price"] == pytest.approx(1.5 * 8760 * 87)
+    page = Path("tender/report.html").read_text()
+    assert f"{1.5 * 8760 * 87:,.0f}" in page
+    assert f"The budget is {130 * report['cost']['mwh']:,.0f}, and" in page
+    assert "Last year cost 2,000,000, and" in page
+    # The cheapest plan takes just the corridor's 1 MW, and the forward is 0.6 over its quote.
+    extra = 0.5 * 8760 * 0.6 / report["cost"]["mwh"]
+    assert report["caution"]["extra_per_mwh"] == pytest.approx(extra, abs=0.005)
+
+
+def test_panels_match_less_by_the_hour_than_by_the_year(tmp_path):
+    hours = HOURS[HOURS >= "2027-12-01"]
+    use, sun = pd.Series(1.0, hours), pd.Series(3.0 * (hours.hour < 6), hours)
+    horizon = ep.Horizon.monthly("2027-12", 1, tz="UTC")
+    scenarios = ep.ScenarioSet.from_series(horizon, use, 50 * use, series={"sun": sun})
+    site = ep.Site([ep.SelfProducer("panels", "sun", 0, must_run=True)])
+    ep.write_report(
+        ep.Problem(scenarios, [ep.FullSupply("A", 60)], site=site).solve(), tmp_path / "r.html"
+    )
+    assert (
+        "make 75% of the use over the horizon, and match 25%" in (tmp_path / "r.html").read_text()
+    )

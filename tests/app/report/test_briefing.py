@@ -62,8 +62,9 @@ def check_formulas(path):
         if found := re.fullmatch(r'=SUMIF\((.*),"(\d+)",(.*)\)', formula):
             pairs = zip(cells(found[1], sheet), cells(found[3], sheet), strict=True)
             return sum(value for year, value in pairs if year == int(found[2]))
-        cost, used = (values[sheet][cell].value for cell in formula[1:].split("/"))
-        return cost / used
+        left, operation, right = re.fullmatch(r"=(\w+)([*/])(\w+)", formula).groups()
+        left, right = values[sheet][left].value, values[sheet][right].value
+        return left * right if operation == "*" else left / right
 
     for sheet in openpyxl.load_workbook(path):
         formulas = [cell for row in sheet for cell in row if cell.data_type == "f"]
@@ -127,13 +128,17 @@ def test_every_figure_on_the_first_screen_follows_from_the_workbook(run, tmp_pat
     for part, names, cost, _ in shown["invoice"][:-1]:
         lines = [f"{name} (EUR)" for name in (names or part).split(", ")]
         assert abs(float(cost.replace(",", "")) - bill[lines].sum().sum()) <= 5000
-    for name, _, size, mwh, price, fee in shown["contracts"]:
+    for name, _, size, mwh, price, fee, commitment in shown["contracts"]:
         assert size == (terms["Size"][name] or "")
         assert shows(mwh, volumes[f"{name} (MWh)"].sum())
-        # The all-in price comes from the bill, and a supplier's price from its import.
-        fee_per_mwh = terms["Fee (EUR)"][name] / volumes[f"{name} (MWh)"].sum()
-        paid = offered["All-in price (EUR/MWh)"][name] - fee_per_mwh
+        # A supplier's price is that of its offer, and the others' come from the bill.
+        delivered = volumes[f"{name} (MWh)"].sum()
+        all_in = bill[f"{name} (EUR)"].sum() / delivered
+        if name == signed[0]:
+            all_in = offered["All-in price (EUR/MWh)"][name]
+        paid = all_in - terms["Fee (EUR)"][name] / delivered
         assert shows(price.removeprefix("about "), 87.4 if name == "<b>=1+1" else paid)
+        assert name != "<b>=1+1" or shows(commitment, 87.4 * volumes[f"{name} (MWh)"].sum())
         assert not fee or shows(fee, terms["Fee (EUR)"][name])
     hedges = [f"{name} (MWh)" for name in ("Roof panels", *signed[1:])]
     fixed = volumes[hedges].groupby("Month").sum().sum(axis=1)

@@ -127,9 +127,8 @@ def test_a_sites_cost_and_energy(site):
     assert list(site["hedge_ratio"].values()) == near(fixed / (PROBABILITY @ DEMAND))
     has(site, draws=4, planned_for=4, fresh=False, tail_confidence=0.8, reliability=None)
     has(site, shortfall_is_priced=True, runner_up=None, without_guarantee=None)
-    assert site["suppliers"] == [
-        {"name": "spot", "from": "2027-12", "to": "2028-01", "indexed": True, "held": False}
-    ]
+    kind = {"indexed": True, "held": False, "in_tranches": False}
+    assert site["suppliers"] == [{"name": "spot", "from": "2027-12", "to": "2028-01", **kind}]
 
 
 def test_a_sites_invoice(site):
