@@ -285,3 +285,10 @@ def test_a_backend_is_not_asked_for_what_it_cannot_do():
         problem([100], 50).solve(modest, time_limit=5)
     with pytest.raises(ep.BackendError, match="needs integer variables"):
         two_cells([cheap(fixed_cost=1), MARKET]).solve(modest)
+
+
+def test_the_cell_that_falls_short_most_often_is_named_first():
+    demand = [[120, 60], [80, 130], [80, 130], [80, 60], [80, 60]]
+    rule = ep.JointChance(0.6)
+    with pytest.raises(ep.InfeasibleError, match="in different scenarios in Jan F2, Jan F1"):
+        problem(demand, sources=[cheap(max_volume=100)], reliability=rule).solve()

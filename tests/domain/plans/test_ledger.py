@@ -312,3 +312,13 @@ def test_a_monthly_lease_is_no_price_per_mwh():
 
     world = ep.ScenarioSet(ep.Horizon(["Jan", "Feb"], ["base"], hours=10), 10, 100)
     assert Leased("f", 500, max_mw=1).repriced(1, world) is None
+
+
+def test_an_unused_price_is_no_price_per_mwh_though_a_block_has_no_delivery():
+    @attrs.frozen(eq=False, repr=False)
+    class Flat(ep.Forward):
+        def unit_cost_by_period(self, scenarios):
+            return np.full(2, 700.0)
+
+    world = ep.ScenarioSet(ep.Horizon(["Jan", "Feb"], ["day", "night"], hours=10), 10, 100)
+    assert Flat("f", 500, max_mw=1, delivery=[[True, False]] * 2).repriced(1, world) is None
