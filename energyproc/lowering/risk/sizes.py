@@ -23,6 +23,8 @@ from energyproc.lowering.risk.tail_mass import Boxes, Costs
 MOST_AXES = 9
 """With more independent sizes than this, there are too many boxes."""
 _MOST_SIZES = 100
+_HOPELESS_AXES = 3 * MOST_AXES
+"""Rows and cases fix some sizes, but seldom this many, and to find out takes two solves each."""
 _BOXES_FOR_A_SCENARIO = 1000
 _CASES_FOR_A_SCENARIO = 0.5
 """The effort that is spent before binaries are tried, which are quick on few scenarios."""
@@ -72,6 +74,12 @@ class Tail:
         room = self.room - common @ self.model.pick(self.sizes)
         return evolve(self, slopes=self.slopes - common, room=room)
 
+    def free_axes(self) -> int:
+        """How many independent directions the sizes have, as far as their own bounds tell."""
+        lower, upper = self.model.bounds()
+        slopes = self.slopes[:, (lower < upper)[self.sizes]]
+        return int(np.linalg.matrix_rank(slopes)) if slopes.size else 0
+
     def at(self, values: Array) -> Array:
         return np.asarray(self.level + self.slopes @ values[self.sizes])
 
@@ -88,7 +96,7 @@ def _without_definitions(costs: Expr, model: Model) -> Expr:
 
 def bounds(tail: Tail, solve: CaseSolver) -> Iterator[float]:
     """Rising bounds. They end early if the method does not suit."""
-    if len(tail.sizes) > _MOST_SIZES:
+    if len(tail.sizes) > _MOST_SIZES or tail.free_axes() > _HOPELESS_AXES:
         return
     count = len(tail.probability)
     effort = _Effort(_BOXES_FOR_A_SCENARIO * count, 20 + _CASES_FOR_A_SCENARIO * count)
