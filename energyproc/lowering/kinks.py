@@ -236,12 +236,12 @@ class IntervalKink:
         return total + varying_part(self.even, -sums[..., 1]) if self.even.terms else total
 
 
-@define(eq=False, kw_only=True)
+@define(eq=False)
 class _WeightedIntervalKink(IntervalKink):
     """Takes its sums from the unweighted kink, so that many measures visit the intervals once."""
 
-    whole: IntervalKink
-    weights: Array
+    whole: IntervalKink = field(kw_only=True)
+    weights: Array = field(kw_only=True)
 
     @cached_property
     def base_sums(self) -> Array:
